@@ -1,0 +1,1 @@
+"""Use cases, and the command line, report and web layers over them."""

@@ -1,0 +1,36 @@
+"""The `gridfolio` command. Command modules import heavy libraries inside their functions, so help is instant."""
+
+import importlib
+import sys
+
+import typer
+
+from ...model.errors import GridfolioError
+
+# Modules of this package, each with a `commands` Typer, in the order that help lists them.
+COMMAND_MODULES: tuple[str, ...] = ()
+
+
+def build_app() -> typer.Typer:
+    """All commands as one application."""
+    app = typer.Typer(
+        help="Plan which power plants to buy, sell or build, and which machines to keep, overhaul or replace.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for name in COMMAND_MODULES:
+        app.add_typer(importlib.import_module(f".{name}", __package__).commands)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command, and turn a user's error into a message and an exit code."""
+    from .output import print_error
+
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        build_app()(arguments, prog_name="gridfolio")
+    except GridfolioError as error:
+        print_error(error, as_json="--json" in arguments)
+        sys.exit(error.exit_code)

@@ -1,0 +1,1 @@
+"""The store, file readers and writers, and asset database connectors."""

@@ -1,0 +1,1 @@
+"""Gridfolio: planning for people who own power plants."""

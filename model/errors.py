@@ -1,0 +1,44 @@
+"""Errors that a user can mend. Each says where, what and how."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input. `row` counts from 1, as an editor or a spreadsheet shows it."""
+
+    problem: str
+    remedy: str = ""
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        parts = (self.file, self.row and f"row {self.row}", self.column and f"column {self.column}")
+        place = ", ".join(part for part in parts if part)
+        text = f"{self.problem.rstrip('.')}. {self.remedy}".strip()
+        return f"{place}: {text}" if place else text
+
+
+class GridfolioError(Exception):
+    """Base of the errors that commands show as a message, without a traceback."""
+
+    exit_code = 1
+
+
+class InputError(GridfolioError):
+    """Bad input, with every fault found."""
+
+    exit_code = 2
+
+    def __init__(self, faults: Fault | Iterable[Fault]) -> None:
+        self.faults = (faults,) if isinstance(faults, Fault) else tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class SolverError(GridfolioError):
+    """The solver failed, or its answer did not pass the independent check."""

@@ -1,0 +1,81 @@
+"""The result of planning a study."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+Status = Literal["optimal", "within_gap", "time_limit", "interrupted", "infeasible"]
+
+# Column types of each table of a plan. Node 0 is today. Any other node is an outcome of its `period` (counted
+# from 1), and is also where the next period's decisions are taken.
+PLAN_TABLES: dict[str, dict[str, type]] = {
+    # `parent` is -1 at node 0. `probability` is that of reaching the node. `label` names the move into it.
+    "nodes": {"node": int, "parent": int, "period": int, "probability": float, "label": str},
+    "levels": {"node": int, "driver": str, "level": float},
+    # `node` is where the decision is taken, at the start of `year`. `kind` is "plant" or "equipment". Equipment has
+    # a row while it is held and not retired; a plant has a row for each of buy, build, sell, insure and hedge.
+    "decisions": {"node": int, "period": int, "year": int, "kind": str, "subject": str, "action": str},
+    # Signed, not weighted by probability: along a path they add up to that path's NPV.
+    "cash_flows": {"node": int, "line": str, "present_value": float},
+    # One row for each machine in service, per year. `fuel` is the plant's kind where there is none.
+    "operation": {
+        "node": int,
+        "equipment": str,
+        "fuel": str,
+        "capacity_mw": float,
+        "generation_mwh": float,
+        "utilization": float,
+        "co2_t": float,
+    },
+    "prices": {
+        "node": int,
+        "block": str,
+        "load_mw": float,
+        "shortage_mw": float,
+        "surplus_mw": float,
+        "marginal_price_per_mwh": float,
+    },
+    # Each limit where it applies. `short_by` is 0 where it is met; an infeasible plan lists what falls short.
+    "limits": {"node": int, "period": int, "limit": str, "value": float, "allowed": float, "short_by": float},
+}
+
+
+def empty_table(name: str) -> pd.DataFrame:
+    """A table of a plan with no rows."""
+    return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in PLAN_TABLES[name].items()})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """What to do at every node, and what comes of it. The figures are None where no plan was found."""
+
+    status: Status
+    method: str
+    solve_seconds: float
+    expected_npv: float | None = None
+    objective: float | None = None
+    bound: float | None = None
+    """No plan has a higher objective."""
+    gap: float | None = None
+    """(bound − objective) over the plan's gross expected present cost."""
+    npv_lines: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    nodes: pd.DataFrame = field(default_factory=lambda: empty_table("nodes"), repr=False)
+    levels: pd.DataFrame = field(default_factory=lambda: empty_table("levels"), repr=False)
+    decisions: pd.DataFrame = field(default_factory=lambda: empty_table("decisions"), repr=False)
+    cash_flows: pd.DataFrame = field(default_factory=lambda: empty_table("cash_flows"), repr=False)
+    operation: pd.DataFrame = field(default_factory=lambda: empty_table("operation"), repr=False)
+    prices: pd.DataFrame = field(default_factory=lambda: empty_table("prices"), repr=False)
+    limits: pd.DataFrame = field(default_factory=lambda: empty_table("limits"), repr=False)
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a plan that meets every limit."""
+        return self.expected_npv is not None
+
+    @property
+    def first_period(self) -> dict[str, str]:
+        """Equipment → the action to take now."""
+        now = self.decisions[(self.decisions["node"] == 0) & (self.decisions["kind"] == "equipment")]
+        return dict(zip(now["subject"], now["action"], strict=True))

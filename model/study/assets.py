@@ -1,0 +1,138 @@
+"""Plants, the machines in them, and their fuels."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from .fields import Amount, Days, Id, LifeYears, Positive, Record, Share, SignedAmount, Year
+
+
+class Fuel(Record):
+    """A fuel and its price at level 1."""
+
+    fuel: Id
+    """Name of the fuel."""
+    price_per_mwh_fuel: SignedAmount
+    """Price per MWh of heat."""
+    co2_t_per_mwh_fuel: Annotated[float, Field(ge=0, le=2)] = 0.0
+    """Tonnes of CO2 per MWh of heat."""
+    renewable: bool = False
+    """Whether its output counts towards the renewable share. Such a fuel has no CO2."""
+
+
+class Plant(Record):
+    """A site that is held, bought, sold or built whole."""
+
+    plant: Id
+    """Name of the plant."""
+    kind: Literal["thermal", "solar", "wind", "hydro"] = "thermal"
+    """Technology. Thermal machines burn a fuel (nuclear too); the other kinds count as renewable."""
+    status: Literal["owned", "for_sale", "buildable"] = "owned"
+    """Owned today, or a candidate to buy (`for_sale`) or to build (`buildable`)."""
+    asset_value: Amount | None = None
+    """Value that the loss VaR is compared with."""
+    life_years: LifeYears | None = None
+    """Years of life left from `start_year`, or from completion if buildable. Empty: no end."""
+    price: Amount | None = None
+    """Purchase price if for sale; capital cost if buildable."""
+    lead_time_years: Annotated[int, Field(ge=0, le=50)] = 0
+    """Years from the decision to build until the first output."""
+    acquire_from_year: Year | None = None
+    """First year in which it may be bought, or building may start."""
+    acquire_until_year: Year | None = None
+    """Last year in which it may be bought, or building may start."""
+    sale_price: SignedAmount | None = None
+    """Price at which the owner can sell it. Empty: it cannot be sold."""
+    sell_from_year: Year | None = None
+    """First year in which it may be sold."""
+    sell_until_year: Year | None = None
+    """Last year in which it may be sold."""
+    price_basis: Literal["declining", "fixed"] = "declining"
+    """Whether purchase and sale prices fall with the life left after their window opens, or stay as stated."""
+    sells_to: Literal["demand", "market"] | None = None
+    """Where its output goes. Empty: the market if it has a fixed tariff or the study has no demand."""
+    fixed_tariff_per_mwh: Amount | None = None
+    """Price of all its output up to `fixed_tariff_until_year`."""
+    fixed_tariff_until_year: Year | None = None
+    """Last year of the fixed tariff; market prices follow. Empty: no end."""
+    weather_model: Id | None = None
+    """Stored weather model that gives a solar plant its output per block."""
+    weather_station: Id | None = None
+    """Station of that model. Needed only if the model has several."""
+    performance_ratio: Annotated[float, Field(gt=0, le=1.5)] = 0.8
+    """Solar output over capacity × horizontal irradiation at 1 kW/m²."""
+
+
+class Machine(Record):
+    """The figures that today's machines and replacement designs share."""
+
+    fuel: Id | None = None
+    """Fuel that it burns. Empty in solar, wind and hydro plants."""
+    capacity_mw: Annotated[float, Field(gt=0, le=1e6)]
+    """Rated output."""
+    efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Electricity out over heat in, as a fraction. Needed with a fuel."""
+    min_utilization: Share = 0.0
+    """Least output in every block, as a share of available capacity."""
+    max_utilization: Share = 1.0
+    """Most output in every block, as a share of available capacity."""
+    personnel_cost: Amount = 0.0
+    """Staff cost a year, in year 0."""
+    other_cost: Amount = 0.0
+    """Other fixed cost a year."""
+    variable_cost_per_mwh: Amount = 0.0
+    """Operation and maintenance cost per MWh of output."""
+    weibull_shape: Annotated[float, Field(gt=0, le=20)] | None = None
+    """Shape of the failure process; above 1, failures grow with age. Empty: no failures."""
+    weibull_scale_years: Annotated[float, Field(ge=0.001, le=1e9)] | None = None
+    """Age by which one failure is expected."""
+    failure_cost: Amount = 0.0
+    """Cost of one failure."""
+    repair_days: Annotated[float, Field(ge=0, le=3650)] = 0.0
+    """Days out of service for one failure."""
+    overhaul_cost: Amount | None = None
+    """Lump sum for an overhaul. Empty: it cannot be overhauled."""
+    overhaul_efficiency_gain: Share = 0.0
+    """Efficiency added by an overhaul, as a fraction. Gains do not add up."""
+    overhaul_days: Days = 0.0
+    """Days out of service for an overhaul."""
+    max_life_years: LifeYears | None = None
+    """Years from building after which it cannot run, overhauled or not."""
+    retirement_cost: SignedAmount | None = None
+    """Lump sum to retire it, negative for net scrap value. Empty: it cannot be retired early."""
+    annual_energy_mwh: Positive | None = None
+    """Most output in a year, as for a reservoir."""
+    degradation_per_year: Annotated[float, Field(ge=0, le=0.2)] = 0.0
+    """Share of output lost with each year of age."""
+    capacity_credit: Share | None = None
+    """Share of capacity that counts for the reserve margin. Empty: its profile in the peak block, else 1."""
+
+
+class Equipment(Machine):
+    """A slot in a plant, holding today's machine."""
+
+    equipment: Id
+    """Name of the slot."""
+    plant: Id
+    """Plant that it stands in."""
+    built_year: Year | None = None
+    """Year in which the machine was built. Empty only in a buildable plant."""
+    overhauled_year: Year | None = None
+    """Year of its last overhaul."""
+    replacement: Id | None = None
+    """Design that may replace it. Empty: it cannot be replaced."""
+    book_value: Amount = 0.0
+    """Capital not yet written off; used by depreciation accounting only."""
+
+
+class Design(Machine):
+    """A new machine that can replace an old one."""
+
+    design: Id
+    """Name of the design."""
+    capital_cost: Amount
+    """Cost to install it."""
+    life_years: LifeYears
+    """Years over which the capital cost is spread."""
+    replacement_days: Days = 0.0
+    """Days out of service while it is installed."""

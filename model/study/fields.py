@@ -1,0 +1,23 @@
+"""The base of every input record, and the kinds of value that columns share."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Id = Annotated[str, Field(min_length=1, max_length=200)]
+Year = Annotated[int, Field(ge=1800, le=2500)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Growth = Annotated[float, Field(ge=-0.5, le=0.5)]
+Amount = Annotated[float, Field(ge=0, le=1e18)]
+SignedAmount = Annotated[float, Field(ge=-1e18, le=1e18)]
+Positive = Annotated[float, Field(gt=0, le=1e18)]
+Days = Annotated[float, Field(ge=0, le=365)]
+LifeYears = Annotated[int, Field(ge=1, le=200)]
+
+
+class Record(BaseModel):
+    """An immutable row or section. A field's docstring is its entry in the data dictionary."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )

@@ -1,0 +1,33 @@
+"""Load blocks and what the weather lets plants produce in them."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from .fields import Amount, Id, Record, Share, SignedAmount
+
+
+class Block(Record):
+    """Hours of the year that are dispatched alike."""
+
+    block: Id
+    """Name of the block."""
+    hours: Annotated[float, Field(gt=0, le=8784)]
+    """Hours a year."""
+    load_ratio: Amount = 1.0
+    """Load relative to the other blocks."""
+    price_ratio: SignedAmount = 1.0
+    """Market price in this block over `market.price_per_mwh`."""
+    solar_share: Share | None = None
+    """Share of a year's sunlight that falls in this block, for plants with a weather model."""
+
+
+class Profile(Record):
+    """The output that sun, wind or water allows a plant in one block."""
+
+    plant: Id
+    """Name of the plant. It needs a row for every block."""
+    block: Id
+    """Name of the block."""
+    capacity_factor: Share
+    """Possible output as a share of capacity; it multiplies both utilisation limits."""

@@ -1,0 +1,35 @@
+"""What a planner requires of, or rules out for, single plants and machines."""
+
+from typing import Literal
+
+from .fields import Id, Record, Year
+
+PLANT_ACTIONS = ("buy", "build", "sell", "insure", "hedge")
+EQUIPMENT_ACTIONS = ("keep", "overhaul", "replace", "retire")
+Action = Literal["keep", "overhaul", "replace", "retire", "buy", "build", "sell", "insure", "hedge"]
+
+
+class Rule(Record):
+    """An action that must, or must not, be taken at a decision inside a window of years."""
+
+    subject: Id
+    """The equipment (keep, overhaul, replace, retire) or the plant (other actions)."""
+    action: Action
+    """The action."""
+    rule: Literal["force", "forbid"]
+    """`force`: at least once in the window, on every path. `forbid`: never in it."""
+    from_year: Year | None = None
+    """First year of the window. Empty: from the start."""
+    until_year: Year | None = None
+    """Last year of the window. Empty: to the horizon."""
+
+
+class GroupMember(Record):
+    """One choice of an either-or group: along any path, at most one member is ever taken."""
+
+    group: Id
+    """Name of the group."""
+    subject: Id
+    """The equipment or plant."""
+    action: Action
+    """The action."""

@@ -1,0 +1,66 @@
+"""A whole study, and the list of its tables from which readers, writers and the store work."""
+
+from dataclasses import dataclass, field
+
+from .assets import Design, Equipment, Fuel, Plant
+from .fields import Record
+from .futures import Move, Node, PricePoint
+from .load import Block, Profile
+from .risks import Insurance, RiskEvent
+from .rules import GroupMember, Rule
+from .settings import Settings
+from .weather import Hedge, WeatherBranch
+
+
+class Study(Settings):
+    """The settings and tables of one planning question."""
+
+    plants: tuple[Plant, ...] = ()
+    fuels: tuple[Fuel, ...] = ()
+    designs: tuple[Design, ...] = ()
+    equipment: tuple[Equipment, ...] = ()
+    blocks: tuple[Block, ...] = ()
+    profiles: tuple[Profile, ...] = ()
+    moves: tuple[Move, ...] = ()
+    nodes: tuple[Node, ...] = ()
+    price_history: tuple[PricePoint, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    groups: tuple[GroupMember, ...] = ()
+    risk_events: tuple[RiskEvent, ...] = ()
+    insurance: tuple[Insurance, ...] = ()
+    hedges: tuple[Hedge, ...] = ()
+    weather_branches: tuple[WeatherBranch, ...] = ()
+
+    def sells_to_market(self, plant: Plant) -> bool:
+        """Whether the plant's output stays outside the demand balance."""
+        return self.demand is None or plant.sells_to == "market" or plant.fixed_tariff_per_mwh is not None
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    """One table: its name (field of `Study`, file stem, sheet), unique key, and the tables that columns refer to."""
+
+    name: str
+    record: type[Record]
+    key: tuple[str, ...]
+    references: dict[str, str] = field(default_factory=dict)
+
+
+# A table comes after those that it refers to.
+TABLES = (
+    TableSpec("plants", Plant, ("plant",)),
+    TableSpec("fuels", Fuel, ("fuel",)),
+    TableSpec("designs", Design, ("design",), {"fuel": "fuels"}),
+    TableSpec("equipment", Equipment, ("equipment",), {"plant": "plants", "fuel": "fuels", "replacement": "designs"}),
+    TableSpec("blocks", Block, ("block",)),
+    TableSpec("profiles", Profile, ("plant", "block"), {"plant": "plants", "block": "blocks"}),
+    TableSpec("moves", Move, ("move",)),
+    TableSpec("nodes", Node, ("node",)),
+    TableSpec("price_history", PricePoint, ("driver", "date")),
+    TableSpec("rules", Rule, ()),
+    TableSpec("groups", GroupMember, ("group", "subject", "action")),
+    TableSpec("risk_events", RiskEvent, ("plant", "event"), {"plant": "plants"}),
+    TableSpec("insurance", Insurance, ("plant",), {"plant": "plants"}),
+    TableSpec("hedges", Hedge, ("plant",), {"plant": "plants"}),
+    TableSpec("weather_branches", WeatherBranch, ("period", "branch", "plant"), {"plant": "plants"}),
+)

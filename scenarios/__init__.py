@@ -1,0 +1,1 @@
+"""Futures: scenario trees, price lattices, weather and load blocks."""

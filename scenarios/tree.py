@@ -1,0 +1,74 @@
+"""The scenario tree, as arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+
+
+def fuel_driver(fuel: str) -> str:
+    """Name of the level that moves one fuel's price on top of `fuel_price`."""
+    return f"fuel_price:{fuel}"
+
+
+def output_driver(plant: str) -> str:
+    """Name of the level that multiplies a plant's profile."""
+    return f"output:{plant}"
+
+
+def hedge_driver(plant: str) -> str:
+    """Name of the series that holds the yearly payoff of a plant's hedge."""
+    return f"hedge_payoff:{plant}"
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The outcomes of one period, sorted by parent. Every outcome of the stage before has a child here."""
+
+    parent: Ints
+    """Index into the stage before; 0 in the first stage."""
+    probability: Floats
+    """Given the parent; always above 0."""
+    levels: dict[str, Floats]
+    """Only drivers that the study uses: `demand`, `fuel_price`, `market_price` and the names above."""
+    labels: tuple[str, ...]
+    """The move into each outcome in words, such as "demand up, fuel down"."""
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    def level(self, driver: str) -> Floats:
+        """A driver's level at each outcome; 1 if it does not move."""
+        return self.levels[driver] if driver in self.levels else np.ones(len(self))
+
+    @cached_property
+    def first_child(self) -> Ints:
+        """Where each parent's outcomes start."""
+        return np.flatnonzero(np.diff(self.parent, prepend=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """One stage per period. A period's decisions are taken at the outcomes of the period before."""
+
+    stages: tuple[Stage, ...]
+
+    @cached_property
+    def reach(self) -> tuple[Floats, ...]:
+        """Probability of reaching each outcome, per stage."""
+        reach = [np.ones(1)]
+        for stage in self.stages:
+            reach.append(reach[-1][stage.parent] * stage.probability)
+        return tuple(reach[1:])
+
+    def decision_count(self, period: int) -> int:
+        """Number of decision nodes of a period, counted from 0."""
+        return len(self.stages[period - 1]) if period else 1
+
+    def first_node(self, depth: int) -> int:
+        """Number of the first node at a depth, where today is node 0 at depth 0."""
+        return sum(self.decision_count(period) for period in range(depth))
