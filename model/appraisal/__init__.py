@@ -1,0 +1,1 @@
+"""Project appraisal: cash flows, cost-benefit under the risk of stopping, and event trees."""

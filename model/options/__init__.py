@@ -1,0 +1,1 @@
+"""Real options on binomial lattices."""
