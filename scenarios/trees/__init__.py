@@ -1,0 +1,1 @@
+"""The parts from which scenario trees are built, checked and cut down."""
