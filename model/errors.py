@@ -1,5 +1,6 @@
 """Errors that a user can mend. Each says where, what and how."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -19,6 +20,20 @@ class Fault:
         place = ", ".join(part for part in parts if part)
         text = f"{self.problem.rstrip('.')}. {self.remedy}".strip()
         return f"{place}: {text}" if place else text
+
+
+def abridged(faults: Iterable[Fault], most: int = 20) -> list[Fault]:
+    """The first `most` faults of each column, and a count of the rest, so one bad column cannot bury the others."""
+    counts: Counter[tuple[str | None, str | None]] = Counter()
+    kept = []
+    for fault in faults:
+        counts[fault.file, fault.column] += 1
+        if counts[fault.file, fault.column] <= most:
+            kept.append(fault)
+    rest = [(place, count - most) for place, count in counts.items() if count > most]
+    return kept + [
+        Fault(f"{count:,} more faults are not listed", "", file, None, column) for (file, column), count in rest
+    ]
 
 
 class GridfolioError(Exception):

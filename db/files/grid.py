@@ -1,0 +1,90 @@
+"""From a CSV file or an Excel sheet to a grid of text."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Collection
+from pathlib import Path
+
+from ...model.errors import Fault, InputError
+from ...model.names import normal_name
+from .cells import Grid, check_size, trim
+from .sheets import Workbook, is_workbook
+from .text import decode, read_bytes
+
+# In a tie the rarer character wins: commas also turn up as decimal marks.
+_SEPARATORS = ("\t", ";", "|", ",")
+_SAMPLE_ROWS = 200
+
+
+def read_grid(
+    path: str | Path,
+    *,
+    name: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    columns: Collection[str] = (),
+) -> Grid:
+    """Read delimited text or one sheet. Expected `columns` help to find the separator, or the sheet."""
+    name = name or str(path)
+    data = read_bytes(path, name)
+    if not is_workbook(data):
+        return text_grid(decode(data, name, encoding), name, separator=separator, columns=columns)
+    with Workbook(data, name) as book:
+        return book.grid(sheet) if sheet is not None else _only_sheet(book, columns)
+
+
+def text_grid(text: str, name: str, *, separator: str | None = None, columns: Collection[str] = ()) -> Grid:
+    """Split delimited text into cells."""
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+        separator, text = separator or declared[1], text[declared.end() :]
+    separator = separator or max(_SEPARATORS, key=lambda each: _separator_score(text, each, columns))
+    check_size(text.count("\n"), text.count(separator), name)
+    rows, numbers = _split(text, separator, name, strict=True)
+    return Grid(name, rows, numbers, separator, ends_mid_line=not text.endswith(("\n", "\r")))
+
+
+def header_matches(rows: list[list[str]], columns: Collection[str]) -> list[int]:
+    """How many of `columns` each of the first rows names."""
+    wanted = set(map(normal_name, columns))
+    return [len(wanted.intersection(map(normal_name, row))) if wanted else 0 for row in rows[:_SAMPLE_ROWS]]
+
+
+def _only_sheet(book: Workbook, columns: Collection[str]) -> Grid:
+    grids = {sheet: grid for sheet in book.sheet_names if (grid := book.grid(sheet)).rows}
+    scores = {sheet: max(header_matches(grid.rows, columns)) for sheet, grid in grids.items()}
+    best = [sheet for sheet, score in scores.items() if score == max(scores.values())]
+    if len(best) > 1:
+        problem = f"The table could be on any of the sheets {', '.join(best)}"
+        raise InputError(Fault(problem, "Name the sheet, or save it as a file of its own.", book.name))
+    return grids[best[0]] if best else Grid(book.name, [], [])
+
+
+def _separator_score(text: str, separator: str, columns: Collection[str]) -> tuple[int, int, bool]:
+    """Columns recognised, then rows that split into equally many cells; a comma if nothing splits."""
+    reader = csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=separator, skipinitialspace=True)
+    rows = list(itertools.islice(filter(any, reader), _SAMPLE_ROWS))
+    alike = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
+    return max(header_matches(rows[:60], columns), default=0), alike, not alike and separator == ","
+
+
+def _split(text: str, separator: str, name: str, *, strict: bool) -> tuple[list[list[str]], list[int]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict)
+    rows, numbers, line = [], [], 1
+    try:
+        for raw in reader:
+            if not strict and reader.line_num > line:
+                raise csv.Error("a stray quote swallowed the next line")
+            if any(cells := [trim(cell) for cell in raw]):
+                rows.append(cells)
+                numbers.append(line)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict and "expected after" in str(error):  # Such as a space after a closing quote.
+            return _split(text, separator, name, strict=False)
+        problem = 'A quotation mark (") is not closed, or a cell is too long'
+        raise InputError(Fault(problem, 'Close it, and write "" for one inside a cell.', name, line)) from None
+    return rows, numbers

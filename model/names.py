@@ -1,0 +1,42 @@
+"""Matching the names that people type to the names that exist."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_MOST_LISTED = 12
+_MOST_COMPARED = 2000
+
+
+def normal_name(name: str) -> str:
+    """A name without case, width, spacing or punctuation. `%` stays, since it changes what a column means."""
+    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def closest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that was probably meant."""
+    by_normal = {normal_name(each): each for each in known}
+    typed = normal_name(name)
+    if typed in by_normal:
+        return by_normal[typed]
+    close = difflib.get_close_matches(typed, by_normal, n=1, cutoff=0.72)
+    longer = [each for each in by_normal if len(typed) >= 4 and each.startswith(typed)]
+    matches = close or longer
+    return by_normal[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A remedy for an unknown name: the closest one, else `otherwise`, else the choices."""
+    known = list(known)
+    if match := closest(name, known[:_MOST_COMPARED]):
+        return f"Did you mean '{match}'?"
+    if otherwise or not known:
+        return otherwise
+    return f"Use one of: {', '.join(known[:_MOST_LISTED])}{', …' if len(known) > _MOST_LISTED else ''}."
+
+
+def quoted(value: object) -> str:
+    """A user's value for a message, cut short if long."""
+    text = str(value)
+    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}…'"
