@@ -6,7 +6,7 @@ from .assets import Design, Equipment, Fuel, Plant
 from .fields import Record
 from .futures import Move, Node, PricePoint
 from .load import Block, Profile
-from .risks import Insurance, RiskEvent
+from .risks import Hazard, Insurance, LossSample, RiskEvent
 from .rules import GroupMember, Rule
 from .settings import Settings
 from .weather import Hedge, WeatherBranch
@@ -26,6 +26,8 @@ class Study(Settings):
     price_history: tuple[PricePoint, ...] = ()
     rules: tuple[Rule, ...] = ()
     groups: tuple[GroupMember, ...] = ()
+    hazards: tuple[Hazard, ...] = ()
+    loss_samples: tuple[LossSample, ...] = ()
     risk_events: tuple[RiskEvent, ...] = ()
     insurance: tuple[Insurance, ...] = ()
     hedges: tuple[Hedge, ...] = ()
@@ -59,6 +61,8 @@ TABLES = (
     TableSpec("price_history", PricePoint, ("driver", "date")),
     TableSpec("rules", Rule, ()),
     TableSpec("groups", GroupMember, ("group", "subject", "action")),
+    TableSpec("hazards", Hazard, ("hazard",)),
+    TableSpec("loss_samples", LossSample, ()),
     TableSpec("risk_events", RiskEvent, ("plant", "event"), {"plant": "plants"}),
     TableSpec("insurance", Insurance, ("plant",), {"plant": "plants"}),
     TableSpec("hedges", Hedge, ("plant",), {"plant": "plants"}),

@@ -1,0 +1,1 @@
+"""Failure and loss statistics fitted to records."""
