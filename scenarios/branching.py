@@ -4,21 +4,31 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ..model.errors import InputError, abridged
 from ..model.study import Study
 from .tree import Floats, Stage, Tree
+from .trees.checks import check_tree
+from .trees.drivers import driver_volatility
 from .trees.explicit import explicit_stages
+from .trees.notes import tree_notes
 from .trees.outcomes import Outcomes, combined, joined
 from .trees.thinning import tree_moves
 from .trees.weather_branches import weather_outcomes
+
+__all__ = ["build_tree", "driver_volatility", "leaf_path", "mean_path", "tree_notes"]
 
 _NO_BRANCH = "as expected"
 
 
 def build_tree(study: Study) -> Tree:
-    """The tree of a study: its `nodes` table, or else its drivers and joint moves, times the weather's branches."""
-    stages = explicit_stages(study.nodes) if study.nodes else _generated_stages(study)
-    weather = [weather_outcomes(study, period) for period in range(len(study.period_years))]
-    return Tree(tuple(_with_weather(stages, weather)))
+    """Every combination of a study's nodes, drivers, joint moves and weather. InputError if faulty or too large."""
+    if faults := check_tree(study):
+        raise InputError(abridged(faults))
+    periods, sources = range(len(study.period_years)), tree_moves(study)
+    stages = _grown([combined(source[period] for source in sources) for period in periods], compound=True)
+    if study.nodes and periods:
+        stages = _product(explicit_stages(study.nodes), stages)
+    return Tree(tuple(_product(stages, _grown([weather_outcomes(study, period) for period in periods]), _NO_BRANCH)))
 
 
 def mean_path(tree: Tree) -> Tree:
@@ -42,27 +52,30 @@ def _one_path(steps: Iterable[tuple[dict[str, Floats], str]]) -> Tree:
     return Tree(tuple(Stage(np.zeros(1, dtype=np.intp), np.ones(1), levels, (label,)) for levels, label in steps))
 
 
-def _generated_stages(study: Study) -> Iterator[Stage]:
-    sources = tree_moves(study)
+def _grown(laws: Sequence[Outcomes], *, compound: bool = False) -> Iterator[Stage]:
+    """Every outcome branches by the next period's law, whose values multiply the levels or else replace them."""
     stage = Stage(np.zeros(1, dtype=np.intp), np.ones(1), {}, ("",))
-    for period in range(len(study.period_years)):
-        moves = combined(source[period] for source in sources)
-        parent, move = np.divmod(np.arange(len(stage) * len(moves)), len(moves))
-        levels = {driver: stage.level(driver)[parent] * factor[move] for driver, factor in moves.values.items()}
-        stage = Stage(parent, moves.probability[move], levels, moves.labels * len(stage))
+    for law in laws:
+        parent, move = np.divmod(np.arange(len(stage) * len(law)), len(law))
+        levels = {
+            driver: value[move] * (stage.level(driver)[parent] if compound else 1)
+            for driver, value in law.values.items()
+        }
+        stage = Stage(parent, law.probability[move], levels, law.labels * len(stage))
         yield stage
 
 
-def _with_weather(stages: Iterable[Stage], weather: Sequence[Outcomes]) -> Iterator[Stage]:
-    """Split every outcome by the weather. `origin` is the outcome without weather that each new one copies."""
-    origin = np.zeros(1, dtype=np.intp)
-    for stage, law in zip(stages, weather, strict=True):
-        counts = np.bincount(stage.parent)[origin] * len(law)
-        parent = np.repeat(np.arange(len(origin)), counts)
-        sibling, branch = np.divmod(np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent], len(law))
-        origin = stage.first_child[origin][parent] + sibling
-        levels = {driver: level[origin] for driver, level in stage.levels.items()}
-        levels |= {driver: value[branch] for driver, value in law.values.items()}
-        pairs = zip(origin.tolist(), branch.tolist(), strict=True)
-        labels = tuple(joined(stage.labels[index], law.labels[kind]) or _NO_BRANCH for index, kind in pairs)
-        yield Stage(parent, stage.probability[origin] * law.probability[branch], levels, labels)
+def _product(first: Iterable[Stage], second: Iterable[Stage], unlabelled: str = "") -> Iterator[Stage]:
+    """Two independent trees as one. `left` and `right` are the outcomes of each that a joint outcome pairs."""
+    left = right = np.zeros(1, dtype=np.intp)
+    for one, other in zip(first, second, strict=True):
+        widths = np.bincount(other.parent)[right]
+        counts = np.bincount(one.parent)[left] * widths
+        parent = np.repeat(np.arange(len(counts)), counts)
+        down, across = np.divmod(np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent], widths[parent])
+        left, right = one.first_child[left][parent] + down, other.first_child[right][parent] + across
+        levels = {driver: level[left] for driver, level in one.levels.items()}
+        levels |= {driver: level[right] for driver, level in other.levels.items()}
+        pairs = zip(left.tolist(), right.tolist(), strict=True)
+        labels = tuple(joined(one.labels[i], other.labels[j]) or unlabelled for i, j in pairs)
+        yield Stage(parent, one.probability[left] * other.probability[right], levels, labels)

@@ -7,7 +7,9 @@ from pydantic import Field
 
 from .fields import Growth, Id, Positive, Record, Share
 
-Level = Annotated[float, Field(ge=0, le=1000)]
+MAX_LEVEL = 1000
+MAX_VOLATILITY = 2
+Level = Annotated[float, Field(ge=0, le=MAX_LEVEL)]
 
 
 class Driver(Record):
@@ -23,12 +25,12 @@ class Driver(Record):
     """Factors of any number of moves."""
     probabilities: tuple[Share, ...] | None = None
     """Probability of each of `moves`."""
-    volatility: Annotated[float, Field(ge=0, le=2)] | None = None
+    volatility: Annotated[float, Field(ge=0, le=MAX_VOLATILITY)] | None = None
     """Yearly volatility of log returns, from which two moves are built for each period's length."""
     estimate_volatility: bool = False
     """Take the volatility from this driver's rows in `price_history`."""
     drift: Growth = 0.0
-    """Expected yearly growth of the level, with a volatility."""
+    """With a volatility: yearly real growth of the expected level, or of the forward price if risk-neutral."""
     measure: Literal["real_world", "risk_neutral"] = "real_world"
     """Whether the probabilities are forecasts or market-implied."""
 
@@ -50,6 +52,8 @@ class TreeSettings(Record):
     """Branches per period for the weather of plants with a weather model."""
     mix_measures: bool = False
     """Accept risk-neutral and real-world probabilities in one tree."""
+    reduced_from: Id | None = None
+    """Written by `tree reduce`: a fingerprint of the drivers that the `nodes` table stands in for."""
 
 
 class Levels(Record):
@@ -66,12 +70,14 @@ class Levels(Record):
 
 
 class Move(Levels):
-    """One joint move of the drivers, open in every period. The values multiply the levels."""
+    """One joint move of the drivers. The values multiply the levels."""
 
     move: Id
     """Name of the move."""
     probability: Share
     """Its probability."""
+    period_years: Annotated[int, Field(ge=1, le=100)] | None = None
+    """Length of the periods in which it is open. Empty: all periods whose length has no moves of its own."""
 
 
 class Node(Levels):
@@ -83,6 +89,8 @@ class Node(Levels):
     """The outcome before it. Empty in the first period."""
     probability: Share
     """Its probability, given its parent."""
+    label: Id | None = None
+    """What happens, in words, for printed plans. Empty: the node's name."""
 
 
 class PricePoint(Record):

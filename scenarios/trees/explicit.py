@@ -39,5 +39,6 @@ def explicit_stages(nodes: Sequence[Node]) -> Iterator[Stage]:
         weight = np.array([row.probability for row in rows])
         columns = level_columns(rows)
         levels = {driver: np.array(columns.get(driver, [1.0] * len(rows))) for driver in drivers}
-        yield Stage(parent, weight / np.bincount(parent, weight)[parent], levels, tuple(row.node for row in rows))
+        labels = tuple(row.label or row.node for row in rows)
+        yield Stage(parent, weight / np.bincount(parent, weight)[parent], levels, labels)
         position = {row.node: index for index, row in enumerate(rows)}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...model.study import Study
 from ..tree import Floats
-from .drivers import full_moves
+from .drivers import factors_label, full_moves, is_reduced
 from .outcomes import Outcomes
 
 
@@ -16,7 +16,7 @@ def branches_in(study: Study, period: int) -> bool:
 
 def tree_moves(study: Study) -> list[list[Outcomes]]:
     """For each independent source of change, its moves in each period of the tree that is planned on."""
-    return [_thinned(study, source) for source in full_moves(study)]
+    return [] if is_reduced(study) else [_thinned(study, source) for source in full_moves(study)]
 
 
 def _thinned(study: Study, source: Sequence[Outcomes]) -> list[Outcomes]:
@@ -35,7 +35,13 @@ def _widened(span: Sequence[Outcomes]) -> Outcomes:
     last = span[-1]
     if len(span) == 1:
         return last
-    return Outcomes(last.probability, {driver: _stretched(span, driver) for driver in last.values}, last.labels)
+    values = {driver: _stretched(span, driver) for driver in last.values}
+    # A label that quotes its factors must quote the widened ones.
+    labels = tuple(
+        factors_label({driver: moves[index] for driver, moves in values.items()}) if "×" in label else label
+        for index, label in enumerate(last.labels)
+    )
+    return Outcomes(last.probability, values, labels)
 
 
 def _stretched(span: Sequence[Outcomes], driver: str) -> Floats:

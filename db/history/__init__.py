@@ -1,0 +1,1 @@
+"""Readers of dated tables and of paths, over the one table reader."""

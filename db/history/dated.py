@@ -1,0 +1,160 @@
+"""Any table with a row per time: finding its header, its time stamps and the columns that a user means."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ...model.errors import Fault, InputError
+from ...model.names import normal_name, quoted, suggest
+from ...scenarios.history.series import Dated
+from ..files.cells import Grid
+from ..files.dates import DateOrder, parse_dates
+from ..files.grid import read_grid
+from ..files.numbers import is_number
+from ..files.table import Table, table_below
+from .stamps import TIME_PARTS, read_stamps
+
+_BLANKS = ("…", "...", "..", ".", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "n/e")
+_HEADER_SEARCH_ROWS = 200
+_MOST_HEADER_ROWS = 3
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file cannot always say of itself."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    date_order: DateOrder | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DatedTable:
+    """A file's time stamps, and its other columns as text."""
+
+    table: Table
+    times: pd.DatetimeIndex
+    utc_offset: pd.Timedelta | None
+    headings: dict[str, tuple[str, ...]]
+    """Column → its cells in every header row, which may add a unit or a code."""
+
+    def find(self, wanted: str) -> str | None:
+        """The column with this name or code, else the only one whose name holds it."""
+        typed = normal_name(wanted)
+        names = {column: [normal_name(cell) for cell in cells] for column, cells in self.headings.items()}
+        exact = [column for column, cells in names.items() if typed in cells]
+        found = exact or [column for column, cells in names.items() if typed and typed in cells[0]]
+        if len(found) > 1 and wanted not in found:
+            raise self.error(f"{quoted(wanted)} could mean several columns", f"Use one of: {'; '.join(found)}.")
+        return wanted if wanted in found else next(iter(found), None)
+
+    def column(self, wanted: str) -> str:
+        """As `find`, where the column must exist."""
+        if (found := self.find(wanted)) is None:
+            raise self.error(f"There is no column {quoted(wanted)}", suggest(wanted, self.headings))
+        return found
+
+    def series(self, columns: dict[str, str]) -> Dated:
+        """The numbers of some columns, each under a name of the caller's choice."""
+        numbers = {
+            column: self.table.numbers(column, missing=_BLANKS, percent="refuse") for column in set(columns.values())
+        }
+        for column, values in numbers.items():
+            if all(value is None for value in values) and not self.table.faults:
+                self.table.add_fault(None, column, "The column holds no number", "Choose another.")
+        self.table.raise_faults()
+        frame = pd.DataFrame({name: numbers[column] for name, column in columns.items()}, self.times, dtype=float)
+        return Dated(self.table.file, frame, tuple(self.table.row_numbers), self.utc_offset)
+
+    def error(self, problem: str, remedy: str) -> InputError:
+        return InputError(Fault(problem, remedy, self.table.file, self.table.header_row))
+
+
+def read_dated(path: str | Path, wanted: Collection[str] = (), options: ReadOptions | None = None) -> DatedTable:
+    """Read a CSV file or a sheet. The names of `wanted` columns help to find the sheet."""
+    options = options or ReadOptions()
+    grid = read_grid(path, sheet=options.sheet, encoding=options.encoding, columns=[*TIME_PARTS, *wanted])
+    top, first = _header_rows(grid)
+    names = _column_names(grid.rows[top], grid.rows[first])
+    table = table_below(_without_footnotes(grid), first - 1, names)
+    table.header_row = grid.row_numbers[top]
+    times, utc_offset, time_columns = read_stamps(table, options.date_order)
+    headings = {
+        name: (name, *(row[position] for row in grid.rows[top + 1 : first] if position < len(row)))
+        for position, name in enumerate(names)
+        if name and name not in time_columns and any(map(is_number, table.cells[name]))
+    }
+    dated = DatedTable(table, times, utc_offset, headings)
+    if not headings:
+        raise dated.error("No column beside the dates holds numbers", "Give a date column and a column per series.")
+    return dated
+
+
+def _header_rows(grid: Grid) -> tuple[int, int]:
+    """The positions of the row of names and of the first row of data. Units and codes may lie between them."""
+    rows = grid.rows[:_HEADER_SEARCH_ROWS]
+    first = next((index for index in range(len(rows)) if all(map(_is_data, rows[index : index + 2]))), None)
+    if not first:
+        problem = "No rows with a date and a number were found" if first is None else "The table has no header"
+        remedy = "Give a header row, then rows that start with a date such as 2024-02-01 13:00."
+        raise InputError(Fault(problem, remedy, grid.file))
+    above = range(first - 1, -1, -1)
+    named = [index for index in above if _filled(rows[index]) > 1 and _names_a_time(rows[index])]
+    top = named[0] if named else _top_of_header(rows, first)
+    # A row of data with a faulty date must be reported, not taken for a row of units.
+    return top, next((index for index in range(top + 1, first) if any(map(is_number, rows[index]))), first)
+
+
+def _top_of_header(rows: list[list[str]], first: int) -> int:
+    top = first - 1
+    while top and first - top < _MOST_HEADER_ROWS and _filled(rows[top - 1]) >= max(_filled(rows[first - 1]), 2):
+        top -= 1
+    return top
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _names_a_time(row: list[str]) -> bool:
+    return any(normal_name(cell) in TIME_PARTS for cell in row)
+
+
+def _is_data(row: list[str]) -> bool:
+    """Whether the row has a date or a year, and another cell that is a number or marks a blank."""
+    if _names_a_time(row) or row[0].startswith("#"):
+        return False
+    dates = [index for index, cell in enumerate(row) if _is_date(cell)]
+    return any(
+        is_number(cell) or cell.casefold() in ("", *_BLANKS)
+        for index, cell in enumerate(row)
+        if dates and index != dates[0]
+    )
+
+
+def _is_date(cell: str) -> bool:
+    if cell.isdecimal() and len(cell) == 4:
+        return 1800 <= int(cell) <= 2200
+    return any(parse_dates([cell], order)[0][0] for order in ("dmy", "mdy"))
+
+
+def _column_names(header: list[str], first_row: list[str]) -> list[str]:
+    """A nameless column of dates, as pandas and the World Bank write it, is named; repeated names are numbered."""
+    names = [" ".join(cell.split()) for cell in header]
+    start = next(position for position, cell in enumerate(first_row) if cell)
+    if start < len(names) and not names[start] and _is_date(first_row[start]):
+        names[start] = "date"
+    return [
+        f"{name} ({names[:position].count(name) + 1})" if name and name in names[:position] else name
+        for position, name in enumerate(names)
+    ]
+
+
+def _without_footnotes(grid: Grid) -> Grid:
+    """Lines of text under the table, such as its source."""
+    end = len(grid.rows)
+    while not any(is_number(cell) or _is_date(cell) for cell in grid.rows[end - 1]):
+        end -= 1
+    return Grid(grid.file, grid.rows[:end], grid.row_numbers[:end], grid.separator)

@@ -1,0 +1,123 @@
+"""Load, prices and output from dated tables, in MW and per MWh."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from ...model.errors import Fault, InputError
+from ...model.names import normal_name, quoted, suggest
+from ...scenarios.history.blocks import listed
+from ...scenarios.history.series import HOUR, Dated, regular, time_step
+from .dated import DatedTable, ReadOptions, read_dated
+
+_POWER = re.compile(r"(?<![a-z])(万k|千k|k|m|g)w(h?)(?![a-z])")
+_MW_PER_UNIT = {"万k": 10.0, "千k": 1.0, "k": 0.001, "m": 1.0, "g": 1000.0}
+_CENTS = re.compile(r"(?<![a-z])(?:¢|c|ct|cents?|p|pence)[ _]?(?:/|per)")
+_TRAILING_UNIT = re.compile(r"\s*[(\[（][^()\[\]]*w[^()\[\]]*[)\]）]$", re.IGNORECASE)
+_LOAD_WORDS = ("load", "demand", "需要")
+_PRICE_WORDS = ("システムプライス", "price", "プライス", "価格")
+
+
+def read_load(path: str | Path, columns: Sequence[str], unit: str | None, options: ReadOptions) -> Dated:
+    """The sum of the chosen columns in MW. A table whose columns are numbered regions needs no choice."""
+    dated = read_dated(path, columns, options)
+    chosen = [dated.column(column) for column in columns]
+    if not chosen:
+        regions = all(name.isdecimal() for name in dated.headings)
+        chosen = list(dated.headings) if regions else [_only_column(dated, _LOAD_WORDS, "--load-column")]
+    series = _in_mw(dated, {column: column for column in chosen}, unit, "--load-unit")
+    total = series.frame.sum(axis=1, skipna=False).to_frame("load")
+    return replace(series, frame=total).noting(f"load is {' + '.join(map(quoted, series.frame))}.")
+
+
+def read_prices(path: str | Path, column: str | None, unit: str | None, options: ReadOptions) -> Dated:
+    """One column's prices per MWh. A JEPX file gives its system price unless an area is chosen."""
+    dated = read_dated(path, [column] if column else [], options)
+    chosen = dated.column(column) if column else _only_column(dated, _PRICE_WORDS, "--price-column")
+    series = regular(dated.series({"price": chosen}))
+    text = _narrow(unit or " ".join(dated.headings[chosen]))
+    if not (match := _POWER.search(text)):
+        if unit:
+            raise InputError(Fault(f"{quoted(unit)} is not a unit of price", "Set --price-unit to MWh or kWh."))
+        return series.noting(f"prices are {quoted(chosen)}, taken as per MWh; if not, set --price-unit.")
+    factor = (0.01 if _CENTS.search(text) else 1) / _MW_PER_UNIT[match[1]]
+    scaled = "" if factor == 1 else f" × {factor:,g}"
+    return replace(series, frame=series.frame * factor).noting(f"prices per MWh are {quoted(chosen)}{scaled}.")
+
+
+def read_outputs(
+    paths: Sequence[str | Path], columns: Mapping[str, str], unit: str | None, options: ReadOptions
+) -> list[Dated]:
+    """Plants' output in MW. `columns` maps plant → column; if empty, each column is a plant of the same name."""
+    tables = [read_dated(path, columns.values(), options) for path in paths]
+    if not columns:
+        chosen = [{_TRAILING_UNIT.sub("", column) or column: column for column in each.headings} for each in tables]
+    else:
+        chosen = _shared_out(tables, columns)
+    return [_in_mw(table, own, unit, "--output-unit") for table, own in zip(tables, chosen, strict=True) if own]
+
+
+def read_price_series(paths: Sequence[str | Path], columns: Mapping[str, str], options: ReadOptions) -> list[Dated]:
+    """Prices in any unit. `columns` maps name → column, which may be empty if there is only one."""
+    tables = [read_dated(path, filter(None, columns.values()), options) for path in paths]
+    parts = [table.series(own) for table, own in zip(tables, _shared_out(tables, columns), strict=True) if own]
+    return [_one_price_per_time(part) for part in parts]
+
+
+def _one_price_per_time(series: Dated) -> Dated:
+    if not series.times.has_duplicates:
+        return series
+    if (series.times != series.times.normalize()).any():
+        return regular(series)
+    first = int(series.times.duplicated().argmax())
+    problem = f"{series.times[first]:%Y-%m-%d} comes twice"
+    raise InputError(series.fault(first, problem, "Keep one row for each date, with a column for each series."))
+
+
+def _shared_out(tables: Sequence[DatedTable], columns: Mapping[str, str]) -> list[dict[str, str]]:
+    """For each table, the wanted columns that it has. Each must be in one at least."""
+    found = [
+        {
+            name: column
+            for name, wanted in columns.items()
+            if (column := table.find(wanted) if wanted else _only_column(table, _PRICE_WORDS, "--series NAME=COLUMN"))
+        }
+        for table in tables
+    ]
+    known = [column for table in tables for column in table.headings]
+    for name, wanted in columns.items():
+        if not any(name in own for own in found):
+            raise tables[0].error(f"There is no column {quoted(wanted)}", suggest(wanted, known))
+    return found
+
+
+def _only_column(dated: DatedTable, words: Sequence[str], option: str) -> str:
+    """The table's one column of numbers, or the one that a telling word singles out."""
+    for word in ("", *words):
+        if len(found := [column for column in dated.headings if word in normal_name(column)]) == 1:
+            return found[0]
+    choices = listed([quoted(column) for column in dated.headings], 20)
+    raise dated.error("The table has several columns of numbers", f"Choose with {option}: {choices}.")
+
+
+def _narrow(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def _in_mw(dated: DatedTable, columns: dict[str, str], unit: str | None, option: str) -> Dated:
+    """Energy per interval becomes mean power."""
+    if unit and not _POWER.search(_narrow(unit)):
+        raise InputError(Fault(f"{quoted(unit)} is not a unit of power", f"Set {option} to kW, 万kW, MW, GW or MWh."))
+    series = regular(dated.series(columns))
+    hours = time_step(series) / HOUR
+    units = {name: _POWER.search(_narrow(unit or " ".join(dated.headings[each]))) for name, each in columns.items()}
+    factors = {name: _MW_PER_UNIT[m[1]] / (hours if m[2] else 1) if m else 1.0 for name, m in units.items()}
+    series = replace(series, frame=series.frame * pd.Series(factors))
+    if not all(units.values()):
+        return series.noting(f"no unit is stated, so MW is assumed; if not, set {option}.")
+    scaled = sorted(set(factors.values()) - {1.0})
+    return series.noting(f"values × {' or '.join(f'{each:g}' for each in scaled)} give MW.") if scaled else series

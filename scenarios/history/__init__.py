@@ -1,0 +1,1 @@
+"""From dated history to a study's inputs: load blocks, and the moves of prices."""

@@ -1,0 +1,178 @@
+"""Several series as one table over whole years, with every repair named."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ...model.errors import Fault, InputError
+from .series import DAY, HOUR, Dated, time_step
+
+MAX_FILLED_SHARE = 0.05
+MAX_YEARS = 50
+_HOURS_PER_YEAR = 8760
+_PART_YEAR_REMEDY = "or pass --part-year to let the hours at hand stand for a year."
+
+
+@dataclass(frozen=True)
+class Window:
+    """The days to use, both ends included. Empty: all that the series share."""
+
+    first_day: datetime.date | None = None
+    last_day: datetime.date | None = None
+    part_year: bool = False
+    """Accept a span that is not whole years, or has long gaps."""
+
+
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """Series on one time axis, with no blanks."""
+
+    frames: dict[str, pd.DataFrame]
+    times: pd.DatetimeIndex
+    hours_per_row: float
+    """Hours of the average year that one row stands for."""
+    notes: tuple[str, ...]
+
+
+def align(groups: Mapping[str, Sequence[Dated]], window: Window) -> Aligned:
+    """Join each group's files, and put all groups on the first group's time step, so that its peak is kept."""
+    groups, clock_notes = _on_one_clock(groups)
+    step = min(map(time_step, next(iter(groups.values()))))
+    frames = {name: join_files([_at_step(part, step) for part in parts]) for name, parts in groups.items()}
+    sources = {name: ", ".join(part.source for part in parts) for name, parts in groups.items()}
+    times = _shared_times(frames, sources, step, window)
+    notes = [*(note for parts in groups.values() for part in parts for note in part.notes), *clock_notes]
+    years = _whole_years(times[0], times[-1] + step)
+    if not years and not window.part_year:
+        raise InputError(_part_year_fault(frames, times))
+    frames = {name: frame.reindex(times) for name, frame in frames.items()}
+    for name, frame in frames.items():
+        frames[name] = _filled(frame, sources[name], step, window, notes)
+    known = pd.concat(frames, axis=1).notna().all(axis=1).to_numpy()
+    if not known.any():
+        raise InputError(Fault("No hour has a value in every series", "Give series that cover the same days."))
+    year_hours = len(times) * (step / HOUR) / years if years else _HOURS_PER_YEAR
+    notes += _span_notes(years, year_hours, known.sum() * (step / HOUR), bool(known.all()))
+    kept = {name: frame[known] for name, frame in frames.items()}
+    return Aligned(kept, times[known], year_hours / int(known.sum()), tuple(notes))
+
+
+def join_files(parts: Sequence[Dated]) -> pd.DataFrame:
+    """Files may add times or columns. Where they overlap they must agree."""
+    joined = parts[0].frame
+    for part in parts[1:]:
+        old, new = joined.align(part.frame, join="inner")
+        clash = (old - new).abs() > 1e-9 * old.abs()
+        if clash.any(axis=None):
+            column = clash.any().idxmax()
+            problem = f"An earlier file gives another value for {clash[column].idxmax():%Y-%m-%d %H:%M}"
+            raise InputError(
+                Fault(problem, "Give each time once, or rename a column.", part.source, column=str(column))
+            )
+        joined = joined.combine_first(part.frame)[joined.columns.union(part.frame.columns, sort=False)]
+    return joined
+
+
+def _on_one_clock(groups: Mapping[str, Sequence[Dated]]) -> tuple[dict[str, list[Dated]], list[str]]:
+    everything = [part for parts in groups.values() for part in parts]
+    clock = next((part.utc_offset for part in everything if part.utc_offset is not None), None)
+
+    def moved(part: Dated) -> Dated:
+        if clock is None or part.utc_offset is None:
+            return part
+        return replace(part, frame=part.frame.set_axis(part.times + (clock - part.utc_offset)))
+
+    notes = [
+        f"{part.source} states no time zone; it is read as UTC{clock / HOUR:+g}, like the files that do."
+        for part in everything
+        if clock is not None and part.utc_offset is None
+    ]
+    return {name: [moved(part) for part in parts] for name, parts in groups.items()}, notes
+
+
+def _at_step(series: Dated, step: pd.Timedelta) -> Dated:
+    """Shorter intervals are averaged; a longer one holds its value throughout."""
+    own = time_step(series)
+    if own % step and step % own:
+        problem = (
+            f"Its {own / HOUR * 60:.0f}-minute steps do not fit the {step / HOUR * 60:.0f}-minute steps of the rest"
+        )
+        raise InputError(Fault(problem, "Average one of them to hours.", series.source))
+    if own <= step:
+        return replace(series, frame=series.frame.groupby(series.times.floor(step)).mean())
+    copies = [series.frame.set_axis(series.times + part * step) for part in range(own // step)]
+    return replace(series, frame=pd.concat(copies).sort_index())
+
+
+def _shared_times(
+    frames: Mapping[str, pd.DataFrame], sources: Mapping[str, str], step: pd.Timedelta, window: Window
+) -> pd.DatetimeIndex:
+    """The days asked for; else from the last series' first day to the first one's last, so blank ends are gaps."""
+    first = max(frame.index.min() for frame in frames.values())
+    last = min(frame.index.max() for frame in frames.values())
+    if not _whole_years(first, last + step):
+        first, last = first.normalize(), last.normalize() + DAY - step
+    first = pd.Timestamp(window.first_day) if window.first_day else first
+    last = pd.Timestamp(window.last_day) + DAY - step if window.last_day else last
+    if first > last or any(frame.loc[first:last].empty for frame in frames.values()):
+        asked = " in the days asked for" if window.first_day or window.last_day else ""
+        raise InputError(Fault(f"The series share no hour{asked}: {_spans(frames)}", "Give series of the same year."))
+    if last - first > MAX_YEARS * 366 * DAY:
+        problem = f"The span from {first:%Y-%m-%d} to {last:%Y-%m-%d} is over {MAX_YEARS} years"
+        raise InputError(Fault(problem, "Check the dates, or set --from and --to.", next(iter(sources.values()))))
+    return pd.date_range(first, last, freq=step)
+
+
+def _whole_years(start: pd.Timestamp, end: pd.Timestamp) -> int:
+    """0 unless the span is whole years from any day. A leap year without one day counts too."""
+    years = round((end - start) / DAY / 365.25)
+    return years if end in (start + pd.DateOffset(years=years), start + years * 365 * DAY) else 0
+
+
+def _spans(frames: Mapping[str, pd.DataFrame]) -> str:
+    spans = (f"{name} {frame.index.min():%Y-%m-%d} to {frame.index.max():%Y-%m-%d}" for name, frame in frames.items())
+    return "; ".join(spans)
+
+
+def _part_year_fault(frames: Mapping[str, pd.DataFrame], times: pd.DatetimeIndex) -> Fault:
+    return Fault(
+        f"{times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d} is not a whole number of years, so the seasons would weigh "
+        f"unevenly (the files cover: {_spans(frames)})",
+        f"Add files or set --from and --to so that every series covers the same whole years, {_PART_YEAR_REMEDY}",
+    )
+
+
+def _filled(frame: pd.DataFrame, source: str, step: pd.Timedelta, window: Window, notes: list[str]) -> pd.DataFrame:
+    """A gap takes values between those at the same time on the nearest days, which keeps the daily shape."""
+    frame, times = frame.copy(), pd.DatetimeIndex(frame.index)
+    for column in frame.columns[frame.isna().any()]:
+        blank = frame[column].isna()
+        gap = f"{blank.sum() * (step / HOUR):,g} h without a value, the first at {blank.idxmax():%Y-%m-%d %H:%M}"
+        filled = frame[column].groupby(times - times.normalize()).transform(_interpolated)
+        if blank.mean() <= MAX_FILLED_SHARE and filled.notna().all():
+            frame[column] = filled
+            notes.append(f"{source}, {column}: {gap}, filled from the same time on the nearest days.")
+        elif window.part_year:
+            notes.append(f"{source}, {column}: {gap}, left out of every series.")
+        else:
+            remedy = f"Fill the gaps, choose other days with --from and --to, {_PART_YEAR_REMEDY}"
+            raise InputError(
+                Fault(f"{gap}: {blank.mean():.0%} of the time is too much to fill", remedy, source, None, column)
+            )
+    return frame
+
+
+def _interpolated(values: pd.Series) -> pd.Series:
+    return values.interpolate(limit_direction="both")
+
+
+def _span_notes(years: int, year_hours: float, known_hours: float, complete: bool) -> list[str]:
+    if not (years and complete):
+        return [f"Part year: {known_hours:,g} hours stand for {year_hours:,g}, so seasons may weigh unevenly."]
+    if years > 1:
+        return [
+            f"The blocks hold the average of {years} years, {year_hours:,g} hours, and the highest peak of them all."
+        ]
+    return [f"Leap year: the blocks hold {year_hours:,g} hours."] if year_hours > _HOURS_PER_YEAR else []
