@@ -14,14 +14,14 @@ def normal_name(name: str) -> str:
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def closest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that was probably meant."""
+def closest(name: str, known: Iterable[str], *, or_longer: bool = True) -> str | None:
+    """The known name that was probably meant: one spelt alike or, with `or_longer`, one that starts with it."""
     by_normal = {normal_name(each): each for each in known}
     typed = normal_name(name)
     if typed in by_normal:
         return by_normal[typed]
     close = difflib.get_close_matches(typed, by_normal, n=1, cutoff=0.72)
-    longer = [each for each in by_normal if len(typed) >= 4 and each.startswith(typed)]
+    longer = [each for each in by_normal if or_longer and len(typed) >= 4 and each.startswith(typed)]
     matches = close or longer
     return by_normal[matches[0]] if matches else None
 

@@ -10,3 +10,8 @@ DbOption = Annotated[
     str | None,
     typer.Option("--db", metavar="URL", help="The store: a database URL or SQLite file. Default: $GRIDFOLIO_DB."),
 ]
+ForceOption = Annotated[bool, typer.Option("--force", help="Overwrite what is already there.")]
+EncodingOption = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="Encoding of files that are not Unicode, such as cp1250."),
+]

@@ -63,12 +63,16 @@ def _only_sheet(book: Workbook, columns: Collection[str]) -> Grid:
     return grids[best[0]] if best else Grid(book.name, [], [])
 
 
-def _separator_score(text: str, separator: str, columns: Collection[str]) -> tuple[int, int, bool]:
+def _separator_score(text: str, separator: str, columns: Collection[str]) -> tuple[int, int, bool, bool]:
     """Columns recognised, then rows that split into equally many cells; a comma if nothing splits."""
     reader = csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=separator, skipinitialspace=True)
     rows = list(itertools.islice(filter(any, reader), _SAMPLE_ROWS))
-    alike = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
-    return max(header_matches(rows[:60], columns), default=0), alike, not alike and separator == ","
+    matches, widths = header_matches(rows[:60], columns), Counter(map(len, rows))
+    if any(matches):
+        width = len(rows[matches.index(max(matches))])
+    else:
+        width = max((each for each in widths if each > 1), key=widths.__getitem__, default=0)
+    return max(matches, default=0), widths[width], width > 1, width <= 1 and separator == ","
 
 
 def _split(text: str, separator: str, name: str, *, strict: bool) -> tuple[list[list[str]], list[int]]:

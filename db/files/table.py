@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +31,8 @@ class Table:
     decimal: str | None = None
     """The decimal mark, if the user stated it."""
     faults: list[Fault] = field(default_factory=list)
+    figure_columns: Collection[str] | None = None
+    """Columns that may show the table's decimal mark. None: those that hold nothing but numbers."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -91,13 +93,19 @@ class Table:
         """For a column that does not show its mark: that of the other columns, or a point between commas."""
         if self.decimal:
             return self.decimal
-        if len(self._marks) == 1:
+        if self._marks == {"."} or (self._marks == {","} and self.separator != ","):
             return min(self._marks)
-        return "." if self.separator in (",", None) and not any("," in narrow(cell) for cell in cells) else None
+        has_comma = any("," in narrow(cell) for cell in cells)
+        if self._marks == {","}:  # Between commas, 1.234 is too likely a decimal to be read as thousands.
+            return "," if not any("." in narrow(cell) for cell in cells) else None
+        return "." if self.separator in (",", None) and not has_comma else None
 
     @cached_property
     def _marks(self) -> set[str]:
-        return decimal_marks(cell for cells in self.cells.values() for cell in cells[:2000])
+        names = self.figure_columns
+        if names is None:
+            names = [name for name, cells in self.cells.items() if all(map(is_number, filter(None, cells[:50])))]
+        return decimal_marks(cell for name in names for cell in self.cells[name][:2000])
 
 
 def read_table(
@@ -129,6 +137,7 @@ def find_table(
     aliases: Aliases | None = None,
     decimal: str | None = None,
     refuse_others: bool = False,
+    ignore: Callable[[str], bool] = lambda column: False,
 ) -> Table:
     """The table under the row that names the most expected columns. Faults of the header are in its `faults`."""
     if not grid.rows:
@@ -136,9 +145,12 @@ def find_table(
     known = {normal_name(alias): column for column, each in (aliases or {}).items() for alias in each}
     known |= {normal_name(column): column for column in (*required, *optional)}
     start = _header_index(grid.rows, known)
-    header = [known.get(normal_name(cell), " ".join(cell.split())) for cell in grid.rows[start]]
+    expected = {*required, *optional, *known.values()}
+    spelt = grid.rows[start]
+    header = [cell if cell in expected else known.get(normal_name(cell), " ".join(cell.split())) for cell in spelt]
     table = table_below(grid, start, header, decimal=decimal, refuse_others=refuse_others)
-    _check_header(table, header, required, set(known.values()), refuse_others)
+    table.cells = {name: cells for name, cells in table.cells.items() if name in expected or not ignore(name)}
+    _check_header(table, header, required, expected, refuse_others)
     if refuse_others:
         _check_nothing_lost(table, grid, start)
     return table

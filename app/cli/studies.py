@@ -1,0 +1,121 @@
+"""Commands that start, check, store and export studies."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
+
+commands = typer.Typer()
+
+TargetArgument = Annotated[str, typer.Argument(metavar="TARGET", help="A folder, or a workbook ending in .xlsx.")]
+
+
+@commands.command()
+def init(target: TargetArgument, force: ForceOption = False, as_json: JsonOption = False) -> None:
+    """Write a small, commented study to start from."""
+    from ..bundled import init_study
+
+    _report_files(init_study(target, overwrite=force), as_json, "Put in your own figures, then run `gridfolio check`.")
+
+
+@commands.command()
+def example(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None,
+    folder: Annotated[str | None, typer.Argument(help="Default: a folder with the example's name.")] = None,
+    force: ForceOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Copy a bundled example into a folder, or list them."""
+    from ..bundled import copy_example, list_examples
+    from .output import print_json, print_table
+
+    if name is not None:
+        _report_files(copy_example(name, folder or name, overwrite=force), as_json, "Start with its README.md.")
+    elif as_json:
+        print_json({"examples": list_examples()})
+    else:
+        print_table("Examples", ("Name", "Summary"), list_examples().items(), text_columns=2)
+
+
+@commands.command()
+def check(
+    study: StudyArgument, encoding: EncodingOption = None, db: DbOption = None, as_json: JsonOption = False
+) -> None:
+    """Check a study, and list every fault with its place and remedy."""
+    from ..studies import open_study, summarize_study
+    from .output import print_json, print_table, say
+
+    summary = summarize_study(open_study(study, db, encoding=encoding))
+    if as_json:
+        print_json(dataclasses.asdict(summary))
+        return
+    say(f"The study '{summary.name}' has no faults.", style="green")
+    print_table("Tables read", ("Table", "Rows"), ((table, f"{rows:,}") for table, rows in summary.rows.items()))
+    if summary.lacks_for_a_plan:
+        say("\nIt cannot be planned yet:")
+    for lack in summary.lacks_for_a_plan:
+        say(f"  {lack.problem}. {lack.remedy}")
+
+
+@commands.command("import")
+def import_(
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="A study folder or workbook.")],
+    encoding: EncodingOption = None,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a study and store it under its name."""
+    from ..studies import import_study
+    from .output import print_json, say
+
+    imported = import_study(study, db, encoding=encoding)
+    if as_json:
+        print_json(dataclasses.asdict(imported))
+        return
+    verb = {"created": "Stored", "updated": "Updated", "unchanged": "No change to"}[imported.outcome]
+    say(f"{verb} '{imported.name}' (revision {imported.revision}) in {imported.store}.")
+
+
+@commands.command()
+def export(
+    study: StudyArgument,
+    target: TargetArgument,
+    revision: Annotated[int | None, typer.Option(help="An earlier revision of a stored study.")] = None,
+    force: ForceOption = False,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a study as a folder of CSV files or as one workbook."""
+    from ..studies import export_study
+
+    _report_files(export_study(study, target, db, revision=revision, overwrite=force), as_json)
+
+
+@commands.command()
+def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
+    """List the stored studies."""
+    from ..studies import list_studies, store_address
+    from .output import print_json, print_table, say
+
+    found, address = list_studies(db), store_address(db)
+    if as_json:
+        rows = [dataclasses.asdict(each) | {"saved_at": each.saved_at.isoformat()} for each in found]
+        print_json({"store": address, "studies": rows})
+    elif found:
+        lines = ((each.name, f"{each.saved_at.astimezone():%Y-%m-%d %H:%M}", each.revision) for each in found)
+        print_table(f"Studies in {address}", ("Name", "Saved", "Revision"), lines, text_columns=2)
+    else:
+        say(f"There are no studies in {address}. `gridfolio import FOLDER` stores one.")
+
+
+def _report_files(files: Sequence[Path], as_json: bool, advice: str = "") -> None:
+    from .output import print_json, say
+
+    if as_json:
+        print_json({"files": list(map(str, files))})
+    else:
+        say("\n".join([*(f"Wrote {file}" for file in files), advice]).strip())

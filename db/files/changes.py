@@ -1,0 +1,135 @@
+"""Changing any input of a study by name, for what-ifs, sweeps and edits."""
+
+import re
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from ...model.errors import Fault, InputError
+from ...model.names import quoted, suggest
+from ...model.study import TABLES, Study, TableSpec
+from ...model.study.settings import Settings
+from ...model.validation import is_record, item_type, kind_of
+from .cells import trim
+from .study.rows import FUEL_COLUMN
+from .study_checks import study_from_data
+from .values import coerce, from_text, percent_rule
+
+_ARITHMETIC = re.compile(r"\s*(\*=?|\+=|-=)(.+)", re.DOTALL)
+
+Slot = tuple[dict[str, Any], str]
+"""The section or row that holds a value, and its key there."""
+
+
+def change_study(study: Study, changes: Mapping[str, Any]) -> Study:
+    """A copy with the changes made in order, or InputError with every fault of the changes or of the result.
+
+    A key is a setting (`demand.tariff_per_mwh`) or `table.ROW.column`, where ROW is the row's key (its parts joined
+    by dots, or its number if the table has no key) and `*` stands for any text. A value is a number, a list, text
+    as in a file, None or "" for the default, or "*1.1", "+=5" or "-=5" to alter a number.
+    """
+    data, faults = study.model_dump(), []
+    for key, value in changes.items():
+        try:
+            _change(data, key, value)
+        except ValueError as error:
+            faults.append(Fault(f"{key}: {error.args[0]}", *error.args[1:]))
+    if faults:
+        raise InputError(faults)
+    return study_from_data(data)
+
+
+def current_values(study: Study, key: str) -> list[Any]:
+    """The values that a key of `change_study` names."""
+    try:
+        slots, _, _ = _find(study.model_dump(), key)
+    except ValueError as error:
+        raise InputError(Fault(f"{key}: {error.args[0]}", *error.args[1:])) from None
+    return [holder.get(name) for holder, name in slots]
+
+
+def _change(data: dict[str, Any], key: str, value: Any) -> None:
+    slots, field, annotation = _find(data, key)
+    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy values.
+    is_numeric = kind_of(item_type(annotation) if kind_of(annotation) is tuple else annotation) in (int, float)
+    if is_numeric and isinstance(value, str) and (match := _ARITHMETIC.fullmatch(value)):
+        percent = "fraction" if "*" in match[1] else percent_rule(key, field)
+        _alter(slots, match[1][0], from_text(trim(match[2]), float, percent))
+    elif value is None or (isinstance(value, str) and not trim(value)):
+        for holder, name in slots:
+            holder.pop(name, None)
+    else:
+        typed = coerce(trim(value) if isinstance(value, str) else value, annotation, percent_rule(key, field))
+        for holder, name in slots:
+            holder[name] = dict(typed) if isinstance(typed, dict) else typed
+
+
+def _alter(slots: list[Slot], operator: str, operand: float) -> None:
+    def altered(old: float) -> float:
+        # Fifteen digits drop the noise that would make 10 × 1.1 no whole number.
+        return float(f"{old * operand if operator == '*' else old + float(f'{operator}1') * operand:.15g}")
+
+    filled = [(holder, name) for holder, name in slots if holder.get(name) is not None]
+    if not filled:
+        raise ValueError("There is no value to alter", "Give a number instead.")
+    unchanged = operand == (1 if operator == "*" else 0)
+    for holder, name in () if unchanged else filled:
+        old = holder[name]
+        holder[name] = tuple(map(altered, old)) if isinstance(old, tuple) else altered(old)
+
+
+def _find(data: dict[str, Any], key: str) -> tuple[list[Slot], FieldInfo, Any]:
+    first, _, rest = key.partition(".")
+    spec = next((spec for spec in TABLES if spec.name == first), None)
+    if spec is None:
+        _field(Study, first, "input")
+        return _find_setting(data, key.split("."))
+    pattern, _, column = rest.rpartition(".")
+    if not pattern:
+        raise ValueError("A table needs a row and a column", f"Write {first}.ROW.COLUMN, with * for all rows.")
+    rows = _matching_rows(spec, data[first], pattern)
+    if "fuels" in spec.record.model_fields and column.startswith(FUEL_COLUMN):
+        field, fuel = spec.record.model_fields["fuels"], column.removeprefix(FUEL_COLUMN)
+        return [(row.setdefault("fuels", {}), fuel) for row in rows], field, item_type(field.annotation)
+    field = _field(spec.record, column, "column")
+    return [(row, column) for row in rows], field, field.annotation
+
+
+def _find_setting(data: dict[str, Any], steps: list[str]) -> tuple[list[Slot], FieldInfo, Any]:
+    annotation: Any = Settings
+    for position, step in enumerate(steps):
+        if is_record(annotation):
+            field = _field(kind_of(annotation), step, "key")
+            annotation = field.annotation
+        elif kind_of(annotation) is dict:
+            annotation = item_type(annotation)
+        else:
+            raise ValueError(f"{quoted(steps[position - 1])} has no keys of its own", "Change it as a whole.")
+    for step in steps[:-1]:
+        data[step] = data.get(step) or {}
+        data = data[step]
+    return [(data, steps[-1])], field, annotation
+
+
+def _field(record: type[BaseModel], name: str, noun: str) -> FieldInfo:
+    if name not in record.model_fields:
+        raise ValueError(f"There is no {noun} {quoted(name)}", suggest(name, record.model_fields))
+    return record.model_fields[name]
+
+
+def _matching_rows(spec: TableSpec, rows: list[dict[str, Any]], pattern: str) -> list[dict[str, Any]]:
+    names = [
+        ".".join(str(row[column]) for column in spec.key if row.get(column) is not None) or str(number)
+        for number, row in enumerate(rows, start=1)
+    ]
+    # Only * is special: brackets and question marks are common in names.
+    glob = re.sub(r"[\[?]", r"[\g<0>]", pattern)
+    wanted = {pattern} if pattern in names else {name for name in names if fnmatchcase(name, glob)}
+    if not wanted:
+        raise ValueError(
+            f"No row of {spec.name} is {quoted(pattern)}", suggest(pattern, names) or "The table is empty."
+        )
+    return [row for name, row in zip(names, rows, strict=True) if name in wanted]

@@ -1,0 +1,58 @@
+"""Writing a study as a folder or a workbook that reads back the same."""
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ....model.errors import Fault, InputError
+from ....model.study import TABLES, Study
+from ....model.study.settings import Settings
+from ..write import csv_bytes, refuse_existing, write_bytes
+from .rows import flat_table
+from .sources import SETTINGS_FILE, study_files
+from .workbook import write_study_workbook
+
+
+def write_study(study: Study, path: str | Path, *, overwrite: bool = False) -> list[Path]:
+    """Write a folder, or a workbook if the path ends in .xlsx, and return the files written."""
+    path = Path(path)
+    if path.suffix.lower() == ".xlsx":
+        refuse_existing([] if overwrite else [path])
+        write_study_workbook(study, path)
+        return [path]
+    files = {f"{spec.name}.csv": csv_bytes(*flat_table(study, spec)) for spec in TABLES if getattr(study, spec.name)}
+    return write_folder(files | {SETTINGS_FILE: _settings_toml(study).encode()}, path, overwrite=overwrite)
+
+
+def write_folder(files: Mapping[str, bytes], folder: Path, *, overwrite: bool = False) -> list[Path]:
+    """Write files by relative path. Overwriting a study deletes its other tables, which would mix with the new one."""
+    paths = [folder / name for name in files]
+    old = study_files(folder) if SETTINGS_FILE in files else []
+    refuse_existing([] if overwrite else dict.fromkeys([*old, *paths]))
+    for path, data in zip(paths, files.values(), strict=True):
+        write_bytes(path, data)
+    delete_others(old, paths)
+    return paths
+
+
+def delete_others(old: Iterable[Path], kept: Collection[Path]) -> None:
+    """Delete the old files that were not written over. Names that differ in case can be one file."""
+    for path in old:
+        try:
+            if not any(map(path.samefile, kept)):
+                path.unlink()
+        except OSError as error:
+            raise InputError(
+                Fault(f"The old table cannot be deleted: {error.strerror}", "Delete it.", str(path))
+            ) from None
+
+
+def settings_data(study: Study) -> dict[str, Any]:
+    """The settings that differ from their defaults, as TOML holds them."""
+    return study.model_dump(mode="json", include=set(Settings.model_fields), exclude_defaults=True)
+
+
+def _settings_toml(study: Study) -> str:
+    import tomlkit
+
+    return tomlkit.dumps(settings_data(study))

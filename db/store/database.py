@@ -1,0 +1,91 @@
+"""Connections and transactions that behave alike on SQLite and PostgreSQL."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from ...model.errors import Fault
+from .address import shown_address, without_password
+from .errors import StoreError
+
+WAIT_SECONDS = 120
+
+_WRITE_LOCK = int.from_bytes(b"gridfoli")
+# What a driver's message holds → the remedy.
+_REMEDIES = {
+    "not a database": "This is not a Gridfolio store. Name another file with --db.",
+    "malformed": "The file is damaged. Restore it from a backup, or name another with --db.",
+    "lock": "Another program is using the store. Try again when it has finished.",
+    "readonly": "Allow writing to the file and its folder, or name another with --db.",
+    "unable to open": "Check the path and its permissions, or name another file with --db.",
+    "connect": "Check that the server runs, that the database exists, and the user and password.",
+}
+
+
+class Database:
+    """Writers take turns, and a reader sees one moment. No connection outlives its transaction."""
+
+    def __init__(self, url: URL) -> None:
+        self.address = shown_address(url)
+        """Safe to show."""
+        self._url = url
+        self._engine = _engine(url)
+        self._open = threading.local()
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        """A transaction for reading."""
+        return self._transaction(write=False)
+
+    def writing(self, *, foreign_keys: bool = True) -> AbstractContextManager[Connection]:
+        """A transaction that is stored whole or not at all. This thread's calls inside it become part of it."""
+        return self._transaction(write=True, foreign_keys=foreign_keys)
+
+    @contextmanager
+    def _transaction(self, *, write: bool, foreign_keys: bool = True) -> Iterator[Connection]:
+        if outer := getattr(self._open, "connection", None):
+            if write and not self._open.writes:
+                raise RuntimeError("A write cannot be part of a transaction for reading")
+            yield outer
+            return
+        try:
+            with self._engine.begin() as connection:
+                for statement in _opening_statements(connection.dialect.name, write, foreign_keys):
+                    connection.exec_driver_sql(statement)
+                self._open.connection, self._open.writes = connection, write
+                yield connection
+        except (DBAPIError, OverflowError, self._engine.dialect.loaded_dbapi.Error) as error:
+            raise self._failure(getattr(error, "orig", error)) from None
+        finally:
+            self._open.connection = None
+
+    def _failure(self, error: BaseException) -> StoreError:
+        reason = without_password(str(error), self._url).strip().partition("\n")[0]
+        remedy = next((text for sign, text in _REMEDIES.items() if sign in reason), "Nothing was changed.")
+        return StoreError(Fault(f"The store cannot be used: {reason}", remedy, self.address))
+
+
+def _engine(url: URL) -> Engine:
+    options: dict[str, Any]
+    if url.drivername == "sqlite":
+        # The driver's own transactions start late and leave out table changes, so they are begun by hand.
+        options = {"isolation_level": None, "timeout": WAIT_SECONDS}
+    else:
+        options = {"client_encoding": "utf8", "connect_timeout": url.query.get("connect_timeout", 10)}
+    try:
+        return create_engine(url, poolclass=NullPool, connect_args=options, hide_parameters=True)
+    except ImportError:
+        remedy = 'Install it with: pip install "psycopg[binary]"'
+        raise StoreError(Fault("The PostgreSQL driver is not installed", remedy)) from None
+
+
+def _opening_statements(dialect: str, write: bool, foreign_keys: bool) -> list[str]:
+    if dialect == "sqlite":
+        # The pragma does nothing once a transaction has begun.
+        return [f"PRAGMA foreign_keys = {int(foreign_keys)}", "BEGIN IMMEDIATE" if write else "BEGIN"]
+    if write:
+        return [f"SET LOCAL lock_timeout = '{WAIT_SECONDS}s'", f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"]
+    return ["SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"]

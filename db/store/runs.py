@@ -1,0 +1,117 @@
+"""Writing and reading runs and their plans."""
+
+import datetime
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection, Select, insert, select
+
+from ...model.plan import PLAN_TABLES, Plan, Status
+from ...model.study import Study
+from ...model.version import VERSION
+from .bulk import insert_rows, owned_rows
+from .run_tables import FRAME_TABLES, LINES, NOTES, RunRow
+from .schema import now
+from .studies import inserted_id, write_revision
+from .study_tables import RevisionRow
+
+_PLAN_FIELDS = ("status", "method", "solve_seconds", "expected_npv", "objective", "bound", "gap")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunRequest:
+    """What a solve was asked to do, and why."""
+
+    method: str = "auto"
+    gap: float | None = None
+    time_limit_seconds: float | None = None
+    kind: str = "plan"
+    label: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A stored run without its plan's tables."""
+
+    id: int
+    study_name: str
+    revision_id: int
+    created_at: datetime.datetime
+    kind: str
+    label: str
+    version: str
+    seed: int
+    requested_method: str
+    requested_gap: float | None
+    time_limit_seconds: float | None
+    status: Status
+    method: str
+    solve_seconds: float
+    expected_npv: float | None
+    objective: float | None
+    bound: float | None
+    gap: float | None
+
+
+def select_runs() -> Select[Any]:
+    """The query whose rows are `Run`s, newest first."""
+    return select(RunRow.__table__, RevisionRow.study_name).join(RevisionRow).order_by(RunRow.id.desc())
+
+
+def write_run(connection: Connection, study: Study, plan: Plan, request: RunRequest) -> int:
+    """Store a plan with the inputs that it came from, and return the run's number."""
+    values = {name: getattr(plan, name) for name in _PLAN_FIELDS} | {
+        "revision_id": write_revision(connection, study),
+        "created_at": now(),
+        "kind": request.kind,
+        "label": request.label,
+        "version": VERSION,
+        "seed": study.seed,
+        "requested_method": request.method,
+        "requested_gap": request.gap,
+        "time_limit_seconds": request.time_limit_seconds,
+    }
+    run_id = inserted_id(connection, insert(RunRow).values({name: _plain(value) for name, value in values.items()}))
+    lines = ((run_id, index, line, float(value)) for index, (line, value) in enumerate(plan.npv_lines.items()))
+    insert_rows(connection, LINES, lines)
+    insert_rows(connection, NOTES, ((run_id, *note) for note in enumerate(plan.notes)))
+    for name, kinds in PLAN_TABLES.items():
+        frame = getattr(plan, name)
+        columns = [_column_values(frame[column], kind) for column, kind in kinds.items()]
+        insert_rows(connection, FRAME_TABLES[name], zip(itertools.repeat(run_id), itertools.count(), *columns))
+    return run_id
+
+
+def read_plan(connection: Connection, run: Run) -> Plan:
+    """A run's whole plan."""
+    frames: dict[str, Any] = {name: _read_frame(connection, run.id, name) for name in PLAN_TABLES}
+    return Plan(
+        **{name: getattr(run, name) for name in _PLAN_FIELDS},
+        npv_lines={row.line: row.present_value for row in owned_rows(connection, LINES, run.id)},
+        notes=tuple(row.note for row in owned_rows(connection, NOTES, run.id)),
+        **frames,
+    )
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def _column_values(column: "pd.Series[Any]", kind: type) -> list[Any]:
+    values = (column if kind is str else column.astype(kind)).tolist()
+    return list(map(_plain, values)) if column.hasnans else values
+
+
+def _read_frame(connection: Connection, run_id: int, name: str) -> pd.DataFrame:
+    kinds = PLAN_TABLES[name]
+    rows = owned_rows(connection, FRAME_TABLES[name], run_id)
+    return pd.DataFrame(
+        {
+            column: pd.Series([row[index] for row in rows], dtype=kind)
+            for index, (column, kind) in enumerate(kinds.items(), start=2)
+        }
+    )

@@ -1,0 +1,47 @@
+"""What must hold between the fields of a study. Each check is a function from a study to its faults."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+
+from ...errors import Fault
+from ..faults import SETTINGS
+from ..study import Study
+from . import assets, rules, settings
+from .keys import check_keys
+from .settings import check_plannable
+
+__all__ = ["CHECKS", "Check", "check_keys", "check_plannable", "run_checks"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """A check, and the parts that must have been read without a fault for it to make sense."""
+
+    run: Callable[[Study], Iterable[Fault]]
+    needs: Collection[str] | None = None
+    """Table names and "settings". None: all of them. Other tables may lack their faulty rows."""
+
+
+CHECKS = (
+    Check(assets.check_machines, ()),
+    Check(assets.check_fuels, ()),
+    Check(assets.check_plants, ()),
+    Check(assets.check_fuel_fits_plant, ()),
+    Check(assets.check_equipment_years, (SETTINGS,)),
+    Check(assets.check_blocks, ("blocks",)),
+    Check(assets.check_profiles, ("blocks", "profiles")),
+    Check(settings.check_settings, (SETTINGS,)),
+    Check(settings.check_limits, (SETTINGS,)),
+    Check(settings.check_sales, (SETTINGS,)),
+    Check(settings.check_pass_through, (SETTINGS, "fuels")),
+    Check(rules.check_subjects, ("plants", "equipment")),
+    Check(rules.check_windows, (SETTINGS,)),
+    Check(rules.check_forced_actions, ("designs", "insurance", "hedges")),
+)
+
+
+def run_checks(study: Study, checks: Iterable[Check] = CHECKS, faulty: Collection[str] = ()) -> Iterator[Fault]:
+    """The faults of every check that does not need one of the `faulty` parts."""
+    for check in checks:
+        if not set(faulty).intersection(faulty if check.needs is None else check.needs):
+            yield from check.run(study)
