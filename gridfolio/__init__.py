@@ -9,22 +9,53 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .app.bundled import copy_example as copy_example
     from .app.bundled import init_study as init_study
+    from .app.projects.appraisal import add_event_trees as add_event_trees
+    from .app.projects.appraisal import appraise as appraise
+    from .app.projects.appraisal import open_case as open_case
+    from .app.projects.appraisal import save_case as save_case
+    from .app.projects.appraisal import sweep_appraisal as sweep_appraisal
+    from .app.projects.options import open_project as open_project
+    from .app.projects.options import price_volatility as price_volatility
+    from .app.projects.options import save_project as save_project
+    from .app.projects.options import value_options as value_options
     from .app.studies import export_study as export_study
     from .app.studies import import_study as import_study
     from .app.studies import list_studies as list_studies
     from .app.studies import open_study as open_study
+    from .app.weather.export import simulate_weather as simulate_weather
+    from .app.weather.fitting import fit_weather as fit_weather
+    from .app.weather.hedging import analyse_hedge as analyse_hedge
+    from .app.weather.risk import solar_risk as solar_risk
+    from .app.weather.series import WeatherReading as WeatherReading
+    from .app.weather.series import import_weather as import_weather
+    from .app.weather.stored import delete_weather as delete_weather
+    from .app.weather.stored import list_weather as list_weather
     from .db.files.changes import change_study as change_study
+    from .model.appraisal.case import AppraisalCase as AppraisalCase
     from .model.errors import Fault as Fault
     from .model.errors import GridfolioError as GridfolioError
     from .model.errors import InputError as InputError
+    from .model.hedges.project import SolarProject as SolarProject
+    from .model.options.project import OptionProject as OptionProject
     from .model.study import Study as Study
 
 # Module → its public names. Type checkers and editors read the imports above; a test keeps the two alike.
 _PUBLIC = {
     ".app.bundled": ("copy_example", "init_study"),
+    ".app.projects.appraisal": ("add_event_trees", "appraise", "open_case", "save_case", "sweep_appraisal"),
+    ".app.projects.options": ("open_project", "price_volatility", "save_project", "value_options"),
     ".app.studies": ("export_study", "import_study", "list_studies", "open_study"),
+    ".app.weather.export": ("simulate_weather",),
+    ".app.weather.fitting": ("fit_weather",),
+    ".app.weather.hedging": ("analyse_hedge",),
+    ".app.weather.risk": ("solar_risk",),
+    ".app.weather.series": ("WeatherReading", "import_weather"),
+    ".app.weather.stored": ("delete_weather", "list_weather"),
     ".db.files.changes": ("change_study",),
+    ".model.appraisal.case": ("AppraisalCase",),
     ".model.errors": ("Fault", "GridfolioError", "InputError"),
+    ".model.hedges.project": ("SolarProject",),
+    ".model.options.project": ("OptionProject",),
     ".model.study": ("Study",),
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -96,7 +96,8 @@ def _records(spec: TableSpec, draft: Draft, faults: list[Fault]) -> dict[int, Re
 
 def _at_draft_row(fault: Fault, rows: Mapping[str, list[int]]) -> Fault:
     """Checks count only the valid rows."""
-    return replace(fault, row=rows[fault.file][fault.row - 1]) if fault.row and fault.file in rows else fault
+    valid = rows.get(fault.file or "")
+    return replace(fault, row=valid[fault.row - 1]) if fault.row and valid else fault
 
 
 def _in_order(faults: Collection[Fault]) -> list[Fault]:

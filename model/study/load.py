@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .fields import Amount, Id, Record, Share, SignedAmount
+from .fields import Amount, Id, Month, Record, Share, SignedAmount
 
 
 class Block(Record):
@@ -20,6 +20,14 @@ class Block(Record):
     """Market price in this block over `market.price_per_mwh`."""
     solar_share: Share | None = None
     """Share of a year's sunlight that falls in this block, for plants with a weather model."""
+    from_month: Month | None = None
+    """First month of the block. Months and hours give `solar_share` where that is empty."""
+    to_month: Month | None = None
+    """Last month of the block, which may run over the new year."""
+    from_hour: Annotated[int, Field(ge=0, le=23)] | None = None
+    """Hour of solar time at which the block starts each day."""
+    to_hour: Annotated[int, Field(ge=0, le=24)] | None = None
+    """Hour at which it ends, which may be after midnight: 18 to 6 is the night."""
 
 
 class Profile(Record):

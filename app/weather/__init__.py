@@ -1,0 +1,1 @@
+"""Weather use cases: fitting, solar revenue risk, hedges, and feeding a study."""

@@ -1,0 +1,210 @@
+"""How bad a year can be: a solar project's output and cash flow under simulated weather."""
+
+import functools
+import operator
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...db.files.toml import Document, read_document
+from ...model.appraisal.cashflow import min_debt_cover, npv
+from ...model.errors import Fault, InputError
+from ...model.hedges.cash import Flows, Spread, downside, plant_flows
+from ...model.hedges.contracts import term_problems
+from ...model.hedges.project import Quote, SolarProject
+from ...model.names import quoted, suggest
+from ...model.validation import Location
+from ...scenarios.tree import Floats
+from ...scenarios.weather.indexes import Index, contract_index, yearly_kwh_m2
+from ...scenarios.weather.model import WeatherModel
+from ...scenarios.weather.simulate import simulate_indexes
+from .notes import model_notes
+from .stored import load_weather_model
+
+ProjectSource = SolarProject | str | os.PathLike[str]
+HISTOGRAM_BINS = 40
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Share of the simulated years between each two edges."""
+
+    edges: list[float]
+    shares: list[float]
+
+    @classmethod
+    def of(cls, values: Floats) -> "Histogram":
+        """Equal bins over the values' range."""
+        counts, edges = np.histogram(values, HISTOGRAM_BINS)
+        return cls(edges.tolist(), (counts / values.size).tolist())
+
+
+@dataclass(frozen=True)
+class YearRisk:
+    """One year of operation, counted from 1."""
+
+    year: int
+    output_mwh: Spread
+    cash_flow: Spread
+    loss_chance: float
+
+
+@dataclass(frozen=True)
+class CashRisk:
+    """Of one plant or of all together. Figures without a year pool all years of operation."""
+
+    output_mwh: Spread
+    revenue: Spread
+    cash_flow: Spread
+    lifetime_mean_output_mwh: Spread
+    loss_chance: float
+    any_loss_chance: float
+    """Of at least one loss-making year in the project's life."""
+    downside: float
+    npv: Spread | None
+    least_debt_cover: Spread | None
+    by_year: list[YearRisk]
+    cash_flow_histogram: Histogram
+
+
+@dataclass(frozen=True)
+class SolarRisk:
+    """A project's risk without any hedge."""
+
+    weather_model: str
+    currency: str
+    paths: int
+    years: int
+    seed: int
+    downside_share: float
+    total: CashRisk
+    plants: dict[str, CashRisk]
+    """Each on its own, if there are several."""
+    cases: dict[str, CashRisk]
+    notes: list[str]
+
+
+def solar_risk(
+    project: ProjectSource,
+    *,
+    weather_model: str | None = None,
+    case: str | None = None,
+    paths: int = 1000,
+    seed: int = 0,
+    db: str | None = None,
+) -> SolarRisk:
+    """P50, P90 and P99 of output and cash flow, and the chance of a loss-making year."""
+    project = open_project(project, case)
+    if not project.plants:
+        raise InputError(Fault("The project has no plant", "Add a [[plants]] section."))
+    weather = ProjectWeather.simulate(project, weather_model, paths, seed, db)
+    several = project.plants if len(project.plants) > 1 else ()
+    return SolarRisk(
+        weather_model=weather.name,
+        currency=project.currency,
+        paths=paths,
+        years=project.years,
+        seed=seed,
+        downside_share=project.downside_share,
+        total=_cash_risk(weather.flows(project), project),
+        plants={
+            p.name: _cash_risk(weather.flows(project.model_copy(update={"plants": (p,)})), project) for p in several
+        },
+        cases={each.name: _cash_risk(weather.flows(project.in_case(each)), project) for each in project.cases},
+        notes=list(model_notes(weather.name, weather.model)),
+    )
+
+
+def open_project(source: ProjectSource, case: str | None = None) -> SolarProject:
+    """A checked project, as one of its cases has it if that is named."""
+    document = Document("project", {}, {}) if isinstance(source, SolarProject) else read_document(os.fspath(source))
+    project = source if isinstance(source, SolarProject) else document.record(SolarProject)
+    if faults := [document.fault(*problem) for problem in _project_problems(project)]:
+        raise InputError(faults)
+    cases = {each.name: each for each in project.cases}
+    if case is not None and case not in cases:
+        raise InputError(Fault(f"There is no case {quoted(case)}", suggest(case, cases), document.file))
+    return project if case is None else project.in_case(cases[case])
+
+
+@dataclass(frozen=True, eq=False)
+class ProjectWeather:
+    """The simulated years that a project's plants and its hedge share."""
+
+    name: str
+    model: WeatherModel
+    samples: dict[Index, Floats]
+
+    @classmethod
+    def simulate(
+        cls, project: SolarProject, name: str | None, paths: int, seed: int, db: str | None
+    ) -> "ProjectWeather":
+        """Under the model named, or else the project's own."""
+        if not (name := name or project.weather_model):
+            raise InputError(
+                Fault("No weather model is named", "Give --model, or weather_model in the project's file.")
+            )
+        if paths < 10:
+            raise InputError(Fault(f"{paths} paths are too few to measure a risk", "Ask for at least 10."))
+        model = load_weather_model(name, db=db)
+        indexes = [yearly_kwh_m2(model, plant.station) for plant in project.plants]
+        indexes += [hedge_index(model, project)] if project.hedge else []
+        return cls(name, model, simulate_indexes(model, indexes, paths, project.years, seed))
+
+    def flows(self, project: SolarProject) -> Flows:
+        """Of all the project's plants together."""
+        each = (plant_flows(plant, self.samples[yearly_kwh_m2(self.model, plant.station)]) for plant in project.plants)
+        return functools.reduce(operator.add, each)
+
+
+def hedge_index(model: WeatherModel, project: SolarProject) -> Index:
+    """Unless the contract names a station, it settles at the first plant's."""
+    return contract_index(model, project.hedge or Quote(), project.plants[0].station if project.plants else None)
+
+
+def _cash_risk(flows: Flows, project: SolarProject) -> CashRisk:
+    cash, rate = flows.cash, project.discount_rate
+    by_year = zip(flows.output_mwh.T, cash.T, strict=True)
+    cover = min_debt_cover(flows.operating_cash, flows.loan_payments)
+    return CashRisk(
+        output_mwh=Spread.of(flows.output_mwh),
+        revenue=Spread.of(flows.revenue),
+        cash_flow=Spread.of(cash),
+        lifetime_mean_output_mwh=Spread.of(flows.output_mwh.mean(axis=1)),
+        loss_chance=float((cash < 0).mean()),
+        any_loss_chance=float((cash < 0).any(axis=1).mean()),
+        downside=downside(cash, project.downside_share),
+        npv=None if rate is None else Spread.of(npv(cash, rate, flows.equity)),
+        least_debt_cover=Spread.of(cover) if flows.loan_payments.any() else None,
+        by_year=[
+            YearRisk(year, Spread.of(output), Spread.of(left), float((left < 0).mean()))
+            for year, (output, left) in enumerate(by_year, start=1)
+        ],
+        cash_flow_histogram=Histogram.of(cash),
+    )
+
+
+def _project_problems(project: SolarProject) -> Iterator[tuple[Location, str, str]]:
+    for key, problem, remedy in term_problems(project.hedge) if project.hedge else ():
+        yield ("hedge", key), problem, remedy
+    for section, rows in (("plants", project.plants), ("cases", project.cases)):
+        for index, row in enumerate(rows):
+            if any(row.name == earlier.name for earlier in rows[:index]):
+                yield (section, index, "name"), f"The name {quoted(row.name)} is used twice", "Give each its own."
+            if (row.loan_years or 0) > project.years:
+                yield (section, index, "loan_years"), "The loan outlasts the project", f"Give at most {project.years}."
+    for index, plant in enumerate(project.plants):
+        if (plant.tariff_years or project.years) < project.years and plant.later_price_per_mwh is None:
+            yield (
+                ("plants", index, "later_price_per_mwh"),
+                "The tariff ends before the project",
+                "Give the later price.",
+            )
+        if plant.tariff_years is None and plant.later_price_per_mwh is not None:
+            yield (
+                ("plants", index, "tariff_years"),
+                "There is a later price, but the tariff has no end",
+                "Give its years.",
+            )

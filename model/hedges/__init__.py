@@ -1,0 +1,1 @@
+"""Solar cash flows under uncertain weather, and the derivatives that hedge them."""
