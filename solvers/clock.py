@@ -1,0 +1,60 @@
+"""When a solve must stop."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+class OutOfTime(Exception):
+    """Unwinds a search whose time is up or that was interrupted. The best plan so far stands."""
+
+
+class Clock:
+    """A deadline, and a way to be interrupted before it."""
+
+    def __init__(self, limit_seconds: float = math.inf, cancelled: Callable[[], bool] | None = None) -> None:
+        self._started = time.monotonic()
+        self._cancelled = cancelled
+        self.limit_seconds = limit_seconds
+        self.interrupted = False
+        self.on_tick: Callable[[], None] = lambda: None
+
+    @property
+    def elapsed_seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def remaining_seconds(self) -> float:
+        return self.limit_seconds - self.elapsed_seconds
+
+    def expired(self) -> bool:
+        """Whether to stop now. Long loops call this often, so it also drives the progress display."""
+        self.on_tick()
+        self.interrupted = self.interrupted or bool(self._cancelled and self._cancelled())
+        return self.interrupted or self.remaining_seconds <= 0
+
+    def check(self) -> None:
+        """Raise OutOfTime if it is time to stop."""
+        if self.expired():
+            raise OutOfTime
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Let a first Ctrl-C stop the search in good order; a second one stops the program."""
+        if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        previous = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

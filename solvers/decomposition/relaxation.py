@@ -1,0 +1,250 @@
+"""The problem with its coupling rows priced instead of enforced. At any prices, its value is a lower bound."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from ...scenarios.tree import Floats, Ints
+from ..problem import Layer, Policy, Problem
+from ..problem.openings import Openings
+
+CLOSED = 1e30
+"""The cost of a closed arc, as a multiple of the problem's money. Infinity would give NaN in the soft minimum."""
+
+
+class Prices(NamedTuple):
+    """One period's prices, or the slopes of the bound along them."""
+
+    energy: Floats
+    """Per MWh of demand: [B, M]."""
+    output: Floats
+    """Per unit of each output row: [R, M]."""
+    water: Floats
+    """Per MWh of each energy limit: [limited generators, M]."""
+    choice: Floats
+    """Per unit of each choice row: [K, N]."""
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """How far from the best an action's cost, or a price from a machine's cost, still gets a share."""
+
+    action: list[Floats]
+    """Per period: [A]."""
+    price: float
+
+
+def net_costs(layer: Layer, prices: Prices) -> Floats:
+    """Each generator's cost per MWh with its output rows and energy limit priced: [G, M]."""
+    cost = layer.outcomes.unit_cost
+    if not layer.has_merit_order:
+        cost = cost + layer.output_rows.coefficients.T @ prices.output
+        cost[layer.generators.limited] += prices.water
+    return cost
+
+
+class _Period:
+    """One layer, with states sorted by their number of arcs, and arcs by their place among their state's.
+
+    The k-th arcs of all states that have one then form a run, and a minimum per state takes a few whole-array steps.
+    """
+
+    def __init__(self, layer: Layer, after: "_Period | None") -> None:
+        arcs = layer.arcs
+        self.layer = layer
+        degree = np.diff(arcs.state_first, append=len(arcs))
+        self.states = np.argsort(-degree, kind="stable")
+        self.place = np.argsort(self.states)
+        runs = [arcs.state_first[self.states[degree[self.states] > k]] + k for k in range(degree.max())]
+        self.order = np.concatenate(runs)
+        self.runs = [
+            (slice(end - len(run), end), len(run)) for run, end in zip(runs, np.cumsum([*map(len, runs)]), strict=True)
+        ]
+        self.state_asset = arcs.asset[arcs.state_first[self.states]]
+        each = np.arange(len(arcs))
+        parts = [
+            csr_array((np.ones(len(arcs)), (each, after.place[arcs.target]))) if after else csr_array((len(arcs), 0)),
+            csr_array((-arcs.scale, (each, arcs.generator)), shape=(len(arcs), len(layer.generators))),
+            layer.choice_rows.coefficients.T,
+            arcs.exposure.T,
+            csr_array(arcs.cost[:, None]),
+        ]
+        # An arc's cost at a node is this matrix times the node's stacked figures, so its transpose gives the slopes.
+        self.mix = csr_array(hstack(parts))[self.order]
+        self.unmix = csr_array(self.mix.T)
+        self.splits = np.cumsum([part.shape[1] for part in parts[:3]])
+        generators = layer.generators
+        self.pooled = generators.pooled.astype(float)
+        self.min_mwh, self.flexible_mwh = generators.min_mw * layer.hours, generators.flexible_mw * layer.hours
+        self.sells = bool(generators.market_price.any())
+        self.level = None if (layer.outcomes.output_level == 1).all() else layer.outcomes.output_level
+        self.share = np.zeros((len(layer.hours), len(generators), len(layer.outcomes)))
+        self.arc_values = np.zeros(0)
+
+    def profit(self, prices: Prices, band: float) -> Floats:
+        """Each generator's expected present profit at each node. It ramps up over a `band` of prices."""
+        layer, outcomes = self.layer, self.layer.outcomes
+        unit = band or 1.0
+        cost = net_costs(layer, prices) / unit - (0.5 if band else 0.0)
+        profit = np.zeros(cost.shape)
+        for block, share in enumerate(self.share):
+            margin = np.outer(self.pooled, prices.energy[block] / unit)
+            margin -= cost
+            if self.sells:
+                margin += np.outer(layer.generators.market_price[:, block] / unit, outcomes.market_level)
+            profit += self.min_mwh[:, block, None] * margin
+            if band:
+                np.clip(margin, 0, 1, out=share)
+                margin -= 0.5 * share
+            else:
+                np.greater(margin, 0, out=share)
+            margin *= share
+            margin *= self.flexible_mwh[:, block, None]
+            profit += margin
+        if band:
+            profit -= 0.5 * self.min_mwh.sum(axis=1, keepdims=True)
+        profit *= unit
+        limited = layer.generators.limited
+        profit[limited] += prices.water * layer.generators.energy_mwh[limited, None]
+        return layer.annuity * outcomes.mean(profit if self.level is None else profit * self.level)
+
+    def step_back(self, prices: Prices, later: Floats, band: float, heat: Floats | None, toll: Floats | None) -> Floats:
+        """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with `heat` its share."""
+        outcomes = self.layer.outcomes
+        figures = [outcomes.mean(later), self.profit(prices, band), prices.choice, outcomes.mean(outcomes.series)]
+        values = self.arc_values = self.mix @ np.vstack([*figures, np.ones(self.layer.node_count)])
+        if toll is not None:
+            values += toll
+        best = values[self.runs[0][0]].copy()
+        for run, count in self.runs[1:]:
+            np.minimum(best[:count], values[run], out=best[:count])
+        if heat is None:
+            return best
+        heat = heat[self.state_asset, None]
+        total = np.zeros(best.shape)
+        for run, count in self.runs:
+            part = values[run]
+            part -= best[:count]
+            part *= -1 / heat[:count]
+            np.exp(np.maximum(part, -60, out=part), out=part)
+            total[:count] += part
+        for run, count in self.runs:
+            values[run] /= total[:count]
+        return best - heat * np.log(total)
+
+    def step_forward(self, presence: Floats) -> tuple[Floats, Prices]:
+        """From each state's share, the shares after the period and the bound's slopes. Leaves the arcs' flows."""
+        layer, outcomes = self.layer, self.layer.outcomes
+        for run, count in self.runs:
+            self.arc_values[run] *= presence[:count]
+        after, idle, usage, _ = np.split(self.unmix @ self.arc_values, self.splits)
+        running = -np.take(idle, outcomes.parent, axis=1)
+        if self.level is not None:
+            running *= self.level
+        served_mwh = (self.min_mwh.T * self.pooled) @ running
+        mwh = 0.0 if layer.has_merit_order else self.min_mwh.sum(axis=1, keepdims=True) * running
+        for block, share in enumerate(self.share):
+            share *= running
+            served_mwh[block] += (self.flexible_mwh[:, block] * self.pooled) @ share
+            if not layer.has_merit_order:
+                mwh += self.flexible_mwh[:, block, None] * share
+        mwh, limited = np.broadcast_to(mwh, running.shape), layer.generators.limited
+        stake = layer.annuity * outcomes.weight
+        slopes = Prices(
+            stake * (layer.hours[:, None] * outcomes.load_mw - served_mwh),
+            stake * (layer.output_rows.coefficients @ mwh - outcomes.output_cap)
+            if len(layer.output_rows)
+            else outcomes.output_cap,
+            stake * (mwh[limited] - layer.generators.energy_mwh[limited, None] * running[limited]),
+            outcomes.node_weight * (usage - layer.choice_rows.cap),
+        )
+        return np.take(after, outcomes.parent, axis=1), slopes
+
+    def constant(self, prices: Prices) -> float:
+        """The priced right-hand sides, less the tariff revenue."""
+        layer, outcomes = self.layer, self.layer.outcomes
+        yearly = layer.hours @ (prices.energy * outcomes.load_mw) - (prices.output * outcomes.output_cap).sum(axis=0)
+        on_choices = (prices.choice * layer.choice_rows.cap).sum(axis=0)
+        return float((layer.annuity * yearly - outcomes.revenue) @ outcomes.weight - on_choices @ outcomes.node_weight)
+
+    def by_arc(self) -> Floats:
+        """`arc_values` in the layer's own order of arcs."""
+        return self.arc_values[np.argsort(self.order)]
+
+
+class Relaxation:
+    """Evaluates the bound. Buffers are reused, so each call outdates the last."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.periods: list[_Period] = []
+        for layer in reversed(problem.layers):
+            self.periods.insert(0, _Period(layer, self.periods[0] if self.periods else None))
+        self._start: Ints = self.periods[0].place[problem.start]
+        self._tolls: list[Floats | None] = [None] * len(self.periods)
+
+    def restrict(self, openings: Openings) -> None:
+        """Close all other arcs in the first periods, for which openings are given, and open all in the rest."""
+        self._tolls = [None] * len(self.periods)
+        for index, mask in enumerate(openings):
+            self._tolls[index] = ~mask[self.periods[index].order] * (CLOSED * self.problem.money)
+
+    def bound(self, prices: list[Prices], smoothing: Smoothing | None = None) -> float:
+        """The valid bound or, with smoothing, a differentiable stand-in for it."""
+        later = np.zeros((0, len(self.problem.layers[-1].outcomes)))
+        for index, period in reversed(list(enumerate(self.periods))):
+            band, heat = (smoothing.price, smoothing.action[index]) if smoothing else (0.0, None)
+            later = period.step_back(prices[index], later, band, heat, self._tolls[index])
+        assets = later[self._start].sum() * self.problem.layers[0].outcomes.node_weight[0]
+        return float(assets + sum(period.constant(own) for period, own in zip(self.periods, prices, strict=True)))
+
+    def smoothed(self, prices: list[Prices], smoothing: Smoothing) -> tuple[float, list[Prices]]:
+        """The smoothed bound and its slopes."""
+        value, slopes = self.bound(prices, smoothing), []
+        presence = np.zeros((len(self.periods[0].states), 1))
+        presence[self._start] = 1.0
+        for period in self.periods:
+            presence, own = period.step_forward(presence)
+            slopes.append(own)
+        return value, slopes
+
+    def flows(self, prices: list[Prices], smoothing: Smoothing) -> list[Floats]:
+        """How much of its asset takes each arc at each node, under the smoothing: [E, N] per period."""
+        self.smoothed(prices, smoothing)
+        return [period.by_arc() for period in self.periods]
+
+    def regrets(self, prices: list[Prices]) -> tuple[float, list[Floats]]:
+        """The bound, and how far it rises if an arc must be taken at a node: [E, N] per period."""
+        bound, regrets = self.bound(prices), []
+        detour = np.full((len(self.periods[0].states), 1), np.inf)
+        detour[self.problem.start] = 0.0
+        for period in self.periods:
+            arcs, outcomes, values = period.layer.arcs, period.layer.outcomes, period.by_arc()
+            values -= np.minimum.reduceat(values, arcs.state_first, axis=0)[arcs.source]
+            regrets.append(values * outcomes.node_weight + detour[arcs.source])
+            if period is not self.periods[-1]:
+                order = np.argsort(arcs.target, kind="stable")
+                starts = np.flatnonzero(np.diff(arcs.target[order], prepend=-1))
+                detour = np.minimum.reduceat(regrets[-1][order], starts, axis=0)[:, outcomes.parent]
+        return bound, regrets
+
+    def policy(self, prices: list[Prices]) -> Policy:
+        """What each asset would do on its own at these prices."""
+        self.bound(prices)
+        policy: Policy = []
+        for index, period in enumerate(self.periods):
+            policy.append(cheapest_exits(period.layer, period.by_arc(), self.problem.states(policy, index)))
+        return policy
+
+
+def cheapest_exits(layer: Layer, costs: Floats, states: Ints, first_arc: int = 0) -> Ints:
+    """The least-cost arc out of each of the states [..., N]. `costs` [arcs, N] starts at `first_arc`."""
+    ends = np.append(layer.arcs.state_first, len(layer.arcs)) - first_arc
+    best, last, nodes = ends[states], ends[states + 1] - 1, np.arange(layer.node_count)
+    rival = best
+    for _ in range((last - best).max()):
+        rival = np.minimum(rival + 1, last)
+        best = np.where(costs[rival, nodes] < costs[best, nodes], rival, best)
+    return best + first_arc

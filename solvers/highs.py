@@ -1,0 +1,117 @@
+"""The only module that talks to HiGHS."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from ..model.errors import SolverError
+from ..scenarios.tree import Floats
+from .problem.arrays import Bools
+
+# HiGHS misreads larger numbers without a word, so they are refused. Callers scale money and power.
+LARGEST_COEFFICIENT = 1e13
+_STATUS = highspy.HighsModelStatus
+_STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
+# HiGHS has one scheduler for the whole process, and overlapping solves hang in it.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise offset + cost @ x, with row_lower ≤ matrix @ x ≤ row_upper and lower ≤ x ≤ upper."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    matrix: csc_array
+    row_lower: Floats
+    row_upper: Floats
+    integer: Bools | None = None
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`values` is None if no feasible point was found. `duals` are those of a linear program."""
+
+    status: Literal["optimal", "stopped", "infeasible"]
+    values: Floats | None
+    duals: Floats
+    objective: float
+    bound: float
+
+
+def solve_program(
+    program: Program,
+    options: dict[str, Any] | None = None,
+    start: tuple[Any, Floats] | None = None,
+    should_stop: Callable[[float, float], bool] | None = None,
+) -> Solution:
+    """Solve with a fresh solver, so that no option lingers.
+
+    `start` gives some columns and their values. `should_stop` is asked now and then, with the best objective and bound.
+    """
+    _check_numbers(program)
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False, "small_matrix_value": 1e-12} | (options or {})).items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
+    _load(highs, program)
+    if start is not None:
+        highs.setSolution(len(start[0]), np.asarray(start[0], dtype=np.int32), start[1])
+    if should_stop:
+        highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(should_stop(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound))
+        )
+    with _ONE_AT_A_TIME:
+        highs.run()
+    return _read(highs, is_integer=program.integer is not None and bool(program.integer.any()))
+
+
+def _check_numbers(program: Program) -> None:
+    limits = np.concatenate([program.lower, program.upper, program.row_lower, program.row_upper])
+    for numbers in (program.cost, program.matrix.data, limits[~np.isinf(limits)]):
+        if not np.all(np.abs(numbers) < LARGEST_COEFFICIENT):
+            raise SolverError(
+                "The study's figures span too wide a range to be solved reliably. Look for a cost, price or "
+                "Weibull figure that is millions of times out of line; leave a cost empty to rule an action out."
+            )
+
+
+def _load(highs: Any, program: Program) -> None:
+    matrix, columns = program.matrix, len(program.cost)
+    integrality = np.zeros(columns) if program.integer is None else program.integer
+    status = highs.passModel(
+        *(columns, len(program.row_lower), matrix.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), program.offset),
+        *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
+        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float)),
+        integrality.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model.")
+
+
+def _read(highs: Any, *, is_integer: bool) -> Solution:
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
+        return Solution("infeasible", None, np.zeros(0), math.inf, math.inf)
+    if status != _STATUS.kOptimal and status not in _STOPPED:
+        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}.")
+    optimal = status == _STATUS.kOptimal
+    found = optimal or info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+    objective = info.objective_function_value if found else math.inf
+    solution = highs.getSolution()
+    return Solution(
+        "optimal" if optimal else "stopped",
+        np.array(solution.col_value) if found else None,
+        np.zeros(0) if is_integer else np.array(solution.row_dual),
+        objective,
+        info.mip_dual_bound if is_integer else objective if optimal else -math.inf,
+    )

@@ -1,0 +1,1 @@
+"""Running a chosen plan: its dispatch, its cost lines and its value."""

@@ -1,0 +1,208 @@
+"""Lays a study's life-cycle graphs over its tree."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from ...model.errors import Fault, InputError
+from ...model.lifecycle import Generator, Graph, Timeline, build_graphs
+from ...model.lifecycle.timeline import of_period
+from ...model.study import Study
+from ...scenarios.tree import Floats, Ints, Stage, Tree, fuel_driver, output_driver
+from .arrays import Arcs, Generators, Layer, Outcomes, OutputRows, Problem
+from .exposures import Exposure, exposures
+from .lines import LINE_INDEX, LINES
+from .rows import ChoiceRowMaker, output_rows
+
+_ACTION_RANK = {"overhaul": 1.0, "replace": 2.0, "retire": 3.0}
+_PLANT_ACTION_RANK = 4.0
+
+
+def assemble(study: Study, tree: Tree, graphs: list[Graph] | None = None) -> Problem:
+    """The problem of planning a study over a tree."""
+    graphs = graphs or build_graphs(study)
+    time = Timeline(study)
+    layers = tuple(
+        _layer(study, time, period, stage, tree.reach[period], graphs) for period, stage in enumerate(tree.stages)
+    )
+    money = sum(map(_typical_cost, layers)) or 1.0
+    if not math.isfinite(money):
+        raise InputError(Fault("The study's costs overflow", "Check the Weibull figures and growth rates."))
+    start = layers[0].arcs.source[layers[0].arcs.first[:-1]]
+    return Problem(tuple(graphs), layers, start, money, study.risk.cvar_weight, study.risk.cvar_level)
+
+
+def _layer(study: Study, time: Timeline, period: int, stage: Stage, reach: Floats, graphs: list[Graph]) -> Layer:
+    hours = np.array([block.hours for block in study.blocks])
+    generators, generator_of_arc = _generators(study, graphs, period)
+    exposed = list(exposures(study, time, period, stage, graphs))
+    arcs = _arcs(graphs, period, generator_of_arc, exposed)
+    co2_price = of_period(study.limits.co2_price_per_t or (0.0,), period)
+    outcomes = _outcomes(study, time, period, stage, reach, generators, graphs, co2_price)
+    on_output = list(output_rows(study, period, generators, hours @ outcomes.load_mw))
+    outcomes = replace(
+        outcomes,
+        series=np.reshape([exposure.values for exposure in exposed], (len(exposed), len(stage))),
+        output_cap=np.reshape([np.broadcast_to(row.cap, len(stage)) for row in on_output], (-1, len(stage))),
+    )
+    coefficients = np.reshape([row.coefficients for row in on_output], (-1, len(generators)))
+    return Layer(
+        arcs=arcs,
+        generators=generators,
+        outcomes=outcomes,
+        choice_rows=ChoiceRowMaker(study, period, graphs, arcs, generators, outcomes).rows(on_output),
+        output_rows=OutputRows(tuple(row.info for row in on_output), coefficients),
+        hours=hours,
+        annuity=time.present_value(time.periods[period]),
+        co2_price=co2_price,
+        series_lines=tuple(exposure.line for exposure in exposed),
+    )
+
+
+def _generators(study: Study, graphs: list[Graph], period: int) -> tuple[Generators, Ints]:
+    """The distinct generators, and each arc's. An arc that runs nothing points at any one, at scale 0."""
+    no_mw = (0.0,) * len(study.blocks)
+    idle = Generator(None, 0.0, no_mw, no_mw, math.inf, 0.0, 0.0, 0.0, False, False, 0.0, 0.0)
+    details: list[Generator] = []
+    owners, of_arc = [], []
+    for asset, graph in enumerate(graphs):
+        own = list(dict.fromkeys(arc.generator for arc in graph.arcs[period] if arc.generator)) or [idle]
+        numbers = {generator: len(details) + index for index, generator in enumerate(own)}
+        of_arc += [numbers[arc.generator or own[0]] for arc in graph.arcs[period]]
+        details += own
+        owners += [asset] * len(own)
+    min_mw = np.array([generator.min_mw for generator in details])
+    generators = Generators(
+        details=tuple(details),
+        asset=np.array(owners),
+        min_mw=min_mw,
+        flexible_mw=np.array([generator.max_mw for generator in details]) - min_mw,
+        energy_mwh=np.array([generator.energy_mwh for generator in details]),
+        pooled=np.array([generator.serves_demand for generator in details]),
+        market_price=np.outer([g.market_price_per_mwh for g in details], [b.price_ratio for b in study.blocks]),
+    )
+    _check_energy(study, graphs, generators)
+    return generators, np.array(of_arc)
+
+
+def _check_energy(study: Study, graphs: list[Graph], generators: Generators) -> None:
+    least_mwh = generators.min_mw @ [block.hours for block in study.blocks]
+    names = {graphs[asset].equipment for asset in generators.asset[least_mwh > generators.energy_mwh]}
+    if names:
+        raise InputError(
+            Fault(
+                f"At its least output, {name!r} or its replacement would produce more than annual_energy_mwh",
+                "Lower min_utilization or raise annual_energy_mwh.",
+                file="equipment",
+                column="annual_energy_mwh",
+            )
+            for name in sorted(names, key=str)
+        )
+
+
+def _arcs(graphs: list[Graph], period: int, generator: Ints, exposed: list[Exposure]) -> Arcs:
+    details = tuple(arc for graph in graphs for arc in graph.arcs[period])
+    counts = [len(graph.arcs[period]) for graph in graphs]
+    first = np.cumsum([0, *counts])
+
+    def across_assets(states: list[int]) -> Ints:
+        state_counts = np.maximum.reduceat(states, first[:-1]) + 1
+        return np.array(states) + np.repeat(np.cumsum(state_counts) - state_counts, counts)
+
+    charges = np.zeros((len(details), len(LINES), len(graphs[0].arcs)))
+    for index, arc in enumerate(details):
+        for line, when, cost in arc.charges:
+            charges[index, LINE_INDEX[line], when] += cost
+    exposure = np.zeros((len(exposed), len(details)))
+    for row, item in zip(exposure, exposed, strict=True):
+        row[first[item.asset] : first[item.asset + 1]] = np.negative(item.factors)
+    return Arcs(
+        details=details,
+        first=first,
+        source=across_assets([arc.source for arc in details]),
+        target=across_assets([arc.target for arc in details]),
+        generator=generator,
+        scale=np.array([arc.scale for arc in details]),
+        charges=charges,
+        rank=np.array(
+            [_ACTION_RANK.get(a.action or "", 0) + _PLANT_ACTION_RANK * len(a.plant_actions) for a in details]
+        ),
+        exposure=csc_array(exposure),
+    )
+
+
+def _outcomes(
+    study: Study,
+    time: Timeline,
+    period: int,
+    stage: Stage,
+    reach: Floats,
+    generators: Generators,
+    graphs: list[Graph],
+    co2_price: float,
+) -> Outcomes:
+    demand, none = study.demand, np.zeros(len(stage))
+    hours, ratios = np.array([[block.hours, block.load_ratio] for block in study.blocks]).T
+    demand_mwh = demand.annual_mwh * stage.level("demand") if demand else none
+    price_level = stage.level("market_price") if demand and demand.prices_follow_market else none + 1
+    fuel_cost = _fuel_cost(study, stage, generators)
+    other_cost = generators.figure("variable_cost_per_mwh") + co2_price * generators.figure("co2_t_per_mwh")
+    return Outcomes(
+        parent=stage.parent,
+        weight=reach,
+        signature=_signature(stage),
+        load_mw=np.outer(ratios / (ratios @ hours or 1.0), demand_mwh),
+        revenue=demand_mwh * _tariff_value(study, time, period, stage),
+        shortage_price=demand.shortage_price_per_mwh * price_level if demand else none,
+        surplus_price=demand.surplus_price_per_mwh * price_level if demand else none,
+        market_level=stage.level("market_price"),
+        fuel_cost=fuel_cost,
+        unit_cost=fuel_cost + (other_cost - generators.figure("fixed_price_per_mwh"))[:, None],
+        output_level=_output_level(stage, [graphs[asset].plant for asset in generators.asset]),
+        series=np.zeros((0, len(stage))),
+        output_cap=np.zeros((0, len(stage))),
+    )
+
+
+def _fuel_cost(study: Study, stage: Stage, generators: Generators) -> Floats:
+    prices: dict[str | None, Floats] = {None: np.zeros(len(stage))}
+    for fuel in study.fuels:
+        prices[fuel.fuel] = fuel.price_per_mwh_fuel * stage.level("fuel_price") * stage.level(fuel_driver(fuel.fuel))
+    return np.array([generator.heat_per_mwh * prices[generator.fuel] for generator in generators.details])
+
+
+def _output_level(stage: Stage, plants: list[str]) -> Floats:
+    if any(output_driver(plant) in stage.levels for plant in plants):
+        return np.array([stage.level(output_driver(plant)) for plant in plants])
+    return np.broadcast_to(1.0, (len(plants), len(stage)))
+
+
+def _tariff_value(study: Study, time: Timeline, period: int, stage: Stage) -> Floats | float:
+    """Present value of serving 1 MWh in each year of the period."""
+    demand = study.demand
+    if demand is None:
+        return 0.0
+    fuel_level = stage.level("fuel_price") * stage.level(fuel_driver(demand.pass_through_fuel or ""))
+    tariff = demand.tariff_per_mwh * (1 - demand.fuel_pass_through + demand.fuel_pass_through * fuel_level)
+    return tariff * time.present_value(time.periods[period], demand.tariff_escalation)
+
+
+def _signature(stage: Stage) -> Ints:
+    """Up-then-down and down-then-up differ in the last bits only, so levels are compared to 13 digits."""
+    mantissa, exponent = np.frexp(np.array([np.ones(len(stage)), *stage.levels.values()]))
+    return np.unique(np.vstack([mantissa.round(13), exponent]), axis=1, return_inverse=True)[1].ravel()
+
+
+def _typical_cost(layer: Layer) -> float:
+    """Each asset's most ordinary fixed costs, plus its most ordinary money for running flat out."""
+    arcs, generators, outcomes = layer.arcs, layer.generators, layer.outcomes
+    price = np.abs(outcomes.unit_cost) @ outcomes.weight + np.abs(generators.market_price).max(axis=1)
+    running = layer.annuity * price * ((generators.min_mw + generators.flexible_mw) @ layer.hours)
+    sizes = np.abs(arcs.charges).sum(axis=(1, 2)) + running[arcs.generator] * arcs.scale
+    # The low quartile: a prohibitive price or a worn-out machine must not set the scale.
+    own = sum(
+        np.quantile(part[part > 0], 0.25, method="lower") for part in np.split(sizes, arcs.first[1:-1]) if part.any()
+    )
+    return float(own or outcomes.revenue @ outcomes.weight)

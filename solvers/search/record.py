@@ -1,0 +1,89 @@
+"""The best plan and the best bound so far. Every method reports here."""
+
+import math
+from collections.abc import Callable
+
+from ...model.errors import SolverError
+from ..clock import Clock
+from ..operation.valuation import Valuation, value_policy, violation
+from ..problem import Policy, Problem
+
+EXACT_GAP = 1e-9
+"""A gap this small is rounding."""
+AGREEMENT = 1e-6
+"""Two ways of adding up one plan may differ by this share of its costs."""
+
+
+class Record:
+    """In terms of cost: `objective` is the least found, and no plan is below `bound`."""
+
+    def __init__(self, problem: Problem, target_gap: float, clock: Clock) -> None:
+        self.problem, self.target_gap, self.clock = problem, max(target_gap, EXACT_GAP), clock
+        self.policy: Policy | None = None
+        self.valuation: Valuation | None = None
+        self.bound = -math.inf
+        self.closest: Policy | None = None
+        """Of the infeasible policies seen, the one that breaks the rows least."""
+        self._least_violation = math.inf
+        self.vet: Callable[[Policy], None] = lambda policy: None
+        """Sees each policy that is about to become the best, and raises to refuse it."""
+        self.in_sight = math.inf
+        """The objective of a plan that a running method holds but has not handed over; for display only."""
+        self.stage = "preparing"
+        self.methods: list[str] = []
+
+    @property
+    def objective(self) -> float:
+        return self.valuation.objective if self.valuation else math.inf
+
+    @property
+    def gross_cost(self) -> float:
+        return self.valuation.gross_cost if self.valuation else self.problem.money
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective - self.bound, 0.0) / self.gross_cost if self.valuation else math.inf
+
+    @property
+    def slack(self) -> float:
+        """How far below the objective the bound may stay, with a hair to spare."""
+        return 0.999 * self.target_gap * self.gross_cost
+
+    @property
+    def done(self) -> bool:
+        """Whether the gap is closed, or it is proven that there is no plan."""
+        return self.gap <= self.target_gap or self.bound == math.inf
+
+    def begin(self, method: str, stage: str) -> None:
+        """Note what is about to run, for the progress display and the plan's `method`."""
+        self.stage = stage
+        if method not in self.methods:
+            self.methods.append(method)
+
+    def use(self, problem: Problem) -> None:
+        """Go on with the same arcs under other rows."""
+        self.problem, self.closest, self._least_violation = problem, None, math.inf
+
+    def offer(self, policy: Policy, *, on_tie: bool = False) -> Valuation | None:
+        """Keep a policy if it is the best so far. Returns its valuation, or None if it is infeasible."""
+        if broken := violation(self.problem, policy):
+            if broken < self._least_violation:
+                self.closest, self._least_violation = policy, broken
+            return None
+        valuation = value_policy(self.problem, policy)
+        if valuation.objective < self.objective + on_tie * EXACT_GAP / 10 * self.gross_cost:
+            self.vet(policy)
+            self.policy, self.valuation = policy, valuation
+        return valuation
+
+    def prove(self, bound: float) -> None:
+        """Take note that no plan costs less than `bound`."""
+        self.bound = max(self.bound, bound)
+
+    def confirm(self, claimed: float, found: float, what: str) -> None:
+        """Stop rather than report a figure on which two computations disagree."""
+        if not abs(claimed - found) <= AGREEMENT * max(self.gross_cost, self.problem.money, abs(found)):
+            raise SolverError(
+                f"Internal check failed: {what} gives {-claimed:,.2f}, but the plan's cost lines add up to "
+                f"{-found:,.2f}. No result is reported. Please send the study to the maintainers."
+            )
