@@ -186,6 +186,15 @@ def upgrade() -> None:
         refers("fk_studies_revision_id", "revision_id", "revisions", "id", None),
     )
     op.create_table(
+        "study_assumptions",
+        *owned("study_assumptions", "revision_id", "revisions"),
+        *required("table", sa.Text),
+        *optional("row", sa.Text),
+        *required("values", sa.Text),
+        *required("why", sa.Text),
+        *optional("source", sa.Text),
+    )
+    op.create_table(
         "study_blocks",
         *owned("study_blocks", "revision_id", "revisions"),
         *required("block", sa.Text),
@@ -387,6 +396,22 @@ def upgrade() -> None:
         *optional("period_years_count", sa.Integer),
     )
     op.create_table(
+        "study_source_columns",
+        *owned("study_source_columns", "revision_id", "revisions"),
+        *required("source", sa.Text),
+        *required("table", sa.Text),
+        *required("column", sa.Text),
+        *required("read_from", sa.Text),
+    )
+    op.create_table(
+        "study_synced_rows",
+        *owned("study_synced_rows", "revision_id", "revisions"),
+        *required("table", sa.Text),
+        *required("row", sa.Text),
+        *required("source", sa.Text),
+        *optional("values", sa.Text),
+    )
+    op.create_table(
         "study_tree_settings",
         *owned("study_tree_settings", "revision_id", "revisions"),
         *required("at_path", sa.Text),
@@ -397,6 +422,23 @@ def upgrade() -> None:
         *optional("fuels_count", sa.Integer),
         *optional("branch_periods_count", sa.Integer),
     )
+    op.create_table(
+        "syncs",
+        *required("id", sa.Integer),
+        *required("study_name", sa.Text),
+        *required("source", sa.Text),
+        *required("address", sa.Text),
+        *required("synced_at", sa.DateTime),
+        *optional("previous_revision_id", sa.Integer),
+        *required("revision_id", sa.Integer),
+        *required("rows_added", sa.Integer),
+        *required("values_changed", sa.Integer),
+        *required("rows_deleted", sa.Integer),
+        sa.PrimaryKeyConstraint("id", name="pk_syncs"),
+        refers("fk_syncs_previous_revision_id", "previous_revision_id", "revisions", "id", None),
+        refers("fk_syncs_revision_id", "revision_id", "revisions", "id", None),
+    )
+    op.create_index("ix_syncs_study_name", "syncs", ["study_name"])
     op.create_table(
         "weather_days",
         *required("station_id", sa.Integer),

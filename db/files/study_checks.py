@@ -13,6 +13,7 @@ from ...model.study.checks import Check, check_keys, run_checks
 from ...model.study.checks.risks import risk_faults
 from ...model.study.faults import SETTINGS, key_fault, row_fault
 from ...model.study.fields import Record
+from ...model.study.marks import check_assumptions
 from ...model.study.settings import Settings
 from ...model.validation import explain
 from ...scenarios.trees.checks import check_tree, check_tree_inputs
@@ -21,6 +22,7 @@ from ...scenarios.weather.checks import check_hedges, check_sunlight
 # A subject with tables of its own adds Check(function, needs) here.
 CHECKS = (
     *CORE_CHECKS,
+    Check(check_assumptions, ()),
     Check(check_hedges, ("plants",)),
     Check(check_sunlight, ("plants", "blocks")),
     Check(risk_faults, ("risk_events", "hazards", "loss_samples")),

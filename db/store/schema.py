@@ -11,6 +11,7 @@ from sqlalchemy.orm import DeclarativeBase
 TABLE_MODULES = (
     ".study_tables",
     ".run_tables",
+    "..connectors.tables",
     "..projects.tables",
     "..weather.tables",
 )

@@ -6,6 +6,7 @@ from .assets import Design, Equipment, Fuel, Plant
 from .fields import Record
 from .futures import Move, Node, PricePoint
 from .load import Block, Profile
+from .origins import Assumption, SourceColumn, SyncedRow
 from .risks import Hazard, Insurance, LossSample, RiskEvent
 from .rules import GroupMember, Rule
 from .settings import Settings
@@ -32,6 +33,9 @@ class Study(Settings):
     insurance: tuple[Insurance, ...] = ()
     hedges: tuple[Hedge, ...] = ()
     weather_branches: tuple[WeatherBranch, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+    synced_rows: tuple[SyncedRow, ...] = ()
+    source_columns: tuple[SourceColumn, ...] = ()
 
     def sells_to_market(self, plant: Plant) -> bool:
         """Whether the plant's output stays outside the demand balance."""
@@ -67,4 +71,7 @@ TABLES = (
     TableSpec("insurance", Insurance, ("plant",), {"plant": "plants"}),
     TableSpec("hedges", Hedge, ("plant",), {"plant": "plants"}),
     TableSpec("weather_branches", WeatherBranch, ("period", "branch", "plant"), {"plant": "plants"}),
+    TableSpec("assumptions", Assumption, ()),
+    TableSpec("synced_rows", SyncedRow, ()),
+    TableSpec("source_columns", SourceColumn, ()),
 )

@@ -1,0 +1,1 @@
+"""Connecting a source, keeping a study in step with it, and publishing a plan."""

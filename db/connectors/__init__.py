@@ -1,0 +1,1 @@
+"""Asset databases and registers: mappings, reading, merging into a study, and publishing."""
