@@ -9,6 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .app.bundled import copy_example as copy_example
     from .app.bundled import init_study as init_study
+    from .app.losses.assess import assess_losses as assess_losses
+    from .app.losses.fitting import apply_fit as apply_fit
+    from .app.losses.fitting import fit_failures as fit_failures
+    from .app.planning.result import PlanResult as PlanResult
+    from .app.planning.run import list_runs as list_runs
+    from .app.planning.run import load_run as load_run
+    from .app.planning.run import plan as plan
     from .app.projects.appraisal import add_event_trees as add_event_trees
     from .app.projects.appraisal import appraise as appraise
     from .app.projects.appraisal import open_case as open_case
@@ -22,6 +29,12 @@ if TYPE_CHECKING:
     from .app.studies import import_study as import_study
     from .app.studies import list_studies as list_studies
     from .app.studies import open_study as open_study
+    from .app.trees.blocks import history_blocks as history_blocks
+    from .app.trees.blocks import with_blocks as with_blocks
+    from .app.trees.moves import history_moves as history_moves
+    from .app.trees.moves import with_moves as with_moves
+    from .app.trees.reduce import reduce_tree as reduce_tree
+    from .app.trees.summary import describe_tree as describe_tree
     from .app.weather.export import simulate_weather as simulate_weather
     from .app.weather.fitting import fit_weather as fit_weather
     from .app.weather.hedging import analyse_hedge as analyse_hedge
@@ -42,9 +55,17 @@ if TYPE_CHECKING:
 # Module → its public names. Type checkers and editors read the imports above; a test keeps the two alike.
 _PUBLIC = {
     ".app.bundled": ("copy_example", "init_study"),
+    ".app.losses.assess": ("assess_losses",),
+    ".app.losses.fitting": ("apply_fit", "fit_failures"),
+    ".app.planning.result": ("PlanResult",),
+    ".app.planning.run": ("list_runs", "load_run", "plan"),
     ".app.projects.appraisal": ("add_event_trees", "appraise", "open_case", "save_case", "sweep_appraisal"),
     ".app.projects.options": ("open_project", "price_volatility", "save_project", "value_options"),
     ".app.studies": ("export_study", "import_study", "list_studies", "open_study"),
+    ".app.trees.blocks": ("history_blocks", "with_blocks"),
+    ".app.trees.moves": ("history_moves", "with_moves"),
+    ".app.trees.reduce": ("reduce_tree",),
+    ".app.trees.summary": ("describe_tree",),
     ".app.weather.export": ("simulate_weather",),
     ".app.weather.fitting": ("fit_weather",),
     ".app.weather.hedging": ("analyse_hedge",),

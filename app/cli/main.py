@@ -8,7 +8,18 @@ import typer
 from ...model.errors import GridfolioError
 
 # Modules of this package, each with a `commands` Typer, in the order that help lists them.
-COMMAND_MODULES: tuple[str, ...] = ("studies", "loss", "failures", "appraise", "real_options", "weather", "hedge")
+COMMAND_MODULES: tuple[str, ...] = (
+    "studies",
+    "plan",
+    "tree",
+    "history",
+    "loss",
+    "failures",
+    "appraise",
+    "real_options",
+    "weather",
+    "hedge",
+)
 
 
 def build_app() -> typer.Typer:

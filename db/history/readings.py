@@ -18,6 +18,7 @@ _POWER = re.compile(r"(?<![a-z])(万k|千k|k|m|g)w(h?)(?![a-z])")
 _MW_PER_UNIT = {"万k": 10.0, "千k": 1.0, "k": 0.001, "m": 1.0, "g": 1000.0}
 _CENTS = re.compile(r"(?<![a-z])(?:¢|c|ct|cents?|p|pence)[ _]?(?:/|per)")
 _TRAILING_UNIT = re.compile(r"\s*[(\[（][^()\[\]]*w[^()\[\]]*[)\]）]$", re.IGNORECASE)
+_SERIES_OPTION = "--series NAME=COLUMN"
 _LOAD_WORDS = ("load", "demand", "需要")
 _PRICE_WORDS = ("システムプライス", "price", "プライス", "価格")
 
@@ -58,14 +59,22 @@ def read_outputs(
         chosen = [{_TRAILING_UNIT.sub("", column) or column: column for column in each.headings} for each in tables]
     else:
         chosen = _shared_out(tables, columns)
-    return [_in_mw(table, own, unit, "--output-unit") for table, own in zip(tables, chosen, strict=True) if own]
+    return [_in_mw(table, own, unit, "--plant-unit") for table, own in zip(tables, chosen, strict=True) if own]
 
 
 def read_price_series(paths: Sequence[str | Path], columns: Mapping[str, str], options: ReadOptions) -> list[Dated]:
-    """Prices in any unit. `columns` maps name → column, which may be empty if there is only one."""
-    tables = [read_dated(path, filter(None, columns.values()), options) for path in paths]
-    parts = [table.series(own) for table, own in zip(tables, _shared_out(tables, columns), strict=True) if own]
-    return [_one_price_per_time(part) for part in parts]
+    """Prices in any unit. `columns` maps name → column; one series needs no column if the files hold only one."""
+    tables = [read_dated(path, columns.values(), options) for path in paths]
+    (name, column), *others = columns.items()
+    if others or column != name:
+        chosen = _shared_out(tables, columns)
+    else:
+        chosen = [{name: table.find(name) or _only_column(table, _PRICE_WORDS, _SERIES_OPTION)} for table in tables]
+    return [
+        _one_price_per_time(table.series(own)).noting("; ".join(f"{n} is {quoted(c)}" for n, c in own.items()) + ".")
+        for table, own in zip(tables, chosen, strict=True)
+        if own
+    ]
 
 
 def _one_price_per_time(series: Dated) -> Dated:
@@ -80,14 +89,7 @@ def _one_price_per_time(series: Dated) -> Dated:
 
 def _shared_out(tables: Sequence[DatedTable], columns: Mapping[str, str]) -> list[dict[str, str]]:
     """For each table, the wanted columns that it has. Each must be in one at least."""
-    found = [
-        {
-            name: column
-            for name, wanted in columns.items()
-            if (column := table.find(wanted) if wanted else _only_column(table, _PRICE_WORDS, "--series NAME=COLUMN"))
-        }
-        for table in tables
-    ]
+    found = [{name: column for name, wanted in columns.items() if (column := table.find(wanted))} for table in tables]
     known = [column for table in tables for column in table.headings]
     for name, wanted in columns.items():
         if not any(name in own for own in found):

@@ -22,6 +22,7 @@ TIME_PARTS = {spelling: part for part, spellings in _SPELLINGS.items() for spell
 """A column's name, normalised → the part of a time stamp that it holds."""
 
 _OFFSET = re.compile(r":\d\d(?:[.,]\d+)? ?(?:(z|utc|gmt)|([+-])(\d\d)(?::?(\d\d))?)$", re.IGNORECASE)
+_YEAR = re.compile(r"\d{4}年?")
 _RANGE_END = re.compile(r"(?<=:\d\d) ?[-~〜–] ?\d\d?:\d\d$")
 # A day on which the clocks go back has an hour's worth of intervals more.
 _MINUTES_BY_MOST_INTERVALS = {25: 60, 50: 30, 100: 15, 300: 5}
@@ -34,6 +35,8 @@ def read_stamps(table: Table, order: DateOrder | None) -> tuple[pd.DatetimeIndex
     """Each row's time, the offset from UTC if the file states one, and the columns used."""
     parts = {TIME_PARTS[key]: name for name in reversed(table.cells) if (key := normal_name(name)) in TIME_PARTS}
     column = _date_column(table, parts)
+    if column and all(map(_YEAR.fullmatch, filter(None, table.cells[column]))):
+        table.cells[column] = [cell and f"{cell[:4]}-01" for cell in table.cells[column]]
     days = table.datetimes(column, required=True, order=order) if column else _from_parts(table, parts)
     for index, day in enumerate(days):
         if day and not _FIRST_YEAR <= day.year <= _LAST_YEAR:
@@ -56,7 +59,7 @@ def _date_column(table: Table, parts: dict[str, str]) -> str | None:
     dated = (
         name for name, cells in table.cells.items() if any(any(parse_dates(cells[:3], o)[0]) for o in ("dmy", "mdy"))
     )
-    return next(dated, next(iter(table.cells)))
+    return next(dated, parts.get("year", next(iter(table.cells))))
 
 
 def _from_parts(table: Table, parts: dict[str, str]) -> Stamps:
@@ -75,7 +78,7 @@ def _time_of_day(table: Table, column: str, minute_column: str | None) -> pd.Tim
     table.cells[column] = cells
     numbers = _whole_numbers(table, column, max(_MINUTES_BY_MOST_INTERVALS))
     if minute_column:
-        return pd.to_timedelta(60 * numbers + _whole_numbers(table, minute_column, 59), "min")
+        return pd.to_timedelta((60 * numbers + _whole_numbers(table, minute_column, 59)).to_numpy(), "min")
     # The usual last interval of a day tells their length; the highest might be a slip.
     usual_last = numbers.quantile(0.99, interpolation="higher")
     most = min(most for most in _MINUTES_BY_MOST_INTERVALS if usual_last <= most)

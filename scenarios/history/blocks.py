@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...model.errors import Fault, InputError
 from ...model.study.load import Block, Profile
@@ -13,11 +14,11 @@ from ..clustering import cluster, cluster_means, standardised
 from ..tree import Floats, Ints
 from .alignment import Aligned
 
-LOAD, PRICE, SOLAR, OUTPUT = "load", "prices", "solar", "output"
-"""The groups of series: MW, money per MWh, and MW of solar and of other plants, a column each."""
+LOAD, PRICE, SOLAR, WIND = "load", "prices", "solar", "wind"
+"""The groups of series: MW, money per MWh, and MW of solar and of wind or river plants, a column each."""
 MAX_BLOCKS = 200
-_OVERLOAD = 1.05
-"""Output this far above capacity is taken for a wrong unit, not for a good day."""
+_PEAK_OVER_CAPACITY = (0.1, 1.05)
+"""A highest output outside this range means a wrong unit or the wrong plant."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class BlockFit:
 
 
 def fit_blocks(history: Aligned, count: int, capacities_mw: Mapping[str, float]) -> BlockFit:
-    """Cluster the hours into `count` blocks, of which the peak is one. Every series keeps its yearly total."""
+    """Cluster the hours into `count` blocks, the peaks included. Every series keeps its yearly total."""
     least = 2 if LOAD in history.frames else 1
     if not least <= count <= MAX_BLOCKS:
         raise InputError(Fault(f"{count} blocks cannot be made", f"Set --blocks between {least} and {MAX_BLOCKS}."))
@@ -56,10 +57,10 @@ def fit_blocks(history: Aligned, count: int, capacities_mw: Mapping[str, float])
     outputs, capacities = _plant_outputs(history, capacities_mw, notes)
     totals = pd.DataFrame({name: _total(name, frame, outputs) for name, frame in history.frames.items()})
     _check(totals, notes)
-    labels = _labels(totals, count)
+    labels, names = _labels(totals, count)
     means = totals.groupby(labels).mean()
-    hours = np.bincount(labels) * history.hours_per_row
-    blocks = _blocks(means, hours)
+    hours = np.bincount(labels).astype(np.float64) * history.hours_per_row
+    blocks = _blocks(names, means, hours)
     factors = (outputs.groupby(labels).mean() / capacities).clip(upper=1)
     held = means.iloc[labels].set_axis(totals.index)
     wanted, found = _figures(totals, history.hours_per_row), _figures(held, history.hours_per_row)
@@ -84,30 +85,33 @@ def _varies(column: pd.Series) -> bool:
 
 
 def _total(group: str, frame: pd.DataFrame, outputs: pd.DataFrame) -> pd.Series:
-    return (outputs[frame.columns] if group in (SOLAR, OUTPUT) else frame).sum(axis=1)
+    return (outputs[frame.columns] if group in (SOLAR, WIND) else frame).sum(axis=1)
 
 
 def _plant_outputs(history: Aligned, given: Mapping[str, float], notes: list[str]) -> tuple[pd.DataFrame, pd.Series]:
     """Each plant's output between 0 and its capacity, and that capacity."""
-    parts = [history.frames[group] for group in (SOLAR, OUTPUT) if group in history.frames]
-    outputs = pd.concat(parts, axis=1) if parts else pd.DataFrame(index=history.times)
-    peaks = outputs.max()
+    parts = [history.frames[group] for group in (SOLAR, WIND) if group in history.frames]
+    if not parts:
+        return pd.DataFrame(index=history.times), pd.Series(dtype=float)
+    outputs = pd.concat(parts, axis=1)
     if outputs.columns.has_duplicates:
         twice = outputs.columns[outputs.columns.duplicated()][0]
-        raise InputError(Fault(f"{twice} is in both --solar and --output", "Give each plant once."))
-    capacities = pd.Series({plant: given.get(str(plant), peak) for plant, peak in peaks.items()}, dtype=float)
-    if faults := [
-        _capacity_fault(str(p), peaks[p], mw) for p, mw in capacities.items() if not 0 < peaks[p] <= _OVERLOAD * mw
-    ]:
-        raise InputError(faults)
+        raise InputError(Fault(f"{twice} is in both --solar and --wind", "Give each plant once."))
+    peaks = outputs.max()
+    capacities = pd.Series({plant: given.get(plant, peaks[plant]) for plant in outputs.columns}, dtype=float)
+    plausible = (peaks / capacities).between(*_PEAK_OVER_CAPACITY) & (peaks > 0)
+    if not plausible.all():
+        raise InputError(_capacity_fault(plant, peaks[plant], capacities[plant]) for plant in peaks.index[~plausible])
     named = {
-        "No capacity is known, so the highest output stands for it": [plant not in given for plant in outputs],
-        "Negative output counts as 0": (outputs < 0).any(),
-        "Output above capacity is cut to it": peaks > capacities * (1 + 1e-9),
-        "Output never reaches a quarter of capacity; check the unit": peaks < capacities / 4,
+        "No capacity is known, so the highest output stands for it": ~outputs.columns.isin(list(given)),
+        "Negative output counts as 0": (outputs < 0).any().to_numpy(),
+        "Output above capacity is cut to it": (peaks > capacities * (1 + 1e-9)).to_numpy(),
+        "Output stays under half of capacity; check that both are of the same plant": (
+            peaks < capacities / 2
+        ).to_numpy(),
     }
-    notes += [f"{text}: {listed(outputs.columns[list(which)])}." for text, which in named.items() if any(which)]
-    return outputs.clip(0, capacities, axis=1) if parts else outputs, capacities
+    notes += [f"{text}: {listed(outputs.columns[which])}." for text, which in named.items() if which.any()]
+    return outputs.clip(lower=0).clip(upper=capacities, axis=1), capacities
 
 
 def listed(names: Sequence[str] | pd.Index, most: int = 6) -> str:
@@ -117,9 +121,11 @@ def listed(names: Sequence[str] | pd.Index, most: int = 6) -> str:
 
 def _capacity_fault(plant: str, peak_mw: float, capacity_mw: float) -> Fault:
     if peak_mw <= 0:
-        return Fault(f"{plant} never has any output", "Leave it out by naming the others with --plant.")
+        return Fault(
+            f"{plant} never has any output", "Leave it out by naming the others with --solar-column or --wind-column."
+        )
     problem = f"The output of {plant} reaches {peak_mw:,g} MW, but its capacity is {capacity_mw:,g} MW"
-    return Fault(problem, "Check --output-unit, or give the metered plant's size with --capacity PLANT=MW.")
+    return Fault(problem, "Check --plant-unit, or give the metered plant's size with --capacity PLANT=MW.")
 
 
 def _check(totals: pd.DataFrame, notes: list[str]) -> None:
@@ -136,23 +142,45 @@ def _check(totals: pd.DataFrame, notes: list[str]) -> None:
         problem = f"The mean price is {totals[PRICE].mean():,g}, so prices cannot be given as ratios to it"
         raise InputError(Fault(problem, "Check --price-column, or use a longer span."))
     if PRICE in totals and (negative := (totals[PRICE] < 0).sum()):
-        notes.append(f"The price is negative in {negative:,} rows; they are kept.")
+        notes.append(f"The price is negative in {negative:,} rows, down to {totals[PRICE].min():,g}; they are kept.")
 
 
-def _labels(totals: pd.DataFrame, count: int) -> Ints:
-    """Each row's block, numbered from the highest load, or the highest value of the first series, down."""
-    points, weights = totals.to_numpy(), np.ones(len(totals))
-    rest = (totals[LOAD] < totals[LOAD].max()).to_numpy() if LOAD in totals else np.full(len(totals), True)
-    if rest.all() or not rest.any():
-        labels = cluster(standardised(points, weights), weights, count)
-    else:
-        labels = np.zeros(len(totals), dtype=np.intp)
-        labels[rest] = 1 + cluster(standardised(points, weights)[rest], weights[rest], count - 1)
-    order = np.argsort(-cluster_means(points, weights, labels)[:, 0], kind="stable")
-    return np.argsort(order)[labels]
+def _peak_rows(totals: pd.DataFrame, count: int) -> dict[str, NDArray[np.bool_]]:
+    """The hours that get blocks of their own, since a mean would hide the shortage in them."""
+    if LOAD not in totals:
+        return {}
+    net_load = totals[LOAD] - totals.filter([SOLAR, WIND]).sum(axis=1)
+    peak = (totals[LOAD] == totals[LOAD].max()).to_numpy()
+    if peak.all():
+        return {}
+    net_peak = (net_load == net_load.max()).to_numpy() & ~peak
+    has_room = count > 2 and net_peak.any() and not (peak | net_peak).all()
+    return {"peak": peak, "net_peak": net_peak} if has_room else {"peak": peak}
 
 
-def _blocks(means: pd.DataFrame, hours: Floats) -> tuple[Block, ...]:
+def _features(totals: pd.DataFrame) -> Floats:
+    """The series in standard units. Price spikes are compressed, or a few hours would take most of the blocks."""
+    if PRICE in totals and _varies(totals[PRICE]):
+        offset = totals[PRICE] - totals[PRICE].median()
+        totals = totals.assign(**{PRICE: np.arcsinh(offset / offset.abs().mean())})
+    return standardised(totals.to_numpy(), np.ones(len(totals)))
+
+
+def _labels(totals: pd.DataFrame, count: int) -> tuple[Ints, list[str]]:
+    """Each row's block, and the blocks' names: the peaks, then the rest by falling load or first series."""
+    peaks = _peak_rows(totals, count)
+    labels = np.full(len(totals), -1, dtype=np.intp)
+    for index, rows in enumerate(peaks.values()):
+        labels[rows] = index
+    rest = labels < 0
+    weights = np.ones(rest.sum())
+    found = cluster(_features(totals)[rest], weights, count - len(peaks))
+    order = np.argsort(-cluster_means(totals.to_numpy()[rest], weights, found)[:, 0], kind="stable")
+    labels[rest] = len(peaks) + np.argsort(order)[found]
+    return labels, [*peaks, *(f"b{index + 1:02}" for index in range(len(order)))]
+
+
+def _blocks(names: Sequence[str], means: pd.DataFrame, hours: Floats) -> tuple[Block, ...]:
     columns = {"hours": hours}
     if LOAD in means:
         columns["load_ratio"] = (means[LOAD] / means[LOAD].max()).to_numpy()
@@ -161,7 +189,6 @@ def _blocks(means: pd.DataFrame, hours: Floats) -> tuple[Block, ...]:
     if SOLAR in means:
         energy = means[SOLAR].to_numpy() * hours
         columns["solar_share"] = energy / energy.sum()
-    names = ["peak" if LOAD in means and not index else f"b{index + 1:02}" for index in range(len(hours))]
     return tuple(
         Block(block=name, **{column: float(values[index]) for column, values in columns.items()})
         for index, name in enumerate(names)
@@ -178,8 +205,8 @@ def _profiles(factors: pd.DataFrame, blocks: Sequence[Block]) -> tuple[Profile, 
 
 def _figures(totals: pd.DataFrame, hours_per_row: float) -> dict[str, float]:
     """Totals, which blocks keep exactly, and figures that depend on what coincides, which they keep nearly."""
-    figures = {}
-    plants = [group for group in (SOLAR, OUTPUT) if group in totals]
+    figures: dict[str, float] = {}
+    plants = [group for group in (SOLAR, WIND) if group in totals]
     if LOAD in totals:
         figures |= {"annual_mwh": totals[LOAD].sum() * hours_per_row, "peak_mw": totals[LOAD].max()}
     figures |= {f"{group}_mwh": totals[group].sum() * hours_per_row for group in plants}

@@ -59,13 +59,14 @@ def fit_moves(
     if horizon_months is not None and not 1 <= horizon_months <= longest:
         problem = f"Changes over {horizon_months} months cannot be measured in {len(logs.dropna())} months of prices"
         raise InputError(Fault(problem, f"Set --horizon-months between 1 and {longest}."))
+    whole_years = longest - longest % 12 or longest  # Changes over whole years are free of the seasons.
     periods = tuple(
-        _period_moves(logs, years, horizon_months or min(12 * years, longest), drift, len(lengths) > 1)
+        _period_moves(logs, years, horizon_months or min(12 * years, whole_years), drift, len(lengths) > 1)
         for years in lengths
     )
     if horizon_months is None and 12 * lengths[-1] > longest:
         notes.append(
-            f"The history is too short for changes over {lengths[-1]} years: those over {longest} months are "
+            f"The history is too short for changes over {lengths[-1]} years: those over {whole_years} months are "
             "scaled up as for a random walk."
         )
     return MovesFit(
@@ -145,7 +146,9 @@ def _period_moves(logs: pd.DataFrame, years: int, months: int, drift: float, one
     covariance = yearly_covariance(logs, months)
     volatility = np.sqrt(np.diag(covariance))
     if volatility.min() < 1e-9:
-        raise InputError(Fault(f"{logs.columns[volatility.argmin()]} never leaves its trend", "Leave the series out."))
+        raise InputError(
+            Fault(f"{logs.columns[int(volatility.argmin())]} never leaves its trend", "Leave the series out.")
+        )
     correlation = covariance / np.outer(volatility, volatility)
     factors = even_moves(covariance * years, (1 + drift) ** years)
     return PeriodMoves(

@@ -84,7 +84,7 @@ def _without_repeats(series: Dated, step: pd.Timedelta) -> Dated:
 
 def _at_clock_change(times: pd.DatetimeIndex) -> np.ndarray:
     """Clocks change in the small hours around a weekend in spring or autumn."""
-    weekend = (times - HOUR).dayofweek >= 3
+    weekend = (times - HOUR).day_of_week >= 3
     return times.month.isin(_CLOCK_CHANGE_MONTHS) & times.hour.isin(_CLOCK_CHANGE_HOURS) & weekend
 
 

@@ -39,7 +39,7 @@ def compounded_moments(sources: Sequence[Sequence[Outcomes]]) -> dict[str, Momen
     moments = {}
     for source in filter(None, sources):
         for driver in source[0].values:
-            mean = np.cumprod([law.mean(driver) for law in source])
+            mean = np.cumprod([law.mean(driver) for law in source], dtype=np.float64)
             spread = np.expm1(np.cumsum(np.log1p([law.relative_variance(driver) for law in source])))
             moments[driver] = Moments(mean, mean * np.sqrt(spread))
     return moments

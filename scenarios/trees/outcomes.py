@@ -40,7 +40,7 @@ def outcomes(probabilities: Sequence[float], values: dict[str, Sequence[float]],
     return Outcomes(
         weights[kept] / weights.sum(),
         {driver: np.asarray(column, dtype=float)[kept] for driver, column in values.items()},
-        tuple(labels[index] for index in kept),
+        tuple(labels[index] for index in kept.tolist()),
     )
 
 

@@ -81,7 +81,7 @@ def _split(points: Floats, weights: Floats, before: Ints, branches: int) -> tupl
 
 def _with_means(level: Floats, parent: Ints, probability: Floats, wanted: Floats) -> Floats:
     """Scale siblings to the mean that the drivers expect of them. A plan would otherwise trade on sampling noise."""
-    found = np.bincount(parent, probability * level)
+    found = np.bincount(parent, probability * level).astype(np.float64)
     return np.where(found[parent] > 0, level * _ratio(wanted, found)[parent], wanted[parent])
 
 
