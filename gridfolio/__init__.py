@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from .app.projects.options import price_volatility as price_volatility
     from .app.projects.options import save_project as save_project
     from .app.projects.options import value_options as value_options
+    from .app.questions.compare import compare_plans as compare_plans
+    from .app.questions.screen import screen as screen
+    from .app.questions.whatif import what_if as what_if
     from .app.studies import export_study as export_study
     from .app.studies import import_study as import_study
     from .app.studies import list_studies as list_studies
@@ -61,6 +64,9 @@ _PUBLIC = {
     ".app.planning.run": ("list_runs", "load_run", "plan"),
     ".app.projects.appraisal": ("add_event_trees", "appraise", "open_case", "save_case", "sweep_appraisal"),
     ".app.projects.options": ("open_project", "price_volatility", "save_project", "value_options"),
+    ".app.questions.compare": ("compare_plans",),
+    ".app.questions.screen": ("screen",),
+    ".app.questions.whatif": ("what_if",),
     ".app.studies": ("export_study", "import_study", "list_studies", "open_study"),
     ".app.trees.blocks": ("history_blocks", "with_blocks"),
     ".app.trees.moves": ("history_moves", "with_moves"),

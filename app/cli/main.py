@@ -11,6 +11,7 @@ from ...model.errors import GridfolioError
 COMMAND_MODULES: tuple[str, ...] = (
     "studies",
     "plan",
+    "whatif",
     "tree",
     "history",
     "loss",

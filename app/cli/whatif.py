@@ -1,0 +1,169 @@
+"""Commands that ask what a trade or a change is worth."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .options import (
+    DbOption,
+    EncodingOption,
+    ForceOption,
+    GapOption,
+    JsonOption,
+    MethodOption,
+    StudyArgument,
+    TimeLimitOption,
+)
+
+commands = typer.Typer()
+
+NO_PLAN_EXIT_CODE = 3
+SellOption = Annotated[
+    list[str] | None, typer.Option(metavar="PLANT[=PRICE]", help="Sell a plant today. Repeat for several.")
+]
+BuyOption = Annotated[
+    list[str] | None, typer.Option(metavar="PLANT[=PRICE]", help="Buy or start building a candidate today.")
+]
+StoreOption = Annotated[bool, typer.Option(help="Reuse stored runs, and store new ones.")]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Processes that solve at once; 0 solves in this one. Default: up to one per core."),
+]
+CsvOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table to a CSV file.")]
+AllOption = Annotated[bool, typer.Option("--all", help="List every decision that changes.")]
+_ACTION = "SUBJECT=ACTION[@WHEN]"
+
+
+@commands.command()
+def whatif(
+    study: StudyArgument,
+    sell: SellOption = None,
+    buy: BuyOption = None,
+    force: Annotated[
+        list[str] | None, typer.Option(metavar=_ACTION, help="Force an action today, or @2031, @2031-2041, @any.")
+    ] = None,
+    forbid: Annotated[list[str] | None, typer.Option(metavar=_ACTION, help="Forbid an action, likewise.")] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change an input, such as demand.tariff_per_mwh=90."),
+    ] = None,
+    assume: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Change an input in the base as well.")
+    ] = None,
+    gap: GapOption = None,
+    time_limit: TimeLimitOption = None,
+    method: MethodOption = "auto",
+    everything: AllOption = False,
+    store: StoreOption = True,
+    encoding: EncodingOption = None,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Value a trade, a forced action or a changed input, and find the break-even price."""
+    from ..questions.whatif import what_if
+    from ..studies import open_study
+    from .output import print_json
+    from .progress import showing_progress
+    from .whatif_text import print_what_if
+
+    inputs = open_study(study, db, encoding=encoding)
+    asked: dict[str, Any] = {"sell": sell, "buy": buy, "force": force, "forbid": forbid, "changes": changes}
+    with showing_progress() as progress:
+        settings = solving(gap, time_limit, method, db)
+        result = what_if(inputs, **asked, assume=assume, **settings, store=store, progress=progress)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print_what_if(result, everything=everything)
+    if not result.found:
+        raise typer.Exit(NO_PLAN_EXIT_CODE)
+
+
+@commands.command()
+def screen(
+    study: StudyArgument,
+    gap: GapOption = None,
+    time_limit: TimeLimitOption = None,
+    method: MethodOption = "auto",
+    workers: WorkersOption = None,
+    export: CsvOption = None,
+    force: ForceOption = False,
+    store: StoreOption = True,
+    encoding: EncodingOption = None,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Rank every single purchase and sale that could be made today."""
+    from ..questions.screen import screen
+    from ..studies import open_study
+    from .tally import showing_tally
+    from .whatif_text import print_screen
+
+    inputs = open_study(study, db, encoding=encoding)
+    check_export(export, force)
+    with showing_tally() as progress:
+        result = screen(inputs, **solving(gap, time_limit, method, db), workers=workers, store=store, progress=progress)
+    present(result, print_screen, export, as_json)
+    if not result.base.found:
+        raise typer.Exit(NO_PLAN_EXIT_CODE)
+
+
+@commands.command()
+def compare(
+    first: Annotated[int, typer.Argument(metavar="RUN", help="A run's number, from `gridfolio runs`.")],
+    second: Annotated[int, typer.Argument(metavar="OTHER_RUN", help="The run to set against it.")],
+    everything: AllOption = False,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Show how one stored run differs from another."""
+    from ..planning.run import load_run
+    from ..questions.compare import compare_plans
+    from ..questions.words import change_texts
+    from .output import print_json, say
+    from .whatif_text import print_comparison
+
+    before, after = load_run(first, db), load_run(second, db)
+    comparison = compare_plans(before, after)
+    if as_json:
+        print_json(comparison.to_dict())
+        return
+    say(f"Run {second} ({after.study.name}) against run {first} ({before.study.name})", style="bold")
+    if comparison.objective:
+        weighted = bool(before.study.risk.cvar_weight or after.study.risk.cvar_weight)
+        say("\n".join(change_texts(comparison, before.study.currency, weighted=weighted)))
+    print_comparison(before, after, comparison, ("First", "Second"), everything=everything)
+
+
+def solving(gap: float | None, time_limit: float | None, method: str, db: str | None) -> dict[str, Any]:
+    """The arguments that every question passes on to its solves."""
+    return {"gap": gap, "time_limit": time_limit, "method": method, "db": db}
+
+
+def check_export(target: Path | None, force: bool) -> None:
+    """Refuse a file that cannot be written before the solves, so that none is wasted."""
+    from ...db.files.write import refuse_existing
+    from ...model.errors import Fault, InputError
+
+    if target and (target.suffix.lower() != ".csv" or target.is_dir()):
+        raise InputError(
+            Fault("The table is written as a CSV file", "Give a file name that ends in .csv.", str(target))
+        )
+    if target and not force:
+        refuse_existing([target])
+
+
+def present(result: Any, print_text: Any, export: Path | None, as_json: bool) -> None:
+    """Print a result that has `to_dict` and `table`, and write the table if asked."""
+    from ...db.files.write import write_frame
+    from .output import print_json, say
+
+    if not as_json:
+        print_text(result)
+    if export:
+        write_frame(export, result.table)
+    if as_json:
+        print_json(result.to_dict())
+    elif export:
+        say(f"\nWrote {export}")

@@ -1,0 +1,1 @@
+"""Questions that are answered by planning changed copies of a study."""

@@ -1,0 +1,162 @@
+"""How one plan differs from another."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from ...model.errors import Fault, InputError
+from ...model.plan import Plan
+from ..planning.held_losses import held_losses
+from ..planning.result import PlanResult
+
+Verdict = Literal["better", "worse", "same", "unsure"]
+_ROUNDING = 1e-9
+_LEAST_CHANGE_IN_CHANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One plan's objective less another's. The difference of the two true optima lies from `low` to `high`."""
+
+    value: float
+    low: float | None
+    high: float | None
+    """An end is None while a solve has no bound."""
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What plans are compared on. All are None where there is no plan."""
+
+    expected_npv: float | None = None
+    objective: float | None = None
+    cvar: float | None = None
+    p10: float | None = None
+    worst: float | None = None
+    loss_var: float | None = None
+    """Of the plants held in the first period; None without risk events."""
+    loss_var_ratio: float | None = None
+    co2_t: float | None = None
+    """Expected tonnes over the whole horizon; None if the study gives no fuel a CO2 figure."""
+
+    def less(self, other: "Figures") -> "Figures":
+        """Figure by figure, where both have one."""
+        pairs = zip(dataclasses.astuple(self), dataclasses.astuple(other), strict=True)
+        return Figures(*(None if mine is None or theirs is None else mine - theirs for mine, theirs in pairs))
+
+
+@dataclass(frozen=True)
+class DecisionChange:
+    """An action that the two plans take with different probabilities. Today's are 0 or 1."""
+
+    year: int
+    subject: str
+    action: str
+    chance_before: float
+    chance_after: float
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A second plan against a first."""
+
+    before: Figures
+    after: Figures
+    objective: Difference | None
+    """None unless both plans were found."""
+    npv_lines: dict[str, float]
+    """The change in each line; they add up to the change in expected NPV."""
+    decisions: tuple[DecisionChange, ...]
+
+    @property
+    def change(self) -> Figures:
+        """After less before."""
+        return self.after.less(self.before)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        return dataclasses.asdict(self) | {
+            "change": dataclasses.asdict(self.change),
+            "decisions": list(map(dataclasses.asdict, self.decisions)),
+        }
+
+
+def compare_plans(before: PlanResult, after: PlanResult) -> Comparison:
+    """What changes from one plan to another: value, downside, loss risk, CO2 and decisions."""
+    if before.study.currency != after.study.currency:
+        problem = f"One plan is in {before.study.currency} and the other in {after.study.currency}"
+        raise InputError(Fault(problem, "Compare plans in one currency."))
+    if not (before.found and after.found):
+        return Comparison(figures(before), figures(after), None, {}, ())
+    lines = {
+        line: after.npv_lines.get(line, 0.0) - before.npv_lines.get(line, 0.0)
+        for line in before.npv_lines | after.npv_lines
+    }
+    return Comparison(figures(before), figures(after), difference(before, after), lines, _changes(before, after))
+
+
+def difference(before: Plan, after: Plan) -> Difference | None:
+    """Each optimum lies between its plan's objective and its bound, which gives the range."""
+    if before.objective is None or after.objective is None:
+        return None
+    low = None if before.bound is None else after.objective - before.bound
+    high = None if after.bound is None else after.bound - before.objective
+    noise = _ROUNDING * max(map(abs, [0.0, *before.npv_lines.values(), *after.npv_lines.values()]))
+    return Difference(after.objective - before.objective, low, high, _verdict(low, high, noise))
+
+
+def figures(plan: PlanResult) -> Figures:
+    """A plan's own figures."""
+    if plan.spread is None:
+        return Figures()
+    losses = held_losses(plan.study, plan)
+    return Figures(
+        expected_npv=plan.expected_npv,
+        objective=plan.objective,
+        cvar=plan.spread.cvar,
+        p10=plan.spread.p10,
+        worst=plan.spread.worst,
+        loss_var=losses.var if losses else None,
+        loss_var_ratio=losses.var_ratio if losses else None,
+        co2_t=_co2_t(plan),
+    )
+
+
+def actions_now(plan: Plan) -> set[tuple[str, str]]:
+    """Today's subjects and actions."""
+    now = plan.decisions[plan.decisions["node"] == 0]
+    return set(zip(now["subject"], now["action"], strict=True))
+
+
+def _verdict(low: float | None, high: float | None, noise: float) -> Verdict:
+    if low is not None and low > noise:
+        return "better"
+    if high is not None and high < -noise:
+        return "worse"
+    return "same" if low is not None and high is not None and low >= -noise and high <= noise else "unsure"
+
+
+def _co2_t(plan: PlanResult) -> float | None:
+    burnt = [fuel for fuel in plan.study.fuels if not fuel.renewable]
+    if burnt and not any(fuel.co2_t_per_mwh_fuel for fuel in burnt):
+        return None
+    nodes = plan.nodes.set_index("node")
+    years = nodes["period"].map(dict(enumerate((0, *plan.study.period_years))))
+    return float((plan.operation["co2_t"] * plan.operation["node"].map(nodes["probability"] * years)).sum())
+
+
+def _chances(plan: Plan) -> "pd.Series[float]":
+    acts = plan.decisions[plan.decisions["action"] != "keep"]
+    chance = acts["node"].map(plan.nodes.set_index("node")["probability"]).astype(float)
+    return chance.groupby([acts["year"], acts["subject"], acts["action"]]).sum().round(12)
+
+
+def _changes(before: Plan, after: Plan) -> tuple[DecisionChange, ...]:
+    first, second = _chances(before).to_dict(), _chances(after).to_dict()
+    keys: list[Any] = [*(first | second)]
+    rows = [DecisionChange(key[0], key[1], key[2], first.get(key, 0.0), second.get(key, 0.0)) for key in keys]
+    changed = [row for row in rows if abs(row.chance_after - row.chance_before) > _LEAST_CHANGE_IN_CHANCE]
+    return tuple(sorted(changed, key=lambda row: (row.year, -abs(row.chance_after - row.chance_before), row.subject)))

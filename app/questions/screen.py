@@ -1,0 +1,115 @@
+"""Every single trade that could be made today, ranked."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from ...db.sweeps.outcome import Outcome
+from ...model.solving import Method, SolveOptions
+from ..planning.result import PlanResult
+from ..studies import PathLike, StudySource, open_study
+from ..sweeps.batch import Batch, Tally
+from ..sweeps.pool import check_workers, choose_pool
+from .break_even import capacity_mw
+from .notes import is_on_offer
+from .outcomes import as_outcome, solve_case
+from .planner import Planner
+from .question import Question, Trade, listed_trade
+from .sides import with_question
+from .whatif import Posed
+
+
+@dataclass(frozen=True)
+class ScreenedTrade:
+    """One trade at the study's price, against the best plan that does not make it today."""
+
+    trade: Trade
+    capacity_mw: float
+    on_offer: bool
+    """Whether the study has a price for it and its window is open today."""
+    outcome: Outcome
+
+    @property
+    def break_even_per_kw(self) -> float | None:
+        price = self.outcome.break_even_price
+        return price / (1000 * self.capacity_mw) if price is not None and self.capacity_mw else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """One flat row."""
+        own = {name: getattr(self, name) for name in ("capacity_mw", "on_offer", "break_even_per_kw")}
+        return dataclasses.asdict(self.trade) | own | dataclasses.asdict(self.outcome)
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """Trades with a price come first, by their gain. Those with none follow, the cheapest to part with first."""
+
+    base: PlanResult
+    trades: tuple[ScreenedTrade, ...]
+    interrupted: bool
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per trade."""
+        return pd.DataFrame([trade.to_dict() for trade in self.trades])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results, as `--json` prints them."""
+        return {
+            "study": self.base.study.name,
+            "currency": self.base.study.currency,
+            "measure": "objective" if self.base.study.risk.cvar_weight else "expected_npv",
+            "interrupted": self.interrupted,
+            "trades": [trade.to_dict() for trade in self.trades],
+            "base": self.base.to_dict(),
+        }
+
+
+def screen(
+    study: StudySource,
+    *,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: Method = "auto",
+    workers: int | None = None,
+    db: PathLike | None = None,
+    store: bool = True,
+    progress: Callable[[Tally], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Screen:
+    """Sell each owned plant and buy or build each candidate, one at a time, and rank the results."""
+    check_workers(workers)
+    planner = Planner(SolveOptions(gap, time_limit, method), db, store, cancelled=cancelled)
+    base = planner.plan(open_study(study, db))
+    trades = [listed_trade(plant) for plant in base.study.plants]
+    batch, pool = Batch(progress, cancelled), choose_pool(workers, base.solve_seconds * len(trades))
+    tasks = [] if planner.interrupted else [partial(_solve_trade, base, trade, planner.options) for trade in trades]
+    results = batch.results(pool, tasks, [trade.label for trade in trades])
+    rows = [
+        ScreenedTrade(
+            trade,
+            capacity_mw(base.study, trade.plant),
+            trade.price_source == "study" and is_on_offer(base.study, trade),
+            as_outcome(result),
+        )
+        for trade, result in zip(trades, results, strict=True)
+    ]
+    return Screen(base, tuple(sorted(rows, key=_rank)), planner.interrupted or batch.interrupted)
+
+
+def _solve_trade(
+    base: PlanResult, trade: Trade, options: SolveOptions, cancelled: Callable[[], bool] | None
+) -> Outcome | None:
+    posed = Posed(Question((trade,)), base.study, with_question(base.study, [trade]))
+    return solve_case(posed, base, options, cancelled)
+
+
+def _rank(row: ScreenedTrade) -> tuple[int, float]:
+    gain = row.outcome.delta_objective
+    if gain is None:
+        return 2, 0.0
+    return (1, row.break_even_per_kw or 0.0) if row.trade.price_source == "none" else (0, -gain)

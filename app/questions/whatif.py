@@ -1,0 +1,194 @@
+"""What a trade, a forced action or a changed input is worth, with everything else planned anew."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ...db.files.changes import change_study
+from ...model.errors import Fault, InputError
+from ...model.solving import Method, Progress, SolveOptions
+from ...model.study import Study
+from ..planning.result import PlanResult
+from ..planning.run import prepare
+from ..studies import PathLike, StudySource, open_study
+from .break_even import BreakEven, break_evens
+from .compare import Comparison, Verdict, actions_now, compare_plans
+from .notes import question_notes
+from .planner import Planner
+from .question import Actions, Changes, Question, Trades, read_changes, read_rules, read_trades, rule_text
+from .sides import Side, with_question, without_trades
+
+
+@dataclass(frozen=True, eq=False)
+class WhatIf:
+    """The best plan with what was asked (`trade`) against the best without it (`base`)."""
+
+    question: Question
+    base: PlanResult
+    trade: PlanResult
+    comparison: Comparison
+    break_evens: tuple[BreakEven, ...]
+    """One for the sales and one for the purchases, where there is one."""
+    notes: tuple[str, ...]
+
+    @property
+    def found(self) -> bool:
+        """Whether both sides have a plan."""
+        return self.base.found and self.trade.found
+
+    @property
+    def measure(self) -> str:
+        """The figure that the verdict, the proven range and the break-even price refer to."""
+        weighted = self.base.study.risk.cvar_weight or self.trade.study.risk.cvar_weight
+        return "objective" if weighted else "expected_npv"
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Whether the what-if is proven better, worse or the same, or the gaps leave it unsure."""
+        return self.comparison.objective.verdict if self.comparison.objective else None
+
+    @property
+    def delta_npv(self) -> float | None:
+        """The change in expected NPV."""
+        return self.comparison.change.expected_npv
+
+    @property
+    def delta_npv_low(self) -> float | None:
+        """`delta_npv` less what the base's gap could still gain. Proven only if `measure` is the expected NPV."""
+        return self._beside_npv("low")
+
+    @property
+    def delta_npv_high(self) -> float | None:
+        """`delta_npv` plus what the what-if's gap could still gain."""
+        return self._beside_npv("high")
+
+    @property
+    def break_even(self) -> BreakEven | None:
+        """The break-even, if there is just one."""
+        return self.break_evens[0] if len(self.break_evens) == 1 else None
+
+    @property
+    def break_even_price(self) -> float | None:
+        """The least that the sale must bring, or the most that the purchase may cost."""
+        return self.break_even.price if self.break_even else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results, as `--json` prints them."""
+        objective = self.comparison.objective
+        headline = ("break_even_price", "delta_npv", "delta_npv_low", "delta_npv_high", "measure", "verdict")
+        return {
+            "study": self.base.study.name,
+            "currency": self.base.study.currency,
+            "question": self.question.to_dict(),
+            **{name: getattr(self, name) for name in headline},
+            "delta_objective": objective.value if objective else None,
+            "delta_objective_low": objective.low if objective else None,
+            "delta_objective_high": objective.high if objective else None,
+            "break_evens": list(map(dataclasses.asdict, self.break_evens)),
+            "comparison": self.comparison.to_dict(),
+            "notes": list(self.notes),
+            "base": self.base.to_dict(),
+            "trade": self.trade.to_dict(),
+        }
+
+    def _beside_npv(self, name: str) -> float | None:
+        objective, delta = self.comparison.objective, self.delta_npv
+        if objective is None or delta is None or (end := getattr(objective, name)) is None:
+            return None
+        return float(delta + (end - objective.value))
+
+
+@dataclass(frozen=True)
+class Posed:
+    """A checked question with self-contained studies: all that is needed to answer it, on any machine."""
+
+    question: Question
+    plain: Study
+    """The study under what is assumed, before anything is asked."""
+    side: Side
+
+
+def what_if(
+    study: StudySource,
+    *,
+    sell: Trades | None = None,
+    buy: Trades | None = None,
+    force: Actions | None = None,
+    forbid: Actions | None = None,
+    changes: Changes | None = None,
+    assume: Changes | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: Method = "auto",
+    db: PathLike | None = None,
+    store: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> WhatIf:
+    """Trade plants today, force or forbid actions, or change inputs, against a base that makes no such trade today.
+
+    `assume` changes inputs on both sides. With `store`, runs are reused and stored; the study itself never changes.
+    """
+    planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
+    inputs = open_study(study, db)
+    posed = pose(inputs, db, sell=sell, buy=buy, force=force, forbid=forbid, changes=changes, assume=assume)
+    return answer(posed, planner.plan(posed.plain), planner, stored=True)
+
+
+def pose(
+    study: Study,
+    db: PathLike | None = None,
+    *,
+    sell: Trades | None = None,
+    buy: Trades | None = None,
+    force: Actions | None = None,
+    forbid: Actions | None = None,
+    changes: Changes | None = None,
+    assume: Changes | None = None,
+) -> Posed:
+    """Check a question and make its studies, before anything is solved."""
+    assumed, altered = read_changes(study, assume), read_changes(study, changes)
+    plain = change_study(study, assumed) if assumed else study
+    changed = prepare(change_study(plain, altered), db)[0] if altered else None
+    plain = prepare(plain, db)[0]
+    changed = changed or plain
+    question = Question(read_trades(changed, sell, buy), read_rules(changed, force, forbid), altered, assumed)
+    if not (question.trades or question.rules or altered):
+        raise InputError(Fault("Nothing is asked", "Give at least one of --sell, --buy, --force, --forbid and --set."))
+    if changed.currency != plain.currency:
+        raise InputError(Fault("A what-if cannot change the currency", "No amount would be converted."))
+    return Posed(question, plain, with_question(changed, question.trades, question.rules))
+
+
+def answer(posed: Posed, plain: PlanResult, planner: Planner, *, stored: bool = False) -> WhatIf:
+    """Answer a question, given the plan of its plain study."""
+    question = posed.question
+
+    def plan(study: Study, label: str) -> PlanResult:
+        return planner.plan(study, "whatif", label) if stored else planner.trial(study, label)
+
+    # A plain plan that makes none of the trades today is open to the base, and its bound holds for the base too.
+    base, barred = plain, _without(posed, plain)
+    if barred:
+        base = plan(barred.study, f"without: {', '.join(f'{t.action} {t.plant}' for t in question.trades)}")
+    trade = plan(posed.side.study, question.label)
+    evens = break_evens(base, trade, question.trades, lambda study: planner.trial(study, "break-even price"))
+    notes = [*_rule_notes(barred, "base"), *_rule_notes(posed.side, "what-if"), *question_notes(question, plain, trade)]
+    return WhatIf(question, base, trade, compare_plans(base, trade), evens, tuple(notes))
+
+
+def _without(posed: Posed, plain: PlanResult) -> Side | None:
+    """The base's study, unless the plain plan serves as the base."""
+    names = {plant.plant for plant in posed.plain.plants}
+    trades = [trade for trade in posed.question.trades if trade.plant in names]
+    if plain.found and actions_now(plain).isdisjoint((trade.plant, trade.action) for trade in trades):
+        return None
+    barred = without_trades(posed.plain, trades)
+    return barred if plain.found or barred.overruled else None
+
+
+def _rule_notes(side: Side | None, name: str) -> Iterator[str]:
+    for rule in side.overruled if side else ():
+        extent = "is set aside" if rule.rule == "force" else "is lifted where it stands in the way"
+        yield f"In the {name}, the study's rule to {rule_text(rule)} {extent}."

@@ -1,0 +1,94 @@
+"""A what-if's results in plain words, for the terminal, reports and the web page alike."""
+
+from ..formats import amount, percent
+from ..planning.words import status_text
+from .break_even import BreakEven
+from .compare import Comparison, Difference
+from .whatif import WhatIf
+
+
+def signed(value: float | None) -> str:
+    """An amount with its sign."""
+    return ("+" if value is not None and value > 0 else "") + amount(value)
+
+
+def range_text(low: float | None, high: float | None) -> str:
+    """A proven range; "exact" if its ends agree to the digits that matter."""
+    if low is None or high is None:
+        return (
+            f"at least {amount(low)}" if low is not None else "unproven" if high is None else f"at most {amount(high)}"
+        )
+    return "exact" if high - low <= max(1e-9 * max(abs(low), abs(high)), 1e-6) else f"{amount(low)} to {amount(high)}"
+
+
+def headlines(result: WhatIf) -> list[str]:
+    """The answer in a few sentences. The break-even price leads if a price was left open."""
+    currency = result.base.study.currency
+    prices = [break_even_text(even, currency) for even in result.break_evens]
+    if result.comparison.objective:
+        changes = change_texts(result.comparison, currency, weighted=result.measure == "objective")
+    else:
+        sides = (("base", result.base), ("what-if", result.trade))
+        changes = [f"The {name} has no plan. {status_text(plan)}" for name, plan in sides if not plan.found]
+        changes += ["The what-if does meet all the limits."] if result.trade.found else []
+    priced = all(trade.price_source == "given" for trade in result.question.trades)
+    return changes + prices if priced else prices + changes
+
+
+def change_texts(comparison: Comparison, currency: str, *, weighted: bool) -> list[str]:
+    """The change in value between two plans that were both found."""
+    assert comparison.objective is not None
+    if not weighted:
+        return [_change_text("Expected NPV", comparison.objective, currency)]
+    return [
+        _change_text("The risk-weighted objective", comparison.objective, currency),
+        f"Expected NPV changes by {signed(comparison.change.expected_npv)} {currency}.",
+    ]
+
+
+def break_even_text(even: BreakEven, currency: str) -> str:
+    """A break-even price, and which side of it pays."""
+    names = ", ".join(even.split) + (" together" if len(even.split) > 1 else "")
+    text = f"Break-even price of {names}: {amount(even.price)} {currency}{_proven(even.low, even.high)}."
+    if even.action == "sell":
+        return f"{text} " + ("Selling gains above it." if even.price >= 0 else "It is worth paying to be rid of.")
+    if even.set_by_budget:
+        return f"{text} The budget sets it: up to this price the purchase gains, and above it too little is left."
+    return f"{text} " + ("Buying gains below it." if even.price >= 0 else "It is not worth having for nothing.")
+
+
+def figure_rows(comparison: Comparison, *, weighted: bool) -> list[tuple[str, str, str, str]]:
+    """Label, before, after and change of each figure that applies."""
+    labels = {
+        "expected_npv": "Expected NPV",
+        **({"objective": "Risk-weighted objective"} if weighted else {}),
+        "cvar": "Downside: mean of the worst paths (CVaR)",
+        "p10": "Downside: 10th percentile",
+        "worst": "Downside: worst path",
+        "loss_var": "Loss VaR of the plants held now",
+        "loss_var_ratio": "Loss VaR over asset value",
+        "co2_t": "Expected CO2 over the horizon, t",
+    }
+    rows = []
+    for name, label in labels.items():
+        before, after, change = (
+            getattr(side, name) for side in (comparison.before, comparison.after, comparison.change)
+        )
+        if name == "loss_var_ratio" and (before, after) != (None, None):
+            points = "n/a" if change is None else f"{100 * change:+.2f} points"
+            rows.append((label, percent(before, 2), percent(after, 2), points))
+        elif (before, after) != (None, None):
+            rows.append((label, amount(before), amount(after), signed(change)))
+    return rows
+
+
+def _proven(low: float | None, high: float | None) -> str:
+    text = range_text(low, high)
+    return "" if text == "exact" else " (no range is proven)" if text == "unproven" else f" (proven: {text})"
+
+
+def _change_text(name: str, change: Difference, currency: str) -> str:
+    if change.verdict == "same":
+        return f"{name} does not change."
+    unsure = " The sign is unsure: a smaller --gap would settle it." if change.verdict == "unsure" else ""
+    return f"{name} changes by {signed(change.value)} {currency}{_proven(change.low, change.high)}.{unsure}"

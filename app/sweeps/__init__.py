@@ -1,0 +1,1 @@
+"""Many plans at once: sweeps, and the processes that solve them."""
