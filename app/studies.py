@@ -126,7 +126,7 @@ def _revision(name: str, revision: int, db: PathLike | None) -> Study:
 def _is_study_path(source: PathLike) -> bool:
     """A folder of results may share a stored study's name; a study's folder has a study.toml."""
     # os.path answers False for a name too long to be a path, where pathlib raises.
-    return not isinstance(source, str) or any(map(os.path.isfile, (source, Path(source, "study.toml"))))
+    return not isinstance(source, str) or any(map(os.path.isfile, (source, f"{source}/study.toml")))
 
 
 def _stored(name: str, db: PathLike | None) -> Study | None:

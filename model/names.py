@@ -14,6 +14,11 @@ def normal_name(name: str) -> str:
     return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def composed(text: str) -> str:
+    """Text that looks the same made the same: macOS stores accents apart, and web pages have no-break spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+
+
 def closest(name: str, known: Iterable[str], *, or_longer: bool = True) -> str | None:
     """The known name that was probably meant: one spelt alike or, with `or_longer`, one that starts with it."""
     by_normal = {normal_name(each): each for each in known}

@@ -1,4 +1,6 @@
 import json
+import os
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +27,30 @@ def shared_data():
 @pytest.fixture(scope="session")
 def studies():
     return Path(__file__).parent / "studies"
+
+
+@pytest.fixture
+def postgres_url():
+    """A scratch database on the server at $GRIDFOLIO_TEST_POSTGRES, by default this machine's."""
+    import sqlalchemy
+
+    psycopg = pytest.importorskip("psycopg")
+    server = os.environ.get("GRIDFOLIO_TEST_POSTGRES", "postgresql://127.0.0.1:5432/postgres")
+    try:
+        admin = psycopg.connect(server, autocommit=True, connect_timeout=5)
+    except psycopg.OperationalError:
+        pytest.skip("needs a PostgreSQL server at $GRIDFOLIO_TEST_POSTGRES")
+    name = f"gridfolio_test_{uuid.uuid4().hex}"
+    with admin:
+        admin.execute(f"CREATE DATABASE {name}")
+        yield sqlalchemy.make_url(server).set(database=name).render_as_string(hide_password=False)
+        admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def db(request, tmp_path):
+    """The address of an empty store, on each database in turn."""
+    return request.getfixturevalue("postgres_url") if request.param == "postgresql" else str(tmp_path / "other.db")
 
 
 @dataclass

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ...model.errors import Fault, InputError
+from ...model.names import composed
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
@@ -34,8 +35,8 @@ class Grid:
 
 
 def trim(text: str) -> str:
-    """Text without surrounding spaces, visible or not."""
-    return text.strip(_EDGE)
+    """Text without surrounding spaces, visible or not, and with accents composed."""
+    return text.strip() if text.isascii() else composed(text).strip().strip(_EDGE)
 
 
 def narrow(text: str) -> str:

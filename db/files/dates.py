@@ -81,6 +81,8 @@ def _day(text: str, order: DateOrder | None, *, order_stated: bool) -> datetime.
     text = _ERA.sub(lambda era: str(_YEAR_BEFORE_ERA[era[1]] + int(era[2].replace("元", "1"))), text)
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return datetime.datetime(int(match[1]), int(match[2]), int(match[3] or 1))
+    if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
+        raise _AmbiguousError("looks like a spreadsheet's day number, which depends on its date system")
     if match := _MONTH_YEAR.fullmatch(text):
         return datetime.datetime(int(match[2]), int(match[1]), 1)
     if match := _YEAR_LAST.fullmatch(text):

@@ -41,6 +41,8 @@ def text_grid(text: str, name: str, *, separator: str | None = None, columns: Co
     """Split delimited text into cells."""
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
+    if text.startswith("```"):  # Pasted with its code fence.
+        text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
     separator = separator or max(_SEPARATORS, key=lambda each: _separator_score(text, each, columns))
     check_size(text.count("\n"), text.count(separator), name)
     rows, numbers = _split(text, separator, name, strict=True)

@@ -16,6 +16,8 @@ Problems = dict[int, tuple[str, str]]
 
 # Plain spellings, except those like 1.234, where the point may separate thousands.
 _PLAIN = re.compile(r"(?![+-]?[1-9]\d{0,2}\.\d{3}$)[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_PLAIN_WITH_COMMA = re.compile(r"(?!-?[1-9]\d{0,2},\d{3}$)-?\d{1,30},\d+", re.ASCII)
+_EITHER_MARK = re.compile(r"-?\d{1,30}([.,])\d+|-?\d{1,30}", re.ASCII)
 _CURRENCY = re.compile(r"^([+-]?) ?(?:US\$|[$€£¥￥\\]) ?| ?[$€£¥￥円]$")
 _MINUS_SIGNS = str.maketrans("−–‐▲△’", "-----'")
 
@@ -63,7 +65,9 @@ def parse_numbers(
     problems: Problems = {}
     for index, cell in enumerate(cells):
         try:
-            if cell:
+            if (simple := _EITHER_MARK.fullmatch(cell)) and simple[1] in (None, decimal):
+                values[index] = float(cell.replace(",", "."))
+            elif cell:
                 values[index] = parse_number(cell, decimal=decimal, percent=percent)
         except ValueError as error:
             problems[index] = error.args
@@ -84,6 +88,8 @@ def is_number(text: str) -> bool:
 def _mark_shown(cell: str) -> str | None:
     if _PLAIN.fullmatch(cell):
         return "." if "." in cell and not isinstance(cell, Exact) else None
+    if _EITHER_MARK.fullmatch(cell):
+        return "," if _PLAIN_WITH_COMMA.fullmatch(cell) else None
     readings = _readings(cell)
     return min(readings) if len(readings) == 1 and not isinstance(cell, Exact) else None
 

@@ -1,6 +1,7 @@
 """The one table reader: it finds the header, reads whole columns, and collects every fault."""
 
 import datetime
+import math
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ from .numbers import Percent, Problems, decimal_marks, is_number, parse_numbers
 
 Aliases = Mapping[str, Collection[str]]
 """Column → other names that it may have in the file."""
+
+_TOTAL_WORDS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "合計", "総計", "計"}
 
 
 @dataclass
@@ -151,6 +154,7 @@ def find_table(
     table = table_below(grid, start, header, decimal=decimal, refuse_others=refuse_others)
     table.cells = {name: cells for name, cells in table.cells.items() if name in expected or not ignore(name)}
     _check_header(table, header, required, expected, refuse_others)
+    _check_totals_row(table)
     if refuse_others:
         _check_nothing_lost(table, grid, start)
     return table
@@ -216,6 +220,17 @@ def _check_stray_cells(table: Table, rows: list[list[str]], width: int) -> None:
     for index, row in enumerate(rows):
         if len(row) > width and (stray := next(filter(None, row[width:]), None)):
             table.add_fault(index, None, f"{quoted(stray)} stands beyond the last column", remedy)
+
+
+def _check_totals_row(table: Table) -> None:
+    """A last row that is labelled as a total, and is one, would count everything twice."""
+    if len(table) < 2 or _TOTAL_WORDS.isdisjoint(normal_name(cells[-1]) for cells in table.cells.values()):
+        return
+    for cells in table.cells.values():
+        (*parts, total), _ = parse_numbers(cells, fallback=lambda: ".")
+        if total and math.isclose(total, sum(filter(None, parts)), rel_tol=0.005):
+            table.add_fault(len(table) - 1, None, "This row is the total of those above it", "Delete it.")
+            return
 
 
 def _check_nothing_lost(table: Table, grid: Grid, start: int) -> None:

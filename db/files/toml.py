@@ -72,7 +72,7 @@ def read_document(path: str | Path, *, name: str | None = None, encoding: str | 
 
 def parse_document(text: str, name: str) -> Document:
     """Parse TOML text without validating it."""
-    text = re.sub(r"\r\n?", "\n", text)
+    text = plain_toml(text)
     try:
         return Document(name, tomllib.loads(text), _key_rows(text))
     except (ValueError, RecursionError) as error:
@@ -81,6 +81,12 @@ def parse_document(text: str, name: str) -> Document:
         raise InputError(
             Fault(f"This is not valid TOML: {reason}", _SYNTAX_REMEDY, name, line and int(line[1]))
         ) from None
+
+
+def plain_toml(text: str) -> str:
+    """Text without the line ends, and the pasted spaces outside quotes, that TOML refuses."""
+    lines = re.sub(r"\r\n?", "\n", text)
+    return re.sub(r"""(?m)^[^"'\n]+""", lambda start: re.sub("[\u00a0\u3000]", " ", start[0]), lines)
 
 
 def normal_location(location: Location) -> Location:

@@ -2,9 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-Id = Annotated[str, Field(min_length=1, max_length=200)]
+from ..names import composed
+
+Id = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(composed)]
 Year = Annotated[int, Field(ge=1800, le=2500)]
 Month = Annotated[int, Field(ge=1, le=12)]
 Share = Annotated[float, Field(ge=0, le=1)]

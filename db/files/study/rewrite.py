@@ -8,6 +8,7 @@ from typing import Any
 from ....model.names import normal_name
 from ....model.study import TABLES, Study
 from ..text import decode, read_bytes
+from ..toml import plain_toml
 from ..write import csv_bytes, write_bytes
 from .read import read_study
 from .rows import flat_table
@@ -58,14 +59,14 @@ def _edited_toml(path: Path, old: Mapping[str, Any], new: Mapping[str, Any]) -> 
     """The file with its comments and order kept."""
     import tomlkit
 
-    document = tomlkit.parse(decode(read_bytes(path), path.name).replace("\r\n", "\n").replace("\r", "\n"))
+    document = tomlkit.parse(plain_toml(decode(read_bytes(path), path.name)))
     _edit(document, old, new)
     return tomlkit.dumps(document)
 
 
 def _edit(section: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> None:
     spellings = {normal_name(key): key for key in section}
-    for name in old | new:
+    for name in {**old, **new}:
         key = name if name in section else spellings.get(normal_name(name), name)
         if name not in new:
             del section[key]

@@ -30,7 +30,7 @@ def table_of(grid: Grid, spec: TableSpec, fuels: Sequence[str]) -> Table:
     """Find a study table in a grid. Columns of notes are ignored; any other unknown column is a fault."""
     fields = columns_of(spec)
     required = [name for name, field in fields.items() if field.is_required()]
-    table = find_table(grid, required, [*fields, *_fuel_columns(spec, fuels)], refuse_others=True, ignore=_is_note)
+    table = find_table(grid, required, [*fields, *_fuel_columns(spec, fuels)], refuse_others=True, ignore=is_note)
     table.figure_columns = [name for name in table.cells if name not in fields or _kind(fields[name]) in (int, float)]
     return table
 
@@ -65,7 +65,7 @@ def _kind(field: FieldInfo) -> Any:
     return kind_of(field.annotation)
 
 
-def _is_note(column: str) -> bool:
+def is_note(column: str) -> bool:
     return normal_name(column).startswith(_NOTE_WORDS)
 
 

@@ -1,6 +1,7 @@
 """Unique keys, references between tables, and names that every file and store can hold."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,14 @@ Rows = Sequence[Mapping[str, Any]]
 
 _UNFIT = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]|^[\s\u200b\ufeff]|[\s\u200b\ufeff]$")
 _MOST_SUGGESTIONS = 20
+# Rows belong together by these names alone, so a slip in one would quietly split the group.
+_GROUPING_COLUMNS = {
+    "groups": "group",
+    "loss_samples": "sample",
+    "price_history": "driver",
+    "risk_events": "hazard",
+    "weather_branches": "branch",
+}
 
 
 def check_keys(tables: Mapping[str, Rows], unreadable: Collection[str] = ()) -> Iterator[Fault]:
@@ -22,6 +31,7 @@ def check_keys(tables: Mapping[str, Rows], unreadable: Collection[str] = ()) -> 
         rows = tables.get(spec.name, ())
         yield from _unfit_names(spec, rows)
         yield from _duplicates(spec, rows)
+        yield from _look_alikes(spec, rows)
         for column, target in spec.references.items():
             if target not in unreadable:
                 names = dict.fromkeys(row.get(specs[target].key[0]) for row in tables.get(target, ()))
@@ -51,6 +61,17 @@ def _duplicates(spec: TableSpec, rows: Rows) -> Iterator[Fault]:
             )
             yield row_fault(spec.name, index, spec.key[-1], f"An earlier row has {names} too", "Rename or delete one.")
         seen.add(key)
+
+
+def _look_alikes(spec: TableSpec, rows: Rows) -> Iterator[Fault]:
+    column = _GROUPING_COLUMNS.get(spec.name, "")
+    spellings: dict[str, str] = {}
+    for index, row in enumerate(rows):
+        if isinstance(name := row.get(column), str):
+            first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+            if name != first:
+                remedy = "Spell them the same, or make them clearly different."
+                yield row_fault(spec.name, index, column, f"{quoted(name)} is nearly {quoted(first)}", remedy)
 
 
 def _unknown(spec: TableSpec, rows: Rows, column: str, target: str, names: list[str]) -> Iterator[Fault]:
