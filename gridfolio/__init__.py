@@ -26,12 +26,17 @@ if TYPE_CHECKING:
     from .app.projects.options import save_project as save_project
     from .app.projects.options import value_options as value_options
     from .app.questions.compare import compare_plans as compare_plans
+    from .app.questions.frontier import frontier as frontier
     from .app.questions.screen import screen as screen
     from .app.questions.whatif import what_if as what_if
+    from .app.questions.why import why as why
     from .app.studies import export_study as export_study
     from .app.studies import import_study as import_study
     from .app.studies import list_studies as list_studies
     from .app.studies import open_study as open_study
+    from .app.sweeps.run import list_sweeps as list_sweeps
+    from .app.sweeps.run import load_sweep as load_sweep
+    from .app.sweeps.run import sweep as sweep
     from .app.trees.blocks import history_blocks as history_blocks
     from .app.trees.blocks import with_blocks as with_blocks
     from .app.trees.moves import history_moves as history_moves
@@ -65,9 +70,12 @@ _PUBLIC = {
     ".app.projects.appraisal": ("add_event_trees", "appraise", "open_case", "save_case", "sweep_appraisal"),
     ".app.projects.options": ("open_project", "price_volatility", "save_project", "value_options"),
     ".app.questions.compare": ("compare_plans",),
+    ".app.questions.frontier": ("frontier",),
     ".app.questions.screen": ("screen",),
     ".app.questions.whatif": ("what_if",),
+    ".app.questions.why": ("why",),
     ".app.studies": ("export_study", "import_study", "list_studies", "open_study"),
+    ".app.sweeps.run": ("list_sweeps", "load_sweep", "sweep"),
     ".app.trees.blocks": ("history_blocks", "with_blocks"),
     ".app.trees.moves": ("history_moves", "with_moves"),
     ".app.trees.reduce": ("reduce_tree",),

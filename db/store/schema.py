@@ -13,6 +13,7 @@ TABLE_MODULES = (
     ".run_tables",
     "..connectors.tables",
     "..projects.tables",
+    "..sweeps.tables",
     "..weather.tables",
 )
 

@@ -152,7 +152,11 @@ def appraise_case(case: AppraisalCase) -> Appraisal:
 
 
 def sweep_case(
-    case: AppraisalCase, *, prices: Sequence[float] = (), probabilities: Sequence[float] = (), lives: Sequence[int] = ()
+    case: AppraisalCase,
+    *,
+    prices: Sequence[float] = (),
+    probabilities: Sequence[float] = (),
+    lives: Sequence[float] = (),
 ) -> tuple[SweepPoint, ...]:
     """The case at every combination of the values given. A loan longer than a swept life is cut to it."""
     check_case(case)
@@ -200,8 +204,9 @@ def _headline(case: AppraisalCase, flows: _Flows) -> dict[str, float]:
 
 def _years(flows: _Flows) -> tuple[AppraisalYear, ...]:
     columns = (flows.survival, flows.energy, flows.benefit, flows.upkeep, flows.repairs, flows.loan, flows.cash)
-    rows = zip(np.column_stack(columns).tolist(), cashflow.debt_cover(flows.cash, flows.loan), strict=True)
-    return tuple(AppraisalYear(year, *row, debt_cover=_known(cover)) for year, (row, cover) in enumerate(rows, 1))
+    covers = cashflow.debt_cover(flows.cash, flows.loan)
+    rows = zip(*(column.tolist() for column in columns), map(_known, covers), strict=True)
+    return tuple(AppraisalYear(year, *row) for year, row in enumerate(rows, 1))
 
 
 def _known(figure: ArrayLike) -> float | None:

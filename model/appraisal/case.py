@@ -7,12 +7,14 @@ from pydantic import Field
 from ..study.fields import Amount, Growth, Id, LifeYears, Positive, Record, Share
 
 Rate = Annotated[float, Field(ge=0, lt=1)]
+# Short enough that a hazard and a branch together make the name of a risk event.
+Name = Annotated[str, Field(min_length=1, max_length=99)]
 
 
 class Hazard(Record):
     """The root of an event tree: something that strikes the plant at random."""
 
-    hazard: Id
+    hazard: Name
     """Name of the hazard."""
     rate_per_year: Annotated[float, Field(ge=0, le=1000)] | None = None
     """Expected number a year."""
@@ -23,11 +25,11 @@ class Hazard(Record):
 class Branch(Record):
     """One branch of a hazard's event tree. What its siblings leave of the probability does no harm."""
 
-    hazard: Id
+    hazard: Name
     """The hazard."""
-    branch: Id
+    branch: Name
     """Name of the branch, unique within the hazard."""
-    parent: Id | None = None
+    parent: Name | None = None
     """The branch before it. Empty: it follows the hazard directly."""
     probability: Share
     """Its probability, given its parent."""

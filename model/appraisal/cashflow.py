@@ -39,6 +39,7 @@ def irr(flows: ArrayLike, upfront: ArrayLike) -> Floats:
     """
     yearly, outlay = np.broadcast_arrays(np.asarray(flows, dtype=float), np.asarray(upfront, dtype=float)[..., None])
     cash = np.concatenate([-outlay[..., :1], yearly], axis=-1)
+    cash /= np.abs(cash).max(axis=-1, keepdims=True).clip(min=1.0)  # Low rates would overflow large sums.
     gains = cash @ np.exp(-np.outer(np.arange(cash.shape[-1]), _LOG_RATES)) > 0
     crossings = gains[..., :-1] != gains[..., 1:]
     single = crossings.any(axis=-1) & ~gains[..., -1] & (crossings[..., _LOG_RATES[:-1] >= 0].sum(axis=-1) <= 1)

@@ -1,9 +1,8 @@
 """The dates and levels of a project's lattice, and what the project is worth at them if nobody acts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +15,11 @@ from .volatility import estimate_volatility
 Floats = NDArray[np.float64]
 
 DEFAULT_STEPS = 600
-# Spare nodes on both sides reach this multiple of today's level, so that even today has a price at which to act.
+# Spare nodes on both sides reach this multiple of today's level.
 _REACH = 20.0
 _MAX_SPARE_NODES = 400
+_FINEST_SPACING = 0.002
+_SPARE_WORK = 1e7
 # Levels further than e to this power from today's would overflow once multiplied by money.
 _MAX_LOG_LEVEL = 600.0
 _STEP_TOLERANCE = 1e-6
@@ -33,6 +34,10 @@ class Grid:
     steps: int
     years: float
     volatility: float | None
+    spare: int = 0
+    """Nodes added at each side of every date."""
+    phases: int = 1
+    """Shifted copies of the lattice that are interleaved."""
 
     @property
     def step_years(self) -> float:
@@ -40,21 +45,37 @@ class Grid:
         return self.years / self.steps
 
     @property
-    def growth(self) -> float:
-        """Annual effective growth of the mean level."""
+    def log_growth(self) -> float:
+        """Continuous yearly growth of the mean level."""
         up, down, p_up = self.step
-        return (p_up * up + (1 - p_up) * down) ** (1 / self.step_years) - 1
+        return math.log(p_up * up + (1 - p_up) * down) / self.step_years
 
-    @cached_property
-    def spare(self) -> int:
-        """Nodes at each side of every date that cannot be reached from today's level."""
-        spacing = math.log(self.step.up / self.step.down)
-        return min(math.ceil(math.log(_REACH) / spacing), _MAX_SPARE_NODES) if spacing > 0 else 0
+    @property
+    def spacing(self) -> float:
+        """Log distance between neighbouring levels."""
+        return math.log(self.step.up / self.step.down) / self.phases
 
     def levels(self, step: int) -> Floats:
-        """The levels after `step` steps, rising, with the spare nodes."""
-        up, down = math.log(self.step.up), math.log(self.step.down)
-        return self.start * np.exp(step * down + (up - down) * np.arange(-self.spare, step + self.spare + 1))
+        """All levels after `step` steps, rising."""
+        places = np.arange(-self.spare * self.phases, (step + self.spare) * self.phases + 1)
+        return self.start * np.exp(step * math.log(self.step.down) + self.spacing * places)
+
+    def reachable(self, step: int) -> slice:
+        """Those of `levels` that can be reached from today's."""
+        return slice(self.spare * self.phases, (self.spare + step) * self.phases + 1, self.phases)
+
+    def widened(self, rows: int) -> "Grid":
+        """The same lattice with levels beside and between its own, at which to look for the prices at which to act.
+
+        No value changes. Without them today would have one level, and later dates' would lie many percent apart.
+        `rows` values are kept at each level; the levels between are as many as a few hundredths of a second allow.
+        """
+        if self.spacing == 0:
+            return self
+        spare = min(math.ceil(math.log(_REACH) / self.spacing), _MAX_SPARE_NODES)
+        affordable = _SPARE_WORK / (rows * self.steps * (self.steps / 2 + 2 * spare))
+        phases = min(math.ceil(self.spacing / _FINEST_SPACING), int(affordable))
+        return replace(self, spare=spare, phases=max(phases, 1))
 
     def window(self, option: RealOption) -> range:
         """The steps at which the option can be used."""
@@ -145,12 +166,12 @@ def running_worth(project: OptionProject, grid: Grid, ages_years: Floats) -> Wor
         return Worth(np.ones_like(ages_years), np.zeros_like(ages_years), np.ones(ages_years.shape, dtype=bool))
     dates = np.arange(grid.steps + 1.0)[:, None] * grid.step_years
     left = np.minimum((project.life_years or math.inf) - ages_years, (project.end_year or math.inf) - dates)
-    revenue = project.output_per_year * _annuities((1 + project.rate) / (1 + grid.growth) - 1, left)
-    costs = (project.running_cost_per_year or 0.0) * _annuities(project.rate, left)
+    revenue = project.output_per_year * _annuities(math.log1p(project.rate) - grid.log_growth, left)
+    costs = (project.running_cost_per_year or 0.0) * _annuities(math.log1p(project.rate), left)
     return Worth(revenue, costs, left >= -_STEP_TOLERANCE * grid.step_years)
 
 
-def _annuities(rate: float, years: Floats) -> Floats:
-    """`annuity_factor` for an array of terms, of which those already past count as none."""
+def _annuities(log_rate: float, years: Floats) -> Floats:
+    """`annuity_factor` at a continuous rate, for an array of terms. Those already past count as none."""
     terms = np.maximum(years, 0.0)
-    return terms if rate == 0 else -np.expm1(-terms * math.log1p(rate)) / rate
+    return terms if log_rate == 0 else -np.expm1(-terms * log_rate) / math.expm1(log_rate)

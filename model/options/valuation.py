@@ -5,15 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import Fault, InputError
 from .checks import check_project
 from .grid import Floats, Grid, build_grid, running_worth
-from .induction import Choices, roll_back
+from .induction import AS_BUILT, UNBUILT, Choices, State, roll_back, row_count
 from .project import OptionProject, RealOption
 
 # Acting must beat waiting by this share of the sums involved, or rounding would decide ties.
 _TIE = 1e-11
 # A lattice of up to this many steps is reported whole.
-_WHOLE_LATTICE_STEPS = 12
+WHOLE_LATTICE_STEPS = 12
+_EXCLUSIVE_REMEDY = (
+    "Abandoning is taken to fetch its strike times the size. If you cannot do both, set exclusive = true."
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,8 @@ class Threshold:
 
     year: float
     option: str
+    after: tuple[str, ...]
+    """The changes of size already made."""
     low: float | None
     high: float | None
     low_price: float | None
@@ -77,7 +83,9 @@ class OptionValuation:
     p_up: float
     contributions: tuple[Contribution, ...]
     thresholds: tuple[Threshold, ...]
-    """For `defer`, while unbuilt; for the others, on the project built today and not yet resized."""
+    """For `defer`, while unbuilt; for the others, on the project built today."""
+    threshold_resolution: float
+    """Relative distance between the levels searched, and so the most by which a threshold can miss the lattice's."""
     lattice: tuple[LatticeDate, ...]
     warnings: tuple[str, ...]
 
@@ -86,6 +94,15 @@ def value_options(project: OptionProject) -> OptionValuation:
     """Value a project's options together on a binomial lattice."""
     check_project(project)
     grid = build_grid(project)
+    try:
+        with np.errstate(over="raise", invalid="raise"):
+            return _valuation(project, grid)
+    except (FloatingPointError, OverflowError):
+        raise InputError(Fault("The values grow too large to compute", "Check the moves and growth rates.")) from None
+
+
+def _valuation(project: OptionProject, narrow: Grid) -> OptionValuation:
+    grid = narrow.widened(row_count(project, narrow))
     choices = roll_back(project, grid, _reported_steps(project, grid))
     lattice = tuple(_lattice_date(project, grid, step, choices[step]) for step in sorted(choices))
     option_value, project_value = lattice[0].option_values[0], lattice[0].project_values[0]
@@ -103,10 +120,11 @@ def value_options(project: OptionProject) -> OptionValuation:
         volatility=grid.volatility,
         steps=grid.steps,
         **grid.step._asdict(),
-        contributions=tuple(_contribution(project, grid, option, option_value) for option in project.options),
+        contributions=tuple(_contribution(project, narrow, option, option_value) for option in project.options),
         thresholds=tuple(
             found for step in sorted(choices) for found in _thresholds(project, grid, step, choices[step])
         ),
+        threshold_resolution=math.expm1(grid.spacing),
         lattice=lattice,
         warnings=_warnings(project, grid),
     )
@@ -114,7 +132,7 @@ def value_options(project: OptionProject) -> OptionValuation:
 
 def _reported_steps(project: OptionProject, grid: Grid) -> set[int]:
     """The steps nearest each whole year (each quarter of a horizon under two years), and the ends of the windows."""
-    if grid.steps <= _WHOLE_LATTICE_STEPS:
+    if grid.steps <= WHOLE_LATTICE_STEPS:
         return set(range(grid.steps + 1))
     dates = np.arange(math.floor(grid.years) + 1) if grid.years >= 2 else np.linspace(0, grid.years, 5)
     ends = {grid.window(option)[-1] for option in project.options}
@@ -125,12 +143,12 @@ def _worth(project: OptionProject, grid: Grid, step: int, levels: Floats) -> Flo
     return running_worth(project, grid, np.arange(grid.steps + 1.0)[:, None] * grid.step_years).at(step, levels)
 
 
-def _lattice_date(project: OptionProject, grid: Grid, step: int, states: dict[str, Choices]) -> LatticeDate:
-    choices, levels = states.get("unbuilt") or states["running"], grid.levels(step)
-    owned = 0.0 if "unbuilt" in states else _worth(project, grid, step, levels)
+def _lattice_date(project: OptionProject, grid: Grid, step: int, states: dict[State, Choices]) -> LatticeDate:
+    choices, levels = states.get(UNBUILT) or states[AS_BUILT], grid.levels(step)
+    owned = 0.0 if UNBUILT in states else _worth(project, grid, step, levels)
     actions = np.array(["wait", *choices.actions])[_best_choice(choices)]
     columns = (levels, choices.best, choices.best + owned, actions)
-    reachable = (tuple(column[grid.spare : grid.spare + step + 1][::-1].tolist()) for column in columns)
+    reachable = (tuple(column[grid.reachable(step)][::-1].tolist()) for column in columns)
     return LatticeDate(step, _year(grid, step), *reachable)
 
 
@@ -150,20 +168,22 @@ def _best_choice(choices: Choices) -> np.ndarray:
     return np.argmax([value + margin * slack for value, margin in zip(values, margins, strict=True)], axis=0)
 
 
-def _thresholds(project: OptionProject, grid: Grid, step: int, states: dict[str, Choices]) -> list[Threshold]:
+def _thresholds(project: OptionProject, grid: Grid, step: int, states: dict[State, Choices]) -> list[Threshold]:
     """The runs of nodes with one best action. Ends lie between nodes, where two choices' values cross."""
-    levels, found = grid.levels(step), []
-    if grid.spare == 0:
+    if grid.spacing == 0:
         return []
+    levels, found = grid.levels(step), []
     per_level = None if project.price is None else project.price / grid.start
-    for choices in states.values():
+    for state, choices in states.items():
+        after = tuple(sorted(state - UNBUILT))
         values, best = (choices.hold, *choices.actions.values()), _best_choice(choices)
-        changes = np.flatnonzero(np.diff(best))
+        changes = np.flatnonzero(np.diff(best)).tolist()
         edges = [None, *(_crossing(levels, values[best[at]], values[best[at + 1]], at) for at in changes), None]
-        for first, low, high in zip([0, *changes + 1], edges, edges[1:], strict=False):
+        for first, low, high in zip([0, *(at + 1 for at in changes)], edges, edges[1:], strict=False):
             if best[first]:
                 prices = (None if per_level is None or edge is None else edge * per_level for edge in (low, high))
-                found.append(Threshold(_year(grid, step), list(choices.actions)[best[first] - 1], low, high, *prices))
+                option = list(choices.actions)[best[first] - 1]
+                found.append(Threshold(_year(grid, step), option, after, low, high, *prices))
     return found
 
 
@@ -185,7 +205,7 @@ def _contribution(project: OptionProject, grid: Grid, option: RealOption, togeth
 
 def _root_value(project: OptionProject, grid: Grid, options: tuple[RealOption, ...]) -> float:
     states = roll_back(project.model_copy(update={"options": options}), grid, {0})[0]
-    return float((states.get("unbuilt") or states["running"]).best[grid.spare])
+    return float((states.get(UNBUILT) or states[AS_BUILT]).best[0])
 
 
 def _warnings(project: OptionProject, grid: Grid) -> tuple[str, ...]:
@@ -199,7 +219,23 @@ def _warnings(project: OptionProject, grid: Grid) -> tuple[str, ...]:
             f"The drift is so large beside the moves that the lattice keeps only {kept:.0%} of the volatility. "
             "Use more steps, or the centred lattice."
         )
-    return tuple(found)
+    return (*found, *_round_trips(project))
+
+
+def _round_trips(project: OptionProject) -> list[str]:
+    """Strikes at which two options used together yield money from nothing, which is seldom what is meant."""
+    if (abandon := project.option("abandon")) is None:
+        return []
+    found = []
+    for option in project.options:
+        salvage = (option.scale or 1.0) * abandon.strike
+        if option.kind == "defer" and option.strike < salvage:
+            found.append("Abandoning fetches more than building costs, so building only to abandon pays.")
+        elif option.kind == "expand" and option.strike < salvage and not project.exclusive:
+            found.append(f"Expanding and then abandoning beats abandoning outright. {_EXCLUSIVE_REMEDY}")
+        elif option.kind == "contract" and option.strike > salvage and not project.exclusive:
+            found.append(f"Contracting and then abandoning beats abandoning outright. {_EXCLUSIVE_REMEDY}")
+    return found
 
 
 def _volatility_kept(grid: Grid, volatility: float) -> float:

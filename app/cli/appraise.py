@@ -1,0 +1,68 @@
+"""`gridfolio appraise` and `gridfolio case`."""
+
+import dataclasses
+from typing import Annotated
+
+import typer
+
+from .options import DbOption, JsonOption, StudyArgument
+from .saved import add_store_commands
+
+commands = typer.Typer()
+cases = typer.Typer(help="Store appraisal cases, and put their event trees into a study.", no_args_is_help=True)
+commands.add_typer(cases, name="case")
+add_store_commands(cases, "case")
+
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A TOML file or a stored name.")]
+_VALUES = "as 1,2,5 or FIRST:LAST:STEP."
+
+
+@commands.command()
+def appraise(
+    case: CaseArgument,
+    beside: Annotated[list[str] | None, typer.Option(metavar="CASE", help="Another case to show beside it.")] = None,
+    sweep_price: Annotated[str, typer.Option(metavar="VALUES", help=f"Prices per kWh, {_VALUES}")] = "",
+    sweep_probability: Annotated[str, typer.Option(metavar="VALUES", help=f"Stop probabilities, {_VALUES}")] = "",
+    sweep_life: Annotated[str, typer.Option(metavar="VALUES", help=f"Lives in years, {_VALUES}")] = "",
+    cash_flows: Annotated[bool, typer.Option("--cash-flows", help="Print each year's flows.")] = False,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Weigh one plant's costs and benefits under the risk that it stops."""
+    from ..projects import appraisal
+    from . import appraise_text
+    from .output import print_json
+
+    opened = appraisal.open_case(case, db=db)
+    result, others = appraisal.appraise(opened), [appraisal.appraise(other, db=db) for other in beside or ()]
+    prices = appraisal.parse_values(sweep_price, "--sweep-price")
+    probabilities = appraisal.parse_values(sweep_probability, "--sweep-probability")
+    lives = appraisal.parse_values(sweep_life, "--sweep-life")
+    swept = prices or probabilities or lives
+    sweep = appraisal.sweep_appraisal(opened, prices=prices, probabilities=probabilities, lives=lives) if swept else ()
+    if as_json:
+        extras = {"sweep": list(map(dataclasses.asdict, sweep)), "beside": list(map(dataclasses.asdict, others))}
+        print_json(dataclasses.asdict(result) | extras)
+    else:
+        appraise_text.print_appraisal(result, others, sweep, cash_flows=cash_flows)
+
+
+@cases.command()
+def events(
+    case: CaseArgument,
+    study: StudyArgument,
+    plant: Annotated[str, typer.Option(help="The study's plant that the events strike.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace the plant's events from the same hazards.")] = False,
+    db: DbOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a case's event trees onto a study, as risk events of one plant."""
+    from ..projects.appraisal import write_risk_events
+    from .appraise_text import print_events
+    from .output import print_json
+
+    written = write_risk_events(case, study, plant, overwrite=force, db=db)
+    if as_json:
+        print_json({"risk_events": [event.model_dump() for event in written]})
+    else:
+        print_events(written, study)

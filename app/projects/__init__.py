@@ -1,0 +1,1 @@
+"""Use cases for single projects: appraisal and real options."""

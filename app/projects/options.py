@@ -1,0 +1,84 @@
+"""Valuing real options from a file, a stored project or flags, and estimating volatility."""
+
+import dataclasses
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ...db.files.toml import Document
+from ...db.projects.prices import PriceSource, read_prices
+from ...model.errors import Fault, InputError
+from ...model.options import valuation
+from ...model.options.project import DatedPrice, OptionProject
+from ...model.options.valuation import OptionValuation
+from ...model.options.volatility import VolatilityEstimate, estimate_volatility
+from ..studies import PathLike
+from .saved import PROJECTS
+
+ProjectSource = OptionProject | PathLike
+"""A project, its TOML file, or the name under which it is stored."""
+
+_FLAGS = {"from_year": "--from", "to_year": "--to"}
+
+
+def open_project(project: ProjectSource, db: PathLike | None = None) -> OptionProject:
+    """A checked option project. A file wins over a stored name."""
+    return PROJECTS.open(project, db)
+
+
+def save_project(project: ProjectSource, db: PathLike | None = None, *, overwrite: bool = False) -> str:
+    """Store an option project under its `name`, with its price history, and return the name."""
+    return PROJECTS.save(project, db, overwrite=overwrite)
+
+
+def value_options(project: ProjectSource, *, db: PathLike | None = None) -> OptionValuation:
+    """Value all of a project's options together, with the lattice and the prices at which to act."""
+    return valuation.value_options(open_project(project, db))
+
+
+def value_from_flags(fields: dict[str, Any], price_file: str | None) -> OptionValuation:
+    """Value a project given on the command line; faults name the flags."""
+    prices = _history(price_file)[0] if price_file else ()
+    with _naming_flags():
+        project = Document("", fields, {}).record(OptionProject)
+        return valuation.value_options(project.model_copy(update={"prices": prices}))
+
+
+def price_volatility(
+    file: PathLike,
+    *,
+    column: str | None = None,
+    from_year: int | None = None,
+    to_year: int | None = None,
+    average: str | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+) -> VolatilityEstimate:
+    """Yearly volatility of the log returns in a dated table. `average` is `day`, `month` or `year`."""
+    part = {"column": column, "from_year": from_year, "to_year": to_year, "average": average}
+    return _history(os.fspath(file), sheet=sheet, date_order=date_order, encoding=encoding, **part)[1]
+
+
+def _history(file: str, **settings: object) -> tuple[tuple[DatedPrice, ...], VolatilityEstimate]:
+    with _naming_flags():
+        source = Document("", {"file": file, **settings}, {}).record(PriceSource)
+    prices = read_prices(source)
+    try:
+        return prices, estimate_volatility([row.date.isoformat() for row in prices], [row.price for row in prices])
+    except InputError as error:
+        raise InputError(dataclasses.replace(fault, file=file) for fault in error.faults) from None
+
+
+@contextmanager
+def _naming_flags() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Fault(fault.problem, fault.remedy, _flag(fault.column)) for fault in error.faults) from None
+
+
+def _flag(key: str | None) -> str | None:
+    name = key and key.rpartition(".")[2]
+    return name and _FLAGS.get(name, "--" + name.replace("_", "-"))

@@ -1,0 +1,1 @@
+"""Appraisal cases and option projects, in files and in the store."""
