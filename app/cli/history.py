@@ -42,6 +42,7 @@ _To = Annotated[datetime.datetime | None, _day("--to", "Last day to use.")]
 _Sheet = Annotated[str | None, _reading("The sheet of a workbook.")]
 _Encoding = Annotated[str | None, _reading("The text encoding, where it cannot be detected.")]
 _DateOrder = Annotated[str | None, _reading("dmy, mdy or ymd, where the dates do not show it.")]
+_Decimal = Annotated[str | None, _reading("The decimal mark, where the numbers do not show it.")]
 _Study = Annotated[str | None, typer.Option(help="Show what changes in this study.", rich_help_panel=STUDY_PANEL)]
 
 
@@ -68,6 +69,7 @@ def blocks(
     sheet: _Sheet = None,
     encoding: _Encoding = None,
     date_order: _DateOrder = None,
+    decimal: _Decimal = None,
     study: _Study = None,
     totals: Annotated[
         bool, typer.Option("--totals", help="Set its demand and market price too.", rich_help_panel=STUDY_PANEL)
@@ -105,6 +107,7 @@ def blocks(
         study=study,
         part_year=part_year,
         db=db,
+        decimal=decimal,
         **_reading_options(since, until, sheet, encoding, date_order),
     )
     changes: tuple[str, ...] = ()
@@ -139,6 +142,7 @@ def moves(
     sheet: _Sheet = None,
     encoding: _Encoding = None,
     date_order: _DateOrder = None,
+    decimal: _Decimal = None,
     study: _Study = None,
     write: WriteOption = False,
     output: OutputOption = None,
@@ -161,6 +165,7 @@ def moves(
         series=_named("--series", series),
         drift=drift,
         horizon_months=horizon_months,
+        decimal=decimal,
         **_reading_options(since, until, sheet, encoding, date_order),
     )
     result = with_moves(opened, fit) if opened else None

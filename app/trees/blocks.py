@@ -52,6 +52,7 @@ def history_blocks(
     sheet: str | None = None,
     encoding: str | None = None,
     date_order: DateOrder | None = None,
+    decimal: str | None = None,
     db: PathLike | None = None,
 ) -> BlockFit:
     """Blocks that keep the energy, the peak and the coincidence of hourly or finer series.
@@ -59,7 +60,7 @@ def history_blocks(
     `solar_columns` and `wind_columns` map plant → column; without them each column is a plant. A `study` supplies
     the plants' spelling and capacities, and is not changed.
     """
-    options = ReadOptions(sheet, encoding, date_order)
+    options = ReadOptions(sheet, encoding, date_order, decimal)
     files = {LOAD: file_list(load), PRICE: file_list(prices), SOLAR: file_list(solar), WIND: file_list(wind)}
     columns = {SOLAR: solar_columns or {}, WIND: wind_columns or {}}
     _check_files(files, {LOAD: load_columns, PRICE: price_column or "", **columns})

@@ -40,6 +40,7 @@ def history_moves(
     sheet: str | None = None,
     encoding: str | None = None,
     date_order: DateOrder | None = None,
+    decimal: str | None = None,
 ) -> MovesFit:
     """Moves and probabilities for periods of the given lengths, from monthly or finer prices.
 
@@ -48,7 +49,7 @@ def history_moves(
     if not (paths := file_list(files)):
         raise InputError(Fault("No history is given", "Name a file of prices."))
     columns = series or {"fuel_price": "fuel_price"}
-    parts = read_price_series(paths, columns, ReadOptions(sheet, encoding, date_order))
+    parts = read_price_series(paths, columns, ReadOptions(sheet, encoding, date_order, decimal))
     prices = join_files(parts)[list(columns)].sort_index()
     days = pd.DatetimeIndex(prices.index).date
     prices = prices[(days >= (first_day or datetime.date.min)) & (days <= (last_day or datetime.date.max))]

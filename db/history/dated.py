@@ -14,7 +14,7 @@ from ..files.dates import DateOrder, parse_dates
 from ..files.grid import read_grid
 from ..files.numbers import is_number
 from ..files.table import Table, table_below
-from .stamps import TIME_PARTS, read_stamps
+from .stamps import FIRST_YEAR, LAST_YEAR, TIME_PARTS, YEAR, read_stamps
 
 _BLANKS = ("…", "...", "..", ".", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "n/e")
 _HEADER_SEARCH_ROWS = 200
@@ -28,6 +28,7 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     date_order: DateOrder | None = None
+    decimal: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,9 @@ class DatedTable:
     times: pd.DatetimeIndex
     utc_offset: pd.Timedelta | None
     headings: dict[str, tuple[str, ...]]
-    """Column → its cells in every header row, which may add a unit or a code."""
+    """Column of numbers → its cells in every header row, which may add a unit or a code."""
+    skipped: tuple[str, ...] = ()
+    """Columns that hold no number."""
 
     def find(self, wanted: str) -> str | None:
         """The column with this name or code, else the only one whose name holds it."""
@@ -75,10 +78,12 @@ class DatedTable:
 def read_dated(path: str | Path, wanted: Collection[str] = (), options: ReadOptions | None = None) -> DatedTable:
     """Read a CSV file or a sheet. The names of `wanted` columns help to find the sheet."""
     options = options or ReadOptions()
+    if options.decimal not in (None, ".", ","):
+        raise InputError(Fault(f"{quoted(options.decimal)} is not a decimal mark", "Use a point or a comma."))
     grid = read_grid(path, sheet=options.sheet, encoding=options.encoding, columns=[*TIME_PARTS, *wanted])
     top, first = _header_rows(grid)
     names = _column_names(grid.rows[top], grid.rows[first])
-    table = table_below(_without_footnotes(grid), first - 1, names)
+    table = table_below(_without_footnotes(grid), first - 1, names, decimal=options.decimal)
     table.header_row = grid.row_numbers[top]
     times, utc_offset, time_columns = read_stamps(table, options.date_order)
     headings = {
@@ -86,7 +91,8 @@ def read_dated(path: str | Path, wanted: Collection[str] = (), options: ReadOpti
         for position, name in enumerate(names)
         if name and name not in time_columns and any(map(is_number, table.cells[name]))
     }
-    dated = DatedTable(table, times, utc_offset, headings)
+    skipped = tuple(name for name in table.cells if name not in headings and name not in time_columns)
+    dated = DatedTable(table, times, utc_offset, headings, skipped)
     if not headings:
         raise dated.error("No column beside the dates holds numbers", "Give a date column and a column per series.")
     return dated
@@ -95,7 +101,7 @@ def read_dated(path: str | Path, wanted: Collection[str] = (), options: ReadOpti
 def _header_rows(grid: Grid) -> tuple[int, int]:
     """The positions of the row of names and of the first row of data. Units and codes may lie between them."""
     rows = grid.rows[:_HEADER_SEARCH_ROWS]
-    first = next((index for index in range(len(rows)) if all(map(_is_data, rows[index : index + 2]))), None)
+    first = next((index for index in range(len(rows)) if _starts_data(rows[index : index + 8])), None)
     if not first:
         problem = "No rows with a date and a number were found" if first is None else "The table has no header"
         remedy = "Give a header row, then rows that start with a date such as 2024-02-01 13:00."
@@ -103,8 +109,17 @@ def _header_rows(grid: Grid) -> tuple[int, int]:
     above = range(first - 1, -1, -1)
     named = [index for index in above if _filled(rows[index]) > 1 and _names_a_time(rows[index])]
     top = named[0] if named else _top_of_header(rows, first)
-    # A row of data with a faulty date must be reported, not taken for a row of units.
-    return top, next((index for index in range(top + 1, first) if any(map(is_number, rows[index]))), first)
+    # A row of data with a faulty cell must be reported, not taken for a row of units.
+    return top, next((index for index in range(top + 1, first) if _has_figure(rows[index])), first)
+
+
+def _starts_data(rows: list[list[str]]) -> bool:
+    """Titles hold dates too, but a header follows them."""
+    return all(map(_is_data, rows[:2])) and not any(_names_a_time(row) and not _has_figure(row) for row in rows)
+
+
+def _has_figure(row: list[str]) -> bool:
+    return any(is_number(cell) or _is_date(cell) for cell in row)
 
 
 def _top_of_header(rows: list[list[str]], first: int) -> int:
@@ -135,8 +150,8 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _is_date(cell: str) -> bool:
-    if cell.isdecimal() and len(cell) == 4:
-        return 1800 <= int(cell) <= 2200
+    if year := YEAR.fullmatch(cell):
+        return FIRST_YEAR <= int(year[1]) <= LAST_YEAR
     return any(parse_dates([cell], order)[0][0] for order in ("dmy", "mdy"))
 
 
@@ -155,6 +170,6 @@ def _column_names(header: list[str], first_row: list[str]) -> list[str]:
 def _without_footnotes(grid: Grid) -> Grid:
     """Lines of text under the table, such as its source."""
     end = len(grid.rows)
-    while not any(is_number(cell) or _is_date(cell) for cell in grid.rows[end - 1]):
+    while not _has_figure(grid.rows[end - 1]):
         end -= 1
     return Grid(grid.file, grid.rows[:end], grid.row_numbers[:end], grid.separator)

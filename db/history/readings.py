@@ -14,7 +14,7 @@ from ...scenarios.history.blocks import listed
 from ...scenarios.history.series import HOUR, Dated, regular, time_step
 from .dated import DatedTable, ReadOptions, read_dated
 
-_POWER = re.compile(r"(?<![a-z])(万k|千k|k|m|g)w(h?)(?![a-z])")
+_POWER = re.compile(r"(?<![a-z])(万k|千k|k|m|g) ?w(h?)(?![a-z])")
 _MW_PER_UNIT = {"万k": 10.0, "千k": 1.0, "k": 0.001, "m": 1.0, "g": 1000.0}
 _CENTS = re.compile(r"(?<![a-z])(?:¢|c|ct|cents?|p|pence)[ _]?(?:/|per)")
 _TRAILING_UNIT = re.compile(r"\s*[(\[（][^()\[\]]*w[^()\[\]]*[)\]）]$", re.IGNORECASE)
@@ -29,7 +29,7 @@ def read_load(path: str | Path, columns: Sequence[str], unit: str | None, option
     chosen = [dated.column(column) for column in columns]
     if not chosen:
         regions = all(name.isdecimal() for name in dated.headings)
-        chosen = list(dated.headings) if regions else [_only_column(dated, _LOAD_WORDS, "--load-column")]
+        chosen = list(dated.headings) if regions else [_only_column(dated, _LOAD_WORDS, "--load-column", _PRICE_WORDS)]
     series = _in_mw(dated, {column: column for column in chosen}, unit, "--load-unit")
     total = series.frame.sum(axis=1, skipna=False).to_frame("load")
     return replace(series, frame=total).noting(f"load is {' + '.join(map(quoted, series.frame))}.")
@@ -38,7 +38,7 @@ def read_load(path: str | Path, columns: Sequence[str], unit: str | None, option
 def read_prices(path: str | Path, column: str | None, unit: str | None, options: ReadOptions) -> Dated:
     """One column's prices per MWh. A JEPX file gives its system price unless an area is chosen."""
     dated = read_dated(path, [column] if column else [], options)
-    chosen = dated.column(column) if column else _only_column(dated, _PRICE_WORDS, "--price-column")
+    chosen = dated.column(column) if column else _only_column(dated, _PRICE_WORDS, "--price-column", _LOAD_WORDS)
     series = regular(dated.series({"price": chosen}))
     text = _narrow(unit or " ".join(dated.headings[chosen]))
     if not (match := _POWER.search(text)):
@@ -56,10 +56,17 @@ def read_outputs(
     """Plants' output in MW. `columns` maps plant → column; if empty, each column is a plant of the same name."""
     tables = [read_dated(path, columns.values(), options) for path in paths]
     if not columns:
-        chosen = [{_TRAILING_UNIT.sub("", column) or column: column for column in each.headings} for each in tables]
-    else:
-        chosen = _shared_out(tables, columns)
-    return [_in_mw(table, own, unit, "--plant-unit") for table, own in zip(tables, chosen, strict=True) if own]
+        return [_every_plant(table, unit) for table in tables]
+    pairs = zip(tables, _shared_out(tables, columns), strict=True)
+    return [_in_mw(table, own, unit, "--plant-unit") for table, own in pairs if own]
+
+
+def _every_plant(dated: DatedTable, unit: str | None) -> Dated:
+    plants = {_TRAILING_UNIT.sub("", column) or column: column for column in dated.headings}
+    if len(plants) < len(dated.headings):
+        raise dated.error("Two columns differ only in their unit", "Choose with --solar-column or --wind-column.")
+    series = _in_mw(dated, plants, unit, "--plant-unit")
+    return series.noting(f"left out, holding no number: {listed(dated.skipped)}.") if dated.skipped else series
 
 
 def read_price_series(paths: Sequence[str | Path], columns: Mapping[str, str], options: ReadOptions) -> list[Dated]:
@@ -97,13 +104,16 @@ def _shared_out(tables: Sequence[DatedTable], columns: Mapping[str, str]) -> lis
     return found
 
 
-def _only_column(dated: DatedTable, words: Sequence[str], option: str) -> str:
-    """The table's one column of numbers, or the one that a telling word singles out."""
-    for word in ("", *words):
-        if len(found := [column for column in dated.headings if word in normal_name(column)]) == 1:
+def _only_column(dated: DatedTable, words: Sequence[str], option: str, wrong_words: Sequence[str] = ()) -> str:
+    """The column that a telling word singles out, or else the only one, unless its name says it is something else."""
+    fitting = [name for name in dated.headings if not any(word in normal_name(name) for word in wrong_words)]
+    for word in words:
+        if len(found := [name for name in fitting if word in normal_name(name)]) == 1:
             return found[0]
+    if len(dated.headings) == len(fitting) == 1:
+        return fitting[0]
     choices = listed([quoted(column) for column in dated.headings], 20)
-    raise dated.error("The table has several columns of numbers", f"Choose with {option}: {choices}.")
+    raise dated.error("It is not clear which column is meant", f"Choose with {option}: {choices}.")
 
 
 def _narrow(text: str) -> str:

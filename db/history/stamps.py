@@ -22,11 +22,11 @@ TIME_PARTS = {spelling: part for part, spellings in _SPELLINGS.items() for spell
 """A column's name, normalised → the part of a time stamp that it holds."""
 
 _OFFSET = re.compile(r":\d\d(?:[.,]\d+)? ?(?:(z|utc|gmt)|([+-])(\d\d)(?::?(\d\d))?)$", re.IGNORECASE)
-_YEAR = re.compile(r"\d{4}年?")
+YEAR = re.compile(r"(\d{4})(?:年|\.0)?")
 _RANGE_END = re.compile(r"(?<=:\d\d) ?[-~〜–] ?\d\d?:\d\d$")
 # A day on which the clocks go back has an hour's worth of intervals more.
 _MINUTES_BY_MOST_INTERVALS = {25: 60, 50: 30, 100: 15, 300: 5}
-_FIRST_YEAR, _LAST_YEAR = 1800, 2200
+FIRST_YEAR, LAST_YEAR = 1800, 2200
 
 Stamps = list[datetime.datetime | None]
 
@@ -35,11 +35,11 @@ def read_stamps(table: Table, order: DateOrder | None) -> tuple[pd.DatetimeIndex
     """Each row's time, the offset from UTC if the file states one, and the columns used."""
     parts = {TIME_PARTS[key]: name for name in reversed(table.cells) if (key := normal_name(name)) in TIME_PARTS}
     column = _date_column(table, parts)
-    if column and all(map(_YEAR.fullmatch, filter(None, table.cells[column]))):
+    if column and all(map(YEAR.fullmatch, filter(None, table.cells[column]))):
         table.cells[column] = [cell and f"{cell[:4]}-01" for cell in table.cells[column]]
     days = table.datetimes(column, required=True, order=order) if column else _from_parts(table, parts)
     for index, day in enumerate(days):
-        if day and not _FIRST_YEAR <= day.year <= _LAST_YEAR:
+        if day and not FIRST_YEAR <= day.year <= LAST_YEAR:
             table.add_fault(index, column or parts["year"], f"The year {day.year} is out of range", "Check the date.")
     table.raise_faults()
     times = pd.DatetimeIndex(days).as_unit("ns")

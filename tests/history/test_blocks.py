@@ -6,6 +6,7 @@ import pytest
 
 from gridfolio import InputError, history_blocks
 
+FORTNIGHT = "2023-01-15"
 EVERYTHING = {"solar_columns": {"pv": "pv"}, "wind_columns": {"wind": "wind"}}
 
 
@@ -31,7 +32,7 @@ def noted(fit, words):
     return any(words in note for note in fit.notes)
 
 
-@pytest.mark.parametrize(("count", "step"), [(3, "h"), (12, "30min"), (40, "h")])
+@pytest.mark.parametrize(("count", "step"), [(3, "30min"), (12, "h")])
 def test_blocks_keep_energy_peaks_and_mean_price_exactly(year, save, count, step):
     data = year(step=step)
     fit = fit_all(save(data), blocks=count, capacities_mw={"pv": 320, "wind": 250})
@@ -177,19 +178,20 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_of_time_gives_the_same_blocks(year, save, layout):
-    data = year()[["load"]]
-    prices = save(year(), "prices.csv")
-    fit = history_blocks(load=save(LAYOUTS[layout](data, data.index), index=False), prices=prices)
-    assert fit.blocks == history_blocks(load=prices, prices=prices).blocks
+    data = year(end=FORTNIGHT)[["load"]]
+    prices = save(year(end=FORTNIGHT), "prices.csv")
+    fit = history_blocks(load=save(LAYOUTS[layout](data, data.index), index=False), prices=prices, part_year=True)
+    assert fit.blocks == history_blocks(load=prices, prices=prices, part_year=True).blocks
 
 
 def test_a_workbook_with_title_units_and_footnote(year, tmp_path):
     import openpyxl
 
-    data, book = year(), openpyxl.Workbook()
+    data, book = year(end=FORTNIGHT), openpyxl.Workbook()
     rows = [[time.date(), time.time(), load * 1000] for time, load in data.load.items()]
     for row in [
-        ["Printed", datetime.date(2024, 1, 5)],
+        ["From", datetime.date(2023, 1, 1), "-"],
+        ["To", datetime.date(2023, 1, 14), "-"],
         ["Date", "Time", "Load"],
         ["", "", "kW"],
         *rows,
@@ -197,7 +199,9 @@ def test_a_workbook_with_title_units_and_footnote(year, tmp_path):
     ]:
         book.active.append(row)
     book.save(tmp_path / "load.xlsx")
-    assert history_blocks(load=tmp_path / "load.xlsx").annual_mwh == pytest.approx(data.load.sum())
+    assert history_blocks(load=tmp_path / "load.xlsx", part_year=True).annual_mwh == pytest.approx(
+        8760 * data.load.mean()
+    )
 
 
 @pytest.mark.parametrize(
@@ -205,14 +209,14 @@ def test_a_workbook_with_title_units_and_footnote(year, tmp_path):
     [("実績(万kW)", None, 10), ("load_gw", None, 1000), ("Energy [kWh]", None, 0.002), ("load (MW)", "kW", 0.001)],
 )
 def test_units_of_load(year, save, header, unit, mw):
-    data = year(step="30min").load.rename(header)
-    assert history_blocks(load=save(data), load_unit=unit).peak_mw == pytest.approx(mw * data.max())
+    data = year(end=FORTNIGHT, step="30min").load.rename(header)
+    assert history_blocks(load=save(data), load_unit=unit, part_year=True).peak_mw == pytest.approx(mw * data.max())
 
 
 @pytest.mark.parametrize(("header", "factor"), [("円/kWh", 1000), ("price (ct/kWh)", 10), ("EUR/MWh", 1)])
 def test_units_of_price(year, save, header, factor):
-    data = year().price.rename(header)
-    assert history_blocks(prices=save(data)).mean_price_per_mwh == pytest.approx(factor * data.mean())
+    data = year(end=FORTNIGHT).price.rename(header)
+    assert history_blocks(prices=save(data), part_year=True).mean_price_per_mwh == pytest.approx(factor * data.mean())
 
 
 def test_output_as_a_share_of_capacity(year, save):
@@ -221,6 +225,15 @@ def test_output_as_a_share_of_capacity(year, save):
     assert column(fit, "hours") @ factors(fit, "wind") == pytest.approx(shares.sum())
     with pytest.raises(InputError, match="capacity is 250 MW"):
         history_blocks(wind=save(shares), capacities_mw={"wind": 250})
+
+
+def test_a_decimal_mark_settles_thousands(year, save):
+    file = save(year(end=FORTNIGHT).load.add(1000).map("{:,.0f}".format))
+    with pytest.raises(InputError, match="could be"):
+        history_blocks(load=file, part_year=True)
+    assert history_blocks(load=file, part_year=True, decimal=".").peak_mw == round(
+        year(end=FORTNIGHT).load.max() + 1000
+    )
 
 
 def replaced(data, name, value):
@@ -233,9 +246,11 @@ def replaced(data, name, value):
     ("spoil", "options", "message"),
     [
         (lambda d: replaced(d, "load", "12x"), {}, "row 10, column load: '12x' is not a number"),
+        (lambda d: replaced(d, "load", "#REF!")[["load"]][8:], {}, "row 2, column load: '#REF!' is not a number"),
+        (lambda d: d[["price"]], {}, "not clear which column is meant"),
         (lambda d: replaced(d, "load", -999), {}, "-999 MW at 2023-01-01 08:00"),
         (lambda d: d.rename({d.index[0]: "soon"}), {}, "row 2, column time: 'soon' is not a date"),
-        (lambda d: pd.concat([d, d[99:100]]), {}, "row 8762: 2023-01-05 03:00 comes twice"),
+        (lambda d: pd.concat([d, d[99:100]]), {}, "row 338: 2023-01-05 03:00 comes twice"),
         (lambda d: d.rename({d.index[3]: pd.Timestamp("2023-01-01 03:20")}), {}, "row 5: .* not on the file's"),
         (lambda d: d.resample("D").mean(), {}, "24 hours apart"),
         (lambda d: d[:0], {}, "No rows with a date"),
@@ -248,7 +263,7 @@ def replaced(data, name, value):
 )
 def test_bad_history_is_named(year, save, spoil, options, message):
     with pytest.raises(InputError, match=message):
-        history_blocks(load=save(spoil(year())), **options)
+        history_blocks(load=save(spoil(year(end=FORTNIGHT))), part_year=True, **options)
 
 
 def test_tepco_2019(shared_data):

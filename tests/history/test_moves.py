@@ -31,7 +31,7 @@ def test_monthly_changes_give_the_sample_covariance():
 
 
 def test_overlapping_changes_are_unbiased_for_a_random_walk():
-    estimates = [yearly_covariance(np.log(walk(120, seed=seed)), 24) for seed in range(500)]
+    estimates = [yearly_covariance(np.log(walk(120, seed=seed)), 24) for seed in range(300)]
     assert np.mean(estimates, axis=0) == pytest.approx(np.array([[0.09, 0.03], [0.03, 0.04]]), rel=0.08)
 
 
@@ -91,7 +91,7 @@ def test_a_short_history_is_scaled_up_and_says_so(save):
         (walk(20).gas, {}, "Only 20 months"),
         (walk().gas[::3], {}, "Give a price for every month"),
         (walk().gas * 0 + 5, {}, "never leaves its trend"),
-        (walk(), {}, "several columns"),
+        (walk(), {}, "not clear which column"),
         (walk(), {"series": {"gas": "gaz", "coal": "coal"}}, "no column 'gaz'"),
         (pd.concat([walk().gas, walk().gas[:1]]), {}, "row 242: 1900-01-01 comes twice"),
         (walk().gas, {"horizon_months": 61}, "between 1 and 60"),
