@@ -10,6 +10,7 @@ import numpy as np
 
 from ...db.files.cells import guard
 from ...db.files.write import refuse_existing, replacing, write_csv
+from ...db.store.address import Address
 from ...model.errors import Fault, InputError
 from ...scenarios.weather.model import WeatherModel
 from ...scenarios.weather.sample import sample_records
@@ -31,7 +32,7 @@ def simulate_weather(
     years: int = 20,
     seed: int = 0,
     force: bool = False,
-    db: str | None = None,
+    db: Address = None,
 ) -> int:
     """Write totals per year, month or day for every path and station, and return the number of rows."""
     check_size(paths, years, seed)
@@ -45,7 +46,7 @@ def simulate_weather(
         )
     refuse_existing([] if force else [Path(file)])
     encoding = "ascii" if "".join(model.stations).isascii() else "utf-8-sig"
-    with replacing(file) as scratch, scratch.open("w", encoding=encoding, newline="") as stream:
+    with replacing(Path(file)) as scratch, scratch.open("w", encoding=encoding, newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(["path", *_TIME_COLUMNS[step], "station", "irradiation_mj_m2", "sunshine_hours"])
         writer.writerows(_rows(model, step, paths, years, seed))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...db.store.address import Address
 from ...db.weather.reader import Latitudes
 from ...model.errors import Fault, InputError
 from ...scenarios.weather import compare
@@ -75,7 +76,7 @@ def fit_weather(
     years: int = 20,
     seed: int = 0,
     reading: WeatherReading | None = None,
-    db: str | None = None,
+    db: Address = None,
 ) -> WeatherFit:
     """Fit the stations of these files or stored series jointly, and store the model and any series read."""
     check_size(paths, years, seed)

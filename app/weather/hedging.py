@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...db.files.toml import Document
+from ...db.store.address import Address
 from ...model.errors import Fault, InputError
 from ...model.hedges import effect, pricing
 from ...model.hedges.cash import Flows, Spread, downside
@@ -134,7 +135,7 @@ def analyse_hedge(
     loading: float | None = None,
     paths: int = 1000,
     seed: int = 0,
-    db: str | None = None,
+    db: Address = None,
 ) -> HedgeAnalysis:
     """Price a contract, and with a project show what it does. `terms` add to or replace the keys of its [hedge]."""
     project = _with_terms(open_project(SolarProject() if project is None else project, case), terms or {})

@@ -3,17 +3,18 @@
 import functools
 import operator
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...db.files.toml import Document, read_document
+from ...db.store.address import Address
 from ...model.appraisal.cashflow import min_debt_cover, npv
 from ...model.errors import Fault, InputError
 from ...model.hedges.cash import Flows, Spread, downside, plant_flows
 from ...model.hedges.contracts import term_problems
-from ...model.hedges.project import Quote, SolarProject
+from ...model.hedges.project import Case, Quote, SolarPlant, SolarProject
 from ...model.names import quoted, suggest
 from ...model.validation import Location
 from ...scenarios.tree import Floats
@@ -37,7 +38,8 @@ class Histogram:
     @classmethod
     def of(cls, values: Floats) -> "Histogram":
         """Equal bins over the values' range."""
-        counts, edges = np.histogram(values, HISTOGRAM_BINS)
+        margin = 1e-9 * (np.abs(values).max() + 1)  # A perfect hedge leaves nothing but rounding to divide.
+        counts, edges = np.histogram(values, HISTOGRAM_BINS, (values.min() - margin, values.max() + margin))
         return cls(edges.tolist(), (counts / values.size).tolist())
 
 
@@ -93,7 +95,7 @@ def solar_risk(
     case: str | None = None,
     paths: int = 1000,
     seed: int = 0,
-    db: str | None = None,
+    db: Address = None,
 ) -> SolarRisk:
     """P50, P90 and P99 of output and cash flow, and the chance of a loss-making year."""
     project = open_project(project, case)
@@ -138,9 +140,7 @@ class ProjectWeather:
     samples: dict[Index, Floats]
 
     @classmethod
-    def simulate(
-        cls, project: SolarProject, name: str | None, paths: int, seed: int, db: str | None
-    ) -> "ProjectWeather":
+    def simulate(cls, project: SolarProject, name: str | None, paths: int, seed: int, db: Address) -> "ProjectWeather":
         """Under the model named, or else the project's own."""
         if not (name := name or project.weather_model):
             raise InputError(
@@ -189,7 +189,8 @@ def _cash_risk(flows: Flows, project: SolarProject) -> CashRisk:
 def _project_problems(project: SolarProject) -> Iterator[tuple[Location, str, str]]:
     for key, problem, remedy in term_problems(project.hedge) if project.hedge else ():
         yield ("hedge", key), problem, remedy
-    for section, rows in (("plants", project.plants), ("cases", project.cases)):
+    sections: dict[str, Sequence[SolarPlant | Case]] = {"plants": project.plants, "cases": project.cases}
+    for section, rows in sections.items():
         for index, row in enumerate(rows):
             if any(row.name == earlier.name for earlier in rows[:index]):
                 yield (section, index, "name"), f"The name {quoted(row.name)} is used twice", "Give each its own."

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...db.store.address import Address
 from ...db.weather.files import read_source
 from ...db.weather.reader import Latitudes, station_records, stored_contents
 from ...db.weather.readings import Contents, Layout
@@ -71,7 +72,7 @@ def import_weather(
     latitude: Latitudes = None,
     stations: Sequence[str] = (),
     reading: WeatherReading | None = None,
-    db: str | None = None,
+    db: Address = None,
 ) -> WeatherSeries:
     """Read, check and merge daily files, and store the series under `name` (default: the stations' names)."""
     series = read_series(sources, name=name, latitude=latitude, stations=stations, reading=reading, db=db)
@@ -87,11 +88,11 @@ def read_series(
     stations: Sequence[str] = (),
     years: tuple[int | None, int | None] = (None, None),
     reading: WeatherReading | None = None,
-    db: str | None = None,
+    db: Address = None,
 ) -> WeatherSeries:
     """As `import_weather`, without storing."""
     reading = reading or WeatherReading()
-    texts = [os.fspath(sources)] if isinstance(sources, str | os.PathLike) else list(map(os.fspath, sources))
+    texts = [os.fspath(each) for each in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
     contents = _read_all(texts, reading, db)
     records, notes = station_records(
         contents,
@@ -108,8 +109,9 @@ def read_series(
     return WeatherSeries(name, list(map(StationSummary.of, records)), notes, records, len(kept) < len(texts))
 
 
-def _read_all(sources: list[str], reading: WeatherReading, db: str | None) -> Contents:
-    contents, faults = Contents(), []
+def _read_all(sources: list[str], reading: WeatherReading, db: Address) -> Contents:
+    contents = Contents()
+    faults: list[Fault] = []
     for source in sources:
         try:
             found = _file_and_station(source)
@@ -128,7 +130,7 @@ def _file_and_station(source: str) -> tuple[Path, str | None] | None:
     return (Path(file), station) if station and os.path.exists(file) else None  # noqa: PTH110
 
 
-def _stored(name: str, db: str | None) -> Contents:
+def _stored(name: str, db: Address) -> Contents:
     if records := stored.find_series(name, db):
         return stored_contents(name, records)
     names = [entry.name for entry in stored.list_weather(db=db) if entry.has_series]

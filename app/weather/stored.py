@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...db.store import NotStoredError, open_store
+from ...db.store.address import Address
 from ...db.weather import store
 from ...db.weather.store import StoredWeather
 from ...model.errors import Fault, InputError
@@ -18,7 +19,7 @@ SAMPLE_MODEL = "sample-weather"
 LONGEST_NAME = 180
 
 
-def load_weather_model(name: str, *, db: str | None = None) -> WeatherModel:
+def load_weather_model(name: str, *, db: Address = None) -> WeatherModel:
     """A stored model. The sample is fitted and stored when it is first asked for."""
     with open_store(db).reading() as connection:
         if model := store.read_model(connection, checked_name(name, longest=200)):
@@ -30,7 +31,7 @@ def load_weather_model(name: str, *, db: str | None = None) -> WeatherModel:
     raise NotStoredError(Fault(f"The store has no weather model {quoted(name)}", remedy))
 
 
-def store_sample_model(db: str | None = None) -> WeatherModel:
+def store_sample_model(db: Address = None) -> WeatherModel:
     """Fit the default model to the three simulated stations, and store it as `sample-weather`."""
     from ...scenarios.weather.fit import fit_model  # statsmodels takes a second to import.
 
@@ -39,13 +40,13 @@ def store_sample_model(db: str | None = None) -> WeatherModel:
     return model
 
 
-def list_weather(*, db: str | None = None) -> list[StoredWeather]:
+def list_weather(*, db: Address = None) -> list[StoredWeather]:
     """The stored series and models."""
     with open_store(db).reading() as connection:
         return list(store.list_stored(connection).values())
 
 
-def delete_weather(name: str, *, db: str | None = None) -> None:
+def delete_weather(name: str, *, db: Address = None) -> None:
     """Remove the series and the model of that name. Stored runs keep the figures that they took from it."""
     with open_store(db).writing() as connection:
         if name not in (names := store.list_stored(connection)):
@@ -53,14 +54,14 @@ def delete_weather(name: str, *, db: str | None = None) -> None:
         store.delete_stored(connection, name)
 
 
-def find_series(name: str, db: str | None) -> list[StationRecord]:
+def find_series(name: str, db: Address) -> list[StationRecord]:
     """A stored series' records; none if the name is unknown."""
     with open_store(db).reading() as connection:
         records = store.read_series(connection, name) if name.isprintable() else []
     return sample_records() if not records and name == SAMPLE_MODEL else records
 
 
-def save_series(name: str, records: Sequence[StationRecord], db: str | None) -> list[str]:
+def save_series(name: str, records: Sequence[StationRecord], db: Address) -> list[str]:
     """Store a series, with a note if it takes the place of another."""
     with open_store(db).writing() as connection:
         old = store.read_series(connection, name)
@@ -69,7 +70,7 @@ def save_series(name: str, records: Sequence[StationRecord], db: str | None) -> 
     return [f"This replaces the stored series {quoted(name)}."] if old and not same else []
 
 
-def save_model(name: str, model: WeatherModel, db: str | None) -> list[str]:
+def save_model(name: str, model: WeatherModel, db: Address) -> list[str]:
     """Store a model, with a note if it takes the place of another."""
     with open_store(db).writing() as connection:
         old = store.list_stored(connection).get(name)

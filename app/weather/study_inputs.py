@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...db.store.address import Address
 from ...model.errors import Fault, InputError
 from ...model.hedges.cash import Spread
 from ...model.hedges.contracts import payoff
@@ -48,7 +49,7 @@ class _Site:
         return None if self.hedge is None or self.index is None else payoff(self.hedge, self.index)
 
 
-def fill_study(study: Study, db: str | None) -> tuple[Study, list[str]]:
+def fill_study(study: Study, db: Address) -> tuple[Study, list[str]]:
     """See `with_weather`."""
     names = dict.fromkeys(plant.weather_model for plant in study.plants if plant.weather_model)
     models = {name: load_weather_model(name, db=db) for name in names}

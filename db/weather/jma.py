@@ -43,7 +43,7 @@ class _Column:
 def element_row(grid: Grid) -> int | None:
     """Index of the row of elements, if this is a JMA download."""
     rows = grid.rows[:_HEADER_SEARCH_ROWS]
-    if not any(narrow(cell) in _DATE_LABELS for row in rows for cell in row):
+    if not any(narrow(cell) in (*_DATE_LABELS, _QUALITY) for row in rows for cell in row):
         return None
     named = (index for index, row in enumerate(rows) if any(normal_name(cell) in _ELEMENTS for cell in row))
     return next(named, None)
@@ -136,7 +136,7 @@ def _usable_values(table: Table, column: str, quality: str | None, layout: Layou
     values = read_values(table, column, layout)
     if quality:
         codes = read_values(table, quality, layout)
-        for index in np.flatnonzero(np.isfinite(codes) & ~np.isin(codes, _USABLE_CODES + _UNUSABLE_CODES)):
+        for index in np.flatnonzero(np.isfinite(codes) & ~np.isin(codes, _USABLE_CODES + _UNUSABLE_CODES)).tolist():
             table.add_fault(index, quality, f"{codes[index]:g} is not a JMA quality code", "Check for shifted cells.")
         unusable |= np.isin(codes, _UNUSABLE_CODES)
     return np.where(unusable, np.nan, values), int((unusable & np.isfinite(values)).sum())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.errors import Fault, InputError
-from ...scenarios.tree import Floats
+from ...scenarios.tree import Floats, Ints
 from ...scenarios.weather.records import UNITS, VARIABLES, StationRecord, day_of_year, year_of
 from ...scenarios.weather.sun import ceilings
 from .readings import Readings
@@ -58,7 +58,7 @@ def merge_station(
         repeats = np.flatnonzero(np.diff(days[order]) == 0)
         clashes = repeats[np.abs(np.diff(known[order]))[repeats] > SAME_WITHIN]
         if len(clashes) and not prefer_last:
-            raise InputError(_clash(own, *places[order[at : at + 2]], len(clashes)) for at in clashes[:_FAULTS_SHOWN])
+            raise InputError(_clash(own, places[order[at : at + 2]], len(clashes)) for at in clashes[:_FAULTS_SHOWN])
         last = np.delete(order, repeats)
         values[days[last], variable] = known[last]
         if len(repeats):
@@ -89,7 +89,8 @@ def _require_bright_days(readings: Readings, brightest: float) -> None:
         raise InputError(Fault(problem, remedy, readings.file, None, readings.column))
 
 
-def _clash(parts: Sequence[Readings], first: Sequence[int], second: Sequence[int], count: int) -> Fault:
+def _clash(parts: Sequence[Readings], places: Ints, count: int) -> Fault:
+    first, second = places
     (earlier, i), (later, j) = (parts[first[0]], first[1]), (parts[second[0]], second[1])
     where = earlier.file if earlier.rows is None else f"{earlier.file}, row {earlier.rows[i]}"
     problem = (

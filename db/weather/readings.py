@@ -16,6 +16,7 @@ from ..files.table import Table
 MISSING_WORDS = ("NA", "N/A", "#N/A", "NaN", "null", "none", "missing", "-", "--", "---", "///", "×", "x", "M", "欠測")
 MISSING_NUMBERS = (-99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, -99999)
 FIRST_YEAR, LAST_YEAR = 1800, 2200
+_WHOLE_DATE = re.compile(r"^(\d{8})[.,]0+$")
 DAILY_REMEDY = "Download daily values (JMA: 日別値)."
 
 
@@ -89,6 +90,8 @@ def read_values(table: Table, column: str, layout: Layout) -> Floats:
 def read_moments(table: Table, columns: Sequence[str], layout: Layout) -> list[datetime.datetime | None]:
     """Dates from one column, from year and day of the year, or from year, month and day."""
     if len(columns) == 1:
+        # A program that took YYYYMMDD for a number may have given it decimals.
+        table.cells[columns[0]] = [_WHOLE_DATE.sub(r"\1", cell) for cell in table.cells[columns[0]]]
         return table.datetimes(columns[0], required=True, order=layout.date_order)
     moments: list[datetime.datetime | None] = []
     for index, parts in enumerate(zip(*(table.text(column) for column in columns), strict=True)):

@@ -64,7 +64,7 @@ def basis_risk(cash: Floats, index: Floats, payoffs: Floats, bad_share: float) -
     return BasisRisk(
         correlation,
         float(surprise.std() * np.sqrt(max(1 - correlation**2, 0))),
-        float(1 - (surprise + payoffs.ravel()).var() / surprise.var()),
+        float(1 - (surprise + (payoffs - payoffs.mean(axis=0)).ravel()).var() / surprise.var()),
         float((payoffs.ravel()[bad] <= 0).mean()),
     )
 
@@ -83,7 +83,7 @@ def best_put(
     cash: Floats, index: Floats, *, budget: float, loading: float, cap: float | None, share: float
 ) -> BestPut | None:
     """Maximise the mean cash flow of the worst `share` of years, premium paid, where the seller asks the fair
-    premium × (1 + loading). None if no put improves it.
+    premium × (1 + loading). None if no put improves it by more than sampling noise could.
     """
     paths = max(1, _MOST_SEARCH_YEARS // cash.shape[1])
     search = _PutSearch(cash[:paths], index[:paths], budget, loading, cap, share)
@@ -96,7 +96,8 @@ def best_put(
     whole = _PutSearch(cash, index, budget, loading, cap, share)
     strike = float(refined.x)
     payout, lifted = whole.best_payout(strike)
-    if lifted <= downside(cash, share) + 1e-9 * np.abs(cash).max():
+    noise = whole.payoffs(strike, payout).std() / np.sqrt(share * cash.size)
+    if lifted <= downside(cash, share) + 3 * noise + 1e-9 * np.abs(cash).max():
         return None
     return BestPut(
         strike, payout, whole.premium(strike, payout), lifted, float((whole.hedged(strike, payout) < 0).mean())

@@ -42,10 +42,10 @@ def fit_autoregression(series: Floats, lags: int) -> Autoregression:
     if not _enough(before):
         problem = f"Only {len(today)} days follow {lags} day(s) on which every station has both values"
         raise InputError(Fault(problem, "Give longer records that overlap, or fewer stations or lags."))
-    fitted = _least_squares(today, before, lags)
-    if np.linalg.cond(fitted.covariance) > 1e10:
+    if np.linalg.cond(before) > 1e5:
         problem = "A series never varies, or is a copy of another"
         raise InputError(Fault(problem, "Check that no station is given twice under two names."))
+    fitted = _least_squares(today, before, lags)
     if not VARProcess(fitted.coefficients, None, fitted.covariance).is_stable():
         raise InputError(Fault("The series drift without bound, unlike weather", "Check the columns and units."))
     return fitted

@@ -65,7 +65,8 @@ class Marginals:
         def covariance(shares: Floats, slow: Floats) -> Floats:
             fast_part = np.sqrt(np.outer(*(1 - shares).T)).ravel()[month_pair] * daily
             slow_part = (np.sqrt(np.outer(*shares.T)) * slow).ravel()[month_pair]
-            return np.bincount(month_pair, weight * _mehler(products, fast_part + slow_part)).reshape(12, 12)
+            sums = np.bincount(month_pair, weight * _mehler(products, fast_part + slow_part))
+            return sums.astype(float).reshape(12, 12)
 
         return covariance
 

@@ -19,7 +19,7 @@ def fit_paper_var(logits: Floats, daily: Autoregression) -> PaperVar:
 
 def fit_paper_ar(panel: Panel, clearness_logits: Floats, lags: int) -> PaperAr:
     """Each station follows its own past only; stations are tied by drawing their errors from the same day."""
-    shared = np.isfinite(panel.ratios).all(axis=1)
+    shared = np.isfinite(panel.ratios.sum(axis=1))
     deviations = np.where(shared[:, None], clearness_logits - linear_trend(clearness_logits), np.nan)
     own = [fit_autoregression(column[:, None], lags) for column in deviations.T]
     clearness, sunshine = panel.ratios[shared, IRRADIATION::2], panel.ratios[shared, SUNSHINE::2]

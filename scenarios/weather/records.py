@@ -46,7 +46,7 @@ class StationRecord:
         """Runs of days that lack a variable which the station measures."""
         known = np.isfinite(self.values)
         lacking = ~known[:, known.any(axis=0)].all(axis=1)
-        return [Gap(self.dates[a].item(), self.dates[b - 1].item(), int(b - a)) for a, b in runs(lacking)]
+        return [Gap(self.dates[a].item(), self.dates[b - 1].item(), int(b - a)) for a, b in runs(np.asarray(lacking))]
 
     def between(self, first_year: int | None, last_year: int | None) -> "StationRecord":
         """The days of these calendar years, both included."""
