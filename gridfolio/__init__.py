@@ -7,8 +7,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .app.assumptions import live_assumptions as live_assumptions
     from .app.bundled import copy_example as copy_example
     from .app.bundled import init_study as init_study
+    from .app.connectors.connect import connect as connect
+    from .app.connectors.origins import value_origins as value_origins
+    from .app.connectors.publish import publish as publish
+    from .app.connectors.sync import sync as sync
     from .app.losses.assess import assess_losses as assess_losses
     from .app.losses.fitting import apply_fit as apply_fit
     from .app.losses.fitting import fit_failures as fit_failures
@@ -62,7 +67,12 @@ if TYPE_CHECKING:
 
 # Module → its public names. Type checkers and editors read the imports above; a test keeps the two alike.
 _PUBLIC = {
+    ".app.assumptions": ("live_assumptions",),
     ".app.bundled": ("copy_example", "init_study"),
+    ".app.connectors.connect": ("connect",),
+    ".app.connectors.origins": ("value_origins",),
+    ".app.connectors.publish": ("publish",),
+    ".app.connectors.sync": ("sync",),
     ".app.losses.assess": ("assess_losses",),
     ".app.losses.fitting": ("apply_fit", "fit_failures"),
     ".app.planning.result": ("PlanResult",),

@@ -1,0 +1,258 @@
+"""A first mapping for a source. What its names and values do not settle is left as a question, never guessed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ....model.errors import Fault, InputError
+from ...files.table import Table
+from ..columns import BLANKS, ColumnReader, code_key
+from ..feeds import read_with_lookups
+from ..mapping import UNDECIDED, Feed, Rule
+from ..readers import Reader
+from ..targets import TECHNOLOGY, WORK_ORDERS, targets
+from ..units import QUANTITIES
+from . import vocabulary as known
+from .survey import Candidate
+
+_MOST_CODES = 200
+_NAMED_BY_LOOKUP = ("plant", TECHNOLOGY, "fuel", "status", "kind")
+_UNIT_MUST_BE_SAID = ("power", "energy", "fuel price", "co2", "output price", "days", "years")
+
+
+@dataclass
+class Section:
+    """One section of the draft, as TOML will hold it."""
+
+    candidate: Candidate
+    columns: dict[str, dict[str, Any]] = field(default_factory=dict)
+    lookups: dict[str, dict[str, str]] = field(default_factory=dict)
+    leave_out: list[dict[str, Any]] = field(default_factory=list)
+    hints: dict[str, str] = field(default_factory=dict)
+    """Column, or "" for the section → a comment."""
+
+    def read(self, reader: Reader, headers: Sequence[str]) -> Table:
+        """Some of the source's columns."""
+        rules = {header: Rule(column=header) for header in headers}
+        place = self.candidate.place.model_dump()
+        return read_with_lookups(reader, Feed.model_validate(place | {"columns": rules, "lookups": self.lookups}))
+
+    @property
+    def used(self) -> list[str]:
+        """The source's columns that it names."""
+        named = [name for rule in self.columns.values() for name in Rule.model_validate(rule).source_columns]
+        return [*named, *(each["on"] for each in self.lookups.values()), *(each["column"] for each in self.leave_out)]
+
+
+@dataclass
+class Guessed:
+    """The sections of a draft, and the built-in fuel that each of the source's is like."""
+
+    sections: dict[str, Section]
+    fuels: dict[str, str]
+
+
+def guess_mapping(reader: Reader, candidates: Sequence[Candidate], *, first_is_chosen: bool) -> Guessed:
+    """Find the register, then its fuel prices and work orders if the source has them."""
+    register = candidates[0] if first_is_chosen else _register(candidates, reader)
+    equipment, fuels = _equipment(reader, register, candidates)
+    others = [each for each in candidates if each is not register]
+    sections = {
+        "equipment": equipment,
+        "fuels": _fuel_prices(reader, equipment, others),
+        WORK_ORDERS: _work_orders(reader, equipment, others),
+    }
+    return Guessed({name: section for name, section in sections.items() if section}, fuels)
+
+
+def _register(candidates: Sequence[Candidate], reader: Reader) -> Candidate:
+    scores = [("capacity_mw" in (found := each.matches("equipment")), len(found)) for each in candidates]
+    if len(candidates) > 1 and not max(scores)[0]:
+        names = ", ".join(each.place.table or each.place.sheet or "" for each in candidates[:30])
+        remedy = f"Name the register with --table or --sheet. There are: {names}."
+        raise InputError(Fault("No table has a column that looks like a capacity", remedy, reader.address or None))
+    return candidates[scores.index(max(scores))]
+
+
+def _equipment(reader: Reader, register: Candidate, candidates: Sequence[Candidate]) -> tuple[Section, dict[str, str]]:
+    section, matches = Section(register), register.matches("equipment")
+    names = matches.pop("equipment", [])
+    chosen = _through_links(section, {name: headers[0] for name, headers in matches.items()}, candidates)
+    table = section.read(reader, [*names, *chosen.values()] or register.headers[:1])
+    chosen = {name: header for name, header in chosen.items() if any(table.text(header))}
+    if status := chosen.pop("status", None):
+        _leave_out_statuses(section, status, table)
+    section.columns["equipment"] = _names(table, names, chosen.get("plant"))
+    technology = _technology(section, table, chosen.pop(TECHNOLOGY, None), chosen.get("fuel"))
+    section.columns |= {
+        name: _rule(reader, section, "equipment", name, header, table) for name, header in chosen.items()
+    }
+    section.columns.setdefault("capacity_mw", {"column": UNDECIDED, "unit": UNDECIDED})
+    section.columns[TECHNOLOGY] = technology
+    burnt = _distinct(_kept(section, table, table.text(chosen["fuel"]))) if "fuel" in chosen else []
+    likes = {fuel: known.meaning(fuel, known.FUELS) for fuel in burnt if not known.meaning(fuel, known.NO_FUELS)}
+    return section, {fuel: like or UNDECIDED for fuel, like in likes.items()}
+
+
+def _through_links(section: Section, chosen: dict[str, str], candidates: Sequence[Candidate]) -> dict[str, str]:
+    """A column that points at another table gives way to that table's column of names."""
+    tables = {each.place.table: each for each in candidates}
+    for link in section.candidate.links:
+        alias = link.table.rpartition(".")[2]
+        by_table = Candidate(section.candidate.place, [alias]).matches("equipment")
+        roles = [name for name in _NAMED_BY_LOOKUP if chosen.get(name) == link.column]
+        roles = roles or [name for name in _NAMED_BY_LOOKUP if name in by_table and name not in chosen]
+        labels = known.ranked(known.LABELS, {header: known.words(header) for header in tables[link.table].headers})
+        if roles and labels and alias not in section.lookups:
+            section.lookups[alias] = {"table": link.table, "on": link.column, "key": link.key}
+            chosen[roles[0]] = f"{alias}.{labels[0]}"
+    return chosen
+
+
+def _names(table: Table, headers: Sequence[str], plant: str | None) -> dict[str, Any]:
+    """The likeliest column that tells all machines apart, alone or after the plant."""
+    for columns in (each for header in headers for each in ([header], *([[plant, header]] if plant else []))):
+        names = [row for row in zip(*map(table.text, columns), strict=True) if all(row)]
+        if len(set(names)) == len(names) >= 0.9 * len(table):
+            return {"template": "{" + "} {".join(columns) + "}"} if columns[1:] else {"column": columns[0]}
+    return {"column": headers[0] if headers else UNDECIDED}
+
+
+def _rule(reader: Reader, section: Section, name: str, column: str, header: str, table: Table) -> dict[str, Any]:
+    quantity = targets(name)[column].quantity
+    if quantity is None:
+        return {"column": header}
+    text, units = known.split_unit(header, quantity)
+    figures = [each for each in ColumnReader(table, reader.source).numbers(header) if each]
+    unit = units[0] if len(units) == 1 else UNDECIDED if units else _unsaid_unit(quantity, text, figures)
+    if unit == UNDECIDED:
+        span = f"Its figures run from {min(figures):,g} to {max(figures):,g}. " if figures else ""
+        section.hints[column] = f"{span}Units: {', '.join(QUANTITIES[quantity])}."
+    zeros = {"zero_is_empty": True} if quantity == "efficiency" and "0" in table.text(header) else {}
+    return {"column": header} | ({"unit": unit} if unit else {}) | zeros
+
+
+def _unsaid_unit(quantity: str, header: str, figures: Sequence[float]) -> str | None:
+    """Only a share shows its unit in its size: 9,000 could be a heat rate in Btu or in kJ, and 500 kW or MW."""
+    if quantity in ("share", "efficiency"):
+        if not figures or "heat" in header or header in ("hr", "熱消費率"):
+            return UNDECIDED
+        return "fraction" if max(figures) <= 1 else "percent" if 1 < min(figures) <= max(figures) <= 100 else UNDECIDED
+    return UNDECIDED if quantity in _UNIT_MUST_BE_SAID else None
+
+
+def _leave_out_statuses(section: Section, header: str, table: Table) -> None:
+    meanings = {code: known.meaning(code, known.STATUSES) for code in _distinct(table.text(header))}
+    for why in known.STATUSES:
+        if codes := [code for code, meant in meanings.items() if meant == why]:
+            section.leave_out.append({"column": header, "one_of": codes, "why": why})
+    kept = ", ".join(code for code, meant in meanings.items() if meant is None)
+    section.hints[""] = f"Machines are taken whose {header} is: {kept}."
+
+
+def _technology(section: Section, table: Table, header: str | None, fuel: str | None) -> dict[str, Any]:
+    """By the type alone if that says enough; a steam turbine needs its fuel too."""
+    if not (first := header or fuel):
+        section.hints[TECHNOLOGY] = "Name a column with codes, or give one technology for all."
+        return {"value": UNDECIDED}
+    if stores := [code for code in _distinct(table.text(first)) if known.meaning(code, known.TECHNOLOGIES) == ""]:
+        section.leave_out.append({"column": first, "one_of": stores, "why": "storage and condensers are not modelled"})
+    rule = {"column": first, "codes": _codes(_kept(section, table, table.text(first)), known.TECHNOLOGIES)}
+    if header and fuel and UNDECIDED in rule["codes"].values():  # type: ignore[attr-defined]
+        pairs = [f"{kind} / {burnt}".strip() for kind, burnt in zip(table.text(header), table.text(fuel), strict=True)]
+        return {
+            "template": f"{{{header}}} / {{{fuel}}}",
+            "codes": _codes(_kept(section, table, pairs), known.TECHNOLOGIES),
+        }
+    return rule
+
+
+def _fuel_prices(reader: Reader, equipment: Section, others: Sequence[Candidate]) -> Section | None:
+    if "fuel" not in equipment.columns:
+        return None
+    fuel = equipment.columns["fuel"]["column"]
+    alias, _, label = fuel.partition(".")
+    linked = equipment.lookups.get(alias, {}).get("table")
+    for candidate in (equipment.candidate, *others):
+        matches = {name: headers[0] for name, headers in candidate.matches("fuels").items()}
+        place = candidate.place
+        about = known.words(
+            f"{place.table or place.sheet or ''} {matches.get('price_per_mwh_fuel')} {matches.get('fuel')}"
+        )
+        if "price_per_mwh_fuel" not in matches or not ("fuel" in about or "燃料" in about):
+            continue
+        section = Section(candidate)
+        if candidate is equipment.candidate:
+            section.lookups = {alias: equipment.lookups[alias]} if linked else {}
+            section.leave_out = [{"column": fuel, "one_of": [""], "why": "no fuel"}]
+            matches["fuel"] = fuel
+        elif linked and linked == place.table:
+            matches["fuel"] = label
+        if "fuel" in matches:
+            table = section.read(reader, list(matches.values()))
+            section.columns = {
+                name: _rule(reader, section, "fuels", name, each, table) for name, each in matches.items()
+            }
+            return section
+    return None
+
+
+def _work_orders(reader: Reader, equipment: Section, others: Sequence[Candidate]) -> Section | None:
+    for candidate in others:
+        section = Section(candidate)
+        chosen = {name: headers[0] for name, headers in candidate.matches(WORK_ORDERS).items()}
+        if "capacity_mw" in candidate.matches("equipment") or not {"date", "kind"} <= chosen.keys():
+            continue
+        pointer = chosen.pop("equipment", None)
+        chosen = _through_links(section, chosen, others + [equipment.candidate])  # type: ignore[operator]
+        section.lookups = {
+            alias: each for alias, each in section.lookups.items() if chosen["kind"].startswith(f"{alias}.")
+        }
+        chosen = {name: header for name, header in chosen.items() if name in targets(WORK_ORDERS)}
+        if not (machine := _machine_of(section, equipment) or (pointer and {"column": pointer})):
+            continue
+        try:
+            table = section.read(reader, list(chosen.values()))
+        except InputError:  # An empty log is no reason to refuse the register.
+            continue
+        section.columns = {"equipment": machine}
+        section.columns |= {
+            name: _rule(reader, section, WORK_ORDERS, name, each, table) for name, each in chosen.items()
+        }
+        section.columns["kind"]["codes"] = _codes(table.text(chosen["kind"]), known.WORK)
+        return section
+    return None
+
+
+def _machine_of(section: Section, equipment: Section) -> dict[str, Any] | None:
+    """The register's own rule for names, reached through the log's foreign key."""
+    link = next((each for each in section.candidate.links if each.table == equipment.candidate.place.table), None)
+    rule = Rule.model_validate(equipment.columns["equipment"])
+    if link is None or rule.column == UNDECIDED:
+        return None
+    section.lookups["machine"] = {"table": link.table, "on": link.column, "key": link.key}
+    columns = []
+    for name in rule.source_columns:
+        if lookup := equipment.lookups.get(alias := name.partition(".")[0]):
+            section.lookups[alias] = lookup | {"on": f"machine.{lookup['on']}"}
+        columns.append(name if lookup else f"machine.{name}")
+    return {"template": "{" + "} {".join(columns) + "}"} if columns[1:] else {"column": columns[0]}
+
+
+def _kept(section: Section, table: Table, cells: Sequence[str]) -> list[str]:
+    for test in section.leave_out:
+        codes = set(map(code_key, test["one_of"]))
+        dropped = {cell for cell in set(table.text(test["column"])) if code_key(cell) in codes}
+        cells = [
+            "" if tested in dropped else cell for cell, tested in zip(cells, table.text(test["column"]), strict=True)
+        ]
+    return list(cells)
+
+
+def _distinct(cells: Sequence[str]) -> list[str]:
+    spellings = {code_key(cell): str(cell) for cell in sorted(set(cells), reverse=True) if cell and cell not in BLANKS}
+    return sorted(spellings.values())[:_MOST_CODES]
+
+
+def _codes(cells: Sequence[str], meanings: Mapping[str, str]) -> dict[str, str]:
+    return {code: known.meaning(code, meanings) or UNDECIDED for code in _distinct(cells)}
