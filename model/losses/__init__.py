@@ -1,6 +1,6 @@
 """The present value of losses from risk events: its moments, its gamma approximation and its exact law."""
 
-from .checks import risk_faults
+from ..study.checks.risks import risk_faults
 from .exact import Tail
 from .model import Holding, LossModel
 from .moments import Moments

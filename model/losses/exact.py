@@ -1,7 +1,8 @@
 """VaR and CVaR from the exact law, on a grid that is moved and refined until the answer stands still."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -43,18 +44,32 @@ def exact_tail(exposure: Exposure, level: float) -> Tail:
     width, points, found = _first_width(exposure, level), FIRST_POINTS, []
     while (law := _fitted_law(exposure, level, Grid(width / points, points))) is not None:
         width = law.grid.step * points
-        found.append(law.quantile(level))
-        error = max(found[-3:]) - min(found[-3:])
-        if points == _MOST_POINTS or (len(found) >= 3 and error <= _TOLERANCE * found[-1]):
-            return _on_lattice(exposure, level, width) or _tail(exposure, level, found[-1], error, law)
+        tail = _tail(exposure, level, law.quantile(level), 0.0, law)
+        found.append((tail.var, tail.cvar))
+        moved = np.ptp(found[-3:], axis=0)
+        if points == _MOST_POINTS or (len(found) >= 3 and (moved <= _TOLERANCE * np.array(found[-1])).all()):
+            return _on_lattice(exposure, level, width) or replace(tail, var_error=float(moved[0]))
         points *= 2
     return _tail(exposure, level, 0.0, _LEAST_VAR_OVER_MEAN * exposure.moments.mean, None)
 
 
+def exact_vars(exposure: Exposure, levels: Collection[float]) -> dict[float, float]:
+    """The VaR at several levels. The law found for one level serves those a little below it."""
+    found: dict[float, float] = {}
+    tail = None
+    for level in sorted(levels, reverse=True):
+        if tail and tail.law and exposure.force and (var := tail.law.quantile(level)) > tail.var / 4:
+            found[level] = var
+        else:
+            tail = exact_tail(exposure, level)
+            found[level] = tail.var
+    return found
+
+
 def _tail(exposure: Exposure, level: float, var: float, error: float, law: Law | None) -> Tail:
     """The mean is known exactly, so CVaR needs the law only below the VaR, however heavy the tail."""
-    excess = exposure.moments.mean - var + (float(law.shortfall(var)) if law else 0.0)
-    return Tail(level, var, var + max(excess, 0.0) / (1 - level), error, law)
+    excess = exposure.moments.mean - var + (law.shortfall(var) if law else 0.0)
+    return Tail(level, float(var), float(var + max(excess, 0.0) / (1 - level)), error, law)
 
 
 def _first_width(exposure: Exposure, level: float) -> float:

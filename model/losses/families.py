@@ -44,10 +44,11 @@ def _gamma_moments(cv: Floats, x: Floats) -> UpperMoments:
 
 
 def _gamma_edges(cv: Floats, u: Floats) -> Floats:
-    """Even in the cube root, in which a gamma is nearly normal."""
+    """Even in the cube root, in which a gamma is nearly normal; in a higher root where its mass piles up near 0."""
     shape = cv**-2.0
-    low, high = np.cbrt(special.gammaincinv(shape, 1e-6) / shape), np.cbrt(special.gammainccinv(shape, 1e-12) / shape)
-    return (low + u * (high - low)) ** 3
+    root = np.clip(shape, 0.1, 1 / 3)
+    low, high = special.gammaincinv(shape, 1e-6) / shape, special.gammainccinv(shape, 1e-12) / shape
+    return (low**root + u * (high**root - low**root)) ** (1 / root)
 
 
 FAMILIES = {"lognormal": Family(_lognormal_moments, _lognormal_edges), "gamma": Family(_gamma_moments, _gamma_edges)}

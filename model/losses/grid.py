@@ -8,9 +8,9 @@ from scipy import fft
 
 from .families import Floats, Ints
 
-# Damping by exp(−TILT) across the grid leaves 1e-7 of what wraps around it. It magnifies rounding errors in the
+# Damping by exp(−16) across the grid leaves 1e-7 of what wraps around it. It magnifies rounding errors in the
 # upper half, which is therefore never read.
-TILT = 16.0
+_TILT = 16.0
 # A sum of positive jumps falls this many standard deviations below its mean with probability under 3e-18.
 _LOWER_TAIL_SDS = 9.0
 # Discounting over a shorter span (force × years) moves a loss too little to spread it without cancellation.
@@ -99,12 +99,12 @@ class Law:
         index = int(np.argmax(self.cumulative >= level))
         before = self.cumulative[index - 1] if index else 0.0
         within = (level - before) / (self.cumulative[index] - before)
-        return max(0.0, float(self.first + index - 0.5 + within) * self.grid.step)
+        return max(0.0, float((self.first + index - 0.5 + within) * self.grid.step))
 
-    def shortfall(self, amount: Floats | float) -> Floats:
-        """E[max(amount − X, 0)], for amounts inside the part that is held."""
+    def shortfall(self, amount: float) -> float:
+        """E[max(amount − X, 0)], for an amount inside the part that is held."""
         nodes = (self.first + np.arange(len(self.cumulative) + 1)) * self.grid.step
-        return np.interp(amount, nodes, np.concatenate([[0.0], np.cumsum(self.cumulative)]) * self.grid.step)
+        return float(np.interp(amount, nodes, np.append(0.0, np.cumsum(self.cumulative)))) * self.grid.step
 
 
 def compound(counts: Floats, grid: Grid) -> Law:
@@ -116,8 +116,8 @@ def compound(counts: Floats, grid: Grid) -> Law:
     node, inside = np.arange(grid.points, dtype=float), counts[:-1]
     weighted = inside * node
     first = max(0, int(weighted.sum() - _LOWER_TAIL_SDS * math.sqrt(max((weighted * node).sum(), 0.0))))
-    damping = np.exp(-TILT / grid.points * node)
-    spectrum = np.exp(fft.rfft(inside * damping) - counts.sum() + TILT / grid.points * first)
+    damping = np.exp(-_TILT / grid.points * node)
+    spectrum = np.exp(fft.rfft(inside * damping) - counts.sum() + _TILT / grid.points * first)
     half = grid.points // 2
     mass = np.roll(fft.irfft(spectrum, grid.points), -(first % grid.points))[:half] / damping[:half]
     return Law(grid, first, np.cumsum(mass))

@@ -8,13 +8,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import Fault, InputError
+from ..names import quoted, suggest
 from ..study import Study
-from .checks import risk_faults
 from .exact import Tail, exact_tail
 from .exposure import Exposure
 from .families import Floats, Ints
 from .moments import Moments
-from .sizes import Atoms, Sizes
+from .sizes import Atoms, Sizes, column
+
+_FEWEST_BINS = 16
 
 
 @dataclass(frozen=True)
@@ -33,27 +35,25 @@ class Holding:
 
 
 class LossModel:
-    """Losses from a study's risk events. Premiums are no part of any loss."""
+    """Losses from a validated study's risk events. Premiums are no part of any loss."""
 
     def __init__(self, study: Study) -> None:
-        if faults := risk_faults(study):
-            raise InputError(faults)
-        events, policies = study.risk_events, {policy.plant: policy for policy in study.insurance}
+        events, policies = list(map(vars, study.risk_events)), {policy.plant: policy for policy in study.insurance}
         self._force = math.log1p(study.discount_rate)
         self._index = {plant.plant: index for index, plant in enumerate(study.plants)}
         self._life = np.array([plant.life_years or math.inf for plant in study.plants], dtype=float)
         self._ages = np.array([plant.status != "buildable" for plant in study.plants], dtype=bool)
-        self._plant = self._indexes([event.plant for event in events])
-        self._rate = np.array([event.rate_per_year for event in events], dtype=float)
-        self._hazards = _hazards(study, self._rate)
+        self._plant = self._indexes([event["plant"] for event in events])
+        self._rate = column(events, "rate_per_year")
+        self._hazards = _hazards(study) if any(event["hazard"] for event in events) else []
         # An event that a policy covers has a second row of sizes.
-        covered = [index for index, event in enumerate(events) if event.plant in policies and event.insurable]
+        covered = [index for index, event in enumerate(events) if event["plant"] in policies and event["insurable"]]
         self._insured_row = np.arange(len(events))
         self._insured_row[covered] = len(events) + np.arange(len(covered))
         self._row_rate = np.concatenate([self._rate, self._rate[covered]])
         self._sizes = Sizes(
             [*events, *(events[index] for index in covered)],
-            [*[None] * len(events), *(policies[events[index].plant] for index in covered)],
+            {row: policies[events[index]["plant"]] for row, index in enumerate(covered, len(events))},
             study.loss_samples,
         )
         self._atoms: dict[int, Atoms] = {}
@@ -105,24 +105,34 @@ class LossModel:
         try:
             return np.array([self._index[plant] for plant in plants], dtype=np.intp)
         except KeyError as error:
-            raise InputError(Fault(f"The study has no plant {error}", "Use a name from its plants table.")) from None
+            remedy = suggest(error.args[0], list(self._index), "Use a name from its plants table.")
+            raise InputError(Fault(f"The study has no plant {quoted(error.args[0])}", remedy)) from None
 
     def _atoms_for(self, points: int) -> Atoms:
         """Sizes cut more finely as the grid is, and most finely for the events that carry most of the variance."""
         if points not in self._atoms:
             variance = self._row_rate * self._sizes.mean_square
-            continuous = max(1, np.count_nonzero(~self._sizes.is_discrete))
-            share = np.maximum(variance / (variance.sum() or 1.0), 1 / continuous)
-            bins = 2 ** np.round(np.log2(np.maximum(points / 16 * np.sqrt(share), 16)))
-            self._atoms[points] = self._sizes.atoms(bins.astype(np.intp))
+            continuous = int((~self._sizes.is_discrete).sum()) or 1
+            share = np.maximum(variance / (variance.sum() or 1.0), 0.25 / continuous)
+            bins = 2 ** np.round(np.log2(np.maximum(points / 16 * np.sqrt(share), _FEWEST_BINS)))
+            coarser = self._atoms.get(points // 2) if bins.max(initial=0) <= _FEWEST_BINS else None
+            self._atoms[points] = coarser or self._sizes.atoms(bins.astype(np.intp))
         return self._atoms[points]
 
 
-def _hazards(study: Study, rates: Floats) -> list[tuple[float, Ints]]:
-    """Each hazard's rate and events. The rate is the whole study's, so it does not change with the plants held."""
-    members: dict[str, list[int]] = {}
+def hazard_rates(study: Study) -> dict[str, float]:
+    """Each named hazard's yearly rate. It is the whole study's, so it does not change with the plants held."""
+    highest: dict[str, float] = {}
+    for event in study.risk_events:
+        if event.hazard is not None:
+            highest[event.hazard] = max(event.rate_per_year, highest.get(event.hazard, 0.0))
+    return highest | {row.hazard: row.rate_per_year for row in study.hazards}
+
+
+def _hazards(study: Study) -> list[tuple[float, Ints]]:
+    rates = hazard_rates(study)
+    members: dict[str, list[int]] = {name: [] for name in rates}
     for index, event in enumerate(study.risk_events):
         if event.hazard is not None:
-            members.setdefault(event.hazard, []).append(index)
-    stated = {row.hazard: row.rate_per_year for row in study.hazards}
-    return [(stated.get(name, float(rates[events].max())), np.array(events)) for name, events in members.items()]
+            members[event.hazard].append(index)
+    return [(rates[name], np.array(events, dtype=np.intp)) for name, events in members.items()]

@@ -1,12 +1,13 @@
 """What the owner bears when an event strikes: capped damage and lost revenue, less the insurer's payment."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..study.risks import Insurance, LossSample, RiskEvent
+from ..study.risks import Insurance, LossSample
 from .families import FAMILIES, UNLIMITED, Family, Floats, Ints, two_point_bins
 
 # A narrower law is taken as fixed: the difference is below a part in a million of the variance.
@@ -32,20 +33,19 @@ class Sizes:
     """
 
     def __init__(
-        self, events: Sequence[RiskEvent], policies: Sequence[Insurance | None], samples: Sequence[LossSample]
+        self, events: Sequence[Mapping[str, Any]], policies: Mapping[int, Insurance], samples: Sequence[LossSample]
     ) -> None:
-        self.damage = np.array([event.loss for event in events], dtype=float)
-        self.cv = np.array([event.loss_cv or 0.0 for event in events], dtype=float)
-        self.cap = np.array([UNLIMITED if event.max_loss is None else event.max_loss for event in events], dtype=float)
-        self.base = np.array([event.repair_days * (event.lost_revenue_per_day or 0.0) for event in events], dtype=float)
+        """`events` are the fields of risk events, which read faster than the records. `policies` go by row."""
+        self.damage, self.cv = column(events, "loss"), column(events, "loss_cv")
+        self.cap = column(events, "max_loss", UNLIMITED)
+        self.base = column(events, "repair_days") * column(events, "lost_revenue_per_day")
         self.cover_from, self.cover_to = self.cap.copy(), self.cap.copy()
         self._apply(policies)
         self._sort_by_family(events, samples)
         self.mean, self.mean_square = self._moments()
 
-    def _apply(self, policies: Sequence[Insurance | None]) -> None:
-        rows = [row for row, policy in enumerate(policies) if policy is not None]
-        taken = [policy for policy in policies if policy is not None]
+    def _apply(self, policies: Mapping[int, Insurance]) -> None:
+        rows, taken = list(policies), policies.values()
         limit = np.array([UNLIMITED if policy.limit is None else policy.limit for policy in taken])
         claimed_revenue = self.base[rows] * np.array([policy.covers_lost_revenue for policy in taken])
         deductible_left = np.array([policy.deductible for policy in taken]) - claimed_revenue
@@ -53,8 +53,8 @@ class Sizes:
         self.cover_from[rows] = np.clip(deductible_left, 0.0, self.cap[rows])
         self.cover_to[rows] = np.clip(deductible_left + limit, 0.0, self.cap[rows])
 
-    def _sort_by_family(self, events: Sequence[RiskEvent], samples: Sequence[LossSample]) -> None:
-        names = np.array([event.loss_distribution for event in events], dtype=object)
+    def _sort_by_family(self, events: Sequence[Mapping[str, Any]], samples: Sequence[LossSample]) -> None:
+        names = np.array([event["loss_distribution"] for event in events], dtype=object)
         varies = (self.cv >= _LEAST_CV) & (self.damage > 0)
         self._continuous = [(family, np.flatnonzero((names == name) & varies)) for name, family in FAMILIES.items()]
         self.is_discrete = ~varies
@@ -62,8 +62,8 @@ class Sizes:
         fixed = np.flatnonzero(~varies & ~observed)
         shapes = _sample_shapes(samples)
         parts = [Atoms(fixed, self._borne(fixed, self.damage[fixed]), np.ones(len(fixed)))]
-        for row in np.flatnonzero(observed):
-            shape, probability = shapes[events[row].loss_sample or ""]
+        for row in np.flatnonzero(observed).tolist():
+            shape, probability = shapes[events[row]["loss_sample"]]
             rows = np.full(len(shape), row)
             parts.append(Atoms(rows, self._borne(rows, self.damage[row] * shape), probability))
         self.discrete = _joined(parts)
@@ -113,6 +113,11 @@ class Sizes:
                 value, probability = two_point_bins(family, cv, np.minimum(edges, UNLIMITED))
                 loss = self._borne(rows, mean * value)
                 yield Atoms(np.repeat(rows, loss.shape[1]), loss.ravel(), probability.ravel())
+
+
+def column(rows: Sequence[Mapping[str, Any]], name: str, empty: float = 0.0) -> Floats:
+    """One field of all rows."""
+    return np.fromiter([empty if (value := row[name]) is None else value for row in rows], float, len(rows))
 
 
 def _joined(parts: Sequence[Atoms]) -> Atoms:

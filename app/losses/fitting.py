@@ -1,0 +1,133 @@
+"""Fit a file of lifetimes, repairs or losses, and put the result on a study."""
+
+import datetime
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import cast, get_args
+
+from ...db.failures import logs
+from ...db.files.dates import DateOrder
+from ...db.files.study import write_study
+from ...db.files.study_checks import validate_study
+from ...model.errors import Fault, InputError
+from ...model.failures import (
+    FailureFit,
+    LossLogFit,
+    ages_from_study,
+    fit_lifetimes,
+    fit_losses,
+    fit_repairs,
+    with_failure_fit,
+    with_loss_fit,
+)
+from ...model.failures.records import refuse
+from ...model.names import quoted
+from ...model.study import Study
+from ..studies import StudySource, open_study
+from .changes import Change, changed_cells
+
+
+def fit_failures(
+    path: str | Path,
+    *,
+    kind: str | None = None,
+    confidence: float = 0.95,
+    since: datetime.date | None = None,
+    until: datetime.date | None = None,
+    study: StudySource | None = None,
+    event: str | None = None,
+    distribution: str = "auto",
+    time_unit: str = "years",
+    loss_unit: float = 1.0,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    db: str | None = None,
+) -> FailureFit | LossLogFit:
+    """Fit the file's records. For a log of repairs, `study` supplies the machines' ages and is not changed."""
+    refuse(_option_faults(date_order, decimal, loss_unit))
+    table = logs.read_log(
+        path, columns=columns or {}, where=where or {}, sheet=sheet, encoding=encoding, decimal=decimal
+    )
+    kind, order = logs.kind_of(table, kind), cast(DateOrder | None, date_order)
+    stated = {
+        "A period": (since or until, ("repairs", "losses")),
+        "A time unit": (time_unit != "years", ("lifetimes",)),
+        "A loss unit, event name or distribution": (loss_unit != 1 or event or distribution != "auto", ("losses",)),
+    }
+    refuse(
+        Fault(f"{option} has no meaning for {kind}", "Leave it out.")
+        for option, (given, kinds) in stated.items()
+        if given and kind not in kinds
+    )
+    unused = logs.unused_columns(table, kind)
+    fit: FailureFit | LossLogFit
+    with logs.faults_placed_in(table):
+        if kind == "lifetimes":
+            fit = fit_lifetimes(logs.lifetimes_in(table, time_unit), confidence=confidence)
+        elif kind == "repairs":
+            records = logs.repairs_in(table, order)
+            if study is not None:
+                records = ages_from_study(open_study(study, db), *records)
+            fit = fit_repairs(*records, since=since, until=until, confidence=confidence)
+        else:
+            if event and "event" in table:
+                raise InputError(Fault("The log names its own events", "Choose one with --where event=NAME."))
+            losses = logs.losses_in(table, order, event or Path(path).stem, loss_unit)
+            fit = fit_losses(losses, since=since, until=until, distribution=distribution, confidence=confidence)
+    ignored = [f"Columns not used: {', '.join(map(quoted, unused))}."] if unused else []
+    return replace(fit, warnings=(*ignored, *fit.warnings))
+
+
+def _option_faults(date_order: str | None, decimal: str | None, loss_unit: float) -> list[Fault]:
+    faults = []
+    if date_order not in (None, *get_args(DateOrder)):
+        faults.append(Fault(f"There is no date order {quoted(date_order)}", "Use dmy, mdy or ymd."))
+    if decimal not in (None, ".", ","):
+        faults.append(Fault(f"There is no decimal mark {quoted(decimal)}", "Use a point or a comma."))
+    if not 0 < loss_unit <= 1e18:
+        faults.append(Fault(f"The loss unit is {loss_unit:g}", "Give a number above 0, such as 1000000 for millions."))
+    return faults
+
+
+def apply_fit(
+    study: StudySource,
+    fit: FailureFit | LossLogFit,
+    *,
+    equipment: Collection[str] = (),
+    plant: str | None = None,
+    db: str | None = None,
+) -> Study:
+    """A copy of the study with the fit on its equipment or its risk events."""
+    study = open_study(study, db)
+    if isinstance(fit, LossLogFit):
+        if equipment:
+            raise InputError(Fault("A log of losses is written onto plants, not equipment", "Name the plant."))
+        if plant and any(event.plant for event in fit.events):
+            raise InputError(Fault("The log names its own plants", "Choose one with --where plant=NAME."))
+        return validate_study(with_loss_fit(study, fit, plant))
+    if plant:
+        raise InputError(Fault("A Weibull fit is written onto equipment, not plants", "Name the equipment."))
+    return validate_study(with_failure_fit(study, fit, equipment))
+
+
+def write_fit(
+    study: StudySource,
+    fit: FailureFit | LossLogFit,
+    output: Path | None,
+    *,
+    equipment: Collection[str] = (),
+    plant: str | None = None,
+    overwrite: bool = False,
+    db: str | None = None,
+) -> list[Change]:
+    """The cells that the fit changes. The changed study is written to `output`, if there is one."""
+    before = open_study(study, db)
+    after = apply_fit(before, fit, equipment=equipment, plant=plant)
+    if output is not None:
+        write_study(after, output, overwrite=overwrite)
+    return changed_cells(before, after)

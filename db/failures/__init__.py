@@ -1,0 +1,1 @@
+"""Reading records of failures and losses."""

@@ -1,0 +1,26 @@
+"""What the fits share: faults that point at a record, and the days that a log covers."""
+
+import datetime
+from collections.abc import Iterable
+
+from ..errors import Fault, InputError, abridged
+
+DAYS_PER_YEAR = 365.25
+RECORDS = "records"
+
+
+def record_fault(index: int, column: str, problem: str, remedy: str) -> Fault:
+    """A fault in the record at `index`, counted from 0. A reader of files turns this into its own file and row."""
+    return Fault(problem, remedy, RECORDS, index + 1, column)
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    """Raise the faults, if there are any."""
+    if found := list(faults):
+        raise InputError(abridged(found))
+
+
+def check_period(since: datetime.date | None, until: datetime.date | None) -> None:
+    """Refuse a period that ends before it starts."""
+    if since and until and until < since:
+        raise InputError(Fault(f"The period ends on {until}, before it starts on {since}", "Swap the two dates."))
