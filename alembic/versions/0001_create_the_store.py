@@ -641,6 +641,21 @@ def upgrade() -> None:
         refers("fk_study_weather_branches_plant", "revision_id plant", "study_plants", "revision_id plant"),
     )
     op.create_table(
+        "sweeps",
+        *required("id", sa.Integer),
+        *required("base_run_id", sa.Integer),
+        *required("created_at", sa.DateTime),
+        *required("kind", sa.Text, "# IN ('sensitivity', 'grid', 'batch')"),
+        *required("trade", sa.Text),
+        *required("context", sa.Text),
+        *required("digest", sa.Text),
+        sa.PrimaryKeyConstraint("id", name="pk_sweeps"),
+        refers("fk_sweeps_base_run_id", "base_run_id", "runs", "id"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_sweeps_base_run_id", "sweeps", ["base_run_id"])
+    op.create_index("ix_sweeps_context", "sweeps", ["context"])
+    op.create_table(
         "study_equipment",
         *owned("study_equipment", "revision_id", "revisions"),
         *optional("fuel", sa.Text),
@@ -673,4 +688,39 @@ def upgrade() -> None:
         refers("fk_study_equipment_fuel", "revision_id fuel", "study_fuels", "revision_id fuel"),
         refers("fk_study_equipment_plant", "revision_id plant", "study_plants", "revision_id plant"),
         refers("fk_study_equipment_replacement", "revision_id replacement", "study_designs", "revision_id design"),
+    )
+    op.create_table(
+        "sweep_cases",
+        *owned("sweep_cases", "sweep_id", "sweeps"),
+        *required("digest", sa.Text),
+        *required("label", sa.Text),
+        *required("status", sa.Text),
+        *required("message", sa.Text),
+        *optional("expected_npv", sa.Double),
+        *optional("objective", sa.Double),
+        *optional("bound", sa.Double),
+        *optional("gap", sa.Double),
+        *optional("cvar", sa.Double),
+        *optional("loss_var_ratio", sa.Double),
+        *optional("co2_t", sa.Double),
+        *optional("delta_npv", sa.Double),
+        *optional("delta_objective", sa.Double),
+        *optional("delta_objective_low", sa.Double),
+        *optional("delta_objective_high", sa.Double),
+        *optional("verdict", sa.Text),
+        *optional("delta_cvar", sa.Double),
+        *optional("delta_loss_var_ratio", sa.Double),
+        *optional("delta_co2_t", sa.Double),
+        *optional("break_even_price", sa.Double),
+        *optional("break_even_low", sa.Double),
+        *optional("break_even_high", sa.Double),
+        *required("changes_today", sa.Text),
+        *optional("solve_seconds", sa.Double),
+    )
+    op.create_table(
+        "sweep_inputs",
+        *owned("sweep_inputs", "sweep_id", "sweeps"),
+        *required("case_position", sa.Integer),
+        *required("input", sa.Text),
+        *required("value", sa.Text),
     )

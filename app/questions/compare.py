@@ -58,6 +58,11 @@ class DecisionChange:
     chance_before: float
     chance_after: float
 
+    @property
+    def label(self) -> str:
+        """The action, or "no ACTION" if it became less likely."""
+        return f"{'' if self.chance_after > self.chance_before else 'no '}{self.action} {self.subject}"
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -95,7 +100,9 @@ def compare_plans(before: PlanResult, after: PlanResult) -> Comparison:
         line: after.npv_lines.get(line, 0.0) - before.npv_lines.get(line, 0.0)
         for line in before.npv_lines | after.npv_lines
     }
-    return Comparison(figures(before), figures(after), difference(before, after), lines, _changes(before, after))
+    return Comparison(
+        figures(before), figures(after), difference(before, after), lines, decision_changes(before, after)
+    )
 
 
 def difference(before: Plan, after: Plan) -> Difference | None:
@@ -154,7 +161,8 @@ def _chances(plan: Plan) -> "pd.Series[float]":
     return chance.groupby([acts["year"], acts["subject"], acts["action"]]).sum().round(12)
 
 
-def _changes(before: Plan, after: Plan) -> tuple[DecisionChange, ...]:
+def decision_changes(before: Plan, after: Plan) -> tuple[DecisionChange, ...]:
+    """The actions whose chance differs, by year and then by how much. Keeping is left out."""
     first, second = _chances(before).to_dict(), _chances(after).to_dict()
     keys: list[Any] = [*(first | second)]
     rows = [DecisionChange(key[0], key[1], key[2], first.get(key, 0.0), second.get(key, 0.0)) for key in keys]

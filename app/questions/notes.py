@@ -15,7 +15,7 @@ def question_notes(question: Question, plain: PlanResult, traded: PlanResult) ->
     study, made = traded.study, actions_now(plain)
     for trade in question.trades:
         if (trade.plant, trade.action) in made:
-            yield f"The study's own best plan would {trade.action} {trade.plant} today; the base is the best that does not."
+            yield f"The study's own plan would {trade.action} {trade.plant} today; the base is the best that does not."
         yield from _price_notes(plain.study, study, trade)
     if question.trades and (question.changes or question.rules):
         yield (

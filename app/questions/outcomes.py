@@ -50,7 +50,7 @@ def _outcome(result: WhatIf) -> Outcome:
         break_even_price=even.price if even else None,
         break_even_low=even.low if even else None,
         break_even_high=even.high if even else None,
-        changes_today="; ".join(f"{'now' if row.chance_after else 'no'} {row.action} {row.subject}" for row in today),
+        changes_today="; ".join(row.label for row in today),
         solve_seconds=trade.solve_seconds,
     )
 

@@ -29,8 +29,10 @@ class Outcome:
     break_even_low: float | None = None
     break_even_high: float | None = None
     changes_today: str = ""
-    """Today's actions that the case adds to those of the base ("now …") or drops ("no …")."""
+    """Today's actions that the case adds to those of the base or drops ("no …")."""
     solve_seconds: float | None = None
 
 
 PENDING = Outcome("pending")
+UNFINISHED = ("pending", "failed")
+"""Cases with these statuses are solved when their sweep is run again."""

@@ -1,0 +1,104 @@
+"""For each of today's decisions, the best plan that decides otherwise."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from ...model.lifecycle import Graph, build_graphs
+from ...model.plan import Plan
+from ...model.solving import SolveOptions
+from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS, Rule
+from ..planning.result import PlanResult
+from ..planning.words import status_text
+from .compare import Verdict, actions_now, decision_changes, difference
+from .planner import Planner
+from .sides import rule_in
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One of today's decisions, and what it would cost to take the next best, with all else planned anew."""
+
+    subject: str
+    chosen: str
+    """An action, or "no ACTION" where the plan leaves it alone."""
+    status: str
+    """That of the plan that decides otherwise; or `failed`, or `pending` if it was not solved."""
+    next_best: str | None = None
+    cost: float | None = None
+    """The loss of objective. With gaps it may be negative: a better plan was found."""
+    cost_low: float | None = None
+    cost_high: float | None = None
+    verdict: Verdict | None = None
+    """Of the next best choice against the plan's."""
+    knock_on: tuple[str, ...] = ()
+    """Today's other decisions that change with it."""
+    message: str = ""
+
+
+def reversals(plan: PlanResult) -> list[Rule]:
+    """For each decision of today that could go another way, the rule that makes it."""
+    taken, graphs, year = actions_now(plan), build_graphs(plan.study), plan.study.start_year
+    status = {plant.plant: plant.status for plant in plan.study.plants}
+    rules = []
+    for graph in graphs:
+        acquired = status[graph.plant] == "owned" or any((graph.plant, act) in taken for act in ("buy", "build"))
+        held = acquired and (graph.plant, "sell") not in taken
+        choices = [*_plant_choices(graph, graphs, held)] if graph.lead else []
+        for subject, action in choices + [*_machine_choice(graph, taken)] * held:
+            rules.append(rule_in(year, "forbid" if (subject, action) in taken else "force", subject, action))
+    return rules
+
+
+def unsolved(rule: Rule, status: str, message: str = "") -> Alternative:
+    """A decision whose alternative has no figures."""
+    return Alternative(rule.subject, _chosen(rule), status, message=message)
+
+
+def solve_alternative(
+    base: PlanResult, rule: Rule, options: SolveOptions, cancelled: Callable[[], bool] | None = None
+) -> Alternative | None:
+    """Plan again under a reversing rule. None if interrupted."""
+    planner = Planner(options, cancelled=cancelled)
+    other = planner.trial(base.study.model_copy(update={"rules": (*base.study.rules, rule)}))
+    if planner.interrupted:
+        return None
+    if (change := difference(base, other)) is None:
+        limits = ", ".join(dict.fromkeys(other.shortfalls["limit"]))
+        return unsolved(rule, other.status, f"Any other choice breaks {limits}." if limits else status_text(other))
+    cost, low, high = (None if gain is None else 0.0 - gain for gain in (change.value, change.high, change.low))
+    instead, knock_on = _instead(rule, other), _knock_on(rule, base, other)
+    return Alternative(rule.subject, _chosen(rule), other.status, instead, cost, low, high, change.verdict, knock_on)
+
+
+def _plant_choices(lead: Graph, graphs: list[Graph], held: bool) -> Iterator[tuple[str, str]]:
+    """A trade must be able to go both ways for every machine of the plant. Cover is a choice only if it is held."""
+    for action in PLANT_ACTIONS:
+        is_cover = action in ("insure", "hedge")
+        bound = [lead] if is_cover else [graph for graph in graphs if graph.plant == lead.plant]
+        ways = [{action in arc.plant_actions for arc in graph.arcs[0]} for graph in bound]
+        if all(len(way) == 2 for way in ways) and (held or not is_cover):
+            yield lead.plant, action
+
+
+def _machine_choice(graph: Graph, taken: set[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    """A machine whose life is over takes no action, unless it is replaced."""
+    if graph.equipment and len({arc.action for arc in graph.arcs[0] if arc.holding == "held"}) > 1:
+        yield graph.equipment, next((act for act in EQUIPMENT_ACTIONS if (graph.equipment, act) in taken), "replace")
+
+
+def _chosen(rule: Rule) -> str:
+    return rule.action if rule.rule == "forbid" else f"no {rule.action}"
+
+
+def _instead(rule: Rule, other: PlanResult) -> str:
+    if rule.rule == "force":
+        return rule.action
+    taken = actions_now(other)
+    actions = EQUIPMENT_ACTIONS if rule.action in EQUIPMENT_ACTIONS else ()
+    return next((action for action in actions if (rule.subject, action) in taken), f"no {rule.action}")
+
+
+def _knock_on(rule: Rule, base: Plan, other: Plan) -> tuple[str, ...]:
+    own = EQUIPMENT_ACTIONS if rule.action in EQUIPMENT_ACTIONS else (rule.action,)
+    today = (row for row in decision_changes(base, other) if row.year == rule.from_year)
+    return tuple(row.label for row in today if not (row.subject == rule.subject and row.action in own))

@@ -1,0 +1,129 @@
+"""The trade-off between expected NPV and its downside."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...db.files.changes import change_study
+from ...db.files.values import coerce
+from ...model.errors import Fault, InputError
+from ...model.solving import Method, Progress, SolveOptions
+from ..planning.result import PlanResult
+from ..studies import PathLike, StudySource, open_study
+from ..sweeps.values import parse_values
+from .compare import DecisionChange, decision_changes
+from .planner import Planner
+
+DEFAULT_WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
+MOST_WEIGHTS = 101
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class FrontierPoint:
+    """The best plan for one weight of CVaR."""
+
+    cvar_weight: float
+    plan: PlanResult
+    dominated: bool
+    """Another point is at least as good in both figures and better in one."""
+    same_as: float | None
+    """The lowest other weight that gave the same two figures."""
+    changes: tuple[DecisionChange, ...]
+    """Against the plan of the lowest weight."""
+
+    @property
+    def expected_npv(self) -> float | None:
+        return self.plan.expected_npv
+
+    @property
+    def cvar(self) -> float | None:
+        return self.plan.spread.cvar if self.plan.spread else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON."""
+        own = ("cvar_weight", "expected_npv", "cvar", "dominated", "same_as")
+        return {
+            **{name: getattr(self, name) for name in own},
+            **{name: getattr(self.plan, name) for name in ("status", "objective", "bound", "gap")},
+            "run": self.plan.run_id,
+            "changes": list(map(dataclasses.asdict, self.changes)),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """Points by rising weight. They stop at the first weight that is interrupted or has no feasible plan."""
+
+    points: tuple[FrontierPoint, ...]
+    cvar_level: float
+    interrupted: bool
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per weight."""
+        return pd.DataFrame([point.to_dict() for point in self.points]).drop(columns="changes")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results, as `--json` prints them."""
+        study = self.points[0].plan.study
+        return {
+            "study": study.name,
+            "currency": study.currency,
+            "cvar_level": self.cvar_level,
+            "interrupted": self.interrupted,
+            "points": [point.to_dict() for point in self.points],
+        }
+
+
+def frontier(
+    study: StudySource,
+    *,
+    weights: str | Iterable[float] = DEFAULT_WEIGHTS,
+    level: float | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: Method = "auto",
+    db: PathLike | None = None,
+    store: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Frontier:
+    """Plan a study for several weights of CVaR, at the study's `cvar_level` or the given one."""
+    planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
+    inputs, plans = open_study(study, db), []
+    inputs = inputs if level is None else change_study(inputs, {"risk.cvar_level": level})
+    for weight in _checked(weights):
+        weighted = change_study(inputs, {"risk.cvar_weight": weight})
+        plans.append(planner.plan(weighted, "frontier", f"CVaR weight {weight:g}"))
+        if planner.interrupted or plans[-1].status == "infeasible":
+            break
+    return Frontier(tuple(_point(plan, plans) for plan in plans), inputs.risk.cvar_level, planner.interrupted)
+
+
+def _checked(weights: str | Iterable[float]) -> list[float]:
+    try:
+        given = parse_values("weights", weights) if isinstance(weights, str) else weights
+        ordered = sorted({float(coerce(weight, float)) for weight in given})
+    except ValueError:
+        ordered = []
+    if not 1 <= len(ordered) <= MOST_WEIGHTS or not all(0 <= weight <= 1 for weight in ordered):
+        raise InputError(Fault("These are not weights of CVaR", f"Give 1 to {MOST_WEIGHTS} numbers from 0 to 1."))
+    return ordered
+
+
+def _point(plan: PlanResult, plans: Sequence[PlanResult]) -> FrontierPoint:
+    weight, found = plan.study.risk.cvar_weight, [other for other in plans if other.found]
+    if not plan.found:
+        return FrontierPoint(weight, plan, False, None, ())
+    figures = np.array([(other.spread.mean, other.spread.cvar) for other in found if other.spread])
+    noise = _ROUNDING * max(map(abs, [0.0, *plan.npv_lines.values()]))
+    lead = figures - figures[found.index(plan)]
+    dominated = bool(((lead >= -noise).all(axis=1) & (lead > noise).any(axis=1)).any())
+    twin = found[int(np.argmax((np.abs(lead) <= noise).all(axis=1)))]
+    same_as = None if twin is plan else twin.study.risk.cvar_weight
+    return FrontierPoint(weight, plan, dominated, same_as, decision_changes(found[0], plan))

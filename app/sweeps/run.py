@@ -1,0 +1,139 @@
+"""Running a sweep, going on with one, and finding stored ones again."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from ...db.store import Store, open_store
+from ...db.store.studies import study_digest
+from ...db.sweeps import store as sweeps
+from ...db.sweeps.outcome import UNFINISHED
+from ...model.errors import Fault, InputError
+from ...model.solving import Method, SolveOptions
+from ...model.study import Study
+from ...model.version import VERSION
+from ..planning.result import PlanResult
+from ..planning.run import load_run, prepare
+from ..questions.outcomes import as_outcome, solve_case
+from ..questions.planner import Planner
+from ..questions.question import Trades, value_text
+from ..questions.whatif import pose
+from ..studies import PathLike, StudySource, open_study
+from .batch import Batch, Tally, Task
+from .cases import Case, Variations, WhatIfs, listed_cases, trade_arguments, varied_cases
+from .cluster import Cluster
+from .pool import Failure, Pool, check_workers, choose_pool
+from .result import Sweep
+
+
+def sweep(
+    study: StudySource,
+    *,
+    vary: Variations | None = None,
+    grid: bool = False,
+    sell: Trades | None = None,
+    buy: Trades | None = None,
+    cases: WhatIfs | None = None,
+    fresh: bool = False,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: Method = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    encoding: str | None = None,
+    db: PathLike | None = None,
+    progress: Callable[[Tally], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Sweep:
+    """Plan a study for each value of some inputs, for a `grid` of them, or for a batch of what-if `cases`.
+
+    With `sell` or `buy`, each case values that trade under the varied inputs. Results are stored as they arrive, and
+    are not solved again unless `fresh`.
+    """
+    _check_together(bool(vary or grid or sell or buy) and cases is not None, workers, scheduler)
+    inputs, options = open_study(study, db, encoding=encoding), SolveOptions(gap, time_limit, method)
+    trades, trade = trade_arguments(inputs, sell, buy)
+    kind = "batch" if cases is not None else "grid" if grid else "sensitivity"
+    asked = (
+        varied_cases(inputs, vary or (), grid=grid, trades=trades) if cases is None else listed_cases(cases, encoding)
+    )
+    listed = [(_digest(case), sweeps.SweepCase(case.label, case.inputs)) for case in asked]
+    store = open_store(db)
+    context = sweeps.fingerprint(study_digest(prepare(inputs, db)[0]), dataclasses.astuple(options), VERSION)
+    with _open_pool(workers, scheduler) as pool:
+        # The same base throughout, even if a better run has been stored since, so that all changes are comparable.
+        earlier = None if fresh else sweeps.earlier_base(store, context)
+        base = load_run(earlier, db) if earlier else Planner(options, db, True, None, cancelled).plan(inputs)
+        if base.run_id is None or base.status == "interrupted":
+            return Sweep(None, kind, trade, base, tuple(case for _, case in listed))
+        number = sweeps.begin_sweep(
+            store, context=context, base_run_id=base.run_id, kind=kind, trade=trade, cases=listed, fresh=fresh
+        )
+        task = partial(_task, inputs, base, options, db)
+        reused = _solve_rest(store, number, asked, task, pool, Batch(progress, cancelled))
+    return Sweep(number, kind, trade, base, tuple(sweeps.read_cases(store, number)), reused)
+
+
+def load_sweep(sweep_id: int, db: PathLike | None = None) -> Sweep:
+    """A stored sweep, as far as it has come."""
+    store = open_store(db)
+    stored, cases = sweeps.stored_sweep(store, sweep_id), tuple(sweeps.read_cases(store, sweep_id))
+    return Sweep(stored.id, stored.kind, stored.trade, load_run(stored.base_run_id, db), cases, stored.finished)
+
+
+def list_sweeps(db: PathLike | None = None) -> pd.DataFrame:
+    """The stored sweeps, newest first."""
+    rows = map(dataclasses.astuple, sweeps.stored_sweeps(open_store(db)))
+    return pd.DataFrame(rows, columns=[field.name for field in dataclasses.fields(sweeps.StoredSweep)])
+
+
+def _check_together(mixed: bool, workers: int | None, scheduler: str | None) -> None:
+    check_workers(workers)
+    if mixed:
+        raise InputError(Fault("--cases goes without --vary, --grid, --sell and --buy", "Put those in the cases."))
+    if workers is not None and scheduler is not None:
+        raise InputError(Fault("A cluster brings its own workers", "Give --workers or --scheduler, not both."))
+
+
+@contextlib.contextmanager
+def _open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
+    if scheduler is None:
+        yield choose_pool(workers)
+    else:
+        with contextlib.closing(Cluster(scheduler)) as cluster:
+            yield cluster
+
+
+def _digest(case: Case) -> str:
+    def plain(items: Any) -> Any:
+        return [(key, value_text(value)) for key, value in items.items()] if isinstance(items, Mapping) else items
+
+    return sweeps.fingerprint(sorted((name, repr(plain(items))) for name, items in case.asked.items()))
+
+
+def _solve_rest(
+    store: Store, number: int, asked: Sequence[Case], task: Callable[[Case], Task], pool: Pool, batch: Batch
+) -> int:
+    """Solve and store the unfinished cases, and return how many were finished before."""
+    left = [index for index, case in enumerate(sweeps.read_cases(store, number)) if case.outcome.status in UNFINISHED]
+    tasks, reused = ((index, task(asked[index])) for index in left), len(asked) - len(left)
+    for index, result in batch.arrivals(pool, tasks, [case.label for case in asked], reused):
+        sweeps.save_outcome(store, number, index, as_outcome(result))
+    return reused
+
+
+def _task(study: Study, base: PlanResult, options: SolveOptions, db: PathLike | None, case: Case) -> Task:
+    """Studies are made here, one at a time, since weather models are in the store."""
+    try:
+        posed = pose(study, db, **case.asked)
+    except InputError as error:
+        return partial(_refuse, f"{case.place}: {error}" if case.place else str(error))
+    return partial(solve_case, posed, None if posed.question.assumed else base, options)
+
+
+def _refuse(message: str, cancelled: object) -> Failure:
+    return Failure(message)
