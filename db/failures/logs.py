@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...model.errors import Fault, InputError
 from ...model.failures import Lifetime, Loss, Repair
-from ...model.failures.records import DAYS_PER_YEAR, RECORDS
+from ...model.failures.records import DAYS_PER_YEAR, RECORDS, folded
 from ...model.failures.repairs import Kind
 from ...model.names import closest, normal_name, quoted, suggest
 from ..files.dates import DateOrder
@@ -98,7 +98,7 @@ def _rows_where(table: Table, where: Mapping[str, str]) -> list[int]:
     rows = list(range(len(table)))
     for header, value in where.items():
         cells = table.text(_column(table, header))
-        if not (rows := [row for row in rows if cells[row].casefold() == value.casefold()]):
+        if not (rows := [row for row in rows if folded(cells[row]) == folded(value)]):
             remedy = suggest(value, dict.fromkeys(cells))
             raise InputError(Fault(f"No row is left with {quoted(value)}", remedy, table.file, column=header))
     return rows

@@ -13,7 +13,7 @@ from ..errors import Fault, InputError
 from ..names import quoted
 from .loss_sizes import SizeLaw, fit_sizes
 from .power_law import LEAST_FAILURES, check_confidence
-from .records import DAYS_PER_YEAR, check_period, record_fault, refuse
+from .records import DAYS_PER_YEAR, check_period, look_alikes, record_fault, refuse
 
 DISTRIBUTIONS = ("auto", "fixed", "lognormal", "gamma", "observed")
 _ENOUGH_TO_RESAMPLE = 50
@@ -93,6 +93,7 @@ def _check(losses: Sequence[Loss], distribution: str) -> None:
         for index, row in enumerate(losses)
         if not 0 <= row.loss <= 1e18
     )
+    refuse(fault for name in ("event", "plant") for fault in look_alikes((getattr(row, name) for row in losses), name))
 
 
 def _groups(losses: Sequence[Loss]) -> dict[tuple[str | None, str], list[Loss]]:

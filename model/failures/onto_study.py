@@ -14,7 +14,7 @@ from ..study.fields import Record
 from ..study.risks import LossSample, RiskEvent
 from .lifetimes import FailureFit
 from .loss_log import EventFit, LossLogFit
-from .records import refuse
+from .records import folded, refuse
 from .repairs import Repair
 
 _Row = TypeVar("_Row", bound=Record)
@@ -55,15 +55,15 @@ def with_loss_fit(study: Study, fit: LossLogFit, plant: str | None = None) -> St
     events = {(row.plant, row.event): row for row in study.risk_events}
     samples, replaced = list(study.loss_samples), set()
     for fitted in fit.events:
-        key = (_plant_of(study, fitted, plant), fitted.event)
+        key = _event_key(events, _plant_of(study, fitted, plant), fitted.event)
         before = vars(events[key]) if key in events else {}
         replaced.add(before.get("loss_sample"))
         sample = _free_name(" ".join(key), {row.loss_sample for other, row in events.items() if other != key})
         observed = fitted.loss_distribution == "observed"
-        columns = ("event", "rate_per_year", "loss", "loss_distribution", "loss_cv")
+        columns = ("rate_per_year", "loss", "loss_distribution", "loss_cv")
         after = {column: getattr(fitted, column) for column in columns}
         events[key] = _record(
-            RiskEvent, before | after | {"plant": key[0], "loss_sample": sample if observed else None}
+            RiskEvent, before | after | {"plant": key[0], "event": key[1], "loss_sample": sample if observed else None}
         )
         if observed:
             samples = [row for row in samples if row.sample != sample]
@@ -73,6 +73,12 @@ def with_loss_fit(study: Study, fit: LossLogFit, plant: str | None = None) -> St
     changed = study.model_copy(update={"risk_events": tuple(events.values()), "loss_samples": kept})
     refuse(risk_faults(changed))
     return changed
+
+
+def _event_key(known: Collection[tuple[str, str]], plant: str, event: str) -> tuple[str, str]:
+    """The study's own spelling of the event, or else the log's would count the risk a second time."""
+    alike = [key for key in known if key[0] == plant and folded(key[1]) == folded(event)]
+    return alike[0] if alike and (plant, event) not in known else (plant, event)
 
 
 def _plant_of(study: Study, fitted: EventFit, default: str | None) -> str:

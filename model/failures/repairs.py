@@ -13,7 +13,7 @@ from ..errors import Fault, InputError
 from ..names import quoted
 from .lifetimes import FailureFit, doubts
 from .power_law import LEAST_FAILURES, fit_power_law
-from .records import DAYS_PER_YEAR, check_period, record_fault, refuse
+from .records import DAYS_PER_YEAR, check_period, look_alikes, record_fault, refuse
 
 Kind = Literal["failure", "renewal", "retirement", "other"]
 
@@ -60,6 +60,7 @@ def fit_repairs(
     """
     check_period(since, until)
     lives = _lives(repairs, installed or {})
+    refuse(look_alikes((repair.equipment for repair in repairs), "equipment"))
     refuse(_faults(repairs, lives))
     failures = [repair for repair in repairs if repair.kind == "failure"]
     first = since.toordinal() if since else min((failure.date.toordinal() + 1 for failure in failures), default=0)

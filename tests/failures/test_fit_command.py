@@ -68,6 +68,8 @@ def test_a_column_that_is_not_used_is_named(fit):
         (LIFETIMES.replace("entry", "entyr"), 1, "entyr"),
         (LIFETIMES.replace("event", "status"), 1, None),
         ("date,loss\n2020-01-01,5\n2020-02-01,-5\n", 3, "loss"),
+        ("date,loss,event\n2020-01-01,5,hail\n2020-02-01,5,Hail.\n", 3, "event"),
+        ("equipment,date,installed\nA,2020-01-01,2010-01-01\na,2021-01-01,2010-01-01\n", 3, "equipment"),
         ("equipment,date,loss\nA,2020-01-01,5\n", 1, None),
         ("equipment,date\nA,2020-01-01\n", 2, "equipment"),
         ("equipment,date,installed,kind\nA,2020-01-01,2010-01-01,painting\n", 2, "kind"),

@@ -67,7 +67,7 @@ def test_refitting_replaces_rate_and_sizes_and_keeps_the_rest():
     study = study_of([event(1, 1, hazard="storm", repair_days=2, lost_revenue_per_day=5), event(7, 7)])
     for distribution, samples in (("observed", 4), ("observed", 4), ("lognormal", 0)):
         study = with_loss_fit(
-            study, fit_losses(log_of([10, 20, 30, 60], event="e0"), distribution=distribution, **PERIOD)
+            study, fit_losses(log_of([10, 20, 30, 60], event="E0"), distribution=distribution, **PERIOD)
         )
         assert (len(study.loss_samples), study.risk_events[0].hazard) == (samples, "storm")
         assert LossModel(study).expected_yearly_loss("A") == approx((30 + 10) + 49)
