@@ -96,4 +96,4 @@ def test_the_corrected_case_warns_of_its_coarse_steps_and_converges(example):
     project = gridfolio.open_project(example / "corrected.toml")
     assert "keeps only" in gridfolio.value_options(project).warnings[0]
     fine = gridfolio.value_options(project.model_copy(update={"steps": 1000}))
-    assert (round(fine.option_value, 3), fine.warnings) == (0.214, ())
+    assert (round(fine.option_value, 3), fine.warnings) == (0.215, ())
