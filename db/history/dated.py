@@ -8,15 +8,16 @@ import pandas as pd
 
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
-from ...scenarios.history.series import Dated
+from ...scenarios.history.series import FIRST_YEAR, LAST_YEAR, Dated
 from ..files.cells import Grid
 from ..files.dates import DateOrder, parse_dates
 from ..files.grid import read_grid
 from ..files.numbers import is_number
 from ..files.table import Table, table_below
-from .stamps import FIRST_YEAR, LAST_YEAR, TIME_PARTS, YEAR, read_stamps
+from .stamps import TIME_PARTS, YEAR, read_stamps
 
 _BLANKS = ("…", "...", "..", ".", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "n/e")
+_LARGEST = 1e15
 _HEADER_SEARCH_ROWS = 200
 _MOST_HEADER_ROWS = 3
 
@@ -67,6 +68,8 @@ class DatedTable:
         for column, values in numbers.items():
             if all(value is None for value in values) and not self.table.faults:
                 self.table.add_fault(None, column, "The column holds no number", "Choose another.")
+            for index in (index for index, value in enumerate(values) if value and abs(value) > _LARGEST):
+                self.table.add_fault(index, column, f"{values[index]:g} is too large", "Leave unknown values blank.")
         self.table.raise_faults()
         frame = pd.DataFrame({name: numbers[column] for name, column in columns.items()}, self.times, dtype=float)
         return Dated(self.table.file, frame, tuple(self.table.row_numbers), self.utc_offset)

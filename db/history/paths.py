@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...model.names import normal_name, quoted
+from ...model.names import quoted
 from ...model.study import Study
 from ...model.study.futures import MAX_LEVEL
 from ...scenarios.tree import Floats, fuel_driver
@@ -13,6 +13,7 @@ from ...scenarios.trees.drivers import COMMON_DRIVERS, column_name
 from ...scenarios.trees.paths import Paths
 from ...scenarios.trees.table_checks import SUM_REMEDY, sum_problem
 from ..files.grid import read_grid
+from ..files.study.rows import is_note
 from ..files.table import Table, find_table
 
 _LEVEL_REMEDY = "Give each value over today's: 1.2 for a rise of 20%."
@@ -22,7 +23,7 @@ def read_paths(file: str | Path, study: Study) -> Paths:
     """The paths in a CSV file or workbook. They cover the study's periods, and are equally likely by default."""
     columns = {column_name(name): name for name in (*COMMON_DRIVERS, *(fuel_driver(row.fuel) for row in study.fuels))}
     grid = read_grid(file, columns=["path", "period", *columns])
-    table = find_table(grid, ["path", "period"], ["probability", *columns], refuse_others=True, ignore=_is_remark)
+    table = find_table(grid, ["path", "period"], ["probability", *columns], refuse_others=True, ignore=is_note)
     table.raise_faults()
     given = [column for column in columns if column in table]
     if not (given and len(table)):
@@ -76,7 +77,3 @@ def _check_complete(table: Table, rows: pd.DataFrame, periods: int) -> None:
     for index in rows.index[(counts < periods) & ~rows.duplicated("path")]:
         problem = f"Path {quoted(table.cells['path'][index])} covers {counts[index]} of the {periods} periods"
         table.add_fault(index, "path", problem, "Give it a row for every period.")
-
-
-def _is_remark(column: str) -> bool:
-    return normal_name(column).startswith(("note", "comment", "remark"))

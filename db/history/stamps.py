@@ -6,6 +6,7 @@ import re
 import pandas as pd
 
 from ...model.names import normal_name, quoted
+from ...scenarios.history.series import FIRST_YEAR, LAST_YEAR
 from ..files.cells import narrow
 from ..files.dates import DateOrder, parse_dates
 from ..files.table import Table
@@ -26,7 +27,6 @@ YEAR = re.compile(r"(\d{4})(?:年|\.0)?")
 _RANGE_END = re.compile(r"(?<=:\d\d) ?[-~〜–] ?\d\d?:\d\d$")
 # A day on which the clocks go back has an hour's worth of intervals more.
 _MINUTES_BY_MOST_INTERVALS = {25: 60, 50: 30, 100: 15, 300: 5}
-FIRST_YEAR, LAST_YEAR = 1800, 2200
 
 Stamps = list[datetime.datetime | None]
 

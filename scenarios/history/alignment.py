@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ...model.errors import Fault, InputError
-from .series import DAY, HOUR, Dated, time_step
+from .series import DAY, FIRST_YEAR, HOUR, LAST_YEAR, Dated, time_step
 
 MAX_FILLED_SHARE = 0.05
 MAX_YEARS = 50
@@ -110,16 +110,19 @@ def _shared_times(
     frames: Mapping[str, pd.DataFrame], sources: Mapping[str, str], step: pd.Timedelta, window: Window
 ) -> pd.DatetimeIndex:
     """The days asked for; else from the last series' first day to the first one's last, so blank ends are gaps."""
+    for day in filter(None, (window.first_day, window.last_day)):
+        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise InputError(Fault(f"The year {day.year} is out of range", "Check --from and --to."))
     first = max(frame.index.min() for frame in frames.values())
     last = min(frame.index.max() for frame in frames.values())
-    if not _whole_years(first, last + step):
+    if abs(last.year - first.year) > MAX_YEARS or not _whole_years(first, last + step):
         first, last = first.normalize(), last.normalize() + DAY - step
     first = pd.Timestamp(window.first_day) if window.first_day else first
     last = pd.Timestamp(window.last_day) + DAY - step if window.last_day else last
     if first > last or any(frame.loc[first:last].empty for frame in frames.values()):
         asked = " in the days asked for" if window.first_day or window.last_day else ""
         raise InputError(Fault(f"The series share no hour{asked}: {_spans(frames)}", "Give series of the same year."))
-    if last - first > MAX_YEARS * 366 * DAY:
+    if last.year - first.year > MAX_YEARS:
         problem = f"The span from {first:%Y-%m-%d} to {last:%Y-%m-%d} is over {MAX_YEARS} years"
         raise InputError(Fault(problem, "Check the dates, or set --from and --to.", next(iter(sources.values()))))
     return pd.date_range(first, last, freq=step)

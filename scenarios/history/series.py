@@ -9,6 +9,7 @@ from ...model.errors import Fault, InputError
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
+FIRST_YEAR, LAST_YEAR = 1800, 2200
 _CLOCK_CHANGE_MONTHS = (3, 4, 9, 10, 11)
 _CLOCK_CHANGE_HOURS = (23, 0, 1, 2, 3)
 

@@ -11,6 +11,7 @@ from ..tree import Floats
 from .drivers import full_moves
 from .moments import Moments, compounded_moments, weighted_moments
 
+MIN_SAMPLES = 100
 MAX_SAMPLED_LEVELS = 30_000_000
 """Most paths × periods × drivers: 240 MB."""
 
@@ -47,8 +48,10 @@ def sample_paths(study: Study, count: int, seed: int) -> Paths:
     exact = compounded_moments(sources)
     if not exact:
         raise InputError(Fault("The study has no driver to sample", "Add one under [tree], or give --paths FILE."))
-    if not 1 <= count <= (most := most_samples(study)):
-        raise InputError(Fault(f"{count:,} paths cannot be sampled", f"Set --samples between 1 and {most:,}."))
+    if not MIN_SAMPLES <= count <= (most := most_samples(study)):
+        raise InputError(
+            Fault(f"{count:,} paths cannot be sampled", f"Set --samples between {MIN_SAMPLES} and {most:,}.")
+        )
     drivers = tuple(exact)
     moves = np.empty((len(study.period_years), count, len(drivers)))
     for source in sources:

@@ -121,7 +121,7 @@ def test_faulty_paths_are_named(small, tmp_path, old, new, message):
         (["--shape", "2,0"], "1 or more branches"),
         (["--shape", ",".join("2" * 21)], "up to 20 periods"),
         (["--shape", "10,10,10,10"], "171,111 nodes; the limit is 100,000"),
-        (["--shape", "2", "--samples", "1000000000"], "between 1 and 750,000"),
+        (["--shape", "2", "--samples", "1000000000"], "between 100 and 750,000"),
         (["--shape", "two"], "whole numbers"),
     ],
 )
