@@ -1,9 +1,12 @@
 """The result of planning a study."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from __future__ import annotations
 
-import pandas as pd
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Status = Literal["optimal", "within_gap", "time_limit", "interrupted", "infeasible"]
 
@@ -43,6 +46,8 @@ PLAN_TABLES: dict[str, dict[str, type]] = {
 
 def empty_table(name: str) -> pd.DataFrame:
     """A table of a plan with no rows."""
+    import pandas as pd  # Here, so that opening the store does not wait for it.
+
     return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in PLAN_TABLES[name].items()})
 
 

@@ -70,7 +70,7 @@ def bounds(field: FieldInfo) -> dict[str, float]:
 
 def range_in_words(limits: Mapping[str, float]) -> str:
     """Bounds as "above 0 and at most 1"."""
-    return " and ".join(f"{word} {limits[name]:g}" for name, word in _BOUND_WORDS.items() if name in limits)
+    return " and ".join(f"{word} {limits[name]:.15g}" for name, word in _BOUND_WORDS.items() if name in limits)
 
 
 def explain(error: ValidationError, record: type[BaseModel]) -> Iterator[tuple[Location, str, str]]:

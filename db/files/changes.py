@@ -1,5 +1,6 @@
 """Changing any input of a study by name, for what-ifs, sweeps and edits."""
 
+import copy
 import re
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
@@ -61,7 +62,10 @@ def _change(data: dict[str, Any], key: str, value: Any) -> None:
     elif value is None or (isinstance(value, str) and not trim(value)):
         for holder, name in slots:
             holder.pop(name, None)
+    elif (is_record(annotation) or kind_of(annotation) is dict) and not isinstance(value, dict | BaseModel):
+        raise ValueError("This is a whole section", "Name one of its keys, or leave the value empty to delete it.")
     else:
+        value = value.model_dump() if isinstance(value, BaseModel) else copy.deepcopy(value)
         typed = coerce(trim(value) if isinstance(value, str) else value, annotation, percent_rule(key, field))
         for holder, name in slots:
             holder[name] = dict(typed) if isinstance(typed, dict) else typed

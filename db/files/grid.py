@@ -39,7 +39,7 @@ def read_grid(
 
 def text_grid(text: str, name: str, *, separator: str | None = None, columns: Collection[str] = ()) -> Grid:
     """Split delimited text into cells."""
-    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
+    if declared := re.match(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]
     if text.startswith("```"):  # Pasted with its code fence.
         text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)

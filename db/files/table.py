@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -176,6 +177,8 @@ def table_below(
     if grid.separator or refuse_others:  # In text, a cell too many means that the row has shifted.
         last_named = max((position for position, name in enumerate(header) if name), default=0)
         _check_stray_cells(table, rows, last_named + 1 if refuse_others else width)
+    if grid.separator == "," and refuse_others:
+        _check_split_numbers(table, rows, width)
     return table
 
 
@@ -220,6 +223,17 @@ def _check_stray_cells(table: Table, rows: list[list[str]], width: int) -> None:
     for index, row in enumerate(rows):
         if len(row) > width and (stray := next(filter(None, row[width:]), None)):
             table.add_fault(index, None, f"{quoted(stray)} stands beyond the last column", remedy)
+
+
+def _check_split_numbers(table: Table, rows: list[list[str]], width: int) -> None:
+    """An unquoted 1,500 shifts its row, and if the last cell was empty, only the row's length shows it."""
+    if len(rows) > 1 and len(set(map(len, rows))) == 1:
+        return
+    for index, row in enumerate(rows):
+        is_shifted = len(row) > width and row[width - 1] and not any(row[width:])
+        if is_shifted and (split := re.search(r"(?:^|,)(-?\d+,\d[\d.]*%?),", ",".join(row))):
+            problem = f"The row has more cells than the header, so {quoted(split[1])} may be one number"
+            table.add_fault(index, None, problem, "Write numbers without commas, or delete the comma at the end.")
 
 
 def _check_totals_row(table: Table) -> None:

@@ -13,7 +13,19 @@ from .numbers import Percent, parse_number
 
 _TRUTHS = dict.fromkeys(("true", "yes", "y", "t", "1", "wahr", "vrai", "ja", "はい", "○"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "n", "f", "0", "falsch", "faux", "nein", "いいえ", "×"), False)
-_SHARE_WORDS = ("ratio", "rate", "share", "demand", "fuel_price", "market_price", "fuels", "up", "down", "moves")
+_SHARE_WORDS = (
+    "ratio",
+    "rate",
+    "rate_per_year",
+    "share",
+    "demand",
+    "fuel_price",
+    "market_price",
+    "fuels",
+    "up",
+    "down",
+    "moves",
+)
 
 
 def percent_rule(name: str, field: FieldInfo) -> Percent:

@@ -4,9 +4,8 @@ import datetime
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from sqlalchemy import Connection, Select, insert, select
 
 from ...model.plan import PLAN_TABLES, Plan, Status
@@ -17,6 +16,9 @@ from .run_tables import FRAME_TABLES, LINES, NOTES, RunRow
 from .schema import now
 from .studies import inserted_id, write_revision
 from .study_tables import RevisionRow
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PLAN_FIELDS = ("status", "method", "solve_seconds", "expected_npv", "objective", "bound", "gap")
 
@@ -106,7 +108,9 @@ def _column_values(column: "pd.Series[Any]", kind: type) -> list[Any]:
     return list(map(_plain, values)) if column.hasnans else values
 
 
-def _read_frame(connection: Connection, run_id: int, name: str) -> pd.DataFrame:
+def _read_frame(connection: Connection, run_id: int, name: str) -> "pd.DataFrame":
+    import pandas as pd
+
     kinds = PLAN_TABLES[name]
     rows = owned_rows(connection, FRAME_TABLES[name], run_id)
     return pd.DataFrame(

@@ -94,6 +94,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         ("unit,capacty_mw\nA,1\n", "Did you mean 'capacity_mw'"),
         ("unit,capacity_mw,Unit\nA,1,B\n", "more than once"),
         ("unit,capacity_mw\nA,1,5\n", "row 2: '5' stands beyond"),
+        ("unit,capacity_mw,\nA,1,500,\nB,2,\n", "'1,500' may be one number"),
         ("unit,,capacity_mw\nA,1,5\n", "Column 2 has values but no name"),
         ('unit,capacity_mw\n"A,1\nB,2\n', "row 2: A quotation mark"),
         ('unit,capacity_mw\n"A,1\n"B",2\n', "row 2: A quotation mark"),
@@ -105,7 +106,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         ("unit;capacity_mw\nA;1.5\nB;2.5\nC;3,5\n", "row 4.*another decimal mark"),
         (workbook(COLUMNS, ["A", "=1+1"]), "row 2, column B: A formula has no calculated value"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_what_could_be_misread_is_named(table_of, content, message):
     with pytest.raises(InputError, match=message):

@@ -238,6 +238,7 @@ def test_every_bad_change_is_reported():
         "equipment.Aray.capacity_mw": (1, "'Array'"),
         "equipment.capacity_mw": (1, "ROW.COLUMN"),
         "discount_rate.low": (1, "no keys"),
+        "market": (60, "whole section"),
         "seed": ("many", "not a number"),
         "limits.co2_cap_t": ("*2", "no value"),
     }

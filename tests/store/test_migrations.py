@@ -20,7 +20,9 @@ def schema(connection):
         for (_, table), items in getattr(inspector, f"get_multi_{part}")().items():
             found[table, part] = sorted(map(repr, items if isinstance(items, list) else [items]))
     if connection.dialect.name == "sqlite":
-        found["all", "autoincrement"] = set(connection.scalars(text("SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCR%'")))
+        found["all", "autoincrement"] = set(
+            connection.scalars(text("SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCR%'"))
+        )
     return found
 
 

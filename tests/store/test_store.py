@@ -160,7 +160,7 @@ gridfolio.import_study(*sys.argv[1:])
     assert store.load_revision(store.save_study(STUDY).revision) == STUDY
 
 
-def test_two_processes_create_and_use_one_store_without_loading_alembic(db):
+def test_two_processes_create_and_use_one_store_without_slow_imports(db):
     code = """
 import sys, gridfolio
 from gridfolio.db.store import open_store
@@ -169,7 +169,7 @@ print("ready", flush=True), input()
 for number in range(4):
     open_store(sys.argv[2]).save_study(study.model_copy(update={"name": f"{sys.argv[3]}{number}"}))
     open_store(sys.argv[2]).save_study(study)
-assert "alembic" not in sys.modules
+assert not {"alembic", "pandas"} & set(sys.modules)
 """
     with python(code, FILES / "every_table", db, "a") as first, python(code, FILES / "every_table", db, "b") as second:
         assert first.stdout.readline() == second.stdout.readline() == "ready\n"

@@ -20,7 +20,7 @@ _UNITS = (
     ("per_t", "{money}/t"),
     ("per_day", "{money}/day"),
     ("rate_per_year", "1/year"),
-    ("(premium|payoff)_per_year|personnel_cost|other_cost", "{money}/year"),
+    ("(premium|payoff|cap)_per_year|personnel_cost|other_cost", "{money}/year"),
     ("_mwh", "MWh/year"),
     ("_mw", "MW"),
     ("_t", "t/year"),

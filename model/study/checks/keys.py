@@ -34,7 +34,7 @@ def check_keys(tables: Mapping[str, Rows], unreadable: Collection[str] = ()) -> 
         yield from _look_alikes(spec, rows)
         for column, target in spec.references.items():
             if target not in unreadable:
-                names = dict.fromkeys(row.get(specs[target].key[0]) for row in tables.get(target, ()))
+                names = [row.get(specs[target].key[0]) for row in tables.get(target, ())]
                 yield from _unknown(spec, rows, column, target, [name for name in names if isinstance(name, str)])
 
 
