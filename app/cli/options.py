@@ -15,3 +15,12 @@ EncodingOption = Annotated[
     str | None,
     typer.Option("--encoding", metavar="NAME", help="Encoding of files that are not Unicode, such as cp1250."),
 ]
+GapOption = Annotated[
+    float | None,
+    typer.Option(help="Stop once the plan is proven within this share of its costs. Default: 0.001; 0 is exact."),
+]
+TimeLimitOption = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Longest time for one solve. Default: 60, or 600 when --gap is given."),
+]
+MethodOption = Annotated[str, typer.Option(metavar="NAME", help="auto, decomposition or milp.")]

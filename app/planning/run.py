@@ -1,0 +1,101 @@
+"""Planning a study, and finding stored runs again."""
+
+import dataclasses
+from collections.abc import Callable
+
+import pandas as pd
+
+from ...db.store import Run, RunRequest, open_store
+from ...model.errors import InputError
+from ...model.plan import Plan
+from ...model.solving import Method, Progress, SolveOptions
+from ...model.study import Study
+from ...model.study.checks import check_plannable
+from ...scenarios.branching import tree_notes
+from ...solvers.solve import solve
+from ..formats import amount, percent
+from ..studies import PathLike, StudySource, open_study
+from ..weather.feed import with_weather
+from .held_losses import held_losses
+from .result import PlanResult
+
+
+def plan(
+    study: StudySource,
+    *,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    method: Method = "auto",
+    db: PathLike | None = None,
+    store: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> PlanResult:
+    """Find the best plan for a study, its folder, workbook or stored name, and store the run.
+
+    The search stops at the proven `gap`, after `time_limit` seconds, or on Ctrl-C. Check `status` and `found`.
+    """
+    options = SolveOptions(gap, time_limit, method)
+    return run_plan(open_study(study, db), options, db=db, store=store, progress=progress)
+
+
+def prepare(study: Study, db: PathLike | None = None) -> tuple[Study, list[str]]:
+    """A checked study made self-contained for the solver, and notes on what was filled in."""
+    if faults := list(check_plannable(study)):
+        raise InputError(faults)
+    study, notes = with_weather(study, db)
+    return study, [*notes, *tree_notes(study)]
+
+
+def run_plan(
+    study: Study,
+    options: SolveOptions,
+    *,
+    db: PathLike | None = None,
+    store: bool = True,
+    reuse: bool = False,
+    kind: str = "plan",
+    label: str = "",
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> PlanResult:
+    """Plan a checked study. With `reuse`, a stored run of the same inputs that is good enough is returned instead."""
+    # Opened first, so that a store that cannot be used is found before the solve rather than after it.
+    keeper = open_store(db) if store or reuse else None
+    study, notes = prepare(study, db)
+    method = None if options.method == "auto" else options.method
+    if keeper and reuse and (run := keeper.find_run(study, gap=options.target_gap, method=method)):
+        return PlanResult.of(keeper.load_plan(run.id), study, run.id)
+    found = solve(study, options, progress=progress, cancelled=cancelled)
+    found = dataclasses.replace(found, notes=(*found.notes, *_loss_notes(study, found), *notes))
+    if not (keeper and store):
+        return PlanResult.of(found, study)
+    request = RunRequest(
+        method=options.method, gap=options.gap, time_limit_seconds=options.time_limit, kind=kind, label=label
+    )
+    return PlanResult.of(found, study, keeper.save_run(study, found, request).id)
+
+
+def load_run(run_id: int, db: PathLike | None = None) -> PlanResult:
+    """A stored run, with the inputs that it was made from."""
+    store = open_store(db)
+    run = store.run(run_id)
+    return PlanResult.of(store.load_plan(run.id), store.load_revision(run.revision_id), run.id)
+
+
+def list_runs(study_name: str | None = None, db: PathLike | None = None) -> pd.DataFrame:
+    """The stored runs, newest first."""
+    runs = open_store(db).runs(study_name)
+    return pd.DataFrame(map(dataclasses.astuple, runs), columns=[field.name for field in dataclasses.fields(Run)])
+
+
+def _loss_notes(study: Study, found: Plan) -> list[str]:
+    risk = held_losses(study, found)
+    if risk is None:
+        return []
+    ratio = "" if risk.var_ratio is None else f", {percent(risk.var_ratio)} of their asset value"
+    return [
+        f"Losses: risk events are expected to cost {amount(-found.npv_lines.get('expected_losses', 0.0))} "
+        f"{study.currency} in present value. The plants held now have a {risk.years}-year VaR at "
+        f"{percent(risk.level, 1)} of {amount(risk.var)} {study.currency}{ratio} "
+        f"(the gamma approximation gives {amount(risk.var_gamma)})."
+    ]
