@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy  # Its optimisers load only if a put is searched for.
 
 from ..study.weather import HedgeTerms
 from .cash import downside
@@ -90,7 +90,7 @@ def best_put(
     strikes = np.quantile(index, _STRIKE_LEVELS)
     top = int(np.argmax([search.best_payout(strike)[1] for strike in strikes]))
     around = strikes[max(top - 1, 0)], strikes[min(top + 1, len(strikes) - 1)]
-    refined = minimize_scalar(
+    refined = scipy.optimize.minimize_scalar(
         lambda strike: -search.best_payout(strike)[1], bounds=around, options={"xatol": 1e-3 * index.std() + 1e-9}
     )
     whole = _PutSearch(cash, index, budget, loading, cap, share)
@@ -129,8 +129,10 @@ class _PutSearch:
         # Far beyond any useful payout: fifty times what would offset all variation in the cash flow.
         most = 50 * float(self.cash.std() / max(self.index.std(), 1e-300))
         if self.premium(strike, most) > self.budget:
-            most = brentq(lambda payout: self.premium(strike, payout) - self.budget, 0, most, xtol=1e-12 * most)
-        found = minimize_scalar(
+            most = scipy.optimize.brentq(
+                lambda payout: self.premium(strike, payout) - self.budget, 0, most, xtol=1e-12 * most
+            )
+        found = scipy.optimize.minimize_scalar(
             lambda payout: -downside(self.hedged(strike, payout), self.share),
             bounds=(0, most),
             options={"xatol": 1e-5 * most + 1e-300},

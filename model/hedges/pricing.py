@@ -1,8 +1,7 @@
 """Prices of a contract from simulated or observed values of its index. Premium and payoff fall in the same year."""
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri
+import scipy  # Its modules load on first use, and most prices need none.
 
 from ..study.weather import HedgeTerms
 from .contracts import Floats, payoff
@@ -39,13 +38,15 @@ def implied_wang_lambda(payoffs: Floats, premium: float) -> float | None:
     values, scores = _exceedance(payoffs)
     if not _wang(values, scores, -MOST_WANG_LAMBDA) < premium < _wang(values, scores, MOST_WANG_LAMBDA):
         return None
-    return float(brentq(lambda each: _wang(values, scores, each) - premium, -MOST_WANG_LAMBDA, MOST_WANG_LAMBDA))
+    return float(
+        scipy.optimize.brentq(lambda each: _wang(values, scores, each) - premium, -MOST_WANG_LAMBDA, MOST_WANG_LAMBDA)
+    )
 
 
 def _exceedance(payoffs: Floats) -> tuple[Floats, Floats]:
     values, counts = np.unique(payoffs, return_counts=True)
-    return values, ndtri(1 - np.cumsum(counts)[:-1] / payoffs.size)
+    return values, scipy.special.ndtri(1 - np.cumsum(counts)[:-1] / payoffs.size)
 
 
 def _wang(values: Floats, scores: Floats, risk_price: float) -> float:
-    return float(values[0] + np.diff(values) @ ndtr(scores + risk_price))
+    return float(values[0] + np.diff(values) @ scipy.special.ndtr(scores + risk_price))

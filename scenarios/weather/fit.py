@@ -1,5 +1,6 @@
 """From station records to a model, with the tests behind its choices."""
 
+import calendar
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from .records import IRRADIATION, VARIABLES, Panel, StationRecord
 from .seasonal_fit import fit_seasonal, normal_scores
 
 FEWEST_YEARS = 3
+FEWEST_DAYS_OF_A_MONTH = 40
 MOST_STATIONS = 20
 LEVELS = ("mean", "recent")
 RECENT_YEARS = 10
@@ -42,6 +44,7 @@ def fit_model(
     panel = Panel.of(records)
     history = History.of(panel)
     _require_years(panel.stations, history)
+    _require_months(panel)
     series = normal_scores(panel) if method == DEFAULT_METHOD else to_logit(panel.ratios)
     modelled = range(IRRADIATION, series.shape[1], 2) if method == "paper-ar" else range(series.shape[1])
     deviations = (series - linear_trend(series))[:, modelled]
@@ -100,3 +103,12 @@ def _require_years(stations: tuple[str, ...], history: History) -> None:
     ]
     if faults:
         raise InputError(faults)
+
+
+def _require_months(panel: Panel) -> None:
+    """A year can be nearly complete without one month, and every year can lack the same one."""
+    for station, values in zip(panel.stations, panel.values[:, IRRADIATION::2].T, strict=True):
+        days = np.bincount(panel.months[np.isfinite(values)], minlength=12)
+        if days.min() < FEWEST_DAYS_OF_A_MONTH:
+            problem = f"Station {station} has only {days.min()} days of {calendar.month_name[int(days.argmin()) + 1]}"
+            raise InputError(Fault(problem, f"Each month needs {FEWEST_DAYS_OF_A_MONTH} over all years: add data."))

@@ -172,7 +172,9 @@ def test_the_detrended_sd_is_that_of_a_least_squares_line():
 def test_records_that_cannot_give_a_model_are_refused():
     record = climate(40, 0.5, 0, years=8)
     other = replace(climate(40, 0.5, 0, years=8, seed=1), station="other")
+    no_january = np.where(day_of_year(record.dates)[:, None] <= 31, np.nan, record.values)
     for records, words in [
+        ([replace(record, values=no_january)], "0 days of January"),
         ([record.between(None, 1991)], "at least 3"),
         ([record.between(2050, None)], "no irradiation or sunshine"),
         ([replace(record, latitude=None)], "--latitude"),
