@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from .app.questions.screen import screen as screen
     from .app.questions.whatif import what_if as what_if
     from .app.questions.why import why as why
+    from .app.report.write import write_report as write_report
     from .app.studies import export_study as export_study
     from .app.studies import import_study as import_study
     from .app.studies import list_studies as list_studies
@@ -84,6 +85,7 @@ _PUBLIC = {
     ".app.questions.screen": ("screen",),
     ".app.questions.whatif": ("what_if",),
     ".app.questions.why": ("why",),
+    ".app.report.write": ("write_report",),
     ".app.studies": ("export_study", "import_study", "list_studies", "open_study"),
     ".app.sweeps.run": ("list_sweeps", "load_sweep", "sweep"),
     ".app.trees.blocks": ("history_blocks", "with_blocks"),

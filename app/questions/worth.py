@@ -1,0 +1,89 @@
+"""What a plan's actions of today are worth, as far as can be found in a given time."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from ...model.errors import Fault, InputError
+from ...model.solving import DEFAULT_GAP, SolveOptions
+from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS
+from ..planning.result import PlanResult
+from ..sweeps.batch import Batch, Tally
+from ..sweeps.pool import choose_pool
+from .alternatives import Alternative, reversals, solve_alternative
+from .compare import Difference, actions_now, difference
+from .planner import Planner
+from .sides import rule_in
+
+_WEIGHTIEST_FIRST = ("build", "buy", "sell", "replace", "retire", "overhaul", "insure", "hedge")
+_WIDEST_GAP = 0.01
+_SOLVES_THAT_FIT = 3
+"""No solve takes more than its share of the time among so many, so that a hard one leaves some for the rest."""
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """The best plan that takes no action today, keeping aside."""
+
+    status: str
+    gain: Difference | None
+    """The plan's objective less this one's."""
+    breaks: tuple[str, ...]
+    """The limits that waiting misses."""
+
+
+@dataclass(frozen=True)
+class TodaysWorth:
+    """Figures are of the objective. What was not solved in time is left out."""
+
+    waiting: Waiting | None
+    alternatives: dict[tuple[str, str], Alternative]
+    """By subject and action."""
+    no_choice: frozenset[tuple[str, str]]
+    """Actions that the study leaves no way around."""
+
+
+def check_seconds(seconds: float) -> None:
+    """Refuse a time that makes no sense."""
+    if not 0 <= seconds < math.inf:
+        raise InputError(Fault(f"Today's decisions cannot be valued in {seconds:g} seconds", "Give 0 or more."))
+
+
+def todays_worth(
+    plan: PlanResult, seconds: float, *, workers: int | None = None, progress: Callable[[Tally], None] | None = None
+) -> TodaysWorth:
+    """Plan again without all of today's actions, then without each, until `seconds` have passed. Nothing is stored."""
+    deadline = time.monotonic() + seconds
+    taken = {(subject, action) for subject, action in actions_now(plan) if action != "keep"}
+    rules = [rule for rule in reversals(plan) if (rule.subject, rule.action) in taken]
+    rules.sort(key=lambda rule: _WEIGHTIEST_FIRST.index(rule.action))
+    no_choice = frozenset(taken - {(rule.subject, rule.action) for rule in rules})
+    if not rules:
+        return TodaysWorth(None, {}, no_choice)
+    # A much tighter gap than the plan's own would narrow no range.
+    options = SolveOptions(min(max(plan.gap or 0.0, DEFAULT_GAP / 10), _WIDEST_GAP), seconds / _SOLVES_THAT_FIT)
+    tasks = [partial(_wait, plan, options), *(partial(solve_alternative, plan, rule, options) for rule in rules)]
+    pool = choose_pool(workers, min(plan.solve_seconds * len(tasks), seconds))
+    batch = Batch(progress, lambda: time.monotonic() > deadline)
+    waiting, *others = batch.results(pool, tasks, ["waiting", *(rule.subject for rule in rules)])
+    found = {
+        (rule.subject, rule.action): other
+        for rule, other in zip(rules, others, strict=True)
+        if isinstance(other, Alternative)
+    }
+    return TodaysWorth(waiting if isinstance(waiting, Waiting) else None, found, no_choice)
+
+
+def _wait(plan: PlanResult, options: SolveOptions, cancelled: Callable[[], bool] | None = None) -> Waiting | None:
+    """None if interrupted. Raises InputError if the study's rules demand an action today."""
+    study = plan.study
+    barred = [(plant.plant, action) for plant in study.plants for action in PLANT_ACTIONS]
+    barred += [(unit.equipment, action) for unit in study.equipment for action in EQUIPMENT_ACTIONS if action != "keep"]
+    rules = [rule_in(study.start_year, "forbid", subject, action) for subject, action in barred]
+    planner = Planner(options, cancelled=cancelled)
+    other = planner.trial(study.model_copy(update={"rules": (*study.rules, *rules)}))
+    if planner.interrupted:
+        return None
+    return Waiting(other.status, difference(other, plan), tuple(dict.fromkeys(other.shortfalls["limit"])))

@@ -1,0 +1,1 @@
+"""HTML reports: results shaped into blocks, and blocks drawn as a page."""

@@ -1,0 +1,1 @@
+"""Pages about losses, weather, hedges, options and appraisals."""

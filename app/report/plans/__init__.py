@@ -1,0 +1,1 @@
+"""Sections and pages about plans, and about questions asked of them."""

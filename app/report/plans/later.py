@@ -1,0 +1,151 @@
+"""What the plan does after today: as a tree, and along each machine's life."""
+
+from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
+
+from ...planning.branches import Action, Branch, Event, decision_tree
+from ...planning.outlook import action_chances
+from ...planning.paths import period_table
+from ...planning.result import PlanResult
+from ..blocks import Act, Bar, Block, Cell, Fold, Fork, Key, Limb, Noted, Section, Span, Table, Text
+from ..units import chance, counted, in_full, listed
+from .words import ACTIONS, acts, capital, years_text
+
+_MOST_BRANCHES = 120
+_MOST_OPEN_BRANCHES = 24
+_MOST_CONDITIONS = 4
+_ROWS_PER_YEAR = 8
+_COLUMNS_PER_TIMELINE = 6
+Chances = Mapping[int, Mapping[str, float]]
+
+
+def contingent_plan(plan: PlanResult) -> Section:
+    """The tree as deep as it stays legible, then the likeliest actions of the years beyond."""
+    title = "Later, depending on what happens"
+    if plan.later.empty:
+        return Section(title, [Text("No later action is needed, whatever happens.")])
+    today, shaper = decision_tree(plan, _MOST_BRANCHES), _TreeShaper(plan)
+    open_depth = _open_depth(today)
+    intro = (
+        "Only today's decisions are commitments. Each branch says what to do in its year if events have gone that "
+        "way; futures that call for the same actions are one branch. Machines that are not named are kept."
+    )
+    root = Limb(["Now"], "", plan.study.start_year, acts(today.actions, 8), shaper.fork(today, open_depth))
+    tree = Fork(plan.study.start_year, (), [root])
+    return Section(title, [Text(intro), tree, *_beyond(plan, shaper.years[open_depth])])
+
+
+def timeline(plan: PlanResult) -> Section:
+    """Each machine and plant with the chance of each action at each decision."""
+    chances, years = action_chances(plan), period_table(plan.study)["year"].tolist()
+    machines, kept = [], []
+    for unit in plan.study.equipment:
+        own = chances.get(("equipment", unit.equipment), {})
+        if all(own.get(year, {}).get("keep", 0.0) > 1 - 1e-9 for year in years):
+            kept.append(unit.equipment)
+        elif own:
+            built = f", built {unit.built_year}" if unit.built_year else ""
+            machines.append((Noted(unit.equipment, f"{in_full(unit.capacity_mw, 'MW')}{built}"), own))
+    intro = (
+        "Each bar is divided by the chance of each action in that year. It is empty where there is nothing to "
+        "decide: the machine is not held, not yet in service, or closed."
+    )
+    plants, used = (
+        _plant_rows(plan, chances),
+        {action for own in chances.values() for c in own.values() for action in c},
+    )
+    blocks: list[Block] = [Text(intro), Key([action for action in ACTIONS if action in used])]
+    blocks += [*_timelines("Plant", plants, years), *_timelines("Machine", machines, years)]
+    blocks += [Text(f"Kept throughout: {listed(kept, 60)}.")] if kept else []
+    return Section("Timeline of each plant and machine", blocks if used else [])
+
+
+def _open_depth(today: Branch) -> int:
+    depth, level, count = 1, list(today.children), len(today.children)
+    while (level := [child for branch in level for child in branch.children]) and (
+        count := count + len(level)
+    ) <= _MOST_OPEN_BRANCHES:
+        depth += 1
+    return depth
+
+
+class _TreeShaper:
+    def __init__(self, plan: PlanResult) -> None:
+        periods = period_table(plan.study)
+        self.years: list[int] = periods["year"].tolist()
+        self._spans = [*map(years_text, periods["year"], periods["last_year"])]
+
+    def fork(self, branch: Branch, open_depth: int) -> Fork | None:
+        children = branch.children
+        if not children:
+            return None
+        shared = [act for act in children[0].actions if children[1:] and all(act in c.actions for c in children)]
+        limbs = [self._limb(child, set(shared), open_depth) for child in children]
+        return Fork(self.years[branch.depth + 1], acts(shared), limbs, branch.depth >= open_depth)
+
+    def _limb(self, branch: Branch, shared: Collection[Action], open_depth: int) -> Limb:
+        texts = [self._condition(events) for events in branch.conditions if events]
+        when = [f"{'or if' if index else 'If'} {text}" for index, text in enumerate(texts[:_MOST_CONDITIONS])]
+        when += [f"or in {counted(len(texts) - len(when), 'more case')}"] if len(texts) > len(when) else []
+        own = acts(action for action in branch.actions if action not in shared)
+        odds, fork = f"Chance from today: {chance(branch.probability)}", self.fork(branch, open_depth)
+        return Limb(when or ["Whatever happens"], odds, self.years[branch.depth], own, fork)
+
+    def _condition(self, events: Sequence[Event]) -> str:
+        periods = groupby(events, key=lambda event: event[0])
+        return "; then ".join(f"{listed([name for _, name in own])} in {self._spans[at - 1]}" for at, own in periods)
+
+
+def _beyond(plan: PlanResult, last_year_shown: int) -> list[Block]:
+    rest = plan.later[plan.later["year"] > last_year_shown]
+    shown = rest.groupby("year").head(_ROWS_PER_YEAR)
+    rows = [
+        (
+            str(row["year"]),
+            Act(row["action"], listed(row["subjects"])),
+            capital(row["when"]),
+            chance(row["probability"]),
+        )
+        for row in shown.to_dict("records")
+    ]
+    note = "Levels are those of the period just ended; today's are 1.00. A history is one route through the tree."
+    note += f" {len(rest) - len(shown):,} less likely rows are left out." if len(shown) < len(rest) else ""
+    title = f"The likeliest actions after {last_year_shown}"
+    table = Table(title, ("Year", "Action", "When", "Chance"), rows, 3, "cards", note=note)
+    return [table] if len(rows) <= 2 * _ROWS_PER_YEAR else [Fold(title, [table])]
+
+
+def _plant_rows(plan: PlanResult, chances: Mapping[tuple[str, str], Chances]) -> list[tuple[Cell, Chances]]:
+    """A plant can be bought, insured and hedged at one decision, so cover has rows of its own."""
+    rows: list[tuple[Cell, Chances]] = []
+    for plant in plan.study.plants:
+        years = chances.get(("plant", plant.plant), {})
+        for note, actions in ((plant.kind, ACTIONS[:3]), ("insurance", ("insure",)), ("weather hedge", ("hedge",))):
+            own = {year: {a: p for a, p in taken.items() if a in actions} for year, taken in years.items()}
+            rows += [(Noted(plant.plant, note), own)] if any(own.values()) else []
+    return rows
+
+
+def _timelines(subject: str, rows: Sequence[tuple[Cell, Chances]], years: Sequence[int]) -> list[Table]:
+    """Many periods are split over several tables, so that each fits a phone."""
+    parts = [years[start : start + _COLUMNS_PER_TIMELINE] for start in range(0, len(years), _COLUMNS_PER_TIMELINE)]
+    return [
+        Table(
+            "",
+            (subject, *map(str, part)),
+            [(name, *(_chance_bar(own.get(year, {})) for year in part)) for name, own in rows],
+            len(part) + 1,
+            "timeline",
+        )
+        for part in parts
+    ]
+
+
+def _chance_bar(chances: Mapping[str, float]) -> Bar:
+    spans, words, start = [], [], 0.0
+    for action in (action for action in ACTIONS if action in chances):
+        spans.append(Span(start, chances[action], action))
+        start += chances[action]
+        if action != "keep":
+            words.append(action if chances[action] > 1 - 1e-9 else f"{action} {chance(chances[action])}")
+    return Bar(spans, words=words)

@@ -1,0 +1,142 @@
+"""What comes of a plan: its fleet, its money and its risks."""
+
+import numpy as np
+import pandas as pd
+
+from ...planning.loss_curve import loss_curve
+from ...planning.outlook import expected_mix, expected_yearly_flows
+from ...planning.paths import period_table
+from ...planning.result import PlanResult
+from ...planning.words import line_name
+from ..bars import bar_table
+from ..blocks import Block, Fold, Row, Section, Table, Text
+from ..charts import COLOURS, INK, Axis, Chart, Guide, Series
+from ..distributions import histogram, loss_chart
+from ..units import Scale, level, money
+from .words import years_text
+
+_KIND_COLOURS = {"solar": "#f0b429", "wind": "#56b4e9", "hydro": "#0072b2"}
+_FUEL_COLOURS = ("#d55e00", "#566472", "#cc79a7", "#009e73", "#8c6d31", "#6b5b95", "#b5c94a", "#c5ced6")
+_CAPITAL_LINES = {"capital", "overhauls", "retirements", "plant_purchases", "plant_sales", "terminal_options"}
+
+
+def fleet(plan: PlanResult) -> Section:
+    """Capacity, generation and emissions by fuel."""
+    capacity = expected_mix(plan, "capacity_mw")
+    if capacity.columns.empty:
+        return Section("Capacity and generation", [])
+    frames = {
+        ("Capacity", "MW"): capacity,
+        ("Generation", "MWh a year"): expected_mix(plan, "generation_mwh"),
+        ("CO2 emissions", "t a year"): expected_mix(plan, "co2_t"),
+    }
+    frames = {key: frame for key, frame in frames.items() if frame.to_numpy().any()}
+    charts = [_mix_chart(plan, *key, frame, list(capacity.columns)) for key, frame in frames.items()]
+    tables = [_by_period(plan, name, "Fuel", unit, frame, "Total") for (name, unit), frame in frames.items()]
+    intro = "Means over all futures. Capacity counts each machine that is in service for any part of a period."
+    return Section("Capacity and generation", [Text(intro), Row(charts), Fold("The figures", tables)])
+
+
+def finances(plan: PlanResult) -> Section:
+    """Where the expected NPV comes from, by line and by period."""
+    assert plan.expected_npv is not None
+    currency, flows = plan.study.currency, expected_yearly_flows(plan, plan.study)
+    lines = sorted(plan.npv_lines.items(), key=lambda line: (line[1] < 0, -abs(line[1])))
+    named, total = [(line_name(line), value) for line, value in lines], ("Expected NPV", plan.expected_npv)
+    flows = flows.reindex(columns=[line for line, _ in lines], fill_value=0.0)
+    by_line = bar_table("Revenue and costs, in expected present value", "Line", named, currency, total=total)
+    table = _by_period(plan, "Cash flows", "Line", f"{currency} a year", flows.rename(columns=line_name), "Net")
+    return Section(
+        "Revenue, costs and cash flows", [Row([by_line, _flow_chart(plan, flows)]), Fold("The figures", [table])]
+    )
+
+
+def spread(plan: PlanResult) -> Section:
+    """The distribution of NPV over the tree's paths."""
+    figures, currency = plan.spread, plan.study.currency
+    if figures is None or len(plan.paths) == 1:
+        return Section("How sure the value is", [Text("The study has one future, so its NPV has no spread.")])
+    bars = histogram("", plan.paths["npv"], plan.paths["probability"])
+    guides = [Guide("Expected", figures.mean), Guide("10th percentile", figures.p10)]
+    title = f"NPV over {len(plan.paths):,} futures"
+    chart = Chart(title, Axis("NPV", currency), Axis("Chance", "%"), [bars], guides)
+    named = {
+        "Best future": figures.best,
+        "90th percentile": figures.p90,
+        "Median": figures.median,
+        "Expected": figures.mean,
+        "10th percentile": figures.p10,
+        f"Mean of the worst {level(1 - figures.cvar_level)} (CVaR)": figures.cvar,
+        "Worst future": figures.worst,
+        "Standard deviation": figures.sd,
+    }
+    scale = Scale.of(named.values(), currency)
+    table = Table("The range of NPV", ("Figure", scale.unit), [(name, scale.text(at)) for name, at in named.items()])
+    worst = plan.paths["story"].iloc[int(np.argmin(plan.paths["npv"].to_numpy()))]
+    aside = f"The worst future: {worst}. Failures and losses count at their means in every future."
+    return Section("How sure the value is", [Row([chart, table]), Text(aside, "aside")])
+
+
+def losses(plan: PlanResult) -> Section:
+    """The loss curve of what is held after today's decisions."""
+    study, curve = plan.study, loss_curve(plan.study, plan)
+    if curve is None or not curve.mean:
+        return Section("Losses from risk events", [])
+    at = next(point for point in curve.quantiles if point.level == study.limits.loss_var_level)
+    text = (
+        f"Over {study.limits.loss_var_years} years, the plants held after today's decisions are expected to lose "
+        f"{money(curve.mean, study.currency)} in present value, after insurance. The chance of losing more than "
+        f"{money(at.var, study.currency)} is at most {level(1 - at.level)}: that is the value at risk (VaR)."
+    )
+    blocks: list[Block] = [Text(text), loss_chart(curve.quantiles, study.currency, at.level)]
+    return Section("Losses from risk events", blocks)
+
+
+def _edges(plan: PlanResult) -> list[float]:
+    periods = period_table(plan.study)
+    return [*periods["year"].tolist(), int(periods["last_year"].iloc[-1]) + 1]
+
+
+def _year_axis(plan: PlanResult) -> Axis:
+    edges = _edges(plan)
+    return Axis("Start of year", kind="year", ticks=[(year, str(year)) for year in edges] if len(edges) <= 6 else ())
+
+
+def _mix_chart(plan: PlanResult, name: str, unit: str, frame: pd.DataFrame, fuels: list[str]) -> Chart:
+    """Each fuel has one place and colour in all charts. Beyond the palette, the smallest are drawn as one."""
+    burnt = [fuel for fuel in fuels if fuel not in _KIND_COLOURS]
+    own = burnt if len(burnt) <= len(_FUEL_COLOURS) else burnt[: len(_FUEL_COLOURS) - 1]
+    colours = dict(zip(own, _FUEL_COLOURS, strict=False)) | {k: c for k, c in _KIND_COLOURS.items() if k in fuels}
+    parts = [(fuel, frame[fuel], colour) for fuel, colour in colours.items()]
+    parts.append(("other fuels", frame[burnt[len(own) :]].sum(axis="columns"), _FUEL_COLOURS[-1]))
+    series = [Series(fuel, _edges(plan), y.tolist(), "bars", colour=colour) for fuel, y, colour in parts if y.any()]
+    return Chart(f"{name} by fuel", _year_axis(plan), Axis(name, unit), series)
+
+
+def _flow_chart(plan: PlanResult, flows: pd.DataFrame) -> Chart:
+    def group(line: str) -> str:
+        if line in _CAPITAL_LINES:
+            return "Investment and trades"
+        return "Fuel and CO2" if line in ("fuel", "co2") else "Revenue" if flows[line].sum() > 0 else "Other costs"
+
+    edges, grouped = _edges(plan), flows.T.groupby(group, sort=False).sum()
+    colours = {"Revenue": COLOURS[4], "Fuel and CO2": COLOURS[5], "Other costs": COLOURS[1]}
+    series = [
+        Series(str(name), edges, values.tolist(), "bars", colour=colours.get(str(name), COLOURS[6]))
+        for name, values in grouped.iterrows()
+    ]
+    net = Series("Net", edges, flows.sum(axis="columns").tolist(), "steps", colour=INK)
+    note = (
+        "Not discounted. Each period's sums are shown as level yearly amounts of the same present value. Capital and "
+        "prices of plants count as the study charges them, over their lives, not as paid."
+    )
+    y = Axis("Cash flow", f"{plan.study.currency} a year")
+    return Chart("Expected cash flows", _year_axis(plan), y, [*series, net], note=note)
+
+
+def _by_period(plan: PlanResult, title: str, subject: str, unit: str, frame: pd.DataFrame, total: str) -> Table:
+    periods, sums = period_table(plan.study), frame.sum(axis="columns")
+    scale = Scale.of([*frame.to_numpy().ravel(), *sums], unit, least=1000 if unit == "MW" else 100)
+    rows = [(str(name), *map(scale.text, values)) for name, values in [*frame.items(), (total, sums)]]
+    header = (subject, *map(years_text, periods["year"], periods["last_year"]))
+    return Table(f"{title} ({scale.unit})", header, rows, total=True)

@@ -1,0 +1,158 @@
+"""The opening of a report: what the plan is worth, and what to do now."""
+
+from collections import Counter
+
+from ....model.study import Study
+from ...planning.result import PlanResult
+from ...planning.words import status_text
+from ...questions.alternatives import Alternative
+from ...questions.compare import actions_now
+from ...questions.worth import TodaysWorth, Waiting
+from ..blocks import Act, Block, Cell, Fold, Noted, Section, Table, Text, Tile, Tiles
+from ..units import chance, counted, in_full, listed, money
+from .words import ACTIONS, horizon, limit_name, measure_name, proven_range
+
+_MOST_NAMED_ACTIONS = 6
+_MOST_ROWS = 12
+_ON_MACHINES = ("replace", "retire", "overhaul")
+
+
+def headline(plan: PlanResult, worth: TodaysWorth | None) -> list[Block]:
+    """The recommendation in a sentence or two, and the main figures."""
+    waiting = _waiting_text(plan.study, worth.waiting) if worth and worth.waiting else ""
+    unfinished = [Text(status_text(plan), "warning")] if plan.status in ("time_limit", "interrupted") else []
+    return [Text(f"{_advice(plan)} {waiting}".strip(), "lead"), _tiles(plan), *unfinished]
+
+
+def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
+    """One row for each action of today."""
+    taken = _taken(plan)
+    header = ("Decision", "What it means", *(("If not", "Worth") if worth else ()))
+    if worth:
+        taken.sort(key=lambda pair: pair[::-1] not in worth.alternatives)
+    rows = [_row(plan.study, action, subject, worth) for action, subject in taken]
+    shown = len(rows) if len(rows) <= _MOST_ROWS + 2 else _MOST_ROWS
+    blocks: list[Block] = [Table("", header, rows[:shown], 3, "cards")]
+    if rows[shown:]:
+        rest = [(action, [subject for own, subject in taken[shown:] if own == action]) for action in ACTIONS]
+        also = [(Act(action, listed(names, len(names))),) for action, names in rest if names]
+        blocks.append(Table("", ("Also now",), also))
+        blocks.append(Fold(f"These {len(rows) - shown} in detail", [Table("", header, rows[shown:], 3, "cards")]))
+    if kept := [subject for subject, action in plan.first_period.items() if action == "keep"]:
+        blocks.append(Text(f"Keep as they are: {listed(kept, 20)}."))
+    if taken and worth:
+        blocks.append(Text(_worth_note(plan, worth, len(taken)), "aside"))
+    return Section(f"Decide now, in {plan.study.start_year}", blocks if taken or kept else [Text("Nothing.")])
+
+
+def _taken(plan: PlanResult) -> list[tuple[str, str]]:
+    pairs = [(action, subject) for subject, action in actions_now(plan) if action != "keep"]
+    return sorted(pairs, key=lambda pair: (ACTIONS.index(pair[0]), pair[1]))
+
+
+def _advice(plan: PlanResult) -> str:
+    taken, year = _taken(plan), plan.study.start_year
+    if not taken:
+        return f"In {year}, change nothing."
+    parts = []
+    for action, count in Counter(action for action, _ in taken).items():
+        named = len(taken) <= _MOST_NAMED_ACTIONS or count == 1
+        names = [subject for own, subject in taken if own == action]
+        parts.append(f"{action} {listed(names) if named else counted(count, _noun(action))}")
+    return f"In {year}, {'; '.join(parts) if any(' and ' in part for part in parts) else listed(parts)}."
+
+
+def _noun(action: str) -> str:
+    return "machine" if action in _ON_MACHINES else "plant"
+
+
+def _waiting_text(study: Study, waiting: Waiting) -> str:
+    later = f"waiting until {study.start_year + study.period_years[0]}" if study.period_years[1:] else "doing nothing"
+    if waiting.status == "infeasible":
+        return f"The {listed([*map(limit_name, waiting.breaks)]) or 'limits'} cannot be met by {later}."
+    if waiting.gain is None:
+        return ""
+    if waiting.gain.verdict != "better":
+        return f"The gain over {later} is too small to prove."
+    return f"That is worth about {money(waiting.gain.value, study.currency)} more than {later}."
+
+
+def _tiles(plan: PlanResult) -> Tiles:
+    currency, spread = plan.study.currency, plan.spread
+    assert spread is not None
+    name = f"Expected net present value (NPV), {horizon(plan.study)}"
+    tiles = [Tile(name, money(plan.expected_npv, currency), in_full(plan.expected_npv, currency))]
+    if len(plan.paths) > 1:
+        futures = f"Over {len(plan.paths):,} possible futures"
+        tiles.append(Tile("NPV in a bad future", money(spread.p10, currency), "At most a 10% chance of less"))
+        tiles.append(Tile("Chance of a negative NPV", chance(spread.chance_of_loss), futures))
+    return Tiles([*tiles, _quality(plan)])
+
+
+def _quality(plan: PlanResult) -> Tile:
+    if plan.status == "optimal":
+        return Tile("A better plan could add", "Nothing", "Proven optimal")
+    if plan.bound is None or plan.objective is None or plan.gap is None:
+        return Tile("A better plan could add", "Not known", "No bound is proven")
+    room = money(plan.bound - plan.objective, plan.study.currency)
+    return Tile("A better plan could add at most", room, f"Proven: a gap of {100 * plan.gap:.2g}% of costs")
+
+
+def _row(study: Study, action: str, subject: str, worth: TodaysWorth | None) -> list[Cell]:
+    meaning = _machine_text(study, action, subject) if action in _ON_MACHINES else _plant_text(study, action, subject)
+    cells: list[Cell] = [Act(action, subject), meaning]
+    if worth is None:
+        return cells
+    if other := worth.alternatives.get((subject, action)):
+        return [*cells, _instead(other), _worth(other, study.currency)]
+    return [*cells, "", "No choice" if (subject, action) in worth.no_choice else "Not valued"]
+
+
+def _machine_text(study: Study, action: str, name: str) -> str:
+    unit = next(unit for unit in study.equipment if unit.equipment == name)
+    what = f"{in_full(unit.capacity_mw, 'MW')}, built {unit.built_year}"
+    if action == "replace":
+        new = next(design for design in study.designs if design.design == unit.replacement)
+        cost = money(new.capital_cost, study.currency)
+        return f"{what}, gives way to {new.design} ({in_full(new.capacity_mw, 'MW')}) for {cost}"
+    payment = (unit.overhaul_cost if action == "overhaul" else unit.retirement_cost) or 0.0
+    return f"{what}; {'costs' if payment >= 0 else 'brings in'} {money(abs(payment), study.currency)}"
+
+
+def _plant_text(study: Study, action: str, name: str) -> str:
+    if action in ("insure", "hedge"):
+        quotes = study.insurance if action == "insure" else study.hedges
+        premium = next(quote.premium_per_year for quote in quotes if quote.plant == name)
+        return f"A premium of {money(premium, study.currency)} a year"
+    plant = next(plant for plant in study.plants if plant.plant == name)
+    size = sum(unit.capacity_mw for unit in study.equipment if unit.plant == name)
+    price = money(plant.sale_price if action == "sell" else plant.price, study.currency)
+    ready = f", in service from {study.start_year + plant.lead_time_years}" if action == "build" else ""
+    return f"{in_full(size, 'MW') + ' ' if size else ''}{plant.kind} plant, priced at {price}{ready}"
+
+
+def _instead(other: Alternative) -> Cell:
+    if other.next_best is None:
+        return ""
+    own = "Do not" + other.next_best[2:] + " now" if other.next_best.startswith("no ") else f"{other.next_best} it"
+    changes = [f"do not{change[2:]}" if change.startswith("no ") else change for change in other.knock_on]
+    return Noted(own.capitalize(), f"and {listed(changes, 3)}") if changes else own.capitalize()
+
+
+def _worth(other: Alternative, currency: str) -> Cell:
+    if other.cost is None:
+        return Noted("Needed", other.message) if other.status == "infeasible" else "Not valued"
+    proven = proven_range(other.cost_low, other.cost_high, currency)
+    if other.verdict == "worse":
+        return Noted(money(other.cost, currency), proven)
+    return "Nothing: a tie" if other.verdict == "same" else Noted("A close call", proven)
+
+
+def _worth_note(plan: PlanResult, worth: TodaysWorth, actions: int) -> str:
+    text = (
+        f"A decision's worth is the {measure_name(plan.study)} lost by deciding otherwise, with all else planned anew. "
+        "Worths do not add up. Ranges are proven; in a close call, either choice may be the better."
+    )
+    solved = sum(other.cost is not None or other.status == "infeasible" for other in worth.alternatives.values())
+    left = actions - solved - len(worth.no_choice)
+    return text + (f" The time allowed for the report left {counted(left, 'decision')} unvalued." if left else "")

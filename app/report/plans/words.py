@@ -1,0 +1,74 @@
+"""Words that several sections about plans share."""
+
+from collections.abc import Iterable
+
+from ....model.study import Study
+from ...assumptions import assumption_summary
+from ...planning.result import PlanResult
+from ..blocks import Act, Block, Text
+from ..units import listed, money
+
+ACTIONS = ("buy", "build", "sell", "replace", "retire", "overhaul", "insure", "hedge", "keep")
+"""The weightiest first."""
+_LIMIT_NAMES = {
+    "capital_budget": "capital budget",
+    "max_overhauls": "number of overhauls",
+    "co2_cap_t": "CO2 cap",
+    "loss_var_ratio": "limit on loss VaR",
+}
+
+
+def limit_name(limit: str) -> str:
+    """A key of `[limits]` inside a sentence."""
+    return _LIMIT_NAMES.get(limit, limit.replace("_", " "))
+
+
+def capital(text: str) -> str:
+    """With its first letter raised and the rest, which may be a name, untouched."""
+    return text[:1].upper() + text[1:]
+
+
+def horizon(study: Study) -> str:
+    """The first and last year."""
+    return years_text(study.start_year, study.start_year + sum(study.period_years) - 1)
+
+
+def years_text(first: int, last: int) -> str:
+    """A span of calendar years."""
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def run_name(plan: PlanResult, otherwise: str = "Not stored") -> str:
+    """What the store calls a plan."""
+    return f"Run {plan.run_id}" if plan.run_id else otherwise
+
+
+def subtitle(study: Study, *more: str) -> str:
+    """What every figure of a page rests on."""
+    return " · ".join([*more, f"Money in {study.currency} at constant prices, discounted to {study.start_year}"])
+
+
+def measure_name(*studies: Study) -> str:
+    """What plans are ranked by."""
+    return "risk-weighted objective" if any(study.risk.cvar_weight for study in studies) else "expected NPV"
+
+
+def acts(actions: Iterable[tuple[str, str]], most: int = 24) -> list[Act]:
+    """Pairs of action and subject, gathered by action."""
+    pairs = list(actions)
+    subjects = {action: [subject for own, subject in pairs if own == action] for action in ACTIONS}
+    return [Act(action, listed(names, most)) for action, names in subjects.items() if names]
+
+
+def proven_range(low: float | None, high: float | None, currency: str) -> str:
+    """What the gaps leave open; empty if the ends agree as far as they are written."""
+    least, most = money(low, currency), money(high, currency)
+    if low is None or high is None:
+        return f"at least {least}" if low is not None else "no range is proven" if high is None else f"at most {most}"
+    return "" if least == most else f"between {least} and {most}"
+
+
+def assumed_warning(study: Study) -> list[Block]:
+    """To stand beside every result."""
+    summary = assumption_summary(study)
+    return [Text(summary, "warning")] if summary else []
