@@ -1,0 +1,89 @@
+"""Random small studies, solved by every method and by the brute force."""
+
+import pytest
+
+from gridfolio.db.files.study_checks import study_from_data
+from gridfolio.model.errors import InputError
+from gridfolio.model.solving import SolveOptions
+from gridfolio.solvers.solve import solve
+from planning.checks import METHODS, assert_brackets, assert_optimal, exact_plan, feasible_study, optimum
+from planning.random_studies import FEATURES, random_data, random_mix, random_study, units_for, with_money_times
+
+
+def assert_all_methods_agree(study, best):
+    for method in METHODS:
+        try:
+            plan = exact_plan(study, method)
+        except InputError:
+            assert best is None, "rules that can be met were refused"
+        else:
+            assert_optimal(study, plan, best)
+
+
+@pytest.mark.parametrize(("seed", "units", "periods"), [(0, 1, 4), (1, 2, 3), (2, 3, 2), (3, 4, 1), (4, 2, 2)])
+def test_core_model(seed, units, periods):
+    study = random_study(seed, units=units, periods=periods)
+    assert "induction" in exact_plan(study).method
+    assert_all_methods_agree(study, optimum(study))
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_feature(feature):
+    """On the first seed at which the feature changes the optimum, so that ignoring it would fail."""
+    for seed in range(50):
+        study, without = (random_study(seed, own, units=units_for([feature])) for own in ([feature], []))
+        if (best := optimum(study)) is not None and best != pytest.approx(optimum(without)):
+            return assert_all_methods_agree(study, best)
+    pytest.fail("the feature never matters")
+
+
+@pytest.mark.parametrize(
+    "features",
+    [
+        "buy sell budget escalation",
+        "buy build groups reserve",
+        "build sell plant_life retire zero_rate",
+        "build depreciation escalation max_life",
+        "hydro co2_cap renewable_share outage_days",
+        "energy_limit co2_cap co2_price max_life",
+        "fixed_tariff market degradation sell",
+        "no_demand renewable_share co2_cap buy",
+        "weather cvar fixed_tariff",
+        "buy sell loss_var cvar",
+        "fuel_driver pass_through variable_cost escalation",
+        "explicit_nodes cvar budget rules",
+    ],
+)
+def test_features_that_interact(features):
+    assert_all_methods_agree(*feasible_study(features.split()))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_mixes(seed):
+    features = random_mix(seed, 5)
+    study = random_study(seed, features, units=units_for(features))
+    assert_all_methods_agree(study, optimum(study))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_loose_gap_gives_a_sound_plan_and_a_valid_bound(seed):
+    features = [["buy", "budget"], ["sell", "reserve"], ["co2_cap", "cvar"], ["buy", "loss_var"]][seed % 4]
+    study, best = feasible_study(features, 100 * seed)
+    for gap in (0.5, 0.01):
+        plan = solve(study, SolveOptions(gap=gap, method="decomposition"))
+        assert plan.status in ("optimal", "within_gap")
+        assert plan.gap <= gap
+        assert_brackets(study, plan, best)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("factor", [1e4, 1e-6])
+def test_scaling_all_money_scales_the_optimum_and_nothing_else(method, factor):
+    data = random_data(5, ["sell", "retire", "variable_cost", "co2_price", "co2_cap", "budget", "insurance"])
+    plain, scaled = (exact_plan(study_from_data(with_money_times(data, k)), method) for k in (1, factor))
+    assert scaled.status == plain.status == "optimal"
+    assert scaled.npv_lines == pytest.approx({line: factor * x for line, x in plain.npv_lines.items()}, rel=1e-7)
+    assert scaled.decisions.equals(plain.decisions)
+    assert list(scaled.operation["generation_mwh"]) == pytest.approx(list(plain.operation["generation_mwh"]))
+    prices = plain.prices["marginal_price_per_mwh"]
+    assert list(scaled.prices["marginal_price_per_mwh"] / factor) == pytest.approx(list(prices), abs=1e-6)
