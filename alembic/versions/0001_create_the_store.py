@@ -449,6 +449,29 @@ def upgrade() -> None:
         refers("fk_weather_days_station_id", "station_id", "weather_stations", "id"),
     )
     op.create_table(
+        "jobs",
+        *required("id", sa.Integer),
+        *required("kind", sa.Text, "# IN ('plan', 'whatif')"),
+        *required("revision_id", sa.Integer),
+        *required("label", sa.Text),
+        *required("status", sa.Text, "# IN ('queued', 'running', 'done', 'cancelled', 'failed', 'interrupted')"),
+        *required("created_at", sa.DateTime),
+        *optional("finished_at", sa.DateTime),
+        *optional("server", sa.Text),
+        *optional("seen_at", sa.DateTime),
+        *required("cancel_asked", sa.Boolean),
+        *optional("run_id", sa.Integer),
+        *optional("error", sa.Text),
+        *required("request", sa.Text),
+        *optional("result", sa.Text),
+        sa.PrimaryKeyConstraint("id", name="pk_jobs"),
+        refers("fk_jobs_revision_id", "revision_id", "revisions", "id", None),
+        refers("fk_jobs_run_id", "run_id", "runs", "id", "SET NULL"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_jobs_revision_id", "jobs", ["revision_id"])
+    op.create_index("ix_jobs_status", "jobs", ["status"])
+    op.create_table(
         "plan_cash_flows",
         *owned("plan_cash_flows", "run_id", "runs"),
         *required("node", sa.BigInteger),

@@ -14,6 +14,7 @@ COMMAND_MODULES: tuple[str, ...] = (
     "whatif",
     "explain",
     "sweep",
+    "serve",
     "connectors",
     "tree",
     "history",

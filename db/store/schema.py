@@ -12,6 +12,7 @@ TABLE_MODULES = (
     ".study_tables",
     ".run_tables",
     "..connectors.tables",
+    "..jobs.tables",
     "..projects.tables",
     "..sweeps.tables",
     "..weather.tables",

@@ -1,0 +1,1 @@
+"""Work that the server does in other processes, so that it stays responsive."""

@@ -1,0 +1,43 @@
+"""The list of studies, and a study's page for plans and questions."""
+
+from functools import lru_cache
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from ....model.study.checks import check_plannable
+from ...assumptions import assumption_summary
+from ..rendering import render
+from ..service import Served, Service
+
+router = APIRouter()
+
+_JOBS_LISTED = 10
+
+
+@router.get("/")
+def home(service: Served) -> Response:
+    with service.store.reading():
+        studies, jobs = service.store.studies(), service.jobs.jobs(limit=_JOBS_LISTED)
+    return render("home.html", studies=studies, jobs=jobs)
+
+
+@router.get("/study")
+def study_page(service: Served, name: str) -> Response:
+    with service.store.reading():
+        stored, jobs = service.store.stored_study(name), service.jobs.jobs(name, limit=_JOBS_LISTED)
+    return render("study.html", stored=stored, jobs=jobs, **_overview(service, stored.revision))
+
+
+@lru_cache(maxsize=16)
+def _overview(service: Service, revision: int) -> dict[str, Any]:
+    study = service.revision(revision)
+    capacity_mw = dict.fromkeys((plant.plant for plant in study.plants), 0.0)
+    for unit in study.equipment:
+        capacity_mw[unit.plant] += unit.capacity_mw
+    return {
+        "study": study,
+        "capacity_mw": capacity_mw,
+        "lacks": list(check_plannable(study)),
+        "assumed": assumption_summary(study),
+    }

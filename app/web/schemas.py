@@ -1,0 +1,257 @@
+"""What the API takes and gives. The docstrings are its OpenAPI description."""
+
+import datetime
+import json
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+
+from ...db.jobs.tables import JobKind, JobStatus
+from ...model.plan import Status
+from ...model.solving import Method
+from . import limits
+
+
+def _or_say(message: str) -> WrapValidator:
+    """One message in place of one for each form that a value might have had."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(message) from None
+
+    return WrapValidator(validate)
+
+
+Scalar = bool | int | float | str | None
+Value = Annotated[Scalar | list[int | float], _or_say("Give a number, text, true or false, a list of numbers, or null")]
+Trades = Annotated[dict[str, float | str | None] | list[str], _or_say('Give {"PLANT": price or null} or ["PLANT"]')]
+Actions = Annotated[dict[str, str] | list[str], _or_say('Give {"SUBJECT": "ACTION"} or ["SUBJECT=ACTION"]')]
+Changes = Annotated[dict[str, Value] | list[str], _or_say('Give {"KEY": value} or ["KEY=VALUE"]')]
+
+
+class _Taken(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_storable(cls, data: Any) -> Any:
+        """JSON can spell characters that no database holds."""
+        text = json.dumps(data, ensure_ascii=False, default=str).replace("\\\\", "")
+        if "\\u0000" in text or text != text.encode(errors="replace").decode():
+            raise ValueError("The text holds a null or half a character")
+        return data
+
+
+class _Given(BaseModel):
+    model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
+
+
+class PlanRequest(_Taken):
+    """A study to plan."""
+
+    study: str
+    """The name of a stored study."""
+    revision: int | None = None
+    """One of its revisions. Default: the current one."""
+    gap: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """Stop once the plan is proven within this share of its costs. Default: 0.001; 0 is exact."""
+    time_limit: Annotated[float, Field(gt=0, le=limits.SOLVE_SECONDS)] | None = None
+    """Most seconds for one solve. Default: 60, or 600 when a gap is given."""
+    method: Method = "auto"
+    """How to search."""
+
+
+class WhatIfRequest(PlanRequest):
+    """A question. It needs at least one of sell, buy, force, forbid and changes."""
+
+    sell: Trades | None = None
+    """Plants to sell today, as {"PLANT": price}. With null, the study's price is used, or else 0."""
+    buy: Trades | None = None
+    """Plants to buy or start building today, in the same form."""
+    force: Actions | None = None
+    """Actions to take, as {"U1": "replace"} for today or {"U1": "replace@2031"}."""
+    forbid: Actions | None = None
+    """Actions to rule out, in the same form."""
+    changes: Changes | None = None
+    """Inputs that differ in the what-if, as {"demand.tariff_per_mwh": 90, "fuels.*.price_per_mwh_fuel": "*1.1"}."""
+    assume: Changes | None = None
+    """Inputs to change on both sides, in the same form."""
+
+
+class RowChange(_Taken):
+    """A row to change, add or delete."""
+
+    table: str
+    """Such as plants, equipment or risk_events."""
+    row: int | None = None
+    """Its place in the revision that was read, counted from 1. Leave it out to add a row."""
+    values: dict[str, Value] = {}
+    """Column → new value. Null restores the default."""
+    delete: bool = False
+    """Whether to delete the row."""
+
+
+class EditRequest(_Taken):
+    """Corrections to a study, saved all together or not at all."""
+
+    revision: int
+    """The revision that you read. If the study has changed since, the answer is 409 and nothing is saved."""
+    settings: dict[str, Value] = {}
+    """Dotted key → new value, such as {"demand.tariff_per_mwh": 90}. Null restores the default."""
+    rows: Annotated[list[RowChange], Field(max_length=2000)] = []
+    """Changes to tables, made before those to settings."""
+
+
+class StudyEntry(_Given):
+    """A stored study."""
+
+    name: str
+    revision: int
+    """Stands for exactly this content."""
+    saved_at: datetime.datetime
+
+
+class StudyDetail(StudyEntry):
+    """A stored study with its content."""
+
+    inputs: dict[str, Any]
+    """The settings, and each table as a list of rows."""
+
+
+class Studies(_Given):
+    studies: list[StudyEntry]
+
+
+class SolveProgress(_Given):
+    """The state of a running solve. Figures are null until there are some."""
+
+    stage: str
+    elapsed_seconds: float
+    objective: float | None
+    bound: float | None
+    gap: float | None
+
+
+class PlanAnswer(_Given):
+    """What `gridfolio plan --json` prints. These are its main keys."""
+
+    model_config = ConfigDict(extra="allow")
+
+    study: str
+    currency: str
+    run: int | None
+    status: Status
+    expected_npv: float | None
+    """Null if no plan was found."""
+    objective: float | None
+    bound: float | None
+    """No plan has a higher objective."""
+    gap: float | None
+    npv_lines: dict[str, float]
+    """They add up to the expected NPV."""
+    first_period: dict[str, str]
+    """Equipment → the action to take now."""
+    first_period_plants: dict[str, list[str]]
+    """Plant → the actions to take now."""
+    notes: list[str]
+
+
+class WhatIfAnswer(_Given):
+    """What `gridfolio whatif --json` prints. These are its main keys."""
+
+    model_config = ConfigDict(extra="allow")
+
+    study: str
+    currency: str
+    break_even_price: float | None
+    """The least that the sale must bring, or the most that the purchase may cost."""
+    delta_npv: float | None
+    """Expected NPV of the what-if less that of the base."""
+    delta_npv_low: float | None
+    delta_npv_high: float | None
+    """The range that the two gaps leave open."""
+    verdict: Literal["better", "worse", "same", "unsure"] | None
+    notes: list[str]
+    base: PlanAnswer
+    trade: PlanAnswer
+
+
+class JobEntry(_Given):
+    """A solve that was asked for."""
+
+    id: int
+    kind: JobKind
+    study: str
+    revision: int
+    label: str
+    """A what-if's question in words."""
+    status: JobStatus
+    """Done means that the solver ended by itself; the result's own status says whether it found a plan."""
+    created_at: datetime.datetime
+    finished_at: datetime.datetime | None
+    progress: SolveProgress | None
+    run: int | None
+    """The stored plan; for a what-if, the plan with what was asked."""
+    error: str | None
+
+
+class JobDetail(JobEntry):
+    """A job with its answer."""
+
+    request: dict[str, Any]
+    """The body that asks for it again."""
+    result: PlanAnswer | WhatIfAnswer | None
+    """A cancelled job has the best that was found in time, if anything."""
+
+
+class Jobs(_Given):
+    jobs: list[JobEntry]
+
+
+class RunEntry(_Given):
+    """A stored plan, as `gridfolio runs --json` lists it. These are its main keys."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: int
+    study_name: str
+    revision_id: int
+    """The exact inputs, with what weather models and the question contributed."""
+    created_at: datetime.datetime
+    kind: str
+    label: str
+    status: Status
+    expected_npv: float | None
+    gap: float | None
+
+
+class Runs(_Given):
+    runs: list[RunEntry]
+
+
+class FaultEntry(_Given):
+    """One thing that is wrong."""
+
+    problem: str
+    remedy: str
+    file: str | None
+    """An uploaded file and sheet, or the table of an edit."""
+    row: int | None
+    column: str | None
+
+
+class Failure(_Given):
+    """The body of every error."""
+
+    error: str
+    faults: list[FaultEntry]

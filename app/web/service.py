@@ -1,0 +1,81 @@
+"""What the pages and the API share: the store, the queue and the helper processes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+
+from ...db.jobs.store import Job, JobStore
+from ...db.store import NotStoredError, open_store
+from ...db.store.study_tables import SETTINGS_TABLES
+from ...model.errors import Fault
+from ...model.names import quoted
+from ...model.study import Study
+from ..jobs.errands import Errands
+from ..jobs.runner import Runner
+from .drawn import Drawn
+
+
+class Service:
+    """Requests reach studies by stored name and revision alone. `open_study` would take a name for a path."""
+
+    def __init__(self, db: str | None, *, workers: int, most_queued: int) -> None:
+        self.db = db
+        self.store = open_store(db)
+        self.jobs = JobStore(self.store)
+        self.runner = Runner(self.jobs, db, workers=workers, most_queued=most_queued)
+        self.errands = Errands(f"{__package__}.chores")
+        self.revision = lru_cache(maxsize=16)(self.store.load_revision)
+        self.currency = lru_cache(maxsize=100_000)(self._currency)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """The processes, from start to end."""
+        self.errands.start()
+        try:
+            self.runner.start()
+            try:
+                yield
+            finally:
+                self.runner.close()
+        finally:
+            self.errands.close()
+
+    def study(self, name: str, revision: int | None = None) -> tuple[Study, int]:
+        """A stored study and its revision, which is the current one unless another of that name is given."""
+        revision = self.store.stored_study(name).revision if revision is None else revision
+        if (study := self.revision(revision)).name != name:
+            raise NotStoredError(Fault(f"The study {quoted(name)} has no revision {revision}", "Check the number."))
+        return study, revision
+
+    def about_runs(self, chore: str, *run_ids: int) -> Any:
+        """A helper's answer about runs. The store is asked first, since a kept answer may outlive its run."""
+        with self.store.reading():
+            for run_id in run_ids:
+                self.store.run(run_id)
+        return self.errands.once(chore, self.db, *run_ids)
+
+    def report(self, job: Job) -> Drawn | None:
+        """The report of a job that has an answer."""
+        if job.run_id is None:
+            return None
+        if job.kind == "plan":
+            drawn: Drawn = self.about_runs("run_page", job.run_id)
+        else:
+            drawn = self.errands.once("what_if_page", self.db, job.id)
+        return drawn
+
+    def _currency(self, revision: int) -> str:
+        """From the settings alone: a list of runs names many revisions, whose tables are slow to load."""
+        with self.store.reading() as connection:
+            return str(SETTINGS_TABLES.read(connection, revision)["currency"])
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Served = Annotated[Service, Depends(_service)]
