@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..model.study import Study
-from ..model.study.marks import AssumedValue, assumed_values, value_text
+from ..model.study.marks import AssumedValue, assumed_values, live_marks, value_text
 from .formats import amount
 
 
@@ -38,7 +38,9 @@ def assumed_columns(study: Study) -> tuple[AssumedColumn, ...]:
 
 def assumption_summary(study: Study) -> str | None:
     """One line to print beside a result; None if nothing is assumed."""
-    counts = Counter(each.table for each in assumed_values(study))
+    counts = Counter[str]()
+    for mark, columns, _ in live_marks(study):
+        counts[mark.table] += len(columns)
     if not counts:
         return None
     total, places = counts.total(), ", ".join(f"{count:,} in {table}" for table, count in counts.most_common())

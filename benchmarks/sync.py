@@ -54,9 +54,9 @@ def timed(label: str, *arguments: str) -> None:
     command = [sys.executable, "-c", "from gridfolio.app.cli.main import main; main()", *arguments]
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    after, seconds = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter() - start
     cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    print(f"{label:<28}{time.perf_counter() - start:6.1f} s {cpu:6.1f} s CPU {after.ru_maxrss / 2**20:5.1f} GB peak so far")
+    print(f"{label:<28}{seconds:6.1f} s {cpu:6.1f} s CPU {after.ru_maxrss / 2**20:5.1f} GB peak so far")
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from ...db.connectors.drafting.vocabulary import currencies
 from ...db.connectors.mapping import UNDECIDED, Place, Source
 from ...db.connectors.mapping_file import read_mapping
 from ...db.connectors.readers import Reader
-from ...db.connectors.synced import synced_study
+from ...db.connectors.synced import synced_study, without_collections
 from ...db.files.write import refuse_existing, write_bytes
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
@@ -146,7 +146,8 @@ def _ready_fit(
 def _tried(path: Path, ready: str | None, notes: list[str]) -> DraftedMapping:
     try:
         mapping = read_mapping(path)
-        trial = synced_study(mapping, None, mapping.keys.name)
+        with without_collections():
+            trial = synced_study(mapping, None, mapping.keys.name)
     except InputError as error:
         return DraftedMapping(path, ready, {}, error.faults, None, tuple(notes))
     columns = {section: feed.read_from for section, feed in trial.offer.feeds.items()}

@@ -74,7 +74,7 @@ def _server(to: str, password_env: str | None) -> Server:
 
 
 def _identity(run: Run) -> dict[str, Any]:
-    """Two planners' stores can each have a run 1, so its time counts too: in whole seconds, which any database keeps."""
+    """Two planners' stores can each have a run 1, so its time counts too: in seconds, as any database keeps it."""
     return {"run_id": run.id, "planned_at": run.created_at.replace(microsecond=0, tzinfo=None)}
 
 

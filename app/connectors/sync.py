@@ -1,9 +1,7 @@
 """Keeping a study in step with an asset database or a register."""
 
-import gc
 import os
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +9,7 @@ from ...db.connectors.database import is_url
 from ...db.connectors.log import LoggedSync, log_sync
 from ...db.connectors.mapping_file import OpenMapping, read_mapping
 from ...db.connectors.scaffold import stated_settings
-from ...db.connectors.synced import Synced, synced_study
+from ...db.connectors.synced import Synced, synced_study, without_collections
 from ...db.files.study import read_study, rewrite_study, write_study
 from ...db.store import ConflictError, open_store
 from ...model.errors import Fault, InputError
@@ -50,7 +48,7 @@ def sync(
     if is_url(os.fspath(mapping)):
         raise InputError(Fault("A sync needs a mapping file, not a URL", "`gridfolio connect URL` drafts one."))
     opened = read_mapping(mapping)
-    with _without_collections():
+    with without_collections():
         home = _home(opened, study, db)
         choices = [take_source] if isinstance(take_source, str) else take_source
         synced = synced_study(opened, home.study, home.name, delete=delete, take_source=choices)
@@ -69,18 +67,6 @@ def sync(
             assumptions=assumption_summary(synced.study),
             study=synced.study,
         )
-
-
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """A large sync makes millions of small objects and no cycles; searching them for cycles only costs time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _home(mapping: OpenMapping, study: PathLike | None, db: PathLike | None) -> _Home:

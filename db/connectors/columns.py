@@ -84,11 +84,11 @@ class ColumnReader:
 
     def _filled(self, rule: Rule) -> list[str]:
         pieces = PLACEHOLDER.split(rule.template or "")
-        pattern = "{}".join(piece.replace("{", "{{").replace("}", "}}") for piece in pieces[::2])
-        rows = zip(*map(self.table.text, pieces[1::2]), strict=True)
+        pattern = "{}".join(piece.replace("{", "{{").replace("}", "}}") for piece in pieces[::3])
+        rows = zip(*map(self.table.text, pieces[1::3]), strict=True)
         # A name with a part missing would change once that part is filled in, so it counts as empty.
-        enough = any if rule.codes else all
-        return [pattern.format(*row).strip() if enough(row) else "" for row in rows]
+        needed = [place for place, optional in enumerate(pieces[2::3]) if not (optional or rule.codes)]
+        return [pattern.format(*row).strip() if any(row) and all(row[at] for at in needed) else "" for row in rows]
 
     def _translated(self, label: str, cells: list[str], rule: Rule, target: Target) -> list[str]:
         codes = {code_key(code): meaning for code, meaning in (rule.codes or {}).items()}

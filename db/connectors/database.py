@@ -42,7 +42,7 @@ _READ_ONLY = {
 # What a driver's message holds → the remedy.
 _REMEDIES = {
     r"read.?only": "A sync only reads: use a plain SELECT. To publish, use an account that may write.",
-    r"password|access denied|permission denied|command denied": "Check the user, its rights, and the password in {env}.",
+    r"password|access denied|permission denied|command denied": "Check the user's rights, and the password in {env}.",
     r"lost connection|closed the connection|terminating connection|gone away": "The connection dropped. Try again.",
     r"connect|unknown database|unable to open": "Check the address, and that the server runs.",
     r"column|syntax|relation|table": "If the source has changed, change the mapping to match.",
@@ -112,7 +112,9 @@ class Server:
 
 def is_url(text: str) -> bool:
     """Whether the text is meant as a URL, well formed or not, rather than as a path."""
-    return re.search(r"://|password\s*=|^[\w+]{2,}:.*@", text, re.IGNORECASE) is not None
+    if "://" not in text and os.path.isfile(text):  # noqa: PTH113
+        return False
+    return re.search(r"://|(?:password|pwd)\s*=|.{2}:.*@", text, re.IGNORECASE) is not None
 
 
 def parse_url(text: str) -> URL:

@@ -13,6 +13,8 @@ from .units import rounded
 ALL = "all"
 BUILT_IN = "Built-in placeholder"
 IN_MAPPING = "The mapping's default"
+BEARING_ON_DEFAULTS = ("repair_days", "overhauled_year")
+"""Beside its size and fuel, the values of a machine that what is assumed of it depends on."""
 
 Guess = tuple[Any, str]
 """A value, and why it is assumed."""

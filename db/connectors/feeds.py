@@ -49,6 +49,8 @@ def read_feed(reader: Reader, section: str, feed: Feed) -> FeedRows:
     """Read a section, or raise InputError with all its faults."""
     whole = read_with_lookups(reader, feed)
     reasons = _reasons(ColumnReader(whole, reader.source), feed, reader.is_file(feed))
+    if reasons[-1] is not None:
+        whole.faults[:] = [fault for fault in whole.faults if fault.row != whole.row_numbers[-1]]
     whole.raise_faults()
     kept = [index for index, why in enumerate(reasons) if why is None]
     if not kept:
@@ -102,6 +104,7 @@ def read_with_lookups(reader: Reader, feed: Feed) -> Table:
 def _looked_up(reader: Reader, lookup: Lookup, pointers: list[str], names: list[str]) -> dict[str, list[str]]:
     own = {name: name.partition(".")[2] for name in names}
     other = reader.read(lookup, dict.fromkeys((lookup.key, *own.values())))
+    other.raise_faults()
     positions: dict[str, int] = {}
     for index, key in enumerate(other.text(lookup.key)):
         if key and positions.setdefault(key, index) != index:
@@ -172,9 +175,11 @@ def _rows(columns: ColumnReader, section: str, feed: Feed) -> list[dict[str, Any
 def _row_findings(section: str, feed: Feed, rows: list[dict[str, Any]]) -> Iterator[tuple[int, str | None, str, str]]:
     # An open work order has no date yet, and one on a building has no machine.
     for name in ("kind",) if section == WORK_ORDERS else REQUIRED[section]:
-        source = " and ".join(feed.columns[name].source_columns)
+        source = " or ".join(feed.columns[name].source_columns)
+        optional = " A template's part may be empty if written {COLUMN?}." if feed.columns[name].template else ""
+        remedy = f"Fill it in, or leave the row out in the mapping.{optional}"
         for index in (index for index, row in enumerate(rows) if name not in row):
-            yield index, source, f"There is no {name}", "Fill it in, or leave the row out in the mapping."
+            yield index, source, f"It is empty, and {name} is needed", remedy
     for index, row in enumerate(rows if section == "equipment" else ()):
         if len(name := row.get("equipment", "")) < 12 and normal_name(name) in _TOTALS:
             yield index, None, "This looks like a row of totals", "Delete it, or leave it out in the mapping."
@@ -187,10 +192,10 @@ def _left_out(section: str, table: Table, feed: Feed, reasons: list[str | None])
     for index, why in enumerate(reasons):
         if why is not None:
             cells = {name: table.cells[name][index] for name in rule.source_columns}
-            named = all(cells.values()) and cells
+            named = any(cells.values())
             names[why].append(_filled(template, cells) if named else f"row {table.row_numbers[index]}")
     return tuple(LeftOut(section, why, tuple(sorted(rows))) for why, rows in names.items())
 
 
 def _filled(template: str, cells: dict[str, str]) -> str:
-    return PLACEHOLDER.sub(lambda match: cells.get(match[1], ""), template)
+    return PLACEHOLDER.sub(lambda match: cells.get(match[1], ""), template).strip()

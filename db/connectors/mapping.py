@@ -12,7 +12,8 @@ from .targets import SYNCED, WORK_ORDERS
 
 UNDECIDED = "?"
 """What a draft writes where only the user can say."""
-PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
+PLACEHOLDER = re.compile(r"\{([^{}]+?)(\??)\}")
+"""A column in a template. With a question mark, it may be empty."""
 
 Efficiency = Annotated[float, Field(gt=0, le=1)]
 
@@ -66,7 +67,7 @@ class Rule(Record):
         """The columns that it reads."""
         if self.formula:
             return formula_columns(self.formula)
-        return [self.column] if self.column else PLACEHOLDER.findall(self.template or "")
+        return [self.column] if self.column else [name for name, _ in PLACEHOLDER.findall(self.template or "")]
 
 
 class LeaveOut(Record):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
+from ...model.study.checks.keys import is_unfit
 from ...model.validation import Location
 from ..files.toml import Document, read_document, read_toml
 from .formulas import compile_formula
@@ -57,6 +58,8 @@ def _findings(mapping: MappingFile) -> Iterator[Finding]:
         yield (), "The mapping fills no table", "Add an [equipment.columns] section."
     if mapping.work_orders and not mapping.equipment:
         yield ("work_orders",), "Work orders need the machines that they are about", "Add [equipment.columns]."
+    for name in filter(is_unfit, (mapping.name, *mapping.defaults)):
+        yield ("name",), f"{name!r} has a line break, a control character or a space at an end", "Remove it."
     if mapping.currency == UNDECIDED:
         yield ("currency",), "The currency is still to be decided", 'Name it, such as "USD".'
     for section, feed in mapping.feeds.items():

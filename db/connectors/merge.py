@@ -3,15 +3,16 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
 from ...model.study import TABLES, Study
 from ...model.study.marks import holds, join_values, split_values
-from .defaults import Guesses
+from .defaults import Guess, Guesses
 from .offer import Offer, Offered
-from .targets import SYNCED
+from .targets import SYNCED, TECHNOLOGY
 
 Row = dict[str, Any]
 Key = tuple[str, str]
@@ -147,15 +148,18 @@ class Merge:
             return False
         if not is_named:
             self.differences.gone.append(RowRef(*key))
-        self._marks["synced_rows"].append(self._ledger.synced[key])
-        self._marks["assumptions"] += self._ledger.assumed.get(key, ())
+        self._keep_marks(key)
         return True
 
     def _updated(self, key: Key, row: Row, new: Offered, defaults: Mapping[str, Any]) -> Row:
         known = key in self._ledger.synced
         if not known and new.index is None and not new.given:
             return row  # The planner's own fuel or design needs no placeholder.
-        base, offered, changes = self._ledger.base(key), _offered_values(new), {}
+        offered, changes = _offered_values(new), {}
+        if known and offered.items() <= row.items() and self._is_as_marked(key, new):
+            self._keep_marks(key)
+            return row
+        base = self._ledger.base(key)
         for column in offered | base:
             current, value = row.get(column), offered.get(column, defaults.get(column))
             if current == value or column not in defaults or (column not in offered and _is_required(key, column)):
@@ -191,21 +195,26 @@ class Merge:
         self._take |= dict.fromkeys(chosen, True)
         return bool(chosen)
 
+    def _is_as_marked(self, key: Key, new: Offered) -> bool:
+        marked = tuple([(mark["why"], mark["values"]) for mark in self._ledger.assumed.get(key, ())])
+        same_given = (self._ledger.synced[key]["values"] or "") == join_values(new.given)
+        return same_given and marked == _by_reason(tuple(new.assumed.items()))
+
+    def _keep_marks(self, key: Key) -> None:
+        self._marks["synced_rows"].append(self._ledger.synced[key])
+        self._marks["assumptions"] += self._ledger.assumed.get(key, ())
+
     def _mark(self, key: Key, given: Mapping[str, Any], assumed: Guesses) -> None:
         place = {"table": key[0], "row": key[1], "source": self._offer.source}
         self._marks["synced_rows"].append(place | {"values": join_values(given) or None})
-        by_reason: dict[str, Row] = defaultdict(dict)
-        for column, (value, why) in assumed.items():
-            by_reason[why][column] = value
-        self._marks["assumptions"] += [
-            place | {"values": join_values(row), "why": why} for why, row in by_reason.items()
-        ]
+        reasons = _by_reason(tuple(assumed.items()))
+        self._marks["assumptions"] += [place | {"values": values, "why": why} for why, values in reasons]
 
     def _replace_marks(self) -> None:
         """Marks stand in the order of their sources' names, so that syncs of several sources do not reorder them."""
         source = self._offer.source
         self._marks["source_columns"] = [
-            {"source": source, "table": table, "column": column, "read_from": text[:4000]}
+            {"source": source, "table": table, "column": column, "read_from": " ".join(text.split())[:3000].strip()}
             for (table, column), text in self._offer.read_from.items()
         ]
         for name, marks in self._marks.items():
@@ -221,7 +230,7 @@ class Merge:
         for table, feed in self._offer.feeds.items():
             rows = self._offer.tables.get(table, {})
             for column in feed.read_from if rows else ():
-                if column != feed.key and not any(column in row.given for row in rows.values()):
+                if column not in (feed.key, TECHNOLOGY) and not any(column in row.given for row in rows.values()):
                     before = sum(column in self._ledger.given((table, name)) for name in rows)
                     if before > 1:
                         problem = f"The column is empty, but had {before:,} values at the last sync"
@@ -234,6 +243,15 @@ class Merge:
             known = [f"{each.table}.{each.row}.{each.column}" for each in edits]
             remedy = suggest(name, known, "Write TABLE, TABLE.ROW, TABLE.ROW.COLUMN, TABLE.*.COLUMN or *.")
             raise InputError(Fault(f"{quoted(name)} names no edit that differs from the source", remedy))
+
+
+@lru_cache(maxsize=32_768)
+def _by_reason(guesses: tuple[tuple[str, Guess], ...]) -> tuple[tuple[str, str], ...]:
+    """Each reason with its values. Machines of one technology and size share them."""
+    rows: dict[str, Row] = defaultdict(dict)
+    for column, (value, why) in guesses:
+        rows[why][column] = value
+    return tuple((why, join_values(row)) for why, row in rows.items())
 
 
 def _offered_values(new: Offered) -> Row:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
-from .defaults import Assumer, Guess, Guesses
+from .defaults import BEARING_ON_DEFAULTS, Assumer, Guess, Guesses
 from .feeds import FeedRows, LeftOut, read_feed
 from .mapping_file import OpenMapping
 from .readers import open_source
@@ -154,13 +154,24 @@ def _add_plants(offer: Offer, kinds: Mapping[str, str], assumer: Assumer) -> Non
 
 
 def _complete_machines(offer: Offer, kinds: Mapping[str, str], assumer: Assumer) -> None:
-    designs = offer.tables["designs"]
+    designs, completed = offer.tables["designs"], dict[tuple[Any, ...], Guesses]()
     for name, row in offer.tables["equipment"].items():
         given, kind, technology = row.given, kinds[name], row.given.get(TECHNOLOGY)
         if kind != "thermal":  # Registers name sun, wind and water as fuels.
             given.pop("fuel", None)
             given.pop("efficiency", None)
-        row.assumed = assumer.machine(technology, given, kind)
+        alike = (
+            technology,
+            kind,
+            given["capacity_mw"],
+            given.get("fuel"),
+            *map(given.get, BEARING_ON_DEFAULTS),
+            *given,
+        )
+        if alike in completed:
+            row.assumed = completed[alike]
+            continue
+        row.assumed = completed[alike] = assumer.machine(technology, given, kind)
         machine = (technology, given["capacity_mw"], given.get("fuel") or row.assumed.get("fuel", (None,))[0])
         if "replacement" not in given and (design := assumer.design_name(*machine)):
             row.assumed["replacement"] = design

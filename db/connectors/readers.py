@@ -85,7 +85,9 @@ class Reader:
         absent = [name for name in columns if name not in found]
         others = [name for name in found.cells if name not in columns]
         found.faults += [replace(_missing(name, others, found.file), row=found.header_row) for name in absent]
-        found.raise_faults()
+        # The last row may be one of totals, whose fault stands only if no filter leaves it out.
+        if any([fault.row] != found.row_numbers[-1:] for fault in found.faults):
+            found.raise_faults()
         return found
 
     def _from_database(self, place: Place, columns: Collection[str]) -> Table:

@@ -1,12 +1,14 @@
 """From a mapping and a study to the study as it would be after a sync. Nothing is written here."""
 
-from collections.abc import Collection, Mapping
+import gc
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ...model.errors import Fault, InputError
 from ...model.names import quoted
-from ...model.study import TABLES, Study
+from ...model.study import TABLES, Study, TableSpec
 from ...model.study.marks import MARKABLE
 from ...model.study.settings import Settings
 from ..files.study_checks import Draft, finish
@@ -17,6 +19,8 @@ from .offer import Offer, read_offer
 from .scaffold import add_profiles, currency_fault, first_start_year, first_study
 
 Tables = Mapping[str, list[dict[str, Any]]]
+
+_MARKS = {"assumptions", "synced_rows", "source_columns"}
 
 
 @dataclass(frozen=True)
@@ -51,10 +55,30 @@ def synced_study(
 def _validated(study: Study, tables: Tables, offer: Offer) -> Study:
     settings = Settings.model_validate({key: getattr(study, key) for key in Settings.model_fields})
     try:
-        return finish(Draft(settings, dict(tables)), any_tree_size=True)
+        valid = finish(Draft(settings, {name: tables[name] for name in tables.keys() - _MARKS}), any_tree_size=True)
     except InputError as error:
         faults = [_placed(fault, tables, offer) for fault in error.faults]
         raise InputError([*faults, Fault("The study would not be valid, so nothing was changed")]) from None
+    marks = {spec.name: _records(spec, tables[spec.name], study) for spec in TABLES if spec.name in _MARKS}
+    return valid.model_copy(update=marks)
+
+
+def _records(spec: TableSpec, rows: list[dict[str, Any]], old: Study) -> tuple[Any, ...]:
+    """Marks are written by the sync and not by hand, so they skip the study's checks, and unchanged ones are reused."""
+    kept = {id(vars(record)): record for record in getattr(old, spec.name)}
+    return tuple([kept.get(id(row)) or spec.record.model_validate(row) for row in rows])
+
+
+@contextmanager
+def without_collections() -> Iterator[None]:
+    """A large sync makes millions of small objects and no cycles; searching them for cycles only costs time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _placed(fault: Fault, tables: Tables, offer: Offer) -> Fault:

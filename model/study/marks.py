@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -13,11 +13,13 @@ from ..errors import Fault
 from ..names import quoted, suggest
 from ..validation import is_record, kind_of
 from .faults import SETTINGS, row_fault
+from .origins import Assumption
 from .settings import Settings
 from .study import TABLES, Study, TableSpec
 
 MARKABLE = {spec.name: spec for spec in TABLES if spec.key}
 
+_CACHED = 32_768
 _PAIR = re.compile(r'\s*([\w.]+)\s*=\s*("(?:[^"\\]|\\.)*"|[^;"]*?)\s*(?:;|$)')
 
 
@@ -32,7 +34,7 @@ class AssumedValue:
     why: str
 
 
-@lru_cache(maxsize=65_536, typed=True)
+@lru_cache(maxsize=_CACHED, typed=True)
 def value_text(value: Any) -> str:
     """A value as a mark spells it, with every digit."""
     if isinstance(value, tuple):
@@ -52,7 +54,7 @@ def join_values(values: Mapping[str, Any]) -> str:
     return "; ".join([_pair(column, value) for column, value in values.items()])
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_CACHED)
 def split_values(cell: str) -> Mapping[str, str]:
     """Column → text of its value. ValueError if the cell is no such list."""
     values, position = {}, 0
@@ -69,15 +71,26 @@ def row_name(spec: TableSpec, record: Any) -> str:
     return " / ".join([str(getattr(record, column)) for column in spec.key])
 
 
-def assumed_values(study: Study) -> Iterator[AssumedValue]:
-    """Each marked value that has not been changed since."""
+def live_marks(study: Study) -> Iterator[tuple[Assumption, Collection[str], Any]]:
+    """Each mark with the columns whose values have not been changed since, and the row or study that holds them."""
     tables = {mark.table for mark in study.assumptions} & MARKABLE.keys()
     rows = {name: {row_name(MARKABLE[name], row): row for row in getattr(study, name)} for name in tables}
     for mark in study.assumptions:
         holder = study if mark.table == SETTINGS else rows.get(mark.table, {}).get(mark.row or "")
-        for column, text in split_values(mark.values).items() if holder is not None else ():
-            if (value := _value_at(holder, column)) is not None and holds(value, text):
-                yield AssumedValue(mark.table, mark.row, column, value, mark.why)
+        if holder is None:
+            continue
+        columns: Collection[str] = (typed := _typed_values(mark.table, mark.values))
+        if not typed.items() <= vars(holder).items():  # Most rows are untouched, which this finds at once.
+            texts = split_values(mark.values)
+            columns = [name for name in texts if texts[name] and holds(_value_at(holder, name), texts[name])]
+        if columns:
+            yield mark, columns, holder
+
+
+def assumed_values(study: Study) -> Iterator[AssumedValue]:
+    """Each marked value that has not been changed since."""
+    for mark, columns, holder in live_marks(study):
+        yield from (AssumedValue(mark.table, mark.row, name, _value_at(holder, name), mark.why) for name in columns)
 
 
 def check_assumptions(study: Study) -> Iterator[Fault]:
@@ -92,7 +105,7 @@ def check_assumptions(study: Study) -> Iterator[Fault]:
             yield row_fault("assumptions", index, "values", *finding)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_CACHED)
 def _values_finding(table: str, cell: str) -> tuple[str, str] | None:
     try:
         values = split_values(cell)
@@ -107,6 +120,13 @@ def _values_finding(table: str, cell: str) -> tuple[str, str] | None:
     return None
 
 
+@lru_cache(maxsize=_CACHED)
+def _typed_values(table: str, cell: str) -> dict[str, Any]:
+    kinds = _column_kinds(Settings if table == SETTINGS else MARKABLE[table].record)
+    values = split_values(cell).items()
+    return {name: _number(text) if text and kinds.get(name) in (int, float) else text for name, text in values}
+
+
 @lru_cache
 def _column_kinds(record: type[BaseModel]) -> dict[str, Any]:
     kinds = {}
@@ -117,10 +137,12 @@ def _column_kinds(record: type[BaseModel]) -> dict[str, Any]:
     return kinds
 
 
-@lru_cache(maxsize=65_536, typed=True)
+@lru_cache(maxsize=_CACHED, typed=True)
 def _pair(column: str, value: Any) -> str:
     text = value_text(value)
-    return f"{column}={json.dumps(text, ensure_ascii=False) if ';' in text or chr(34) in text else text}"
+    if text.isprintable() and ";" not in text and '"' not in text:
+        return f"{column}={text}"
+    return f"{column}={json.dumps(text, ensure_ascii=not text.isprintable())}"
 
 
 def _value_at(holder: Any, dotted: str) -> Any:

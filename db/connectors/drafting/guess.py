@@ -13,10 +13,10 @@ from ..readers import Reader
 from ..targets import TECHNOLOGY, WORK_ORDERS, targets
 from ..units import QUANTITIES
 from . import vocabulary as known
-from .survey import Candidate
+from .survey import Candidate, Link
 
 _MOST_CODES = 200
-_NAMED_BY_LOOKUP = ("plant", TECHNOLOGY, "fuel", "status", "kind")
+_NAMED_BY_LOOKUP = ("plant", TECHNOLOGY, "fuel", "status")
 _UNIT_MUST_BE_SAID = ("power", "energy", "fuel price", "co2", "output price", "days", "years")
 
 
@@ -36,6 +36,15 @@ class Section:
         rules = {header: Rule(column=header) for header in headers}
         place = self.candidate.place.model_dump()
         return read_with_lookups(reader, Feed.model_validate(place | {"columns": rules, "lookups": self.lookups}))
+
+    def follow(self, reader: Reader, alias: str, link: Link) -> bool:
+        """Add a lookup, if every row finds its partner."""
+        self.lookups[alias] = link.place.model_dump(exclude_none=True) | {"on": link.column, "key": link.key}
+        try:
+            self.read(reader, [f"{alias}.{link.key}"])
+        except InputError:
+            del self.lookups[alias]
+        return alias in self.lookups
 
     @property
     def used(self) -> list[str]:
@@ -77,7 +86,8 @@ def _register(candidates: Sequence[Candidate], reader: Reader) -> Candidate:
 def _equipment(reader: Reader, register: Candidate, candidates: Sequence[Candidate]) -> tuple[Section, dict[str, str]]:
     section, matches = Section(register), register.matches("equipment")
     names = matches.pop("equipment", [])
-    chosen = _through_links(section, {name: headers[0] for name, headers in matches.items()}, candidates)
+    chosen = {name: headers[0] for name, headers in matches.items()}
+    chosen = _through_links(reader, section, chosen, candidates, _NAMED_BY_LOOKUP)
     table = section.read(reader, [*names, *chosen.values()] or register.headers[:1])
     chosen = {name: header for name, header in chosen.items() if any(table.text(header))}
     if status := chosen.pop("status", None):
@@ -94,27 +104,29 @@ def _equipment(reader: Reader, register: Candidate, candidates: Sequence[Candida
     return section, {fuel: like or UNDECIDED for fuel, like in likes.items()}
 
 
-def _through_links(section: Section, chosen: dict[str, str], candidates: Sequence[Candidate]) -> dict[str, str]:
+def _through_links(
+    reader: Reader, section: Section, chosen: dict[str, str], candidates: Sequence[Candidate], roles: Sequence[str]
+) -> dict[str, str]:
     """A column that points at another table gives way to that table's column of names."""
-    tables = {each.place.table: each for each in candidates}
-    for link in section.candidate.links:
-        alias = link.table.rpartition(".")[2]
-        by_table = Candidate(section.candidate.place, [alias]).matches("equipment")
-        roles = [name for name in _NAMED_BY_LOOKUP if chosen.get(name) == link.column]
-        roles = roles or [name for name in _NAMED_BY_LOOKUP if name in by_table and name not in chosen]
-        labels = known.ranked(known.LABELS, {header: known.words(header) for header in tables[link.table].headers})
-        if roles and labels and alias not in section.lookups:
-            section.lookups[alias] = {"table": link.table, "on": link.column, "key": link.key}
-            chosen[roles[0]] = f"{alias}.{labels[0]}"
+    tables = {each.place: each for each in candidates}
+    for link in section.candidate.all_links(candidates):
+        other = tables[link.place]
+        by_table = Candidate(other.place, [other.name]).matches("equipment") if "plant" in roles else {}
+        fitting = [name for name in roles if chosen.get(name) == link.column]
+        fitting = fitting or [name for name in roles if name in by_table and name not in chosen]
+        labels = known.ranked(known.LABELS, {header: known.words(header) for header in other.headers})
+        if fitting and labels and other.name not in section.lookups and section.follow(reader, other.name, link):
+            chosen[fitting[0]] = f"{other.name}.{labels[0]}"
     return chosen
 
 
 def _names(table: Table, headers: Sequence[str], plant: str | None) -> dict[str, Any]:
     """The likeliest column that tells all machines apart, alone or after the plant."""
     for columns in (each for header in headers for each in ([header], *([[plant, header]] if plant else []))):
-        names = [row for row in zip(*map(table.text, columns), strict=True) if all(row)]
+        names = [row for row in zip(*map(table.text, columns), strict=True) if row[0]]
         if len(set(names)) == len(names) >= 0.9 * len(table):
-            return {"template": "{" + "} {".join(columns) + "}"} if columns[1:] else {"column": columns[0]}
+            optional = "" if all(row[-1] for row in names) else "?"
+            return {"template": f"{{{plant}}} {{{columns[1]}{optional}}}"} if columns[1:] else {"column": columns[0]}
     return {"column": headers[0] if headers else UNDECIDED}
 
 
@@ -172,7 +184,7 @@ def _fuel_prices(reader: Reader, equipment: Section, others: Sequence[Candidate]
         return None
     fuel = equipment.columns["fuel"]["column"]
     alias, _, label = fuel.partition(".")
-    linked = equipment.lookups.get(alias, {}).get("table")
+    linked = alias in equipment.lookups
     for candidate in (equipment.candidate, *others):
         matches = {name: headers[0] for name, headers in candidate.matches("fuels").items()}
         place = candidate.place
@@ -186,7 +198,7 @@ def _fuel_prices(reader: Reader, equipment: Section, others: Sequence[Candidate]
             section.lookups = {alias: equipment.lookups[alias]} if linked else {}
             section.leave_out = [{"column": fuel, "one_of": [""], "why": "no fuel"}]
             matches["fuel"] = fuel
-        elif linked and linked == place.table:
+        elif linked and alias == candidate.name:
             matches["fuel"] = label
         if "fuel" in matches:
             table = section.read(reader, list(matches.values()))
@@ -204,39 +216,45 @@ def _work_orders(reader: Reader, equipment: Section, others: Sequence[Candidate]
         if "capacity_mw" in candidate.matches("equipment") or not {"date", "kind"} <= chosen.keys():
             continue
         pointer = chosen.pop("equipment", None)
-        chosen = _through_links(section, chosen, others + [equipment.candidate])  # type: ignore[operator]
-        section.lookups = {
-            alias: each for alias, each in section.lookups.items() if chosen["kind"].startswith(f"{alias}.")
-        }
-        chosen = {name: header for name, header in chosen.items() if name in targets(WORK_ORDERS)}
-        if not (machine := _machine_of(section, equipment) or (pointer and {"column": pointer})):
-            continue
+        chosen = _through_links(reader, section, chosen, [*others, equipment.candidate], ("kind",))
         try:
             table = section.read(reader, list(chosen.values()))
+            machine = _machine_by_link(reader, section, equipment) or _machine_by_name(
+                reader, section, equipment, pointer
+            )
         except InputError:  # An empty log is no reason to refuse the register.
             continue
-        section.columns = {"equipment": machine}
-        section.columns |= {
-            name: _rule(reader, section, WORK_ORDERS, name, each, table) for name, each in chosen.items()
-        }
-        section.columns["kind"]["codes"] = _codes(table.text(chosen["kind"]), known.WORK)
-        return section
+        if machine:
+            rules = {name: _rule(reader, section, WORK_ORDERS, name, each, table) for name, each in chosen.items()}
+            section.columns = {"equipment": machine} | rules
+            section.columns["kind"]["codes"] = _codes(table.text(chosen["kind"]), known.WORK)
+            return section
     return None
 
 
-def _machine_of(section: Section, equipment: Section) -> dict[str, Any] | None:
-    """The register's own rule for names, reached through the log's foreign key."""
-    link = next((each for each in section.candidate.links if each.table == equipment.candidate.place.table), None)
-    rule = Rule.model_validate(equipment.columns["equipment"])
-    if link is None or rule.column == UNDECIDED:
+def _machine_by_link(reader: Reader, section: Section, equipment: Section) -> dict[str, Any] | None:
+    """The register's own rule for names, reached through the log's link to it."""
+    register, rule = equipment.candidate, equipment.columns["equipment"]
+    link = next((each for each in section.candidate.all_links([register]) if each.place == register.place), None)
+    if link is None or rule.get("column") in (UNDECIDED, link.key) or not section.follow(reader, "machine", link):
         return None
-    section.lookups["machine"] = {"table": link.table, "on": link.column, "key": link.key}
-    columns = []
-    for name in rule.source_columns:
+    text = rule.get("template") or f"{{{rule['column']}}}"
+    for name in Rule.model_validate(rule).source_columns:
         if lookup := equipment.lookups.get(alias := name.partition(".")[0]):
             section.lookups[alias] = lookup | {"on": f"machine.{lookup['on']}"}
-        columns.append(name if lookup else f"machine.{name}")
-    return {"template": "{" + "} {".join(columns) + "}"} if columns[1:] else {"column": columns[0]}
+        else:
+            text = text.replace(f"{{{name}", f"{{machine.{name}")
+    return {"template": text} if "template" in rule else {"column": text[1:-1]}
+
+
+def _machine_by_name(reader: Reader, section: Section, equipment: Section, header: str | None) -> dict[str, Any] | None:
+    """The log's column of machines, if it holds the register's names."""
+    rule = Rule.model_validate(equipment.columns["equipment"])
+    if header is None or rule.column == UNDECIDED:
+        return None
+    register = ColumnReader(equipment.read(reader, rule.source_columns), reader.source)
+    names = set(register.values(rule, targets("equipment")["equipment"]))
+    return None if names.isdisjoint(section.read(reader, [header]).text(header)) else {"column": header}
 
 
 def _kept(section: Section, table: Table, cells: Sequence[str]) -> list[str]:

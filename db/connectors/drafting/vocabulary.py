@@ -34,7 +34,8 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             r"(?:net |full load |average |avg )*heat ?rate|hr|熱消費率",
         ),
         "built_year": (
-            rf"(?:year |date )?(?:of )?(?:built|build|commission(?:ed|ing)?|in ?service|cod|install(?:ed|ation)){_WHEN}",
+            rf"(?:year |date )?(?:of )?(?:built|build|commission(?:ed|ing)?|in ?service|cod){_WHEN}",
+            rf"(?:year |date )?(?:of )?install(?:ed|ation){_WHEN}",
             r"(?:operating|online|start|startup|commercial operation) (?:year|date)|vintage|(?:営業)?運転開始.*|運開.*",
         ),
         "overhauled_year": (
@@ -54,7 +55,8 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "max_utilization": (r"max utili[sz]ation",),
         "annual_energy_mwh": (r"annual energy",),
         "status": (
-            rf"(?:{_MACHINE} |operating |op |lifecycle |life cycle )?status(?: (?:code|id|cd))?|lifecycle|状態|稼働状況",
+            rf"(?:{_MACHINE} |operating |op |lifecycle |life cycle )?status(?: (?:code|id|cd))?",
+            r"lifecycle|状態|稼働状況",
         ),
     },
     "fuels": {
@@ -68,11 +70,13 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
     "work_orders": {
         "equipment": (rf"{_MACHINE}(?: (?:tag|name|code|id|no|ref|key))?|tag|(?:ユニット|設備|号機)(?:名|番号)?",),
         "date": (
-            r"(?:failure|event|work|job|reported|opened|raised|started|start)(?: (?:date|on|at))?|date|発生日|実施日|日付",
+            r"(?:failure|event|work|job|start) date|(?:reported|opened|raised|started)(?: (?:date|on|at))?",
+            r"date|発生日|実施日|日付",
             r"(?:completed|closed|finished|done)(?: (?:date|on|at))?|完了日",
         ),
         "kind": (
-            r"(?:(?:work|job|order|wo|maintenance|event) )*(?:type|kind|class|category)(?: (?:code|id))?|(?:作業)?(?:種別|区分)",
+            r"(?:(?:work|job|order|wo|maintenance|event) )*(?:type|kind|class|category)(?: (?:code|id))?",
+            r"(?:作業)?(?:種別|区分)",
         ),
         "cost": (r"(?:actual |total |repair )?costs?|費用",),
         "repair_days": (r"down ?time|down|outage(?: duration)?|repair(?: time)?|duration|停止(?:日数|時間)",),
