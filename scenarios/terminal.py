@@ -30,15 +30,32 @@ class TerminalOption(NamedTuple):
 
 def terminal_options(study: Study, market_level: Floats) -> Iterator[TerminalOption]:
     """Calls on candidates and puts on held plants, where a window is stated to run past the horizon."""
-    end_year = study.start_year + sum(study.period_years)
     for plant in study.plants:
         if not (plant.life_years and study.sells_to_market(plant)):
             continue
-        if plant.status != "owned" and (plant.acquire_until_year or 0) > end_year >= (plant.acquire_from_year or 0):
-            yield from _option(study, plant, "call", (plant.acquire_until_year or 0) - end_year, market_level)
-        sellable = plant.sale_price is not None and plant.status != "buildable"
-        if sellable and (plant.sell_until_year or 0) > end_year >= (plant.sell_from_year or 0):
-            yield from _option(study, plant, "put", (plant.sell_until_year or 0) - end_year, market_level)
+        acquire = "build" if plant.status == "buildable" else "buy"
+        years = _open_years(study, plant, acquire, plant.acquire_from_year, plant.acquire_until_year)
+        if plant.status != "owned" and years > 0:
+            yield from _option(study, plant, "call", years, market_level)
+        # The put is valued on today's machines, so they must still be there.
+        machines = [row for row in study.equipment if row.plant == plant.plant]
+        intact = plant.status != "buildable" and all(row.retirement_cost is None for row in machines)
+        years = _open_years(study, plant, "sell", plant.sell_from_year, plant.sell_until_year)
+        if plant.sale_price is not None and intact and years > 0:
+            yield from _option(study, plant, "put", years, market_level)
+
+
+def _open_years(study: Study, plant: Plant, action: str, from_year: int | None, until_year: int | None) -> int:
+    """For how long after the horizon an action stays open. A member of a group may have lost it, so it counts as 0."""
+    end_year = study.start_year + sum(study.period_years)
+    if (from_year or 0) > end_year or any((row.subject, row.action) == (plant.plant, action) for row in study.groups):
+        return 0
+    last_year = until_year or 0
+    for rule in study.rules:
+        forbids = (rule.subject, rule.action, rule.rule) == (plant.plant, action, "forbid")
+        if forbids and (rule.until_year is None or rule.until_year >= end_year):
+            last_year = min(last_year, (rule.from_year or 0) - 1)
+    return last_year - end_year
 
 
 def _option(

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 class OutOfTime(Exception):
@@ -40,6 +40,17 @@ class Clock:
         """Raise OutOfTime if it is time to stop."""
         if self.expired():
             raise OutOfTime
+
+    @contextmanager
+    def share(self, of_remaining: float) -> Iterator[None]:
+        """Give a step only part of the time that is left. When that is up, the caller goes on."""
+        limit = self.limit_seconds
+        self.limit_seconds = self.elapsed_seconds + of_remaining * self.remaining_seconds
+        try:
+            with suppress(OutOfTime):
+                yield
+        finally:
+            self.limit_seconds = limit
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:

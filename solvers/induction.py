@@ -21,7 +21,7 @@ class _Axis:
     def __init__(self, layer: Layer, asset: int) -> None:
         arcs, own = layer.arcs, layer.arcs.of(asset)
         self.arcs = np.arange(own.start, own.stop)
-        coefficients = layer.choice_rows.coefficients[:, own].toarray()
+        coefficients = layer.choice_rows.coefficients[:, own]
         traits = np.vstack([arcs.target[own], arcs.generator[own], arcs.scale[own], coefficients])
         _, sample, position = np.unique(traits, axis=1, return_index=True, return_inverse=True)
         self.position = position.ravel()

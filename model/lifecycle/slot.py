@@ -71,7 +71,8 @@ class Slot:
             new = self._fit(True, Wear(year, year, False))
             cost = self._escalated(self.design.capital_cost, year)
             life = range(year, min(year + self.design.life_years, self._end_year(new, plant_life)))
-            work = Work("replace", new, invest(self.study, self.time, cost, year, life), cost)
+            removal = self._retirement(machine, period, year) if alive else ()
+            work = Work("replace", new, invest(self.study, self.time, cost, year, life) + removal, cost)
             yield self._run(work, period, plant_life, self.design.replacement_days)
         if alive and machine.retirement_cost is not None:
             yield Work("retire", None, self._retirement(machine, period, year))

@@ -1,26 +1,48 @@
 """Finds the prices that give the highest bound, by L-BFGS-B on ever less smoothed stand-ins."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from ...scenarios.tree import Floats
-from ..clock import Clock, OutOfTime
+from ..clock import Clock
 from ..problem import Layer, Problem
 from .relaxation import Prices, Relaxation, Smoothing
 
-TUNE = dict(band=1.0, pi=1.0, mu=1.0, nu=1.0, cor=20, size=1.0)
+# Curvature along the prices of output rows, energy limits and choice rows, relative to a plain guess. Found by trial
+# on portfolio studies; they change only how fast the bound rises.
+_OUTPUT_CURVATURE, _WATER_CURVATURE, _CHOICE_CURVATURE = 0.2, 10.0, 5.0
+_PRICE_BAND_PER_HEAT = 10.0
+_HIGHEST_ROW_PRICE = 1e3
+"""Per size of a row, as a multiple of the problem's money. Without a cap, an infeasible problem's prices overflow."""
 
 
 def _flat(prices: Iterable[Prices]) -> Floats:
     return np.concatenate([part.ravel() for period in prices for part in period])
 
 
-def typical_price(problem: Problem) -> float:
+@dataclass(frozen=True)
+class Gauge:
+    """The magnitudes of a whole study, by which smoothing and penalties are measured in it and its sub-trees."""
+
+    price: float
     """What a MWh costs, all in, if the whole fleet runs flat out."""
-    mwh = sum(layer.annuity * _asset_mwh(layer).sum() for layer in problem.layers)
-    return problem.money / (mwh or 1.0)
+    yearly_money: Floats
+    """Each asset's weight: between its own costs a year and the average asset's."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Gauge":
+        mwh = np.max([_asset_mwh(layer) for layer in problem.layers], axis=0)
+        mwh = np.maximum(mwh, 0.05 * mwh.mean()) if mwh.any() else mwh + 1.0
+        price = problem.money / (mwh.sum() * sum(layer.annuity for layer in problem.layers))
+        return cls(price, price * np.sqrt(mwh * mwh.mean()))
+
+    def smoothing(self, problem: Problem, heat: float) -> Smoothing:
+        """Smoothing over a share `heat` of each asset's money in a period."""
+        action = [heat * layer.annuity * self.yearly_money for layer in problem.layers]
+        return Smoothing(action, _PRICE_BAND_PER_HEAT * heat * self.price)
 
 
 def _asset_mwh(layer: Layer) -> Floats:
@@ -29,9 +51,9 @@ def _asset_mwh(layer: Layer) -> Floats:
     return np.maximum.reduceat(most, np.flatnonzero(np.diff(generators.asset, prepend=-1)))
 
 
-def first_prices(problem: Problem) -> list[Prices]:
+def first_prices(problem: Problem, price: float) -> list[Prices]:
     """A rough start: the typical price for energy, and every other row free."""
-    price, prices = typical_price(problem), []
+    prices = []
     for layer in problem.layers:
         outcomes = layer.outcomes
         energy = np.clip(np.full(outcomes.load_mw.shape, price), outcomes.surplus_price, outcomes.shortage_price)
@@ -41,31 +63,21 @@ def first_prices(problem: Problem) -> list[Prices]:
 
 
 class Ascent:
-    """Prices for one problem, improved step by step. `price` is the whole study's typical price."""
+    """Prices for one problem, improved step by step."""
 
-    def __init__(self, problem: Problem, price: float, prices: list[Prices]) -> None:
-        self.relaxation, self.prices, self._price = Relaxation(problem), prices, price
-        root_weight = problem.layers[0].outcomes.node_weight[0]
-        self._money = problem.money * root_weight
-        mwh = np.max([_asset_mwh(layer) for layer in problem.layers], axis=0)
-        mwh = np.maximum(mwh, 0.05 * mwh.mean()) if mwh.any() else mwh + 1 / len(mwh)
-        mwh = mwh.mean() * (mwh / mwh.mean()) ** TUNE["size"]
-        self._asset_money = [price * layer.annuity * mwh for layer in problem.layers]
-        self._lower, self._upper = (_flat(side) for side in zip(*map(_price_range, problem.layers), strict=True))
-        steps = (self._stiffness(layer, money) for layer, money in zip(problem.layers, self._asset_money, strict=True))
-        self._scale = np.sqrt(_flat(steps) / self._money)
-        self.evaluations = 0
-
-    def smoothing(self, heat: float) -> Smoothing:
-        """Smoothing over a share `heat` of each asset's money in a period."""
-        return Smoothing([heat * money for money in self._asset_money], TUNE["band"] * 10 * heat * self._price)
+    def __init__(self, relaxation: Relaxation, gauge: Gauge, prices: list[Prices]) -> None:
+        self.relaxation, self.gauge, self.prices = relaxation, gauge, prices
+        problem = relaxation.problem
+        self._money = problem.money * problem.weight
+        ranges = (_price_range(layer, problem.money) for layer in problem.layers)
+        self._lower, self._upper = (_flat(side) for side in zip(*ranges, strict=True))
+        self._scale = np.sqrt(_flat(map(self._curvature, problem.layers)) / self._money)
 
     def climb(self, heat: float, iterations: int, clock: Clock) -> float:
         """Improve the prices under one smoothing, and return the valid bound at them."""
-        smoothing = self.smoothing(heat)
+        smoothing = self.gauge.smoothing(self.relaxation.problem, heat)
 
         def descent(point: Floats) -> tuple[float, Floats]:
-            self.evaluations += 1
             value, slopes = self.relaxation.smoothed(self._shaped(point), smoothing)
             return -value / self._money, -_flat(slopes) / (self._scale * self._money)
 
@@ -80,7 +92,7 @@ class Ascent:
             method="L-BFGS-B",
             bounds=Bounds(self._lower * self._scale, self._upper * self._scale),
             callback=stop_if_late,
-            options={"maxiter": iterations, "maxcor": int(TUNE["cor"]), "ftol": 1e-7 * heat, "gtol": 0.0},
+            options={"maxiter": iterations, "maxcor": 12, "ftol": 1e-7 * heat, "gtol": 0.0},
         )
         self.prices = self._shaped(result.x)
         return self.relaxation.bound(self.prices)
@@ -95,29 +107,31 @@ class Ascent:
             shaped.append(Prices(*parts))
         return shaped
 
-    def _stiffness(self, layer: Layer, asset_money: Floats) -> Prices:
+    def _curvature(self, layer: Layer) -> Prices:
         """A guess at the bound's curvature along each price; the search steps in prices times its root."""
         outcomes, rows = layer.outcomes, layer.choice_rows
-        fleet = asset_money.sum() * outcomes.weight / self._price**2
+        asset_money = layer.annuity * self.gauge.yearly_money
+        fleet = asset_money.sum() * outcomes.weight / self.gauge.price**2
         output_size = np.array([row.size for row in layer.output_rows.info])
         water = asset_money[layer.generators.asset[layer.generators.limited]]
-        touched = np.logical_or.reduceat(rows.coefficients.toarray() != 0, layer.arcs.first[:-1], axis=1)
+        touched = np.logical_or.reduceat(rows.coefficients != 0, layer.arcs.first[:-1], axis=1)
         row_money = np.maximum(touched @ asset_money, asset_money.min()) / np.maximum(touched.sum(axis=1), 1)
         return Prices(
             np.outer(layer.hours / layer.hours.sum(), fleet),
-            TUNE["mu"] * np.outer(output_size**2, fleet),
-            TUNE["nu"] * np.outer(water, outcomes.weight) / self._price**2,
-            TUNE["pi"] * np.outer(np.maximum(touched.sum(axis=1), 1) * rows.size**2 / row_money, outcomes.node_weight),
+            _OUTPUT_CURVATURE * np.outer(output_size**2, fleet),
+            _WATER_CURVATURE * np.outer(water, outcomes.weight) / self.gauge.price**2,
+            _CHOICE_CURVATURE
+            * np.outer(np.maximum(touched.sum(axis=1), 1) * rows.size**2 / row_money, outcomes.node_weight),
         )
 
 
-def _price_range(layer: Layer) -> tuple[Prices, Prices]:
+def _price_range(layer: Layer, money: float) -> tuple[Prices, Prices]:
     """Energy lies between the trading prices, and only an equality's price may be negative."""
     outcomes, rows = layer.outcomes, layer.choice_rows
     energy = np.zeros(outcomes.load_mw.shape)
     output, water = np.zeros(outcomes.output_cap.shape), np.zeros((len(layer.generators.limited), len(outcomes)))
-    choice = np.zeros(rows.cap.shape)
-    implied = np.array([row.implied for row in rows.info], dtype=bool)[:, None]
-    lower = Prices(energy + outcomes.surplus_price, output, water, np.where(rows.equal[:, None], -np.inf, choice))
-    upper = Prices(energy + outcomes.shortage_price, output + np.inf, water + np.inf, np.where(implied, choice, np.inf))
+    priced = np.array([not row.implied for row in rows.info], dtype=bool)
+    highest = np.broadcast_to((priced * _HIGHEST_ROW_PRICE * money / rows.size)[:, None], rows.cap.shape)
+    lower = Prices(energy + outcomes.surplus_price, output, water, -highest * rows.equal[:, None])
+    upper = Prices(energy + outcomes.shortage_price, output + np.inf, water + np.inf, highest)
     return lower, upper

@@ -1,6 +1,6 @@
 """Improves a policy one asset at a time: its best course over the whole tree, given what the others do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,11 +8,15 @@ from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
 from ..problem import Policy, Problem
 from ..problem.arrays import ROW_TOLERANCE, TIE_SHARE
+from .ascent import Gauge
 from .merit import MeritStack
 from .relaxation import Prices, cheapest_exits, net_costs
 
 _BROKEN_ROW_COST = 100.0
 """Per size of a row, as a multiple of the problem's money: mending a row comes before any saving."""
+_MOST_SWEEPS = 8
+_SOFT_SWEEPS = 10
+_SMALLEST_SAVING = 1e-6
 
 
 class Descent:
@@ -21,30 +25,66 @@ class Descent:
     Demand is met by exact dispatch. Output rows and energy limits are only priced, so there a move is a proposal.
     """
 
-    def __init__(self, problem: Problem, policy: Policy, prices: list[Prices]) -> None:
-        self.problem, self.prices = problem, prices
+    def __init__(self, problem: Problem, policy: Policy, prices: list[Prices], clock: Clock, seed: int = 0) -> None:
+        self.problem, self.prices, self.clock = problem, prices, clock
+        self._random = np.random.default_rng(seed)
         self._policy = [taken.copy() for taken in policy]
         periods = list(zip(problem.layers, prices, self._policy, strict=True))
         self.stacks = [MeritStack(layer, net_costs(layer, own), taken) for layer, own, taken in periods]
         self.usage = [layer.choice_rows.usage(taken) for layer, _, taken in periods]
+        self._springs: list[tuple[Floats, Floats]] | None = None
+        """While rows are soft, each one's price and stiffness per size, at each node."""
 
     @property
     def policy(self) -> Policy:
         return [taken.copy() for taken in self._policy]
 
-    def sweep(self, assets: Iterable[int], clock: Clock, stiffness: float | None = None) -> float:
-        """Move each asset once, and return the sum of their savings.
+    def settle(self, gauge: Gauge, stiffness: float) -> None:
+        """Ease the policy into its choice rows, by the augmented Lagrangian method.
 
-        With a `stiffness`, choice rows are soft: priced, plus that much money per squared size of excess.
+        Under hard rows one asset cannot make room for another, and a plant's slots cannot change hands. So rows start
+        as springs at their prices, which stiffen, faster where they are broken.
+        """
+        layers, money = self.problem.layers, stiffness * gauge.yearly_money.mean()
+        self._springs = [
+            (own.choice * layer.choice_rows.size[:, None], np.full(own.choice.shape, money * layer.annuity))
+            for layer, own in zip(layers, self.prices, strict=True)
+        ]
+        for _ in range(_SOFT_SWEEPS if self.problem.has_choice_rows else 0):
+            self.sweep()
+            broken = [layer.choice_rows.violation(usage) > 0 for layer, usage in zip(layers, self.usage, strict=True)]
+            if not any(where.any() for where in broken):
+                break
+            for layer, usage, (price, spring), where in zip(layers, self.usage, self._springs, broken, strict=True):
+                rows = layer.choice_rows
+                price += 0.3 * spring * (usage - rows.cap) / rows.size[:, None]
+                np.maximum(price, 0, out=price, where=~rows.equal[:, None])
+                spring *= np.where(where, 2.0, 1.2)
+        self._springs = None
+
+    def descend(self) -> Iterator[Policy]:
+        """The policy after each sweep, until little more is saved."""
+        for _ in range(_MOST_SWEEPS):
+            saved = self.sweep()
+            yield self.policy
+            if saved <= _SMALLEST_SAVING * self.problem.money * self.problem.weight:
+                return
+
+    def sweep(self, *, same_output: bool = False) -> float:
+        """Move each asset once, in a random order, and return the sum of their savings.
+
+        With `same_output`, only moves that leave the dispatch as it is are made; these are exact under any rows.
         """
         saved = 0.0
-        for asset in assets:
-            if clock.expired():
+        for asset in self._random.permutation(self.problem.asset_count).tolist():
+            if self.clock.expired():
                 break
-            costs = [self._costs(period, asset, stiffness) for period in range(len(self.stacks))]
+            costs = [self._costs(period, asset) for period in range(len(self.stacks))]
+            for cost, stack in zip(costs, self.stacks, strict=True) if same_output else ():
+                ways = stack.way_of_arc[stack.layer.arcs.of(asset), None]
+                cost[ways != stack.way_of_arc[stack.taken[asset]]] = np.inf
             course = self._best_course(asset, costs)
-            saving = self._cost_of(asset, costs, [taken[asset] for taken in self._policy])
-            saving -= self._cost_of(asset, costs, course)
+            saving = self._saving(asset, costs, course)
             if saving > 0:
                 self.move(asset, course)
                 saved += saving
@@ -55,45 +95,48 @@ class Descent:
         for layer, stack, usage, arcs in zip(self.problem.layers, self.stacks, self.usage, course, strict=True):
             if len(usage):
                 own = layer.arcs.of(asset)
-                coefficients = layer.choice_rows.coefficients[:, own].toarray()
+                coefficients = layer.choice_rows.coefficients[:, own]
                 usage += coefficients[:, arcs - own.start] - coefficients[:, stack.taken[asset] - own.start]
             stack.move(asset, arcs)
 
-    def _costs(self, period: int, asset: int, stiffness: float | None) -> Floats:
+    def _costs(self, period: int, asset: int) -> Floats:
         """What each arc costs at each node, weighted by the node: [arcs, N]."""
         layer = self.problem.layers[period]
         own = layer.arcs.of(asset)
         costs = self.stacks[period].costs(asset) + layer.arc_costs(own) + self._water_credit(period, own)
         costs += TIE_SHARE * self.problem.money * layer.arcs.rank[own, None]
         costs *= layer.outcomes.node_weight
-        return costs + self._row_costs(period, asset, stiffness) if len(layer.choice_rows) else costs
+        return costs + self._row_costs(period, asset) if len(layer.choice_rows) else costs
 
     def _water_credit(self, period: int, own: slice) -> Floats | float:
         """A priced energy limit charges for each MWh, and pays back for the whole allowance."""
         layer = self.problem.layers[period]
         generators, limited = layer.generators, layer.generators.limited
-        if not np.isin(layer.arcs.generator[own], limited).any():
+        if not len(limited) or np.isinf(generators.energy_mwh[layer.arcs.generator[own]]).all():
             return 0.0
         credit = np.zeros((len(generators), layer.node_count))
         allowance_mwh = generators.energy_mwh[limited, None] * layer.outcomes.output_level[limited]
         credit[limited] = layer.outcomes.mean(self.prices[period].water * allowance_mwh)
         return -layer.annuity * layer.arcs.scale[own, None] * credit[layer.arcs.generator[own]]
 
-    def _row_costs(self, period: int, asset: int, stiffness: float | None) -> Floats:
+    def _row_costs(self, period: int, asset: int) -> Floats:
         layer = self.problem.layers[period]
         rows, own = layer.choice_rows, layer.arcs.of(asset)
-        coefficients = rows.coefficients[:, own].toarray()
+        coefficients = rows.coefficients[:, own]
         costs = np.zeros((coefficients.shape[1], layer.node_count))
         for row in np.flatnonzero(np.ptp(coefficients, axis=1)):
             info, figures = rows.info[row], coefficients[row]
             others = self.usage[period][row] - figures[self._policy[period][asset] - own.start]
             excess = (figures[:, None] + (others - rows.cap[row])) / info.size
-            if stiffness is None or info.equal:
+            if self._springs is None:
                 excess = np.abs(excess) if info.equal else excess
                 costs += (excess > ROW_TOLERANCE) * (excess + 0.01) * (_BROKEN_ROW_COST * self.problem.money)
             else:
-                pressure = self.prices[period].choice[row] * info.size + stiffness * layer.annuity * excess
-                costs += np.maximum(pressure, 0) ** 2 * (layer.outcomes.node_weight / (2 * stiffness * layer.annuity))
+                price, spring = (part[row] for part in self._springs[period])
+                force = price + spring * excess
+                costs += (
+                    (force if info.equal else np.maximum(force, 0)) ** 2 * layer.outcomes.node_weight / (2 * spring)
+                )
         return costs
 
     def _best_course(self, asset: int, costs: list[Floats]) -> list[Ints]:
@@ -104,12 +147,15 @@ class Descent:
             best = np.minimum.reduceat(onward[period], np.flatnonzero(np.diff(source, prepend=-1)), axis=0)
             before = layers[period - 1]
             onward[period - 1] += before.outcomes.total(best)[before.arcs.target[before.arcs.of(asset)] - source[0]]
-        course, states = [], self.problem.start[asset, None]
+        course, states = [], self.problem.start[asset]
         for layer, cost in zip(layers, onward, strict=True):
             course.append(cheapest_exits(layer, cost, states, layer.arcs.first[asset]))
             states = layer.arcs.target[course[-1]][layer.outcomes.parent]
         return course
 
-    def _cost_of(self, asset: int, costs: list[Floats], course: list[Ints]) -> float:
-        periods = zip(self.problem.layers, costs, course, strict=True)
-        return sum(cost[arcs - layer.arcs.first[asset], np.arange(len(arcs))].sum() for layer, cost, arcs in periods)
+    def _saving(self, asset: int, costs: list[Floats], course: list[Ints]) -> float:
+        saving = 0.0
+        for layer, cost, taken, arcs in zip(self.problem.layers, costs, self._policy, course, strict=True):
+            first, nodes = layer.arcs.first[asset], np.arange(len(arcs))
+            saving += (cost[taken[asset] - first, nodes] - cost[arcs - first, nodes]).sum()
+        return saving

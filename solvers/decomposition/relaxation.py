@@ -26,6 +26,12 @@ class Prices(NamedTuple):
     choice: Floats
     """Per unit of each choice row: [K, N]."""
 
+    def select(self, nodes: slice, outcomes: slice) -> "Prices":
+        """Those of a run of nodes and of their outcomes."""
+        return Prices(
+            self.energy[:, outcomes], self.output[:, outcomes], self.water[:, outcomes], self.choice[:, nodes]
+        )
+
 
 @dataclass(frozen=True)
 class Smoothing:
@@ -45,37 +51,40 @@ def net_costs(layer: Layer, prices: Prices) -> Floats:
     return cost
 
 
-class _Period:
-    """One layer, with states sorted by their number of arcs, and arcs by their place among their state's.
+class _Wiring:
+    """One period's graphs, with states sorted by their number of arcs, and arcs by their place among their state's.
 
     The k-th arcs of all states that have one then form a run, and a minimum per state takes a few whole-array steps.
     """
 
-    def __init__(self, layer: Layer, after: "_Period | None") -> None:
-        arcs = layer.arcs
-        self.layer = layer
+    def __init__(self, layer: Layer, after: "_Wiring | None") -> None:
+        arcs, each = layer.arcs, np.arange(len(layer.arcs))
         degree = np.diff(arcs.state_first, append=len(arcs))
-        self.states = np.argsort(-degree, kind="stable")
-        self.place = np.argsort(self.states)
-        runs = [arcs.state_first[self.states[degree[self.states] > k]] + k for k in range(degree.max())]
-        self.order = np.concatenate(runs)
-        self.runs = [
-            (slice(end - len(run), end), len(run)) for run, end in zip(runs, np.cumsum([*map(len, runs)]), strict=True)
-        ]
-        self.state_asset = arcs.asset[arcs.state_first[self.states]]
-        each = np.arange(len(arcs))
+        states = np.argsort(-degree, kind="stable")
+        runs = [arcs.state_first[states[degree[states] > k]] + k for k in range(degree.max())]
+        ends = np.cumsum([len(run) for run in runs])
+        self.runs = [(slice(end - len(run), end), len(run)) for run, end in zip(runs, ends, strict=True)]
+        self.place, self.order = np.argsort(states), np.concatenate(runs)
+        self.state_asset = arcs.asset[arcs.state_first[states]]
         parts = [
             csr_array((np.ones(len(arcs)), (each, after.place[arcs.target]))) if after else csr_array((len(arcs), 0)),
             csr_array((-arcs.scale, (each, arcs.generator)), shape=(len(arcs), len(layer.generators))),
-            layer.choice_rows.coefficients.T,
-            arcs.exposure.T,
+            csr_array(layer.choice_rows.coefficients.T),
+            csr_array(arcs.exposure.T),
             csr_array(arcs.cost[:, None]),
         ]
         # An arc's cost at a node is this matrix times the node's stacked figures, so its transpose gives the slopes.
         self.mix = csr_array(hstack(parts))[self.order]
         self.unmix = csr_array(self.mix.T)
         self.splits = np.cumsum([part.shape[1] for part in parts[:3]])
+
+
+class _Period:
+    """The passes over one layer."""
+
+    def __init__(self, layer: Layer, wiring: _Wiring) -> None:
         generators = layer.generators
+        self.layer, self.wiring, self.runs = layer, wiring, wiring.runs
         self.pooled = generators.pooled.astype(float)
         self.min_mwh, self.flexible_mwh = generators.min_mw * layer.hours, generators.flexible_mw * layer.hours
         self.sells = bool(generators.market_price.any())
@@ -84,7 +93,7 @@ class _Period:
         self.arc_values = np.zeros(0)
 
     def profit(self, prices: Prices, band: float) -> Floats:
-        """Each generator's expected present profit at each node. It ramps up over a `band` of prices."""
+        """Each generator's present profit at each outcome. It ramps up over a `band` of prices."""
         layer, outcomes = self.layer, self.layer.outcomes
         unit = band or 1.0
         cost = net_costs(layer, prices) / unit - (0.5 if band else 0.0)
@@ -108,13 +117,14 @@ class _Period:
         profit *= unit
         limited = layer.generators.limited
         profit[limited] += prices.water * layer.generators.energy_mwh[limited, None]
-        return layer.annuity * outcomes.mean(profit if self.level is None else profit * self.level)
+        return layer.annuity * (profit if self.level is None else profit * self.level)
 
     def step_back(self, prices: Prices, later: Floats, band: float, heat: Floats | None, toll: Floats | None) -> Floats:
         """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with `heat` its share."""
         outcomes = self.layer.outcomes
-        figures = [outcomes.mean(later), self.profit(prices, band), prices.choice, outcomes.mean(outcomes.series)]
-        values = self.arc_values = self.mix @ np.vstack([*figures, np.ones(self.layer.node_count)])
+        profit = outcomes.mean(self.profit(prices, band))
+        figures = [outcomes.mean(later), profit, prices.choice, outcomes.mean(outcomes.series)]
+        values = self.arc_values = self.wiring.mix @ np.vstack([*figures, np.ones(self.layer.node_count)])
         if toll is not None:
             values += toll
         best = values[self.runs[0][0]].copy()
@@ -122,7 +132,7 @@ class _Period:
             np.minimum(best[:count], values[run], out=best[:count])
         if heat is None:
             return best
-        heat = heat[self.state_asset, None]
+        heat = heat[self.wiring.state_asset, None]
         total = np.zeros(best.shape)
         for run, count in self.runs:
             part = values[run]
@@ -139,7 +149,7 @@ class _Period:
         layer, outcomes = self.layer, self.layer.outcomes
         for run, count in self.runs:
             self.arc_values[run] *= presence[:count]
-        after, idle, usage, _ = np.split(self.unmix @ self.arc_values, self.splits)
+        after, idle, usage, _ = np.split(self.wiring.unmix @ self.arc_values, self.wiring.splits)
         running = -np.take(idle, outcomes.parent, axis=1)
         if self.level is not None:
             running *= self.level
@@ -162,34 +172,49 @@ class _Period:
         )
         return np.take(after, outcomes.parent, axis=1), slopes
 
-    def constant(self, prices: Prices) -> float:
-        """The priced right-hand sides, less the tariff revenue."""
+    def constants(self, prices: Prices) -> Floats:
+        """The priced right-hand sides, less the tariff revenue, at each outcome."""
         layer, outcomes = self.layer, self.layer.outcomes
         yearly = layer.hours @ (prices.energy * outcomes.load_mw) - (prices.output * outcomes.output_cap).sum(axis=0)
         on_choices = (prices.choice * layer.choice_rows.cap).sum(axis=0)
-        return float((layer.annuity * yearly - outcomes.revenue) @ outcomes.weight - on_choices @ outcomes.node_weight)
+        return layer.annuity * yearly - outcomes.revenue - on_choices[outcomes.parent]
+
+    def outcome_costs(self, prices: Prices, flows: Floats, band: float) -> Floats:
+        """The priced cost of flows [E, N] at each outcome."""
+        layer, parent = self.layer, self.layer.outcomes.parent
+        _, idle, usage, rest = np.split(self.wiring.unmix @ flows[self.wiring.order], self.wiring.splits)
+        at_node = (usage * prices.choice).sum(axis=0) + rest[-1]
+        exposed = (rest[:-1, parent] * layer.outcomes.series).sum(axis=0)
+        return (
+            at_node[parent]
+            + exposed
+            + (idle[:, parent] * self.profit(prices, band)).sum(axis=0)
+            + self.constants(prices)
+        )
 
     def by_arc(self) -> Floats:
         """`arc_values` in the layer's own order of arcs."""
-        return self.arc_values[np.argsort(self.order)]
+        return self.arc_values[np.argsort(self.wiring.order)]
 
 
 class Relaxation:
     """Evaluates the bound. Buffers are reused, so each call outdates the last."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, whole: "Relaxation | None" = None) -> None:
+        """Sub-trees are set up faster from the relaxation of the `whole`."""
+        wirings = [period.wiring for period in whole.periods[-len(problem.layers) :]] if whole else []
+        for layer in () if whole else reversed(problem.layers):
+            wirings.insert(0, _Wiring(layer, wirings[0] if wirings else None))
         self.problem = problem
-        self.periods: list[_Period] = []
-        for layer in reversed(problem.layers):
-            self.periods.insert(0, _Period(layer, self.periods[0] if self.periods else None))
-        self._start: Ints = self.periods[0].place[problem.start]
+        self.periods: list[_Period] = list(map(_Period, problem.layers, wirings))
+        self._start: Ints = wirings[0].place[problem.start]
         self._tolls: list[Floats | None] = [None] * len(self.periods)
 
     def restrict(self, openings: Openings) -> None:
         """Close all other arcs in the first periods, for which openings are given, and open all in the rest."""
         self._tolls = [None] * len(self.periods)
         for index, mask in enumerate(openings):
-            self._tolls[index] = ~mask[self.periods[index].order] * (CLOSED * self.problem.money)
+            self._tolls[index] = ~mask[self.periods[index].wiring.order] * (CLOSED * self.problem.money)
 
     def bound(self, prices: list[Prices], smoothing: Smoothing | None = None) -> float:
         """The valid bound or, with smoothing, a differentiable stand-in for it."""
@@ -197,14 +222,22 @@ class Relaxation:
         for index, period in reversed(list(enumerate(self.periods))):
             band, heat = (smoothing.price, smoothing.action[index]) if smoothing else (0.0, None)
             later = period.step_back(prices[index], later, band, heat, self._tolls[index])
-        assets = later[self._start].sum() * self.problem.layers[0].outcomes.node_weight[0]
-        return float(assets + sum(period.constant(own) for period, own in zip(self.periods, prices, strict=True)))
+        assets = (
+            np.take_along_axis(later, self._start, axis=0).sum(axis=0) @ self.problem.layers[0].outcomes.node_weight
+        )
+        return float(
+            assets
+            + sum(
+                period.constants(own) @ period.layer.outcomes.weight
+                for period, own in zip(self.periods, prices, strict=True)
+            )
+        )
 
     def smoothed(self, prices: list[Prices], smoothing: Smoothing) -> tuple[float, list[Prices]]:
         """The smoothed bound and its slopes."""
         value, slopes = self.bound(prices, smoothing), []
-        presence = np.zeros((len(self.periods[0].states), 1))
-        presence[self._start] = 1.0
+        presence = np.zeros((len(self.problem.layers[0].arcs.state_first), self._start.shape[1]))
+        np.put_along_axis(presence, self._start, 1.0, axis=0)
         for period in self.periods:
             presence, own = period.step_forward(presence)
             slopes.append(own)
@@ -215,11 +248,18 @@ class Relaxation:
         self.smoothed(prices, smoothing)
         return [period.by_arc() for period in self.periods]
 
+    def path_costs(self, prices: list[Prices], smoothing: Smoothing) -> Floats:
+        """Each path's cost under the smoothed policy, with what it leaves unbalanced settled at the prices."""
+        costs = np.zeros(self.problem.start.shape[1])
+        for period, own, flows in zip(self.periods, prices, self.flows(prices, smoothing), strict=True):
+            costs = costs[period.layer.outcomes.parent] + period.outcome_costs(own, flows, smoothing.price)
+        return costs
+
     def regrets(self, prices: list[Prices]) -> tuple[float, list[Floats]]:
         """The bound, and how far it rises if an arc must be taken at a node: [E, N] per period."""
         bound, regrets = self.bound(prices), []
-        detour = np.full((len(self.periods[0].states), 1), np.inf)
-        detour[self.problem.start] = 0.0
+        detour = np.full((len(self.problem.layers[0].arcs.state_first), self._start.shape[1]), np.inf)
+        np.put_along_axis(detour, self.problem.start, 0.0, axis=0)
         for period in self.periods:
             arcs, outcomes, values = period.layer.arcs, period.layer.outcomes, period.by_arc()
             values -= np.minimum.reduceat(values, arcs.state_first, axis=0)[arcs.source]

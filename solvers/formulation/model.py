@@ -63,7 +63,7 @@ class Choices:
         take = self.model.take
         for t, layer in enumerate(self.problem.layers):
             rows = layer.choice_rows
-            coefficients, caps = rows.coefficients.toarray() / rows.size[:, None], rows.cap / rows.size[:, None]
+            coefficients, caps = rows.coefficients / rows.size[:, None], rows.cap / rows.size[:, None]
             for (k, info), n in product(enumerate(rows.info), range(layer.node_count)):
                 arcs = self.open_arcs[t, n]
                 terms = [c * take[t, n, e] for c, e in zip(coefficients[k, arcs].tolist(), arcs, strict=True) if c]
@@ -81,7 +81,6 @@ class Formulation(Choices):
 
     def __init__(self, problem: Problem, openings: Openings, clock: Clock) -> None:
         super().__init__(problem, openings, clock)
-        self.root_weight = float(problem.layers[0].outcomes.node_weight[0])
         self.money_unit = problem.money / _SCALED_MONEY
         largest_mw = max((layer.generators.min_mw + layer.generators.flexible_mw).max() for layer in problem.layers)
         self.mw_unit = float(largest_mw or 1.0) / _SCALED_LARGEST_MW
@@ -180,7 +179,7 @@ class Formulation(Choices):
         """(1 − w) × expected cost + w × (threshold + expected excess / (1 − level))."""
         model, problem = self.model, self.problem
         totals = {(t, m): sum(self.costs[t, m]) + self._fixed_cost(t, m) for t, m in self.outcomes}
-        weights = [(layer.outcomes.weight / self.root_weight).tolist() for layer in problem.layers]
+        weights = [(layer.outcomes.weight / problem.weight).tolist() for layer in problem.layers]
         objective = sum((1 - problem.cvar_weight) * weights[t][m] * totals[t, m] for t, m in self.outcomes)
         if problem.cvar_weight:
             model.cost_so_far, model.threshold = pyo.Var(self.outcomes), pyo.Var()

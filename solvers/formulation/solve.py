@@ -1,6 +1,5 @@
 """Hands the formulation to HiGHS, and reads the answer back as a policy."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -14,65 +13,53 @@ from ..clock import Clock
 from ..highs import Program, solve_program
 from ..problem import Policy, Problem
 from ..problem.arrays import ROW_TOLERANCE
-from ..problem.openings import Openings, live
+from ..problem.openings import Openings, all_open
 from .model import Choices, Formulation
 
-_OPTIONS = {"mip_rel_gap": 0.0, "mip_feasibility_tolerance": ROW_TOLERANCE / 10}
+_OPTIONS = {"mip_feasibility_tolerance": ROW_TOLERANCE / 10}
+
+
+Watch = Callable[[float, float], bool]
+"""Is shown the best objective and bound now and then, and may return True to stop."""
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The best policy found among the open arcs. `finished` says that the gap was met, or that there is none."""
+    """The best policy found among the open arcs. The bound is infinite if there is none to find."""
 
     policy: Policy | None
     objective: float
     bound: float
-    finished: bool
 
 
 def select(
     problem: Problem,
     openings: Openings,
     clock: Clock,
-    *,
     start: Policy | None = None,
-    absolute_gap: float = 0.0,
-    options: dict[str, Any] | None = None,
-    watch: Callable[[float, float], None] | None = None,
+    gaps: tuple[float, float] = (0.0, 0.0),
+    watch: Watch | None = None,
 ) -> Selection:
-    """Minimise the objective over the open arcs. `watch` is shown the best objective and bound now and then."""
-    openings = live(problem, openings)
-    if not _each_can_start(problem, openings):
-        return Selection(None, math.inf, math.inf, True)
+    """Minimise the objective over live open arcs, until the absolute or the relative one of the `gaps` is met."""
     formulation = Formulation(problem, openings, clock)
-    unit = formulation.money_unit * formulation.root_weight
-    return _run(formulation, unit, clock, start, {"mip_abs_gap": absolute_gap / unit} | (options or {}), watch)
+    unit = formulation.money_unit * problem.weight
+    return _run(formulation, unit, start, {"mip_abs_gap": gaps[0] / unit, "mip_rel_gap": gaps[1]}, watch)
 
 
-def least_violation(problem: Problem, openings: Openings, clock: Clock, start: Policy | None) -> Selection:
+def least_violation(problem: Problem, clock: Clock, start: Policy | None, watch: Watch) -> Selection:
     """The policy that breaks the rows by the least sum of shares of their sizes, whatever it costs."""
-    choices = Choices(problem, live(problem, openings), clock, elastic=True)
+    choices = Choices(problem, all_open(problem), clock, elastic=True)
     choices.model.objective = pyo.Objective(expr=sum(choices.model.broken_by.values()))
-    return _run(choices, 1.0, clock, start, {"mip_abs_gap": ROW_TOLERANCE / 10, "mip_rel_gap": 0.01}, None)
-
-
-def _each_can_start(problem: Problem, openings: Openings) -> bool:
-    return bool(np.logical_or.reduceat(openings[0][:, 0], problem.layers[0].arcs.first[:-1]).all())
+    return _run(choices, 1.0, start, {"mip_abs_gap": ROW_TOLERANCE / 10, "mip_rel_gap": 1e-6}, watch)
 
 
 def _run(
-    choices: Choices,
-    unit: float,
-    clock: Clock,
-    start: Policy | None,
-    options: dict[str, Any],
-    watch: Callable[[float, float], None] | None,
+    choices: Choices, unit: float, start: Policy | None, options: dict[str, Any], watch: Watch | None
 ) -> Selection:
     def should_stop(objective: float, bound: float) -> bool:
-        if watch:
-            watch(objective * unit, bound * unit)
-        return clock.expired()
+        return bool(watch and watch(objective * unit, bound * unit)) or clock.expired()
 
+    clock = choices.clock
     program, column_of = _compile(choices.model)
     clock.check()
     keys = np.array(list(choices.model.take.keys()))
@@ -81,10 +68,10 @@ def _run(
     if start is not None:
         layers = choices.problem.layers
         hint = columns, np.array([start[t][layers[t].arcs.asset[e], n] == e for t, n, e in keys], dtype=float)
-    limit = {"time_limit": max(0.0, min(clock.remaining_seconds, options.get("time_limit", math.inf)))}
+    limit = {"time_limit": max(0.0, clock.remaining_seconds)}
     solution = solve_program(program, _OPTIONS | options | limit, hint, should_stop)
     policy = None if solution.values is None else _policy(choices.problem, keys[solution.values[columns] > 0.5])
-    return Selection(policy, solution.objective * unit, solution.bound * unit, solution.status != "stopped")
+    return Selection(policy, solution.objective * unit, solution.bound * unit)
 
 
 def _compile(model: Any) -> tuple[Program, dict[int, int]]:

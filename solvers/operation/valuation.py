@@ -23,7 +23,6 @@ class Valuation:
     expected_lines: Floats
     path_cost: Floats
     risk_weights: Floats
-    """The weights of the paths under which `objective` is the mean of `path_cost`."""
     objective: float
     gross_cost: float
 
@@ -41,7 +40,7 @@ def quick_dispatch(layer: Layer, taken: Ints) -> Dispatch:
 
 def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | None = None) -> Valuation:
     """Add up a feasible policy's costs, under the given dispatch of each period or the best one."""
-    lines, path_cost = [], np.zeros(1)
+    lines, path_cost = [], np.zeros(problem.start.shape[1])
     committed = np.zeros((1, *problem.layers[0].arcs.charges.shape[1:]))
     # Periods count from the end, so that a sub-tree finds its own in the arcs' charges.
     for period, (layer, taken) in enumerate(zip(problem.layers, policy, strict=True), start=-len(policy)):
@@ -52,12 +51,19 @@ def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | 
         lines.append(committed[:, :, period].T + _running_lines(layer, taken, dispatch))
         path_cost = path_cost[layer.outcomes.parent] + lines[-1].sum(axis=0)
     expected = np.sum([part @ layer.outcomes.weight for part, layer in zip(lines, problem.layers, strict=True)], axis=0)
-    weights = problem.layers[-1].outcomes.weight
-    if problem.cvar_weight:
-        tail = tail_weights(-path_cost, weights, problem.cvar_level)
-        weights = (1 - problem.cvar_weight) * weights + problem.cvar_weight * tail
+    weights = risk_weights(problem, path_cost)
     gross_cost = max(float(np.maximum(expected[-len(COST_LINES) :], 0).sum()), _GROSS_COST_FLOOR * problem.money)
     return Valuation(lines, expected, path_cost, weights, float(weights @ path_cost), gross_cost)
+
+
+def risk_weights(problem: Problem, path_cost: Floats) -> Floats:
+    """The weights of the paths under which the objective is the mean of their costs."""
+    weights = problem.layers[-1].outcomes.weight
+    if not problem.cvar_weight:
+        return weights
+    return (1 - problem.cvar_weight) * weights + problem.cvar_weight * tail_weights(
+        -path_cost, weights, problem.cvar_level
+    )
 
 
 def _running_lines(layer: Layer, taken: Ints, dispatch: Dispatch) -> Floats:
@@ -78,6 +84,13 @@ def _running_lines(layer: Layer, taken: Ints, dispatch: Dispatch) -> Floats:
     lines = np.zeros((len(LINES), len(outcomes)))
     for line, cost in costs.items():
         lines[LINE_INDEX[line]] = cost
-    for line, factors, values in zip(layer.series_lines, layer.arcs.exposure.toarray(), outcomes.series, strict=True):
+    for line, factors, values in zip(layer.series_lines, layer.arcs.exposure, outcomes.series, strict=True):
         lines[LINE_INDEX[line]] += factors[taken].sum(axis=0)[outcomes.parent] * values
     return lines
+
+
+def first_period_cost(problem: Problem, taken: Ints) -> float:
+    """The weighted cost of the first period, with all that its arcs commit to for later ones."""
+    layer = problem.layers[0]
+    running = _running_lines(layer, taken, quick_dispatch(layer, taken)).sum(axis=0) @ layer.outcomes.weight
+    return float(running + layer.arcs.cost[taken].sum(axis=0) @ layer.outcomes.node_weight)

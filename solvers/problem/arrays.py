@@ -11,7 +11,6 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
 from ...model.lifecycle import Arc, Generator, Graph
 from ...scenarios.tree import Floats, Ints
@@ -41,7 +40,7 @@ class Arcs:
     """[E, line, period]."""
     rank: Floats
     """Grows with the size of the action, to break ties."""
-    exposure: csc_array
+    exposure: Floats
     """Cost per unit of each of the outcomes' `series`: [X, E]."""
 
     def __len__(self) -> int:
@@ -170,7 +169,7 @@ class ChoiceRows:
     """Rows on the arcs taken at each node: coefficients @ taken ≤ cap."""
 
     info: tuple[RowInfo, ...]
-    coefficients: csc_array
+    coefficients: Floats
     """[K, E]."""
     cap: Floats
     """[K, N]."""
@@ -188,12 +187,7 @@ class ChoiceRows:
 
     def usage(self, taken: Ints) -> Floats:
         """Left-hand sides for the arcs [A, N] taken: [K, N]."""
-        assets, nodes = taken.shape
-        if not self.info:
-            return np.zeros((0, nodes))
-        starts = np.arange(nodes + 1) * assets
-        picks = csc_array((np.ones(taken.size), taken.T.ravel(), starts), shape=(self.coefficients.shape[1], nodes))
-        return np.asarray((self.coefficients @ picks).toarray())
+        return sum((self.coefficients[:, arcs] for arcs in taken), np.zeros(self.cap.shape))
 
     def violation(self, usage: Floats) -> Floats:
         """By what share of its size each row is broken; 0 within the tolerance."""
@@ -255,12 +249,12 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A tree, or a sub-tree, of decisions for all assets."""
+    """Decisions for all assets over a tree, or over some of its sub-trees side by side."""
 
     graphs: tuple[Graph, ...]
     layers: tuple[Layer, ...]
     start: Ints
-    """Each asset's state at the root."""
+    """Each asset's state at each root: [A, N]."""
     money: float
     """Rough size of the whole study's costs. Tolerances and scaling follow it, so no currency is special."""
     cvar_weight: float = 0.0
@@ -281,13 +275,24 @@ class Problem:
     def states(self, policy: Sequence[Ints], period: int) -> Ints:
         """The states [A, N] in which a policy's earlier periods leave the assets."""
         if period == 0:
-            return self.start[:, None]
+            return self.start
         before = self.layers[period - 1]
         return before.arcs.target[policy[period - 1]][:, before.outcomes.parent]
 
-    def subtree(self, period: int, node: int, start: Ints) -> tuple[Self, list[slice]]:
-        """The risk-neutral problem from one node on, and its runs of nodes at each depth, leaves included."""
-        layers, runs = [], [slice(node, node + 1)]
+    @property
+    def weight(self) -> float:
+        return float(self.layers[0].outcomes.weight.sum())
+
+    def roots(self, depth: int) -> Ints:
+        """The root above each node of a depth."""
+        roots = np.arange(self.layers[0].node_count)
+        for layer in self.layers[:depth]:
+            roots = roots[layer.outcomes.parent]
+        return roots
+
+    def subtrees(self, period: int, start: Ints, first_node: int = 0) -> tuple[Self, list[slice]]:
+        """The risk-neutral problem from a run of one period's nodes on, and its runs at each depth, leaves included."""
+        layers, runs = [], [slice(first_node, first_node + start.shape[1])]
         for layer in self.layers[period:]:
             cut, outcomes = layer.below(runs[-1])
             layers.append(cut)

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from ...model.errors import Fault, InputError
 from ...model.lifecycle import Generator, Graph, Timeline, build_graphs
@@ -30,7 +29,7 @@ def assemble(study: Study, tree: Tree, graphs: list[Graph] | None = None) -> Pro
     money = sum(map(_typical_cost, layers)) or 1.0
     if not math.isfinite(money):
         raise InputError(Fault("The study's costs overflow", "Check the Weibull figures and growth rates."))
-    start = layers[0].arcs.source[layers[0].arcs.first[:-1]]
+    start = layers[0].arcs.source[layers[0].arcs.first[:-1], None]
     return Problem(tuple(graphs), layers, start, money, study.risk.cvar_weight, study.risk.cvar_level)
 
 
@@ -129,7 +128,7 @@ def _arcs(graphs: list[Graph], period: int, generator: Ints, exposed: list[Expos
         rank=np.array(
             [_ACTION_RANK.get(a.action or "", 0) + _PLANT_ACTION_RANK * len(a.plant_actions) for a in details]
         ),
-        exposure=csc_array(exposure),
+        exposure=exposure,
     )
 
 

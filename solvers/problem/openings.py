@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import Bools, Policy, Problem
+from ...scenarios.tree import Ints
+from .arrays import ROW_TOLERANCE, Bools, Layer, Policy, Problem
 
 Openings = list[Bools]
 """Per period: [E, N]."""
@@ -28,8 +29,8 @@ def live(problem: Problem, openings: Openings) -> Openings:
         layer, after = problem.layers[period], problem.layers[period + 1]
         has_exit = np.logical_or.reduceat(kept[period + 1], after.arcs.state_first, axis=0)
         kept[period] &= np.logical_and.reduceat(has_exit, layer.outcomes.first_child, axis=1)[layer.arcs.target]
-    reached = np.zeros((len(problem.layers[0].arcs.state_first), 1), dtype=bool)
-    reached[problem.start] = True
+    reached = np.zeros((len(problem.layers[0].arcs.state_first), problem.start.shape[1]), dtype=bool)
+    np.put_along_axis(reached, problem.start, True, axis=0)
     for layer, mask in zip(problem.layers, kept, strict=True):
         mask &= reached[layer.arcs.source]
         arcs, nodes = np.nonzero(mask)
@@ -42,3 +43,22 @@ def live(problem: Problem, openings: Openings) -> Openings:
 def choice_count(problem: Problem, openings: Openings) -> int:
     """How many open arcs there are beyond one per asset and node."""
     return sum(int(mask.sum()) - problem.asset_count * mask.shape[1] for mask in openings)
+
+
+def tighten(layer: Layer, mask: Bools) -> Bools:
+    """Close the arcs that break a row even if every other asset does its best. A node left with no way is all closed."""
+    rows, arcs = layer.choice_rows, layer.arcs
+    sides = [(rows.coefficients[k], rows.cap[k] + ROW_TOLERANCE * rows.size[k]) for k in range(len(rows))]
+    sides += [(-rows.coefficients[k], ROW_TOLERANCE * rows.size[k] - rows.cap[k]) for k in np.flatnonzero(rows.equal)]
+    while True:
+        before = mask
+        for coefficients, cap in sides:
+            least = np.minimum.reduceat(np.where(mask, coefficients[:, None], 1e300), arcs.first[:-1], axis=0)
+            mask = mask & (coefficients[:, None] - least[arcs.asset] <= cap - least.sum(axis=0))
+        if np.array_equal(mask, before):
+            return mask & np.logical_or.reduceat(mask, arcs.first[:-1], axis=0).all(axis=0)
+
+
+def exits(layer: Layer, states: Ints) -> Bools:
+    """The arcs out of the states [A, N]."""
+    return np.asarray(layer.arcs.source[:, None] == states[layer.arcs.asset])

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, vstack
 
 from ...model.lifecycle import Arc, Graph
 from ...model.lifecycle.timeline import of_period
@@ -38,7 +37,7 @@ def add_rows(rows: ChoiceRows, more: Iterable[Row]) -> ChoiceRows:
     nodes = rows.cap.shape[1]
     return ChoiceRows(
         rows.info + tuple(row.info for row in more),
-        csc_array(vstack([rows.coefficients, *(csr_array(row.coefficients[None, :]) for row in more)])),
+        np.vstack([rows.coefficients, *(row.coefficients for row in more)]),
         np.vstack([rows.cap, *(np.broadcast_to(row.cap, nodes) for row in more)]),
     )
 
@@ -72,7 +71,7 @@ class ChoiceRowMaker:
     def rows(self, on_output: list[Row]) -> ChoiceRows:
         """All that the study asks for."""
         nodes = len(self.outcomes.first_child)
-        none = ChoiceRows((), csc_array((0, len(self.arcs))), np.zeros((0, nodes)))
+        none = ChoiceRows((), np.zeros((0, len(self.arcs))), np.zeros((0, nodes)))
         implied = (row for output_row in on_output for row in self._attainable(output_row))
         return add_rows(none, [*self._limits(), *self._either_or(), *self._whole_plants(), *implied])
 

@@ -1,86 +1,148 @@
-"""Price decomposition as a step of a search: better prices give both a higher bound and a better plan."""
+"""Price decomposition as steps of a search: better prices give both a higher bound and a better plan."""
+
+import math
+from contextlib import suppress
 
 import numpy as np
 
-from ..clock import Clock
-from ..decomposition.ascent import Ascent, first_prices, typical_price
+from ...scenarios.tree import Floats
+from ..decomposition.ascent import Ascent, Gauge, first_prices
+from ..decomposition.branching import Subtree, Tools
 from ..decomposition.descent import Descent
-from ..decomposition.relaxation import Prices, Relaxation
+from ..decomposition.relaxation import Relaxation
+from ..operation.valuation import risk_weights
 from ..problem import Policy, Problem
-from .exact import under_risk
+from ..problem.openings import Openings, all_open, live, taken_by
+from .exact import find_closest, under_risk
+from .loss_limit import LimitBroken
 from .record import Record
 
-# Smoothing and iterations of each round. Plans are sought from the third on; earlier prices are too rough.
-ROUNDS = ((3e-2, 30), (1e-2, 40), (3e-3, 60), (1e-3, 80), (3e-4, 100), (1e-4, 150))
+# The heat of each round's smoothing, and its iterations. Choice rows add prices that have far to go.
+_ROUNDS = ((3e-2, 25), (1e-2, 35), (3e-3, 60), (1e-3, 80), (3e-4, 100), (1e-4, 150))
+_ROUNDS_WITH_ROWS = ((1e-1, 30), (3e-2, 60), (1e-2, 80), (3e-3, 100), (1e-3, 120), (3e-4, 150))
 _FIRST_PLANNED_ROUND = 2
-_STIFFNESS = (0.03, 0.1, 0.3, 1.0, 3.0)
+_STIFFNESSES = (0.3, 1.0, 0.1)
 
 
 class PricedSearch:
     """The prices of one search, and the problem, risk-weighted if need be, that they belong to."""
 
-    def __init__(self, record: Record) -> None:
-        self.record, self.weighted = record, record.problem
-        self.price, self.prices = typical_price(record.problem), first_prices(record.problem)
-        self.random = np.random.default_rng(0)
-        self._weights, self._tails_seen = record.problem.layers[-1].outcomes.weight, 0
+    def __init__(self, record: Record, earlier: "PricedSearch | None" = None) -> None:
+        """An `earlier` search of the same problem with fewer rows hands on its prices."""
+        whole = record.problem
+        self.record, self.gauge = record, Gauge.of(whole)
+        self._weights: Floats = earlier._weights if earlier else whole.layers[-1].outcomes.weight
+        self._tails_seen = 0
+        self._round: int = min(earlier._round, _FIRST_PLANNED_ROUND) if earlier else 0
+        prices = first_prices(whole, self.gauge.price)
+        for period, old in enumerate(earlier.ascent.prices if earlier else ()):
+            prices[period] = old._replace(choice=np.vstack([old.choice, prices[period].choice[len(old.choice) :]]))
+        self.ascent: Ascent = Ascent(Relaxation(under_risk(whole, self._weights)), self.gauge, prices)
+
+    @property
+    def problem(self) -> Problem:
+        return self.ascent.relaxation.problem
 
     def first_plan(self) -> None:
         """Any plan and any bound, at once, so that an early stop has something to return."""
-        relaxation = Relaxation(self.weighted)
-        self.record.prove(relaxation.bound(self.prices))
-        self.record.offer(relaxation.policy(self.prices))
+        self.record.prove(self.ascent.relaxation.bound(self.ascent.prices))
+        # Such a rough plan is no guide to the portfolios that the loss limit should be tested on.
+        with suppress(LimitBroken):
+            self.record.offer(self.ascent.relaxation.policy(self.ascent.prices))
 
     def run(self) -> None:
         """Go through the rounds until the gap is closed."""
-        record, ascent = self.record, None
-        for index, (heat, iterations) in enumerate(ROUNDS):
+        record = self.record
+        rounds = _ROUNDS_WITH_ROWS if self.problem.has_choice_rows else _ROUNDS
+        descend_below_gap = math.inf
+        for heat, iterations in rounds[self._round :]:
             record.begin("decomposition", "pricing")
-            if ascent is None or record.problem.cvar_weight:
-                self.weighted = under_risk(record.problem, self._weights)
-                ascent = Ascent(self.weighted, self.price, self.prices)
-            record.prove(ascent.climb(heat, iterations, record.clock))
-            self.prices = ascent.prices
-            policy = ascent.relaxation.policy(self.prices)
-            self.offer(policy)
-            if not record.done and (
-                index >= _FIRST_PLANNED_ROUND or record.policy is None or record.problem.cvar_weight
-            ):
-                record.stage = "improving the plan"
-                self.descend(policy)
+            record.prove(self.ascent.climb(heat, iterations, record.clock))
+            late = self._round >= _FIRST_PLANNED_ROUND
+            if late or not self.problem.has_choice_rows:
+                policy = self.ascent.relaxation.policy(self.ascent.prices)
+                record.vet(policy)
+                record.offer(policy)
+                if late and not record.done and record.gap <= descend_below_gap:
+                    self.descend(policy, seed=self._round)
+                    # Another descent pays only near the target; far from it, branching finds better plans.
+                    descend_below_gap = 3 * record.target_gap
             if record.done:
                 return
             record.clock.check()
+            self._follow_tail(heat)
+            self._round += 1
 
-    def offer(self, policy: Policy) -> None:
-        """Offer a policy to the record, and learn from it which paths make the tail."""
-        valuation = self.record.offer(policy)
-        if valuation is not None and valuation is self.record.valuation:
-            self._tails_seen += 1
-            self._weights = self._weights + (valuation.risk_weights - self._weights) / min(self._tails_seen, 2)
+    def looks_infeasible(self) -> bool:
+        """A row that cannot be met drives its price past all the study's costs."""
+        periods = zip(self.problem.layers, self.ascent.prices, strict=True)
+        return any((np.abs(own.choice).T * layer.choice_rows.size > self.problem.money).any() for layer, own in periods)
 
-    def descend(self, policy: Policy) -> None:
+    def break_ties(self) -> None:
+        """Take lesser actions where they are worth the same."""
+        record = self.record
+        for same_output in (False, True):
+            if record.policy is not None and record.valuation is not None:
+                problem = under_risk(record.problem, record.valuation.risk_weights)
+                descent = Descent(problem, record.policy, self.ascent.prices, record.clock)
+                if descent.sweep(same_output=same_output):
+                    with suppress(LimitBroken):
+                        record.offer(descent.policy, on_tie=True)
+
+    def descend(self, policy: Policy, seed: int = 0) -> None:
         """Improve a policy asset by asset, offering it on the way."""
         record = self.record
-        for candidate in descents(self.weighted, policy, self.prices, self.price, record.clock, self.random):
-            self.offer(candidate)
-            if record.done:
+        record.stage = "improving the plan"
+        descent = Descent(self.problem, policy, self.ascent.prices, record.clock, seed)
+        descent.settle(self.gauge, _STIFFNESSES[seed % len(_STIFFNESSES)])
+        for candidate in descent.descend():
+            before = record.objective
+            valuation = record.offer(candidate)
+            # Where the gap is far beyond what sweeps still save, better prices are the better use of time.
+            if record.done or (valuation and before - valuation.objective < 0.2 * (record.objective - record.bound)):
                 return
 
+    def branch(self) -> None:
+        """Branch down the tree until the gap is closed: first for better plans, then for the bound."""
+        record, problem = self.record, self.problem
+        tools = Tools(self.ascent.relaxation, self.gauge, record.clock)
+        root = Subtree(tools, problem, self.ascent.prices, self.ascent.relaxation.bound(self.ascent.prices))
+        if record.policy is not None:
+            root.offer(record.policy)
+        offered = root.policy
+        while root.branches and not record.done:
+            record.begin("branching", "branching")
+            if root.undived_gap() > 0.02 * min(root.gap, record.gross_cost):
+                root.dive()
+            elif record.policy is None and not record.explained:
+                find_closest(record)
+            else:
+                root.raise_bound()
+            if root.policy is not offered and (offered := root.policy):
+                record.offer(offered)
+            record.prove(root.bound)
+            record.clock.check()
+        record.prove(root.bound)
 
-def descents(
-    problem: Problem, policy: Policy, prices: list[Prices], price: float, clock: Clock, random: np.random.Generator
-):
-    descent = Descent(problem, policy, prices)
-    if problem.has_choice_rows:
-        for stiffness in _STIFFNESS:
-            descent.sweep(
-                random.permutation(problem.asset_count),
-                clock,
-                stiffness * problem.money / problem.asset_count / sum(l.annuity for l in problem.layers),
-            )
-    for _ in range(8):
-        saved = descent.sweep(random.permutation(problem.asset_count), clock)
-        yield descent.policy
-        if saved <= 1e-6 * problem.money * problem.layers[0].outcomes.node_weight[0]:
+    def open_arcs(self) -> tuple[Openings, float]:
+        """The arcs that a plan better than the record's could take, with its own; and a bound on all other plans."""
+        record = self.record
+        if record.policy is None:
+            return all_open(record.problem), math.inf
+        floor = record.objective + 1e-7 * record.gross_cost
+        bound, regrets = self.ascent.relaxation.regrets(self.ascent.prices)
+        own = taken_by(record.problem, record.policy)
+        return live(
+            record.problem, [(bound + rise < floor) | kept for rise, kept in zip(regrets, own, strict=True)]
+        ), floor
+
+    def _follow_tail(self, heat: float) -> None:
+        """Under CVaR, shift the weights towards the worst paths of the plans that the prices now suggest."""
+        whole = self.record.problem
+        if not whole.cvar_weight:
             return
+        cost = self.ascent.relaxation.path_costs(self.ascent.prices, self.gauge.smoothing(whole, heat))
+        self._tails_seen += 1
+        self._weights = self._weights + (risk_weights(whole, cost) - self._weights) / max(self._tails_seen - 1, 1)
+        relaxation = Relaxation(under_risk(whole, self._weights), self.ascent.relaxation)
+        self.ascent = Ascent(relaxation, self.gauge, self.ascent.prices)

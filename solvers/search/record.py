@@ -25,6 +25,8 @@ class Record:
         self.closest: Policy | None = None
         """Of the infeasible policies seen, the one that breaks the rows least."""
         self._least_violation = math.inf
+        self.explained = False
+        """Whether `closest` is the result of a search for it."""
         self.vet: Callable[[Policy], None] = lambda policy: None
         """Sees each policy that is about to become the best, and raises to refuse it."""
         self.in_sight = math.inf

@@ -4,59 +4,120 @@ import contextlib
 import math
 
 from ...model.solving import Method
-from ..clock import Clock, OutOfTime
-from ..decomposition.ascent import first_prices
-from ..decomposition.descent import Descent
-from ..decomposition.relaxation import Relaxation
+from ..clock import OutOfTime
 from ..induction import Induction
 from ..problem import Problem
-from ..problem.openings import all_open, choice_count, live, taken_by
-from .exact import find_closest, run_induction, run_milp, under_risk
-from .loss_limit import LimitBroken, LossLimit
+from ..problem.openings import all_open, choice_count
+from .exact import find_closest, run_induction, run_milp
+from .loss_limit import Breach, LimitBroken, LossLimit
 from .priced import PricedSearch
 from .record import Record
 
-# Induction computes about 1e9 array elements a second.
-_QUICK_INDUCTION = 3e9
-_LONG_INDUCTION = 1e11
+_INDUCTION_ELEMENTS_PER_SECOND = 5e8
+_QUICK_INDUCTION_SECONDS = 4.0
 _INDUCTION_BYTES = 2e9
-_BREACHES_BEFORE_GUIDING = 3
+# Open arcs up to which the formulation is the fastest way to finish, and up to which it is worth a try at all.
+_FEW_CHOICES, _MOST_CHOICES = 400, 50_000
+_BREACHES_BEFORE_GUIDING = 8
 
 
 def search(record: Record, method: Method, loss_limit: LossLimit | None) -> None:
     """Fill the record until it is done or its clock stops."""
-    breaches_seen = 0
-    if loss_limit:
-        record.vet = loss_limit.vet
     with contextlib.suppress(OutOfTime):
+        _Search(record, method, loss_limit).run()
+
+
+class _Search:
+    """With `guided`, the loss limit is linearised as well as cut, so the record's bound proves nothing."""
+
+    def __init__(self, record: Record, method: Method, loss_limit: LossLimit | None, *, guided: bool = False) -> None:
+        self.record, self.method, self.loss_limit, self.guided = record, method, loss_limit, guided
+        self.priced: PricedSearch | None = None
+        self.breaches: list[Breach] = []
+        if loss_limit:
+            record.vet = loss_limit.vet
+
+    def run(self) -> None:
+        """Search, and start again under more rows whenever a plan breaks the loss limit."""
+        record, limit, base, restarts = self.record, self.loss_limit, self.record.problem, 0
         while True:
             try:
-                return _search(record, method)
+                self._optimise()
+                break
             except LimitBroken as broken:
-                assert loss_limit is not None
-                record.use(loss_limit.with_cuts(record.problem, broken.breaches))
-                breaches_seen += 1
+                assert limit is not None
+                self.breaches += broken.breaches
+                problem = limit.with_cuts(record.problem, broken.breaches)
+                record.use(limit.with_guides(problem, broken.breaches) if self.guided else problem)
+                restarts += 1
+                if restarts == _BREACHES_BEFORE_GUIDING and not self.guided:
+                    self._scout(limit, broken.breaches)
+        if record.policy is None and not self.guided:
+            self._explain(base)
+
+    def _optimise(self) -> None:
+        record = self.record
+        if self.method == "milp":
+            run_milp(record, all_open(record.problem))
+            if record.policy is not None:
+                PricedSearch(record).break_ties()
+            return
+        priced = self.priced = PricedSearch(record, self.priced)
+        priced.first_plan()
+        induction_seconds = _induction_seconds(record.problem) if self.method == "auto" else math.inf
+        if induction_seconds <= _QUICK_INDUCTION_SECONDS:
+            run_induction(record)
+        if not record.done:
+            priced.run()
+        if not record.done and _QUICK_INDUCTION_SECONDS < induction_seconds < record.clock.remaining_seconds / 2:
+            run_induction(record)
+        if not record.done:
+            self._finish(priced)
+            priced.break_ties()
+
+    def _finish(self, priced: PricedSearch) -> None:
+        """Close what is left of the gap after pricing."""
+        record = self.record
+        if record.policy is None and priced.looks_infeasible():
+            find_closest(record)
+        if not record.done and choice_count(record.problem, priced.open_arcs()[0]) > _FEW_CHOICES:
+            priced.branch()
+        if not record.done:
+            openings, floor = priced.open_arcs()
+            if choice_count(record.problem, openings) <= _MOST_CHOICES:
+                run_milp(record, openings, floor)
+
+    def _scout(self, limit: LossLimit, breaches: list[Breach]) -> None:
+        """Cuts alone may have many portfolios to go through, so let the gamma's tangents find a good plan meanwhile."""
+        record = self.record
+        scout = Record(limit.with_guides(record.problem, breaches), record.target_gap, record.clock)
+        record.stage = "steering by the loss limit"
+        with record.clock.share(0.6):
+            _Search(scout, self.method, limit, guided=True).run()
+        if scout.policy is not None:
+            record.offer(scout.policy)
+        record.clock.check()
+
+    def _explain(self, base: Problem) -> None:
+        """Find the plan that comes closest. For the loss limit that takes guides: a cut does not say how far off."""
+        record, limit = self.record, self.loss_limit
+        if limit is None:
+            if not record.explained:
+                find_closest(record)
+            return
+        record.vet = lambda policy: None
+        for _ in range(_BREACHES_BEFORE_GUIDING):
+            probe = Record(limit.with_guides(base, self.breaches), 0.0, record.clock)
+            find_closest(probe)
+            record.closest = probe.policy or probe.closest
+            new = [b for b in limit.breaches(record.closest) if b not in self.breaches] if record.closest else []
+            if not new:
+                return
+            self.breaches += new
 
 
-def _search(record: Record, method: Method) -> None:
-    if method == "milp":
-        run_milp(record, all_open(record.problem))
-        return
-    priced = PricedSearch(record)
-    priced.first_plan()
-    effort = _induction_effort(record.problem) if method == "auto" else math.inf
-    if effort <= _QUICK_INDUCTION:
-        run_induction(record)
-    if not record.done:
-        priced.run()
-    if not record.done and record.policy is None:
-        find_closest(record, all_open(record.problem))
-    if not record.done:
-        run_milp(record, all_open(record.problem))
-
-
-def _induction_effort(problem: Problem) -> float:
+def _induction_seconds(problem: Problem) -> float:
     if not Induction.conceivable(problem):
         return math.inf
     elements, memory = Induction(problem).effort()
-    return elements if memory <= _INDUCTION_BYTES else math.inf
+    return elements / _INDUCTION_ELEMENTS_PER_SECOND if memory <= _INDUCTION_BYTES else math.inf
