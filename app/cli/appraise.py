@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, JsonOption, StudyArgument
+from .options import DbOption, ForceOption, JsonOption, StudyArgument
+from .report import ReportOption, check_report, save_report
 from .saved import add_store_commands
 
 commands = typer.Typer()
@@ -25,6 +26,8 @@ def appraise(
     sweep_probability: Annotated[str, typer.Option(metavar="VALUES", help=f"Stop probabilities, {_VALUES}")] = "",
     sweep_life: Annotated[str, typer.Option(metavar="VALUES", help=f"Lives in years, {_VALUES}")] = "",
     cash_flows: Annotated[bool, typer.Option("--cash-flows", help="Print each year's flows.")] = False,
+    report: ReportOption = None,
+    force: ForceOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -33,6 +36,7 @@ def appraise(
     from . import appraise_text
     from .output import print_json
 
+    check_report(report, force)
     opened = appraisal.open_case(case, db=db)
     result, others = appraisal.appraise(opened), [appraisal.appraise(other, db=db) for other in beside or ()]
     prices = appraisal.parse_values(sweep_price, "--sweep-price")
@@ -45,6 +49,10 @@ def appraise(
         print_json(dataclasses.asdict(result) | extras)
     else:
         appraise_text.print_appraisal(result, others, sweep, cash_flows=cash_flows)
+    if report:
+        from ..report.analyses.appraisal import appraisal_page
+
+        save_report(appraisal_page(result, others, sweep), report)
 
 
 @cases.command()

@@ -14,6 +14,7 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
+from .report import ReportOption, check_report, save_report
 from .whatif import NO_PLAN_EXIT_CODE, CsvOption, StoreOption, WorkersOption, check_export, present, solving
 
 commands = typer.Typer()
@@ -69,6 +70,7 @@ def frontier(
     time_limit: TimeLimitOption = None,
     method: MethodOption = "auto",
     export: CsvOption = None,
+    report: ReportOption = None,
     force: ForceOption = False,
     store: StoreOption = True,
     encoding: EncodingOption = None,
@@ -83,9 +85,11 @@ def frontier(
 
     inputs = open_study(study, db, encoding=encoding)
     check_export(export, force)
+    check_report(report, force)
     with showing_progress() as progress:
         settings = solving(gap, time_limit, method, db)
         result = frontier(inputs, weights=weights, level=level, **settings, store=store, progress=progress)
     present(result, print_frontier, export, as_json)
+    save_report(result, report)
     if not any(point.plan.found for point in result.points):
         raise typer.Exit(NO_PLAN_EXIT_CODE)

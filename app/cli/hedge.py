@@ -4,7 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import DbOption, JsonOption
+from .options import DbOption, ForceOption, JsonOption
+from .report import ReportOption, check_report, save_report
 from .weather import CaseOption, ModelOption, Paths, Seed
 
 commands = typer.Typer()
@@ -37,6 +38,8 @@ def hedge(
     case: CaseOption = None,
     paths: Paths = 1000,
     seed: Seed = 0,
+    report: ReportOption = None,
+    force: ForceOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -45,6 +48,7 @@ def hedge(
     from .hedge_text import print_hedge
     from .weather_text import show
 
+    check_report(report, force)
     terms = {
         "contract": contract,
         "weather_index": index,
@@ -70,3 +74,4 @@ def hedge(
         db=db,
     )
     show(result, print_hedge, as_json)
+    save_report(result, report)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DbOption, JsonOption, StudyArgument
+from .options import DbOption, ForceOption, JsonOption, StudyArgument
+from .report import ReportOption, check_report, save_report
 
 if TYPE_CHECKING:
     from ..losses.results import LossFigures, LossReport
@@ -25,6 +26,8 @@ def loss(
         list[str] | None, typer.Option(help="A plant of the portfolio; repeat for more. Default: the owned plants.")
     ] = None,
     uninsured: Annotated[bool, typer.Option("--uninsured", help="Leave the study's policies out.")] = False,
+    target: ReportOption = None,
+    force: ForceOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -32,6 +35,7 @@ def loss(
     from ..losses.assess import assess_losses
     from .output import print_json, warn
 
+    check_report(target, force)
     report = assess_losses(study, years=years, level=level, plants=plant or (), insured=not uninsured, db=db)
     if as_json:
         print_json(dataclasses.asdict(report))
@@ -41,6 +45,11 @@ def loss(
         _print_insurance(report)
     for warning in report.warnings:
         warn(warning)
+    if target:
+        from ..report.analyses.losses import loss_page
+        from ..studies import open_study
+
+        save_report(loss_page(report, open_study(study, db)), target)
 
 
 def _row(name: str, figures: "LossFigures") -> list[str]:

@@ -9,8 +9,10 @@ from ...model.errors import GridfolioError
 
 # Modules of this package, each with a `commands` Typer, in the order that help lists them.
 COMMAND_MODULES: tuple[str, ...] = (
+    "demo",
     "studies",
     "plan",
+    "report",
     "whatif",
     "explain",
     "sweep",

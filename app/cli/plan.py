@@ -15,6 +15,7 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
+from .report import ReportOption, WorthOption, check_report, save_run_report
 
 if TYPE_CHECKING:
     from ..planning.result import PlanResult
@@ -38,6 +39,8 @@ def plan(
     method: MethodOption = "auto",
     export: ExportOption = None,
     by_node: ByNodeOption = False,
+    report: ReportOption = None,
+    worth_seconds: WorthOption = None,
     force: ForceOption = False,
     everything: AllOption = False,
     store: Annotated[bool, typer.Option(help="Keep the run in the store.")] = True,
@@ -58,9 +61,11 @@ def plan(
 
     if export:
         check_target(export, overwrite=force)
+    check_report(report, force, worth_seconds)
     with showing_progress() as progress:
         result = run_plan(inputs, options, db=db, store=store, progress=progress)
     _present(result, export, by_node=by_node, force=force, everything=everything, as_json=as_json)
+    save_run_report(result, report, worth_seconds)
     if not result.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, EncodingOption, JsonOption
+from .options import DbOption, EncodingOption, ForceOption, JsonOption
+from .report import ReportOption, check_report, save_report
 from .saved import add_store_commands
 
 commands = typer.Typer()
@@ -47,16 +48,20 @@ def _single_option_command(kind: str) -> Callable[..., None]:
         p_up: Annotated[float | None, typer.Option(help="Probability of --up, in place of a yield.")] = None,
         prices: Annotated[str | None, typer.Option(metavar="FILE", help="Take the volatility from a history.")] = None,
         show_lattice: ShowLattice = False,
+        report: ReportOption = None,
+        force: ForceOption = False,
         as_json: JsonOption = False,
     ) -> None:
         from ..projects.options import value_from_flags
         from .real_options_text import print_valuations
 
+        check_report(report, force)
         option = {"kind": kind, "strike": strike, "scale": scale, "exercise": "final" if european else "early"}
         terms = {"value": value, "price": price, "rate": rate, "payout_yield": payout_yield, "years": years}
         moves = {"steps": steps, "volatility": volatility, "lattice": lattice, "up": up, "down": down, "p_up": p_up}
         result = value_from_flags({"name": f"Option to {kind}", "options": [option], **terms, **moves}, prices)
         print_valuations(result, [], show_lattice=show_lattice, as_json=as_json)
+        save_report(result, report)
 
     return command
 
@@ -70,6 +75,8 @@ def value_project(
     project: Annotated[str, typer.Argument(metavar="PROJECT", help="A TOML file or a stored name.")],
     beside: Annotated[list[str] | None, typer.Option(metavar="PROJECT", help="Another to show beside it.")] = None,
     show_lattice: ShowLattice = False,
+    report: ReportOption = None,
+    force: ForceOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -77,8 +84,13 @@ def value_project(
     from ..projects.options import value_options
     from .real_options_text import print_valuations
 
+    check_report(report, force)
     result, *others = (value_options(source, db=db) for source in (project, *(beside or ())))
     print_valuations(result, others, show_lattice=show_lattice, as_json=as_json)
+    if report:
+        from ..report.analyses.options import option_page
+
+        save_report(option_page(result, others), report)
 
 
 @group.command()

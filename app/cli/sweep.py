@@ -15,6 +15,7 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
+from .report import ReportOption, check_report, save_report
 from .whatif import NO_PLAN_EXIT_CODE, BuyOption, CsvOption, SellOption, WorkersOption, check_export, present, solving
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def sweep(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
     export: CsvOption = None,
     tornado: TornadoOption = None,
+    report: ReportOption = None,
     force: ForceOption = False,
     encoding: EncodingOption = None,
     db: DbOption = None,
@@ -54,6 +56,7 @@ def sweep(
     from .tally import showing_tally
 
     _check_exports(export, tornado, force)
+    check_report(report, force)
     with showing_tally() as progress:
         settings = solving(gap, time_limit, method, db) | {"workers": workers, "scheduler": scheduler, "fresh": fresh}
         result = sweep(
@@ -68,6 +71,7 @@ def sweep(
             **settings,
         )
     _present(result, export, tornado, as_json)
+    save_report(result, report)
     if not result.complete:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 
@@ -77,6 +81,7 @@ def sweeps(
     number: Annotated[int | None, typer.Argument(metavar="[SWEEP]", help="Show this sweep, not the list.")] = None,
     export: CsvOption = None,
     tornado: TornadoOption = None,
+    report: ReportOption = None,
     force: ForceOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
@@ -88,8 +93,10 @@ def sweeps(
 
     if number is not None:
         _check_exports(export, tornado, force)
-        return _present(load_sweep(number, db), export, tornado, as_json)
-    if export or tornado:
+        check_report(report, force)
+        _present(result := load_sweep(number, db), export, tornado, as_json)
+        return save_report(result, report)
+    if export or tornado or report:
         raise InputError(Fault("No sweep is named to export", "Give its number; `gridfolio sweeps` lists them."))
     found = list_sweeps(db).to_dict("records")
     if as_json:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .options import DbOption, JsonOption
+from .report import ReportOption, check_report, save_report
 
 if TYPE_CHECKING:
     from ..weather.series import WeatherReading
@@ -80,6 +81,8 @@ def fit(
     sheet: Sheet = None,
     prefer_last: PreferLast = False,
     drop_impossible: DropImpossible = False,
+    report: ReportOption = None,
+    force: Force = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -89,6 +92,7 @@ def fit(
     from .output import print_json
     from .weather_text import print_fit
 
+    check_report(report, force)
     result = fit_weather(
         sources,
         latitude=_latitudes(latitude or []),
@@ -112,6 +116,7 @@ def fit(
         print_json({key: answer["stations"][0][key] for key in ("days", "observed", "simulated")} | answer)
     else:
         print_fit(result)
+    save_report(result, report)
 
 
 @weather.command("import")
@@ -152,6 +157,8 @@ def risk(
     by_year: Annotated[bool, typer.Option("--by-year", help="Print each year of operation.")] = False,
     paths: Paths = 1000,
     seed: Seed = 0,
+    report: ReportOption = None,
+    force: Force = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -160,8 +167,10 @@ def risk(
     from .hedge_text import print_risk
     from .weather_text import show
 
+    check_report(report, force)
     result = solar_risk(project, weather_model=model, case=case, paths=paths, seed=seed, db=db)
     show(result, lambda each: print_risk(each, by_year=by_year), as_json)
+    save_report(result, report)
 
 
 @weather.command()

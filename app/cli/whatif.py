@@ -15,6 +15,7 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
+from .report import ReportOption, check_report, save_report
 
 commands = typer.Typer()
 
@@ -55,6 +56,8 @@ def whatif(
     time_limit: TimeLimitOption = None,
     method: MethodOption = "auto",
     everything: AllOption = False,
+    report: ReportOption = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Overwrite the report's file.")] = False,
     store: StoreOption = True,
     encoding: EncodingOption = None,
     db: DbOption = None,
@@ -68,6 +71,7 @@ def whatif(
     from .whatif_text import print_what_if
 
     inputs = open_study(study, db, encoding=encoding)
+    check_report(report, overwrite, flag="--overwrite")
     asked: dict[str, Any] = {"sell": sell, "buy": buy, "force": force, "forbid": forbid, "changes": changes}
     with showing_progress() as progress:
         settings = solving(gap, time_limit, method, db)
@@ -76,6 +80,7 @@ def whatif(
         print_json(result.to_dict())
     else:
         print_what_if(result, everything=everything)
+    save_report(result, report)
     if not result.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 

@@ -1,12 +1,10 @@
 """What a plan's actions of today are worth, as far as can be found in a given time."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ...model.errors import Fault, InputError
 from ...model.solving import DEFAULT_GAP, SolveOptions
 from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ..planning.result import PlanResult
@@ -19,8 +17,8 @@ from .sides import rule_in
 
 _WEIGHTIEST_FIRST = ("build", "buy", "sell", "replace", "retire", "overhaul", "insure", "hedge")
 _WIDEST_GAP = 0.01
-_SOLVES_THAT_FIT = 3
-"""No solve takes more than its share of the time among so many, so that a hard one leaves some for the rest."""
+_MOST_SHARES = 8
+"""The time is shared equally among the solves, or the first so many: a hasty plan would overstate a worth."""
 
 
 @dataclass(frozen=True)
@@ -45,12 +43,6 @@ class TodaysWorth:
     """Actions that the study leaves no way around."""
 
 
-def check_seconds(seconds: float) -> None:
-    """Refuse a time that makes no sense."""
-    if not 0 <= seconds < math.inf:
-        raise InputError(Fault(f"Today's decisions cannot be valued in {seconds:g} seconds", "Give 0 or more."))
-
-
 def todays_worth(
     plan: PlanResult, seconds: float, *, workers: int | None = None, progress: Callable[[Tally], None] | None = None
 ) -> TodaysWorth:
@@ -63,7 +55,8 @@ def todays_worth(
     if not rules:
         return TodaysWorth(None, {}, no_choice)
     # A much tighter gap than the plan's own would narrow no range.
-    options = SolveOptions(min(max(plan.gap or 0.0, DEFAULT_GAP / 10), _WIDEST_GAP), seconds / _SOLVES_THAT_FIT)
+    gap = min(max(plan.gap or 0.0, DEFAULT_GAP / 10), _WIDEST_GAP) if plan.status != "optimal" else 0.0
+    options = SolveOptions(gap, seconds / min(len(rules) + 1, _MOST_SHARES))
     tasks = [partial(_wait, plan, options), *(partial(solve_alternative, plan, rule, options) for rule in rules)]
     pool = choose_pool(workers, min(plan.solve_seconds * len(tasks), seconds))
     batch = Batch(progress, lambda: time.monotonic() > deadline)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from .charts import Chart
 
@@ -86,15 +87,15 @@ Cell = str | Bar | Act | Assumed | Noted
 class Table:
     """The first `text_columns` are aligned left, and the rest, figures, right.
 
-    `layout` is plain; cards, where a phone shows each row as a card; bars; or timeline. With `total`, the last row is
-    one.
+    `layout` names rules of the stylesheet: a phone shows each row of cards and decisions as a card, and scrolls wide
+    sideways. With `total`, the last row is one.
     """
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     text_columns: int = 1
-    layout: str = "plain"
+    layout: Literal["plain", "cards", "decisions", "settings", "wide", "bars", "tornado", "timeline"] = "plain"
     total: bool = False
     note: str = ""
 

@@ -81,7 +81,7 @@ def _plot(axes: Axes, chart: Chart, colours: list[str]) -> None:
 def _stack_bars(axes: Axes, series: Series, colour: str, stacks: dict[bool, Any]) -> None:
     edges, heights = np.asarray(series.x, float), np.nan_to_num(np.asarray(series.y, float))
     bottoms, shown = np.where(heights >= 0, stacks[True], stacks[False]), heights != 0
-    parting = 0.6 if len(heights) <= _MOST_PARTED_BARS else 0.0
+    parting = 0.3 if len(heights) <= _MOST_PARTED_BARS else 0.0
     places = edges[:-1][shown], heights[shown], np.diff(edges)[shown], bottoms[shown]
     for bar in axes.bar(*places, align="edge", color=colour, edgecolor="white", linewidth=parting):
         bar.sticky_edges.y[:] = [0.0]

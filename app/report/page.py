@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import jinja2
 from markupsafe import Markup
 
+from ...db.files.write import write_bytes
 from ...model.version import VERSION
 from .blocks import Block, Section
 from .charts import Chart
@@ -37,6 +39,11 @@ class Page:
         """A file that needs nothing else, and may load nothing."""
         parts = {"article": self.fragment(), "stylesheet": Markup(stylesheet()), "policy": document_policy()}
         return _template("document.html").render(title=self.title, version=VERSION, **parts)
+
+    def write(self, path: Path) -> Path:
+        """Write the document whole or not at all, over any file that is there."""
+        write_bytes(path, self.document().encode())
+        return path
 
 
 @cache

@@ -1,19 +1,27 @@
-"""Where a report may be written. Commands check this before they solve anything, so its imports are light."""
+"""Where a report may be written, and how long it may take. Commands check these before they solve anything."""
 
+import math
 import os
 from pathlib import Path
 
-from ...db.files.write import refuse_existing
 from ...model.errors import Fault, InputError
 
 WORTH_SECONDS = 30.0
+"""How long a run's report may plan again to value today's decisions."""
 
 
-def check_target(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-    """Refuse a path that is not for an HTML file, or whose file is there already."""
+def check_seconds(seconds: float) -> None:
+    """Refuse a time that makes no sense."""
+    if not 0 <= seconds < math.inf:
+        raise InputError(Fault(f"Today's decisions cannot be valued in {seconds:g} seconds", "Give 0 or more."))
+
+
+def check_target(path: str | os.PathLike[str], *, overwrite: bool = False, flag: str = "--force") -> Path:
+    """Refuse a path that is not for an HTML file, or whose file is there already. `flag` is what overwrites."""
     target = Path(path)
     if target.suffix.lower() not in (".html", ".htm") or target.is_dir():
         raise InputError(Fault("A report is one HTML file", "Give a name that ends in .html.", str(target)))
-    if not overwrite:
-        refuse_existing([target])
+    if os.path.lexists(target) and not overwrite:
+        remedy = f"Choose another place, or use {flag} to overwrite it."
+        raise InputError(Fault("The file already exists", remedy, str(target)))
     return target

@@ -82,8 +82,8 @@ def _settings(study: Study, marks: Marks) -> Table:
         why = marks.get(("settings", None, key))
         if value is not None and key not in _NEVER_SHOWN and (why or value != field.default or key in _ALWAYS_SHOWN):
             text = f"{_value_text(value, unit(key, field, study.currency))} {_unit_text(key, field, study)}".strip()
-            rows.append((key, meaning(field).replace("`", ""), Assumed(text, why) if why else text))
-    return Table("Settings", ("Key", "Meaning", "Value"), rows, 2, "cards")
+            rows.append((Noted(key, meaning(field).replace("`", "")), Assumed(text, why) if why else text))
+    return Table("Settings", ("Setting", "Value"), rows, layout="settings")
 
 
 def _inputs(study: Study, name: str, marks: Marks) -> Fold:

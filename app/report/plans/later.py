@@ -9,7 +9,7 @@ from ...planning.paths import period_table
 from ...planning.result import PlanResult
 from ..blocks import Act, Bar, Block, Cell, Fold, Fork, Key, Limb, Noted, Section, Span, Table, Text
 from ..units import chance, counted, in_full, listed
-from .words import ACTIONS, acts, capital, years_text
+from .words import ACTIONS, acts, years_text
 
 _MOST_BRANCHES = 120
 _MOST_OPEN_BRANCHES = 24
@@ -41,7 +41,7 @@ def timeline(plan: PlanResult) -> Section:
     machines, kept = [], []
     for unit in plan.study.equipment:
         own = chances.get(("equipment", unit.equipment), {})
-        if all(own.get(year, {}).get("keep", 0.0) > 1 - 1e-9 for year in years):
+        if own and all(set(taken) == {"keep"} for taken in own.values()):
             kept.append(unit.equipment)
         elif own:
             built = f", built {unit.built_year}" if unit.built_year else ""
@@ -56,7 +56,7 @@ def timeline(plan: PlanResult) -> Section:
     )
     blocks: list[Block] = [Text(intro), Key([action for action in ACTIONS if action in used])]
     blocks += [*_timelines("Plant", plants, years), *_timelines("Machine", machines, years)]
-    blocks += [Text(f"Kept throughout: {listed(kept, 60)}.")] if kept else []
+    blocks += [Text(f"Never overhauled, replaced or retired early: {listed(kept, 60)}.")] if kept else []
     return Section("Timeline of each plant and machine", blocks if used else [])
 
 
@@ -100,18 +100,13 @@ def _beyond(plan: PlanResult, last_year_shown: int) -> list[Block]:
     rest = plan.later[plan.later["year"] > last_year_shown]
     shown = rest.groupby("year").head(_ROWS_PER_YEAR)
     rows = [
-        (
-            str(row["year"]),
-            Act(row["action"], listed(row["subjects"])),
-            capital(row["when"]),
-            chance(row["probability"]),
-        )
+        (Act(row["action"], listed(row["subjects"])), f"{row['year']}, {row['when']}", chance(row["probability"]))
         for row in shown.to_dict("records")
     ]
     note = "Levels are those of the period just ended; today's are 1.00. A history is one route through the tree."
     note += f" {len(rest) - len(shown):,} less likely rows are left out." if len(shown) < len(rest) else ""
     title = f"The likeliest actions after {last_year_shown}"
-    table = Table(title, ("Year", "Action", "When", "Chance"), rows, 3, "cards", note=note)
+    table = Table(title, ("Action", "When", "Chance"), rows, 2, "decisions", note=note)
     return [table] if len(rows) <= 2 * _ROWS_PER_YEAR else [Fold(title, [table])]
 
 

@@ -10,7 +10,7 @@ from ...questions.compare import actions_now
 from ...questions.worth import TodaysWorth, Waiting
 from ..blocks import Act, Block, Cell, Fold, Noted, Section, Table, Text, Tile, Tiles
 from ..units import chance, counted, in_full, listed, money
-from .words import ACTIONS, horizon, limit_name, measure_name, proven_range
+from .words import ACTIONS, changes_text, limit_name, measure_name, proven_range
 
 _MOST_NAMED_ACTIONS = 6
 _MOST_ROWS = 12
@@ -32,12 +32,12 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
         taken.sort(key=lambda pair: pair[::-1] not in worth.alternatives)
     rows = [_row(plan.study, action, subject, worth) for action, subject in taken]
     shown = len(rows) if len(rows) <= _MOST_ROWS + 2 else _MOST_ROWS
-    blocks: list[Block] = [Table("", header, rows[:shown], 3, "cards")]
+    blocks: list[Block] = [Table("", header, rows[:shown], 3, "decisions")]
     if rows[shown:]:
         rest = [(action, [subject for own, subject in taken[shown:] if own == action]) for action in ACTIONS]
         also = [(Act(action, listed(names, len(names))),) for action, names in rest if names]
         blocks.append(Table("", ("Also now",), also))
-        blocks.append(Fold(f"These {len(rows) - shown} in detail", [Table("", header, rows[shown:], 3, "cards")]))
+        blocks.append(Fold(f"These {len(rows) - shown} in detail", [Table("", header, rows[shown:], 3, "decisions")]))
     if kept := [subject for subject, action in plan.first_period.items() if action == "keep"]:
         blocks.append(Text(f"Keep as they are: {listed(kept, 20)}."))
     if taken and worth:
@@ -74,13 +74,14 @@ def _waiting_text(study: Study, waiting: Waiting) -> str:
         return ""
     if waiting.gain.verdict != "better":
         return f"The gain over {later} is too small to prove."
-    return f"That is worth about {money(waiting.gain.value, study.currency)} more than {later}."
+    gain, least = money(waiting.gain.value, study.currency), money(waiting.gain.low, study.currency)
+    return f"That is worth {gain} more than {later}{'' if gain == least else f' (at least {least} is proven)'}."
 
 
 def _tiles(plan: PlanResult) -> Tiles:
     currency, spread = plan.study.currency, plan.spread
     assert spread is not None
-    name = f"Expected net present value (NPV), {horizon(plan.study)}"
+    name = "Expected net present value (NPV)"
     tiles = [Tile(name, money(plan.expected_npv, currency), in_full(plan.expected_npv, currency))]
     if len(plan.paths) > 1:
         futures = f"Over {len(plan.paths):,} possible futures"
@@ -135,8 +136,7 @@ def _instead(other: Alternative) -> Cell:
     if other.next_best is None:
         return ""
     own = "Do not" + other.next_best[2:] + " now" if other.next_best.startswith("no ") else f"{other.next_best} it"
-    changes = [f"do not{change[2:]}" if change.startswith("no ") else change for change in other.knock_on]
-    return Noted(own.capitalize(), f"and {listed(changes, 3)}") if changes else own.capitalize()
+    return Noted(own.capitalize(), f"And: {changes_text(other.knock_on, 2)}" if other.knock_on else "")
 
 
 def _worth(other: Alternative, currency: str) -> Cell:
@@ -145,7 +145,9 @@ def _worth(other: Alternative, currency: str) -> Cell:
     proven = proven_range(other.cost_low, other.cost_high, currency)
     if other.verdict == "worse":
         return Noted(money(other.cost, currency), proven)
-    return "Nothing: a tie" if other.verdict == "same" else Noted("A close call", proven)
+    if other.verdict == "same":
+        return "Nothing: a tie"
+    return Noted(f"About {money(other.cost, currency)}" if other.cost > 0 else "No gain found", f"close call: {proven}")
 
 
 def _worth_note(plan: PlanResult, worth: TodaysWorth, actions: int) -> str:

@@ -1,12 +1,13 @@
 """Words that several sections about plans share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ....model.study import Study
+from ....model.study.rules import EQUIPMENT_ACTIONS
 from ...assumptions import assumption_summary
 from ...planning.result import PlanResult
 from ..blocks import Act, Block, Text
-from ..units import listed, money
+from ..units import counted, listed, money
 
 ACTIONS = ("buy", "build", "sell", "replace", "retire", "overhaul", "insure", "hedge", "keep")
 """The weightiest first."""
@@ -60,12 +61,30 @@ def acts(actions: Iterable[tuple[str, str]], most: int = 24) -> list[Act]:
     return [Act(action, listed(names, most)) for action, names in subjects.items() if names]
 
 
+def changes_text(labels: Sequence[str], most: int) -> str:
+    """Changed decisions, labelled "ACTION SUBJECT" or "no ACTION SUBJECT". A machine's new action implies the rest."""
+    taken = [label for label in labels if not label.startswith("no ")]
+    on_machines = {label.partition(" ")[2] for label in taken if label.partition(" ")[0] in EQUIPMENT_ACTIONS}
+    dropped = [label.split(" ", 2)[1:] for label in labels if label.startswith("no ")]
+    parts = taken + [
+        f"do not {action} {subject}"
+        for action, subject in dropped
+        if not (action in EQUIPMENT_ACTIONS and subject in on_machines)
+    ]
+    return "; ".join(parts[:most] + [counted(len(parts) - most, "more change")] * (len(parts) > most))
+
+
 def proven_range(low: float | None, high: float | None, currency: str) -> str:
     """What the gaps leave open; empty if the ends agree as far as they are written."""
     least, most = money(low, currency), money(high, currency)
     if low is None or high is None:
         return f"at least {least}" if low is not None else "no range is proven" if high is None else f"at most {most}"
-    return "" if least == most else f"between {least} and {most}"
+    return "" if least == most else f"between {_without_shared_unit(least, most)} and {most}"
+
+
+def _without_shared_unit(first: str, second: str) -> str:
+    figure, _, unit = first.partition(" ")
+    return figure if unit == second.partition(" ")[2] else first
 
 
 def assumed_warning(study: Study) -> list[Block]:
