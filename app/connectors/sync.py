@@ -47,7 +47,7 @@ def sync(
     """
     if is_url(os.fspath(mapping)):
         raise InputError(Fault("A sync needs a mapping file, not a URL", "`gridfolio connect URL` drafts one."))
-    opened = read_mapping(mapping)
+    opened = read_mapping(Path(mapping))
     with without_collections():
         home = _home(opened, study, db)
         choices = [take_source] if isinstance(take_source, str) else take_source
@@ -62,7 +62,7 @@ def sync(
             written=written,
             revision=revision or None,
             summary=summarize_source(synced.offer),
-            **{name: tuple(rows) for name, rows in vars(synced.differences).items()},  # type: ignore[arg-type]
+            **{name: tuple(rows) for name, rows in vars(synced.differences).items()},
             notes=(*home.notes, *synced.offer.notes),
             assumptions=assumption_summary(synced.study),
             study=synced.study,

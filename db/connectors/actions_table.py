@@ -10,7 +10,7 @@ from ...model.names import quoted
 from .database import Server
 
 _LONGEST_NAME = 63
-COLUMNS = {
+COLUMNS: dict[str, Any] = {
     "study": Unicode(200),
     "run_id": Integer(),
     "planned_at": DateTime(),
@@ -46,7 +46,7 @@ def _table(name: str) -> Table:
     if len(parts) > 2 or not all(part.isprintable() and 0 < len(part.encode()) <= _LONGEST_NAME for part in parts):
         remedy = f"Write NAME or SCHEMA.NAME, each of up to {_LONGEST_NAME} bytes."
         raise InputError(Fault(f"{quoted(name)} cannot name a table", remedy))
-    columns = (Column(column, kind) for column, kind in COLUMNS.items())
+    columns: list[Column[Any]] = [Column(column, kind) for column, kind in COLUMNS.items()]
     # MySQL would otherwise take the studies "north" and "North" for one.
     options: dict[str, Any] = {f"{dialect}_collate": "utf8mb4_bin" for dialect in ("mysql", "mariadb")}
     return Table(bare, MetaData(), *columns, schema=schema[0] if schema else None, **options)

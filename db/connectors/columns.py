@@ -21,6 +21,7 @@ from .units import Unit, find_unit
 BLANKS = ("NA", "N/A", "#N/A", "NULL", "-", "–", "—", "－", "0000-00-00", "0000-00-00 00:00:00")
 OTHERS = "*"
 
+_WHOLE = re.compile(r"\d+\.0")
 _YEAR = re.compile(r"(?:FY ?)?(\d{4})(?:[.,]0+|年度?)?|([12])[,. '](\d{3})", re.IGNORECASE)
 
 
@@ -56,7 +57,7 @@ class ColumnReader:
             return self._converted(self.numbers(name, _percent(rule, target)), rule, target, capacities_mw)
         if target.kind is datetime.date:
             return self.table.dates(name, missing=self._blanks, order=self.source.date_order)
-        cells = [str(cell) or None for cell in self.table.text(name)]
+        cells = [str(cell) or None for cell in self._names(name)]
         return self._words(name, cells, target) if target.words or target.kind is bool else cells
 
     def numbers(self, name: str, percent: Percent = "fraction") -> list[float | None]:
@@ -66,6 +67,13 @@ class ColumnReader:
     @property
     def _blanks(self) -> tuple[str, ...]:
         return (*BLANKS, *self.source.missing)
+
+    def _names(self, column: str) -> list[str]:
+        """Text on one line. Unit 1 stays unit 1 when an export writes the whole column as 1.0, 2.0 and so on."""
+        cells = self.table.text(column)
+        if all(map(_WHOLE.fullmatch, filter(None, cells))):
+            return [cell.removesuffix(".0") for cell in cells]
+        return [cell if cell.isprintable() else re.sub(r"\s*[\t\r\n]\s*", " ", cell) for cell in cells]
 
     def _prepared(self, rule: Rule, target: Target) -> str:
         """The name of a column that holds the rule's text, added to the table if the source has none."""
@@ -85,7 +93,7 @@ class ColumnReader:
     def _filled(self, rule: Rule) -> list[str]:
         pieces = PLACEHOLDER.split(rule.template or "")
         pattern = "{}".join(piece.replace("{", "{{").replace("}", "}}") for piece in pieces[::3])
-        rows = zip(*map(self.table.text, pieces[1::3]), strict=True)
+        rows = zip(*map(self._names, pieces[1::3]), strict=True)
         # A name with a part missing would change once that part is filled in, so it counts as empty.
         needed = [place for place, optional in enumerate(pieces[2::3]) if not (optional or rule.codes)]
         return [pattern.format(*row).strip() if any(row) and all(row[at] for at in needed) else "" for row in rows]

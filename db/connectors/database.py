@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, make_url
+from sqlalchemy import URL, Connection, NullPool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError, NoSuchModuleError, SQLAlchemyError
 
 from ...model.errors import Fault, InputError
@@ -71,7 +71,7 @@ class Server:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """One moment of the database. The server refuses writes where it can, and nothing is ever committed."""
-        with self._translated(), self._engine(read_only=True).connect() as connection:
+        with self._translated(), self._connect(read_only=True) as connection:
             for statement in _READ_ONLY.get(connection.dialect.name, ()):
                 connection.exec_driver_sql(statement)
             yield connection
@@ -79,19 +79,20 @@ class Server:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """One transaction."""
-        with self._translated(), self._engine(read_only=False).begin() as connection:
+        with self._translated(), self._connect(read_only=False) as connection, connection.begin():
             yield connection
 
-    def _engine(self, *, read_only: bool) -> Engine:
+    def _connect(self, *, read_only: bool) -> Connection:
         url = _read_only_file(self.url) if read_only and self.url.get_backend_name() == "sqlite" else self.url
         try:
-            return create_engine(url, poolclass=NullPool, connect_args=_timeouts(url), hide_parameters=True)
+            return create_engine(url, poolclass=NullPool, connect_args=_timeouts(url), hide_parameters=True).connect()
         except (ImportError, NoSuchModuleError):
             package = _EXTRAS.get(url.drivername.partition("+")[2])
             remedy = f"Install it with: pip install {package}" if package else "Install its SQLAlchemy driver."
             raise SourceError(Fault(f"There is no driver for {url.drivername}", remedy, self.address)) from None
-        except (ValueError, TypeError):
-            raise SourceError(Fault("An option in the URL is not valid", _URL_REMEDY, self.address)) from None
+        except (ValueError, TypeError, RuntimeError, OSError) as error:  # Drivers raise these for unusable options.
+            problem = f"The driver refuses the URL: {self._without_secrets(str(error))}"
+            raise SourceError(Fault(problem, _URL_REMEDY, self.address)) from None
 
     @contextmanager
     def _translated(self) -> Iterator[None]:

@@ -58,7 +58,7 @@ class Assumer:
     def kind(self, technology: str | None) -> str | None:
         """The kind of plant, which a built-in technology keeps even without the built-in figures."""
         known = built_in().defaults.get(technology or "")
-        return self.figures(technology).get("kind", (known and known.kind,))[0]
+        return self.figures(technology).get("kind", (known.kind if known else None, ""))[0]
 
     def machine(self, technology: str | None, given: Mapping[str, Any], kind: str) -> Guesses:
         """The values that a machine lacks, apart from its replacement."""

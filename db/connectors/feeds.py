@@ -75,11 +75,23 @@ def read_feed(reader: Reader, section: str, feed: Feed) -> FeedRows:
 
 def _listed(found: FeedRows, findings: Sequence[tuple[int, str | None, str, str]]) -> list[Fault]:
     """Abridged by column first, since each row's own name would make every fault a class of its own."""
-    plain = dict.fromkeys(Fault(*words, found.place, index + 1, column) for index, column, *words in findings)
+    plain = dict.fromkeys(
+        Fault(problem, _in_mapping(problem, remedy), found.place, at + 1, name)
+        for at, name, problem, remedy in findings
+    )
     return [
         found.fault(fault.row - 1, fault.column, fault.problem, fault.remedy) if fault.row else fault
         for fault in abridged(sorted(plain, key=lambda fault: fault.row or 0))
     ]
+
+
+def _in_mapping(problem: str, remedy: str) -> str:
+    """An export is rarely the user's to rewrite, so an ambiguity is better settled in the mapping."""
+    if "day or the month first" in problem or "four-digit year" in problem:
+        return 'Add date_order = "dmy", "mdy" or "ymd" to [source] in the mapping.'
+    if " could be " in problem:
+        return 'Give the decimal mark in [source] of the mapping: decimal = "." or decimal = ",".'
+    return remedy
 
 
 def read_with_lookups(reader: Reader, feed: Feed) -> Table:

@@ -60,6 +60,8 @@ def _findings(mapping: MappingFile) -> Iterator[Finding]:
         yield ("work_orders",), "Work orders need the machines that they are about", "Add [equipment.columns]."
     for name in filter(is_unfit, (mapping.name, *mapping.defaults)):
         yield ("name",), f"{name!r} has a line break, a control character or a space at an end", "Remove it."
+    if mapping.currency.upper() == "USD" and mapping.usd_rate not in (None, 1):
+        yield ("usd_rate",), "The currency is the US dollar itself", "Delete the rate, or correct the currency."
     if mapping.currency == UNDECIDED:
         yield ("currency",), "The currency is still to be decided", 'Name it, such as "USD".'
     for section, feed in mapping.feeds.items():

@@ -126,7 +126,7 @@ class Merge:
             for column, target in spec.references.items()
             if target == table and spec.name != "profiles"
             for row in self.tables[spec.name]
-        }  # type: ignore[return-value]
+        }
 
     def _enters(self, key: Key, new: Offered, is_named: bool) -> bool:
         """Whether a row that the study lacks is added. One that the planner deleted stays out, unless it is needed."""

@@ -100,7 +100,7 @@ def _refuse(faults: list[Fault]) -> None:
 
 def _kinds(offer: Offer, assumer: Assumer) -> dict[str, str]:
     """The kind of each machine. Its technology takes the spelling of the defaults."""
-    feed, kinds, faults = offer.feeds["equipment"], {}, {}
+    feed, kinds, faults = offer.feeds["equipment"], {}, dict[str, Fault]()
     spellings: dict[str, str | None] = {}
     for name, row in offer.tables["equipment"].items():
         if (typed := row.given.get(TECHNOLOGY)) is not None:
@@ -180,7 +180,7 @@ def _complete_machines(offer: Offer, kinds: Mapping[str, str], assumer: Assumer)
 
 
 def _complete_fuels(offer: Offer, assumer: Assumer) -> None:
-    fuels = offer.tables["fuels"]
+    fuels, without_co2 = offer.tables["fuels"], []
     for row in (*offer.tables["equipment"].values(), *offer.tables["designs"].values()):
         if (fuel := row.given.get("fuel") or row.assumed.get("fuel", (None,))[0]) and fuel not in fuels:
             fuels[fuel] = Offered({}, {})
@@ -188,6 +188,13 @@ def _complete_fuels(offer: Offer, assumer: Assumer) -> None:
         row.assumed = assumer.fuel(name, row.given)
         if row.given.get("co2_t_per_mwh_fuel"):
             row.assumed.pop("renewable", None)
+        known = row.given | row.assumed
+        if "price_per_mwh_fuel" in known and not ({"co2_t_per_mwh_fuel", "renewable"} & known.keys() or row.assumed):
+            without_co2.append(quoted(name))
+    if without_co2:
+        offer.notes.append(
+            f"The source gives no CO2 for {', '.join(without_co2[:10])}; unless the study does, it is 0."
+        )
 
 
 def _unusual(machines: Mapping[str, Offered]) -> Iterator[str]:

@@ -97,7 +97,7 @@ class Reader:
             schema, bare = find_relation(self.connection, place.table, self.address)
             present = [each["name"] for each in inspect(self.connection).get_columns(bare, schema)]
             spelt = _spellings(columns, present, name)
-            chosen = select(*map(column, dict.fromkeys(spelt.values()))).select_from(table(bare, schema=schema))
+            chosen: Any = select(*map(column, dict.fromkeys(spelt.values()))).select_from(table(bare, schema=schema))
             result = self.connection.execute(chosen)
         else:
             result = self._run_query(place)

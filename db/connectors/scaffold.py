@@ -46,7 +46,11 @@ def first_start_year(mapping: OpenMapping) -> int:
 def first_study(mapping: OpenMapping, name: str, offer: Offer, assumer: Assumer) -> Study:
     """A study without assets: the mapping's settings, and placeholders for the rest."""
     stated = {"currency": mapping.keys.currency} | stated_settings(mapping) | {"name": name}
-    assumed = {"start_year": first_start_year(mapping), "period_years": (5, 5, 10), "discount_rate": 0.05}
+    assumed: dict[str, Any] = {
+        "start_year": first_start_year(mapping),
+        "period_years": (5, 5, 10),
+        "discount_rate": 0.05,
+    }
     assumed = {key: value for key, value in assumed.items() if key not in stated} | _sales(stated, offer, assumer)
     if "tree" not in stated and "demand" in stated | assumed:
         assumed["tree"] = _TREE

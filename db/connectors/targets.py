@@ -4,14 +4,16 @@ import datetime
 from dataclasses import dataclass
 from functools import cache
 
-from ...model.study import TABLES
+from ...model.study import TABLES, TableSpec
 from ...model.validation import choices, kind_of
 
 WORK_ORDERS = "work_orders"
 TECHNOLOGY = "technology"
 WORK_KINDS = ("failure", "overhaul", "retirement", "other")
 # A table comes before those that it refers to.
-SYNCED = {name: spec for name in ("equipment", "designs", "fuels", "plants") for spec in TABLES if spec.name == name}
+SYNCED: dict[str, TableSpec] = {
+    name: spec for name in ("equipment", "designs", "fuels", "plants") for spec in TABLES if spec.name == name
+}
 REQUIRED = {
     "equipment": ("equipment", "capacity_mw"),
     "designs": ("design", "capacity_mw", "capital_cost", "life_years"),

@@ -129,7 +129,7 @@ def _typed_values(table: str, cell: str) -> dict[str, Any]:
 
 @lru_cache
 def _column_kinds(record: type[BaseModel]) -> dict[str, Any]:
-    kinds = {}
+    kinds: dict[str, Any] = {}
     for name, field in record.model_fields.items():
         kind = kind_of(field.annotation)
         inner = _column_kinds(kind) if is_record(field.annotation) else None

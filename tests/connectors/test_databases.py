@@ -119,6 +119,21 @@ def test_passwords_come_from_the_environment_and_reach_nothing(mysql_url, monkey
     assert "w0rd" not in refusal()
 
 
+def test_an_option_that_the_driver_does_not_know_is_named(mysql_url):
+    with pytest.raises(SourceError, match="colour"):
+        gridfolio.connect(f"{mysql_url}?colour=blue")
+
+
+def test_a_ready_mapping_fits_a_database_and_another_currency():
+    columns = '発電所名, ユニット名, 発電方式, "認可出力(万kW)"'
+    execute("sqlite:///units.db", f"CREATE TABLE list ({columns}); INSERT INTO list VALUES ('北浜', 1, 'USC', 70)")
+    costs = {}
+    for currency in ("JPY", "USD"):
+        assert gridfolio.connect("units.db", currency=currency, overwrite=True).ready == "japan-units"
+        costs[currency] = machines(gridfolio.sync("mapping.toml").study)["北浜 1"].other_cost
+    assert costs == {"JPY": 150 * 45 * 700_000, "USD": 45 * 700_000}
+
+
 def test_a_missing_file_is_not_created_and_a_bad_url_is_not_echoed(cli):
     Assets("sqlite:///assets.db")
     Path("assets.db").unlink()
@@ -127,6 +142,17 @@ def test_a_missing_file_is_not_created_and_a_bad_url_is_not_echoed(cli):
     for url in ("postgresql//me:w0rd@", "unheard-of://me:w0rd@/assets", "nodriver://me:w0rd@/assets"):
         outcome = cli("connect", url, "--output", "other.toml")
         assert (outcome.code, "w0rd" in outcome.err) == (2, False)
+
+
+def test_the_commands_answer_in_json(cli, studies):
+    Assets("sqlite:///assets.db")
+    assert cli("connect", "assets.db", "--output", "other.toml", "--json").json["summary"]["machines"] == 12
+    assert cli("sync", "mapping.toml", "--write", "--json").json["outcome"] == "created"
+    assert cli("sources", "fleet", "--json").json["syncs"][0]["rows_added"] == 12 + 6 + 3 + 6
+    values = {each["column"]: each for each in cli("sources", "fleet", "AP-1", "--json").json["values"]}
+    assert "a fit to the failures in assets.db, table work_order" in values["weibull_shape"]["detail"]
+    run = gridfolio.plan(studies / "fleet-2x2").run_id
+    assert cli("publish", run, "--to", "sqlite:///out.db", "--table", "actions", "--json").json["rows"] == 2
 
 
 def test_actions_are_published_once_and_only_to_a_table_of_their_own(assets, studies):

@@ -203,6 +203,16 @@ def test_sheets_are_linked_by_the_names_of_their_columns():
     assert [(unit.equipment, unit.overhauled_year) for unit in units] == [("North G1", None), ("South G1", 2021)]
 
 
+def test_an_export_keeps_its_names_and_its_ambiguity_is_settled_in_the_mapping():
+    Register('tag,site,type,mw,eff,built\n1.0,"North\nQuay",engine,"1,200",,1990.0\n2.0,South,engine,5,,1991.0\n')
+    units = gridfolio.sync("mapping.toml").study.equipment
+    assert (units[0].equipment, units[0].plant, units[0].built_year) == ("1", "North Quay", 1990)
+    Register('tag,site,type,mw,eff,built\nA,North,engine,"1,200",,1990\n')
+    assert 'decimal = "."' in refusal()
+    replace_in("mapping.toml", "source.file", 'source.decimal = "."\nsource.file')
+    assert gridfolio.sync("mapping.toml").summary.capacity_mw == 1200
+
+
 def test_a_row_of_totals_can_be_left_out(register):
     register.change("2000\n", "2000\nTotal,,,750,,\n")
     register.map('[[equipment.leave_out]]\ncolumn = "tag"\none_of = "Total"\nwhy = "the total"\n')

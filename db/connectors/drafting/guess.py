@@ -171,7 +171,10 @@ def _technology(section: Section, table: Table, header: str | None, fuel: str | 
         section.leave_out.append({"column": first, "one_of": stores, "why": "storage and condensers are not modelled"})
     rule = {"column": first, "codes": _codes(_kept(section, table, table.text(first)), known.TECHNOLOGIES)}
     if header and fuel and UNDECIDED in rule["codes"].values():  # type: ignore[attr-defined]
-        pairs = [f"{kind} / {burnt}".strip() for kind, burnt in zip(table.text(header), table.text(fuel), strict=True)]
+        pairs = [
+            f"{kind} / {burnt}".strip() if kind or burnt else ""
+            for kind, burnt in zip(table.text(header), table.text(fuel), strict=True)
+        ]
         return {
             "template": f"{{{header}}} / {{{fuel}}}",
             "codes": _codes(_kept(section, table, pairs), known.TECHNOLOGIES),

@@ -29,10 +29,13 @@ def fitting_table(mapping: MappingFile, candidates: Sequence[Candidate]) -> Cand
 def ready_text(name: str, top: Mapping[str, Any], source: Mapping[str, Any], table: Candidate) -> str:
     """A ready mapping, with its comments, pointed at the user's copy of the register."""
     document: Any = tomlkit.parse((_FOLDER / f"{name}.toml").read_text("utf-8"))
+    if top.get("currency", document["currency"]) != document["currency"]:
+        document.pop("usd_rate", None)
     document.update(top)
     if "file" not in source:
         del document["source"]["file"]
     document["source"].update(source)
     for section in ready_mappings()[name].feeds:
+        document[section].pop("sheet", None)
         document[section].update(table.place.model_dump(exclude_none=True))
     return tomlkit.dumps(document)

@@ -74,7 +74,7 @@ def survey(reader: Reader, chosen: Place) -> list[Candidate]:
     if reader.connection is None:
         sheets: list[str | None] = [chosen.sheet] if chosen.sheet else []
         sheets += [sheet for sheet in _sheets(reader) if normal_name(sheet) != normal_name(chosen.sheet or "")]
-        return [found for sheet in sheets or [None] if (found := _sheet(reader, Place(sheet=sheet)))]
+        return [each for sheet in sheets or [None] if (each := _sheet(reader, Place(sheet=sheet)))]
     known = relations(reader.connection)
     if len(known) > _MOST_TABLES and not (chosen.table or chosen.query):
         raise InputError(Fault(f"The database has over {_MOST_TABLES:,} tables", "Name one with --table."))
