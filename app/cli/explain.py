@@ -50,7 +50,7 @@ def why(
     inputs = open_study(study, db, encoding=encoding)
     check_export(export, force)
     with showing_tally() as progress:
-        settings = solving(gap, time_limit, method, db) | {"workers": workers, "store": store, "progress": progress}
+        settings = solving(gap, time_limit, method, db, workers=workers, store=store, progress=progress)
         result = why(inputs, only=only or None, information=information, paths=paths, **settings)
     present(result, print_why, export, as_json)
     if not result.base.found:

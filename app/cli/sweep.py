@@ -58,7 +58,7 @@ def sweep(
     _check_exports(export, tornado, force)
     check_report(report, force)
     with showing_tally() as progress:
-        settings = solving(gap, time_limit, method, db) | {"workers": workers, "scheduler": scheduler, "fresh": fresh}
+        settings = solving(gap, time_limit, method, db, workers=workers, scheduler=scheduler, fresh=fresh)
         result = sweep(
             study,
             vary=vary,

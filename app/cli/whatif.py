@@ -141,9 +141,9 @@ def compare(
     print_comparison(before, after, comparison, ("First", "Second"), everything=everything)
 
 
-def solving(gap: float | None, time_limit: float | None, method: str, db: str | None) -> dict[str, Any]:
+def solving(gap: float | None, time_limit: float | None, method: str, db: str | None, **more: Any) -> dict[str, Any]:
     """The arguments that every question passes on to its solves."""
-    return {"gap": gap, "time_limit": time_limit, "method": method, "db": db}
+    return {"gap": gap, "time_limit": time_limit, "method": method, "db": db} | more
 
 
 def check_export(target: Path | None, force: bool) -> None:

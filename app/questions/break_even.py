@@ -9,17 +9,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from ...model.lifecycle import Timeline
-from ...model.lifecycle.ownership import Ownership
-from ...model.losses import LossModel
 from ...model.study import Study
 from ..planning.result import PlanResult
+from .payments import counted_share
 from .question import Trade
-from .sides import plant_alone, repriced
+from .sides import repriced
 
 _MOST_SOLVES = 24
 _BUDGET_RESOLUTION = 1e-5
 """Well above the tolerance within which the solvers take a budget as met."""
+_SHARE_OF_BLUR = 0.25
 _ROUNDING = 1e-9
 
 
@@ -38,7 +37,7 @@ class BreakEven:
     counted_share: float
     """The share of the price that falls inside the horizon, and so counts in the NPV."""
     set_by_budget: bool = False
-    """The trade still gains at this price, but any more breaks the budget or crowds out better work."""
+    """The trade still gains at this price, but its plan has no room in the budget to pay more."""
 
 
 class _Lot(NamedTuple):
@@ -77,14 +76,6 @@ def break_evens(
             budgeted = study.limits.capital_budget and not selling
             found.append(_BudgetSearch(base, lot, plan).run(traded) if budgeted else _linear(base, traded, lot))
     return tuple(filter(None, found))
-
-
-def counted_share(study: Study, trade: Trade) -> float:
-    """The present value inside the horizon of a price of 1, as the life-cycle graph charges it."""
-    alone = plant_alone(repriced(study, [replace(trade, price=1.0)]), trade.plant)
-    ownership = Ownership(alone, Timeline(alone), alone.plants[0], LossModel(alone))
-    made = next(each for each in ownership.trades(ownership.today, 0) if each.action == trade.action)
-    return abs(sum(charge.cost for charge in made.charges))
 
 
 def capacity_mw(study: Study, plant: str) -> float:
@@ -136,7 +127,8 @@ class _BudgetSearch:
         price, trades = self.lot.price, self.lot.trades
         for solves in range(_MOST_SOLVES):
             self._learn(price, traded, trades, budget)
-            if self.ceiling - self.floor <= 2 * step or traded.status == "interrupted" or not (price or traded.found):
+            out_of_time = traded.status == "interrupted" or (solves and traded.status == "time_limit")
+            if self._settled(step) or out_of_time or not (price or traded.found):
                 break
             # Just past the floor usually settles it; halving keeps a long run of small steps short.
             halve = solves % 2 and self.floor >= 0
@@ -148,6 +140,12 @@ class _BudgetSearch:
         return self.lot.break_even(
             self.floor, self.proven_floor, max(self.proven_ceiling, self.floor), self.set_by_budget
         )
+
+    def _settled(self, step: float) -> bool:
+        """More solves are wasted once the gaps blur the price far more than the bracket does."""
+        width = self.ceiling - self.floor
+        blur = self.floor - self.proven_floor + self.proven_ceiling - self.ceiling
+        return width <= 2 * step or (self.floor >= 0 and width <= _SHARE_OF_BLUR * blur)
 
     def _learn(self, price: float, traded: PlanResult, trades: Sequence[Trade], budget: float) -> None:
         if not traded.found:

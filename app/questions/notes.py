@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from ...model.study import Study
 from ..formats import amount, percent
 from ..planning.result import PlanResult
-from .break_even import counted_share
 from .compare import actions_now
+from .payments import counted_share
 from .question import Question, Trade
 
 

@@ -1,8 +1,10 @@
 """Solves the many studies that one question leads to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from ...db.store import RunRequest, open_store
 from ...model.plan import Plan
 from ...model.solving import Progress, SolveOptions
 from ...model.study import Study
@@ -11,6 +13,8 @@ from ...solvers.solve import solve
 from ..planning.result import PlanResult
 from ..planning.run import run_plan
 from ..studies import PathLike
+from .payments import added_later, for_nothing, with_payments
+from .question import Trade
 
 
 @dataclass
@@ -24,31 +28,42 @@ class Planner:
     cancelled: Callable[[], bool] | None = None
     interrupted: bool = False
 
-    def plan(self, study: Study, kind: str = "plan", label: str = "") -> PlanResult:
-        """With `store`, a good enough stored run if there is one, or else a new one that is stored."""
+    def plan(self, study: Study, kind: str = "plan", label: str = "", trades: Sequence[Trade] = ()) -> PlanResult:
+        """With `store`, a good enough stored run if there is one, or else a new one that is stored.
+
+        `trades` are those that the study, which must then be prepared, forces today.
+        """
         if self._stopped():
             return _unsolved(study)
-        result = run_plan(
-            study,
-            self.options,
-            db=self.db,
-            store=self.store,
-            reuse=self.store,
-            kind=kind,
-            label=label,
-            progress=self._reporter(label),
-            cancelled=self.cancelled,
+        if not (later := added_later(study, trades)):
+            return self._run(study, kind, label, self.store)
+        store, options = open_store(self.db) if self.store else None, self.options
+        method = None if options.method == "auto" else options.method
+        if store and (run := store.find_run(study, gap=options.target_gap, method=method)):
+            return PlanResult.of(store.load_plan(run.id), study, run.id)
+        result = with_payments(self._run(for_nothing(study, later), kind, label, False), study, later)
+        request = RunRequest(
+            method=options.method, gap=options.gap, time_limit_seconds=options.time_limit, kind=kind, label=label
         )
-        self.interrupted = result.status == "interrupted"
-        return result
+        return replace(result, run_id=store.save_run(study, result, request).id) if store else result
 
-    def trial(self, study: Study, label: str = "", tree: Tree | None = None) -> PlanResult:
+    def trial(
+        self, study: Study, label: str = "", tree: Tree | None = None, trades: Sequence[Trade] = ()
+    ) -> PlanResult:
         """Plan a prepared study without the store, which a worker may not be able to reach."""
         if self._stopped():
             return _unsolved(study)
+        if later := added_later(study, trades):
+            return with_payments(self.trial(for_nothing(study, later), label, tree), study, later)
         found = solve(study, self.options, tree=tree, progress=self._reporter(label), cancelled=self.cancelled)
         self.interrupted = found.status == "interrupted"
         return PlanResult.of(found, study)
+
+    def _run(self, study: Study, kind: str, label: str, store: bool) -> PlanResult:
+        hooks: dict[str, Any] = {"progress": self._reporter(label), "cancelled": self.cancelled}
+        result = run_plan(study, self.options, db=self.db, store=store, reuse=store, kind=kind, label=label, **hooks)
+        self.interrupted = result.status == "interrupted"
+        return result
 
     def _stopped(self) -> bool:
         self.interrupted = self.interrupted or bool(self.cancelled and self.cancelled())

@@ -1,8 +1,9 @@
 """What a trade, a forced action or a changed input is worth, with everything else planned anew."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ...db.files.changes import change_study
@@ -16,7 +17,7 @@ from .break_even import BreakEven, break_evens
 from .compare import Comparison, Verdict, actions_now, compare_plans
 from .notes import question_notes
 from .planner import Planner
-from .question import Actions, Changes, Question, Trades, read_changes, read_rules, read_trades, rule_text
+from .question import Actions, Changes, Question, Trade, Trades, read_changes, read_rules, read_trades, rule_text
 from .sides import Side, with_question, without_trades
 
 
@@ -165,15 +166,16 @@ def answer(posed: Posed, plain: PlanResult, planner: Planner, *, stored: bool = 
     """Answer a question, given the plan of its plain study."""
     question = posed.question
 
-    def plan(study: Study, label: str) -> PlanResult:
-        return planner.plan(study, "whatif", label) if stored else planner.trial(study, label)
+    def plan(study: Study, label: str, trades: Sequence[Trade] = ()) -> PlanResult:
+        return planner.plan(study, "whatif", label, trades) if stored else planner.trial(study, label, trades=trades)
 
     # A plain plan that makes none of the trades today is open to the base, and its bound holds for the base too.
     base, barred = plain, _without(posed, plain)
     if barred:
         base = plan(barred.study, f"without: {', '.join(f'{t.action} {t.plant}' for t in question.trades)}")
-    trade = plan(posed.side.study, question.label)
-    evens = break_evens(base, trade, question.trades, lambda study: planner.trial(study, "break-even price"))
+    trade = plan(posed.side.study, question.label, question.trades)
+    sales = [each for each in question.trades if each.action == "sell"]
+    evens = break_evens(base, trade, question.trades, partial(planner.trial, label="break-even price", trades=sales))
     notes = [*_rule_notes(barred, "base"), *_rule_notes(posed.side, "what-if"), *question_notes(question, plain, trade)]
     return WhatIf(question, base, trade, compare_plans(base, trade), evens, tuple(notes))
 

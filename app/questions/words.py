@@ -53,7 +53,7 @@ def break_even_text(even: BreakEven, currency: str) -> str:
     if even.action == "sell":
         return f"{text} " + ("Selling gains above it." if even.price >= 0 else "It is worth paying to be rid of.")
     if even.set_by_budget:
-        return f"{text} The budget sets it: up to this price the purchase gains, and above it too little is left."
+        return f"{text} The budget sets it: the purchase still gains here, but its plan has no room to pay more."
     return f"{text} " + ("Buying gains below it." if even.price >= 0 else "It is not worth having for nothing.")
 
 
@@ -90,5 +90,9 @@ def _proven(low: float | None, high: float | None) -> str:
 def _change_text(name: str, change: Difference, currency: str) -> str:
     if change.verdict == "same":
         return f"{name} does not change."
-    unsure = " The sign is unsure: a smaller --gap would settle it." if change.verdict == "unsure" else ""
+    unsure = (
+        " The sign is unsure: a smaller --gap, and the time to reach it, would settle it."
+        if change.verdict == "unsure"
+        else ""
+    )
     return f"{name} changes by {signed(change.value)} {currency}{_proven(change.low, change.high)}.{unsure}"

@@ -110,7 +110,8 @@ def stored_sweeps(store: Store, sweep_id: int | None = None) -> list[StoredSweep
     query = select(*heading, *counts).select_from(SWEEPS).join(CASES).join(RunRow).join(RevisionRow)
     query = query if sweep_id is None else query.where(SWEEPS.c.id == sweep_id)
     with store.reading() as connection:
-        return [StoredSweep(*row) for row in connection.execute(query.group_by(*heading).order_by(SWEEPS.c.id.desc()))]
+        rows: Sequence[Any] = connection.execute(query.group_by(*heading).order_by(SWEEPS.c.id.desc())).all()
+    return [StoredSweep(*row) for row in rows]
 
 
 def stored_sweep(store: Store, sweep_id: int) -> StoredSweep:

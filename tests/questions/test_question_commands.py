@@ -3,9 +3,9 @@ import json
 
 import pytest
 from pytest import approx
-from questions.merchants import merchant, plant, swinging
 
 from gridfolio.db.files.study import write_study
+from questions.merchants import merchant, plant, swinging
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import pytest
-from questions.merchants import merchant, plant
 
 from gridfolio import InputError
 from gridfolio.app.questions.whatif import pose
+from questions.merchants import merchant, plant
 
 
 @pytest.fixture(scope="module")

@@ -1,12 +1,13 @@
 import itertools
 import random
 
+import pandas as pd
 import pytest
 from pytest import approx
-from questions.merchants import RATE, annuity, merchant, plant, profit, rule, swinging
 
 import gridfolio
 from gridfolio.db.store import open_store
+from questions.merchants import RATE, annuity, merchant, plant, profit, rule, swinging
 
 WORTH = profit(10) * annuity(10)
 
@@ -213,3 +214,29 @@ def test_screen_ranks_priced_trades_by_gain_and_the_rest_by_price_per_kw():
     assert table["delta_npv"][:3].tolist() == approx([3e6, 2e6, -5e6])
     assert table["break_even_price"][:5].tolist() == approx([WORTH] * 3 + [WORTH - 1e6 * annuity(10), WORTH])
     assert table["status"].iloc[-1] == "failed"
+
+
+@pytest.mark.parametrize("weight", [0.0, 0.3])
+def test_prices_added_after_the_solve_give_the_plan_of_the_priced_study(weight):
+    study = merchant(
+        plant("A", life_years=7),
+        plant("B", status="for_sale", price=1.0, life_years=30, machine={"other_cost": 1e6}),
+        plant("C", status="buildable", price=1.0, life_years=20, lead_time_years=6),
+        tree=swinging(),
+        risk={"cvar_weight": weight},
+    )
+    added = ask(study, sell="A=3e7", buy=["B=4e7", "C=5e7"], store=True).trade
+    direct = gridfolio.plan(added.study, gap=0, store=False)
+    for plan in (added, gridfolio.load_run(added.run_id)):
+        assert (plan.objective, plan.bound, plan.gap) == approx((direct.objective, direct.bound, direct.gap))
+        assert list(plan.npv_lines) == list(direct.npv_lines)
+        assert plan.npv_lines == approx(direct.npv_lines)
+        pd.testing.assert_frame_equal(plan.cash_flows, direct.cash_flows)
+
+
+def test_with_gaps_left_the_break_even_does_not_depend_on_the_quote(studies):
+    rough = {"gap": 0.05, "method": "decomposition"}
+    results = [ask(studies / "fleet-5x4", sell={"P02": price}, **rough) for price in (0, 1e15)]
+    assert results[0].trade.gap > 0
+    assert results[1].trade.gap == approx(results[0].trade.gap)
+    assert results[1].break_even_price == approx(results[0].break_even_price, rel=1e-9)

@@ -3,10 +3,10 @@ import itertools
 
 import pytest
 from pytest import approx
-from questions.merchants import RATE, annuity, merchant, plant, profit, rule, swinging
 
 import gridfolio
 from gridfolio.app.questions.frontier import _point
+from questions.merchants import RATE, annuity, merchant, plant, profit, rule, swinging
 
 WORTH = profit(10) * annuity(10)
 QUICK = {"gap": 0, "store": False, "workers": 0}

@@ -2,11 +2,11 @@ import csv
 
 import pytest
 from pytest import approx
-from questions.merchants import annuity, merchant, plant, profit
 
 import gridfolio
 from gridfolio.app.sweeps.values import parse_values
 from gridfolio.db.files.study import write_study
+from questions.merchants import annuity, merchant, plant, profit
 
 WORTH = profit(10) * annuity(10)
 PRICE, COST = "market.price_per_mwh", "equipment.*.other_cost"

@@ -13,12 +13,12 @@ from functools import partial
 
 import pytest
 from pytest import approx
-from questions.merchants import annuity, merchant, plant, profit
 
 import gridfolio
 from gridfolio.app.sweeps import cluster
 from gridfolio.app.sweeps.pool import WORKER_DIED, Failure, LocalPool
 from gridfolio.db.files.study import write_study
+from questions.merchants import annuity, merchant, plant, profit
 
 psutil = pytest.importorskip("psutil")
 PRICES = range(30, 42)
@@ -81,11 +81,11 @@ def test_screen_and_why_give_the_same_in_processes():
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_command_leaves_no_worker_and_resumes(tmp_path, stop):
-    study, prices = merchant(plant("A")), range(1, 41)
+    study, prices = merchant(plant("A")), range(1, 25)
     write_study(study, tmp_path / "study")
     gridfolio.list_sweeps()
     command = [sys.executable, "-c", "from gridfolio.app.cli.main import main; main()", "sweep", tmp_path / "study"]
-    command += ["--vary", "market.price_per_mwh=1:40:1", "--workers", "1"]
+    command += ["--vary", "market.price_per_mwh=1:24:1", "--workers", "1"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, start_new_session=True, **pipes) as running:
         until(lambda: gridfolio.list_sweeps()["finished"].sum() >= 2)

@@ -1,0 +1,78 @@
+"""Prices paid or received today, added to a plan after its solve.
+
+Such a price is the same on every path, so outside a budget it cannot change the best plan. Leaving it out of the solve
+gives every quote the same plan and break-even price, and keeps a huge one from blunting the solver's tolerances.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from ...model.lifecycle import Timeline
+from ...model.lifecycle.graph import Charge
+from ...model.lifecycle.ownership import Ownership
+from ...model.losses import LossModel
+from ...model.study import Study
+from ...solvers.problem.lines import COST_LINES, LINES
+from ..planning.result import PlanResult
+from .question import Trade
+from .sides import plant_alone, repriced
+
+
+def trade_charges(study: Study, trade: Trade) -> tuple[Charge, ...]:
+    """A trade's price inside the horizon, as the life-cycle graph charges it."""
+    alone = plant_alone(repriced(study, [trade]), trade.plant)
+    ownership = Ownership(alone, Timeline(alone), alone.plants[0], LossModel(alone))
+    return next(each.charges for each in ownership.trades(ownership.today, 0) if each.action == trade.action)
+
+
+def counted_share(study: Study, trade: Trade) -> float:
+    """The present value inside the horizon of a price of 1."""
+    return abs(sum(charge.cost for charge in trade_charges(study, replace(trade, price=1.0))))
+
+
+def added_later(study: Study, trades: Sequence[Trade]) -> list[Trade]:
+    """The trades whose prices have no bearing on the plan."""
+    return [trade for trade in trades if trade.price and (trade.action == "sell" or not study.limits.capital_budget)]
+
+
+def for_nothing(study: Study, trades: Sequence[Trade]) -> Study:
+    """The study with these trades at a price of 0."""
+    return repriced(study, [replace(trade, price=0.0) for trade in trades])
+
+
+def with_payments(free: PlanResult, study: Study, trades: Sequence[Trade]) -> PlanResult:
+    """The plan of `study`, from the plan of the same study with these trades made for nothing."""
+    if free.objective is None:
+        return replace(free, study=study, bound=None)
+    charges = [charge for trade in trades for charge in trade_charges(study, trade)]
+    lines = dict(free.npv_lines)
+    for charge in charges:
+        lines[charge.line] = lines.get(charge.line, 0.0) - charge.cost
+    npv = math.fsum(lines.values())
+    objective = free.objective - sum(charge.cost for charge in charges) if study.risk.cvar_weight else npv
+    paid = sum(charge.cost for charge in charges if charge.line in COST_LINES)
+    slack = None if free.bound is None else free.bound - free.objective
+    return replace(
+        free,
+        study=study,
+        expected_npv=npv,
+        objective=objective,
+        bound=None if slack is None else objective + slack,
+        # The gap is a share of the gross cost, which purchases add to.
+        gap=slack / (slack / free.gap + paid) if slack and free.gap else free.gap,
+        npv_lines={line: lines[line] for line in LINES if line in lines},
+        cash_flows=_cash_flows(free, charges, [line for line in LINES if line in lines]),
+    )
+
+
+def _cash_flows(free: PlanResult, charges: Sequence[Charge], lines: list[str]) -> pd.DataFrame:
+    outcomes = free.nodes[free.nodes["period"] > 0]
+    flows = free.cash_flows.pivot_table(index="node", columns="line", values="present_value", aggfunc="sum")
+    flows = flows.reindex(index=outcomes["node"], columns=lines, fill_value=0.0).astype(float)
+    for charge in charges:
+        flows[charge.line] -= charge.cost * (outcomes["period"].to_numpy() == charge.period + 1)
+    rows = flows.rename_axis(columns="line").melt(ignore_index=False, value_name="present_value").reset_index()
+    return rows.sort_values("node", kind="stable", ignore_index=True)
