@@ -22,7 +22,7 @@ class Errands:
     """Calls functions of one module. The second helper is started only once two are needed at a time."""
 
     def __init__(self, module: str) -> None:
-        self._workers = [Worker(module, niceness=5) for _ in range(HELPERS)]
+        self._workers = [Worker(module) for _ in range(HELPERS)]
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
         for worker in self._workers:
             self._idle.put(worker)

@@ -26,7 +26,7 @@ SILENCE_SECONDS = 150
 STOP_GRACE_SECONDS = 20
 _BEAT_SECONDS = 5
 _IDLE_SECONDS = 2
-_SOLVER_NICENESS = 10
+_SOLVER_NICENESS = 5
 _INTERRUPTED = "The server stopped before this job ended."
 
 _log = logging.getLogger("gridfolio")

@@ -37,7 +37,7 @@ def failure(request: Request, status: int, faults: Sequence[Fault], *, as_json: 
     if as_json or request.scope["path"].startswith("/api/"):
         body = {"error": "\n".join(map(str, faults)), "faults": list(map(dataclasses.asdict, faults))}
         return JSONResponse(body, status, _HEADERS.get(status))
-    return render("failure.html", status=status, faults=faults)
+    return render("failure.html", status, faults=faults)
 
 
 def add_handlers(app: FastAPI) -> None:

@@ -13,8 +13,9 @@ from ..formats import amount, percent
 from . import limits
 
 
-def render(template: str, *, status: int = 200, **values: Any) -> HTMLResponse:
-    return HTMLResponse(_ENVIRONMENT.get_template(template).render(values).encode(errors="replace"), status)
+def render(template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    text = _ENVIRONMENT.get_template(template).render(values, status=status)
+    return HTMLResponse(text.encode(errors="replace"), status)
 
 
 def link(path: str, **query: Any) -> str:

@@ -1,7 +1,7 @@
 """What the pages and the API share: the store, the queue and the helper processes."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import lru_cache
 from typing import Annotated, Any
 
@@ -23,7 +23,7 @@ class Service:
 
     def __init__(self, db: str | None, *, workers: int, most_queued: int) -> None:
         self.db = db
-        self.store = open_store(db)
+        self.store = open_store(db, pooled=True)
         self.jobs = JobStore(self.store)
         self.runner = Runner(self.jobs, db, workers=workers, most_queued=most_queued)
         self.errands = Errands(f"{__package__}.chores")
@@ -33,15 +33,11 @@ class Service:
     @contextmanager
     def running(self) -> Iterator[None]:
         """The processes, from start to end."""
-        self.errands.start()
-        try:
+        with closing(self.store), closing(self.errands):
+            self.errands.start()
             self.runner.start()
-            try:
+            with closing(self.runner):
                 yield
-            finally:
-                self.runner.close()
-        finally:
-            self.errands.close()
 
     def study(self, name: str, revision: int | None = None) -> tuple[Study, int]:
         """A stored study and its revision, which is the current one unless another of that name is given."""

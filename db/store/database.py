@@ -14,6 +14,7 @@ from .errors import StoreError
 
 WAIT_SECONDS = 120
 
+_POOL: dict[str, Any] = {"pool_size": 20, "max_overflow": 0, "pool_timeout": WAIT_SECONDS, "pool_use_lifo": True}
 _WRITE_LOCK = int.from_bytes(b"gridfoli")
 # What a driver's message holds → the remedy.
 _REMEDIES = {
@@ -27,14 +28,18 @@ _REMEDIES = {
 
 
 class Database:
-    """Writers take turns, and a reader sees one moment. No connection outlives its transaction."""
+    """Writers take turns, and a reader sees one moment. Unless `pooled`, no connection outlives its transaction."""
 
-    def __init__(self, url: URL) -> None:
+    def __init__(self, url: URL, *, pooled: bool = False) -> None:
         self.address = shown_address(url)
         """Safe to show."""
         self._url = url
-        self._engine = _engine(url)
+        self._engine = _engine(url, pooled)
         self._open = threading.local()
+
+    def close(self) -> None:
+        """Give up pooled connections."""
+        self._engine.dispose()
 
     def reading(self) -> AbstractContextManager[Connection]:
         """A transaction for reading."""
@@ -68,15 +73,16 @@ class Database:
         return StoreError(Fault(f"The store cannot be used: {reason}", remedy, self.address))
 
 
-def _engine(url: URL) -> Engine:
+def _engine(url: URL, pooled: bool) -> Engine:
     options: dict[str, Any]
     if url.drivername == "sqlite":
         # The driver's own transactions start late and leave out table changes, so they are begun by hand.
         options = {"isolation_level": None, "timeout": WAIT_SECONDS}
     else:
         options = {"client_encoding": "utf8", "connect_timeout": url.query.get("connect_timeout", 10)}
+    pool = _POOL | {"pool_pre_ping": url.drivername != "sqlite"} if pooled else {"poolclass": NullPool}
     try:
-        return create_engine(url, poolclass=NullPool, connect_args=options, hide_parameters=True)
+        return create_engine(url, connect_args=options, hide_parameters=True, **pool)
     except ImportError:
         remedy = 'Install it with: pip install "psycopg[binary]"'
         raise StoreError(Fault("The PostgreSQL driver is not installed", remedy)) from None

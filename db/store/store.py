@@ -20,9 +20,9 @@ from .studies import StoredStudy, is_row_id, read_revision, study_digest, write_
 from .study_tables import RevisionRow, StudyRow
 
 
-def open_store(db: Address = None) -> "Store":
-    """The store at `db`, created or upgraded if need be. It holds no connection, so there is nothing to close."""
-    store = Store(url := store_url(db))
+def open_store(db: Address = None, *, pooled: bool = False) -> "Store":
+    """The store at `db`, created or upgraded if need be. Only a `pooled` one, for a server, needs closing."""
+    store = Store(url := store_url(db), pooled=pooled)
     if file := sqlite_file(url):
         try:
             file.parent.mkdir(parents=True, exist_ok=True)

@@ -26,7 +26,7 @@ from ..service import Served, Service
 
 router = APIRouter()
 
-_ROWS_A_PAGE = 50
+_ROWS_A_PAGE = 25
 _BOOKKEEPING = ("assumptions", "synced_rows", "source_columns")
 _SHOWN_FIRST = ("plants", "equipment", "risk_events")
 
@@ -53,7 +53,12 @@ def inputs_page(
 ) -> Response:
     stored = service.store.stored_study(name)
     study = service.revision(stored.revision)
-    common = {"stored": stored, "table": table, "counts": _row_counts(study)}
+    common = {
+        "stored": stored,
+        "table": table,
+        "counts": _row_counts(study),
+        "has_assumptions": bool(study.assumptions),
+    }
     if table == SETTINGS:
         return render("settings.html", **common, sections=_settings(study, _reasons(service, stored.revision)))
     header, rows = _table(service, stored.revision, table_spec(table).name)

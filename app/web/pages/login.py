@@ -25,7 +25,7 @@ def login_page(request: Request, wanted: Wanted = "/") -> Response:
 def log_in(request: Request, token: Annotated[str, Form()] = "", wanted: Wanted = "/") -> Response:
     access: Access = request.app.state.access
     if not access.is_token(token.strip()):
-        return render("login.html", status=401, wanted=wanted, refused=True)
+        return render("login.html", 401, wanted=wanted, refused=True)
     is_ours = re.fullmatch(r"/(?![/\\])[!-~]*", wanted)
     response = RedirectResponse(wanted if is_ours else "/", 303)
     is_https = request.headers.get("origin", "").startswith("https:")
