@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import highspy
@@ -57,6 +57,8 @@ def solve_program(
 
     `start` gives some columns and their values. `should_stop` is asked now and then, with the best objective and bound.
     """
+    # People type a huge cap for "no limit". Dropping it keeps bounds valid, and plans are checked against every row.
+    program = replace(program, row_upper=np.where(program.row_upper >= LARGEST_COEFFICIENT, np.inf, program.row_upper))
     _check_numbers(program)
     highs = highspy.Highs()
     for name, value in ({"output_flag": False, "small_matrix_value": 1e-12} | (options or {})).items():

@@ -29,6 +29,13 @@ def make_row(name: str, coefficients: Floats, cap: Floats | float, *, sign: floa
     return Row(RowInfo(name, size, sign, **kind), sign * coefficients, sign * cap)
 
 
+def _budget_row(spent: Floats, budget: float) -> Row:
+    """A row's tolerance grows with its size, so one prohibitive price must not set that."""
+    row = make_row("capital_budget", spent, budget)
+    ordinary = max(budget, float(spent[spent > 0].min(initial=row.info.size)))
+    return row._replace(info=replace(row.info, size=min(row.info.size, 1e3 * ordinary)))
+
+
 def add_rows(rows: ChoiceRows, more: Iterable[Row]) -> ChoiceRows:
     """The rows of a period with some more."""
     more = list(more)
@@ -86,7 +93,7 @@ class ChoiceRowMaker:
         limits, period = self.study.limits, self.period
         if limits.capital_budget:
             spent = self._figure(lambda arc: arc.spent)
-            yield make_row("capital_budget", spent, of_period(limits.capital_budget, period))
+            yield _budget_row(spent, of_period(limits.capital_budget, period))
         if limits.max_overhauls:
             overhauls = self._figure(lambda arc: arc.action == "overhaul")
             yield make_row("max_overhauls", overhauls, of_period(limits.max_overhauls, period))

@@ -33,7 +33,7 @@ def random_mix(seed, count):
 
 def units_for(features):
     """Few enough for the brute force: these features add a plant, or a linear program for each dispatch."""
-    heavy = {"buy", "build", "hydro", "weather", "energy_limit", "renewable_share"}
+    heavy = {"buy", "build", "hydro", "weather", "second_machine", "energy_limit", "renewable_share"}
     return 1 if heavy.intersection(features) else 2
 
 
@@ -255,6 +255,12 @@ def weather(data, rng):
         for period in [rng.randint(1, len(data["period_years"]))]
         for branch, p, ratio, paid in (("dull", 0.4, 0.7, payoff), ("sunny", 0.6, 1.2, 0.0))
     ]
+
+
+@feature
+def second_machine(data, rng):
+    """In the newest plant, which is traded whole if it is a candidate."""
+    _add_unit(data, rng, data["plants"][-1], replaceable=False)
 
 
 @feature

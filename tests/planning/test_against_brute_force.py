@@ -40,10 +40,10 @@ def test_each_feature(feature):
 @pytest.mark.parametrize(
     "features",
     [
-        "buy sell budget escalation",
+        "buy second_machine sell budget escalation",
         "buy build groups reserve",
         "build sell plant_life retire zero_rate",
-        "build depreciation escalation max_life",
+        "build second_machine depreciation escalation max_life",
         "hydro co2_cap renewable_share outage_days",
         "energy_limit co2_cap co2_price max_life",
         "fixed_tariff market degradation sell",
@@ -62,6 +62,12 @@ def test_features_that_interact(features):
 def test_random_mixes(seed):
     features = random_mix(seed, 5)
     study = random_study(seed, features, units=units_for(features))
+    assert_all_methods_agree(study, optimum(study))
+
+
+@pytest.mark.parametrize(("weight", "level"), [(1e-6, 0.001), (1, 0.999999)])
+def test_extreme_attitudes_to_risk(weight, level):
+    study = study_from_data(random_data(0, ["insurance"]) | {"risk": {"cvar_weight": weight, "cvar_level": level}})
     assert_all_methods_agree(study, optimum(study))
 
 

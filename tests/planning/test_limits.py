@@ -77,6 +77,18 @@ def test_renewable_share(method):
     assert reached(plan) == pytest.approx([0, 0.1 * MWH])
 
 
+@pytest.mark.parametrize("limit", ["co2_cap_t", "capital_budget"])
+def test_a_huge_limit_is_no_limit(method, limit):
+    parts = {"equipment": [gas_unit(overhaul_cost=100, overhaul_efficiency_gain=0.1)]}
+    assert actions(checked_plan(method, limits={limit: [1e18]}, **parts)) == {("G1", "overhaul")}
+
+
+def test_one_prohibitive_price_does_not_loosen_the_budget(method):
+    unit = gas_unit(overhaul_cost=1e15, replacement="New")
+    plan = checked_plan(method, limits={"capital_budget": [4.5e7]}, equipment=[unit], designs=[gas_design()])
+    assert not actions(plan)
+
+
 def test_either_or(method):
     plants = [
         {"plant": name, "kind": "hydro", "status": "for_sale", "price": p} for name, p in (("A", 2e7), ("B", 1e7))

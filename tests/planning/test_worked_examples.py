@@ -46,6 +46,13 @@ def test_an_overhaul_does_not_extend_the_maximum_life():
     assert plan.npv_lines["retirements"] == pytest.approx(-7e6)
 
 
+@pytest.mark.parametrize("year", [2030, 2035])
+def test_replacing_a_machine_pays_for_its_retirement_once(year):
+    unit = gas_unit(max_life_years=23, retirement_cost=7e6, replacement="New")
+    plan = exact_plan(plain_study(equipment=[unit], designs=[gas_design()], rules=[force("G1", "replace", year)]))
+    assert plan.npv_lines["retirements"] == pytest.approx(-7e6)
+
+
 @pytest.mark.parametrize("leaving", [("G1", "retire"), ("Gas", "sell")])
 def test_capital_still_owed_stays_owed(leaving):
     study = plain_study(

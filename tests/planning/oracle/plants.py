@@ -148,6 +148,7 @@ class PlantBook:
         yield self._run(unit, slot, site, years, "keep") if alive else Choice(slot)
         if self.plant.status == "buildable" and year <= site.opens:
             return
+        removal = money.lump(study, money.escalated(study, machine.retirement_cost or 0, year), year) if alive else 0
         if alive and machine.overhaul_cost is not None:
             price = money.escalated(study, machine.overhaul_cost, year)
             move = self._run(unit, slot._replace(renewed=year, improved=True), site, years, "overhaul")
@@ -157,10 +158,9 @@ class PlantBook:
             price = money.escalated(study, design.capital_cost, year)
             life = range(year, min(year + design.life_years, self._stops(unit, new, site)))
             move = self._run(unit, new, site, years, "replace")
-            yield replace(move, cash=move.cash - money.invested(study, price, year, life), spent=price)
+            yield replace(move, cash=move.cash - money.invested(study, price, year, life) - removal, spent=price)
         if alive and machine.retirement_cost is not None:
-            cash = -money.lump(study, money.escalated(study, machine.retirement_cost, year), year)
-            yield Choice(Slot(0, 0, retired=True), ((unit.equipment, "retire"),), cash)
+            yield Choice(Slot(0, 0, retired=True), ((unit.equipment, "retire"),), -removal)
 
     def _run(self, unit, slot, site, years, action):
         study, machine, stops = self.study, self._machine(unit, slot), self._stops(unit, slot, site)
