@@ -10,6 +10,8 @@ Action = tuple[str, str]
 """An action and its subject."""
 Event = tuple[int, str]
 """A period, and one thing that happened in it."""
+_MOST_NODES = 1024
+"""Of one depth: finding the conditions takes time by their square."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ def decision_tree(plan: Plan, most_branches: int) -> Branch:
     levels: list[list[tuple[int, ...]]] = [[(0,)]]
     while len(levels) < plan.nodes["period"].max():
         following = [group for nodes in levels[-1] for group in grower.groups_after(nodes)]
-        if len(levels) > 1 and sum(map(len, levels)) + len(following) > most_branches:
+        fits = sum(map(len, levels)) + len(following) <= most_branches and sum(map(len, following)) <= _MOST_NODES
+        if len(levels) > 1 and not fits:
             break
         levels.append(following)
     return grower.branch((0,), (0,), 0, len(levels) - 1)

@@ -46,4 +46,4 @@ def _expected(plan: Plan, table: pd.DataFrame, by: str, figure: str) -> pd.DataF
     nodes = plan.nodes.set_index("node")
     weighted = table[figure] * table["node"].map(nodes["probability"])
     sums = weighted.groupby([table["node"].map(nodes["period"]).rename("period"), table[by]], sort=False).sum()
-    return sums.unstack(fill_value=0.0).reindex(range(1, nodes["period"].max() + 1), fill_value=0.0)
+    return sums.unstack(fill_value=0).reindex(range(1, nodes["period"].max() + 1), fill_value=0.0)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ...model.solving import DEFAULT_GAP, SolveOptions
+from ...model.solving import SolveOptions
 from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ..planning.result import PlanResult
-from ..sweeps.batch import Batch, Tally
+from ..sweeps.batch import Batch, Tally, Task
 from ..sweeps.pool import choose_pool
 from .alternatives import Alternative, reversals, solve_alternative
 from .compare import Difference, actions_now, difference
@@ -16,9 +16,11 @@ from .planner import Planner
 from .sides import rule_in
 
 _WEIGHTIEST_FIRST = ("build", "buy", "sell", "replace", "retire", "overhaul", "insure", "hedge")
-_WIDEST_GAP = 0.01
-_MOST_SHARES = 8
-"""The time is shared equally among the solves, or the first so many: a hasty plan would overstate a worth."""
+_WIDEST_GAP = 0.02
+_GAP_ALLOWANCE = 1.25
+"""Each solve stops a little short of the plan's own gap, whose last part is the slowest to close."""
+_SHARE_OF_TIME = 1 / 3
+"""The most for one solve, so that a hard one leaves time for others."""
 
 
 @dataclass(frozen=True)
@@ -54,14 +56,14 @@ def todays_worth(
     no_choice = frozenset(taken - {(rule.subject, rule.action) for rule in rules})
     if not rules:
         return TodaysWorth(None, {}, no_choice)
-    # A much tighter gap than the plan's own would narrow no range.
-    gap = min(max(plan.gap or 0.0, DEFAULT_GAP / 10), _WIDEST_GAP) if plan.status != "optimal" else 0.0
-    options = SolveOptions(gap, seconds / min(len(rules) + 1, _MOST_SHARES))
-    tasks = [partial(_wait, plan, options), *(partial(solve_alternative, plan, rule, options) for rule in rules)]
+    gap = min(_GAP_ALLOWANCE * max(plan.gap or 0.0, 0.0), _WIDEST_GAP)
+    options = SolveOptions(gap, seconds * _SHARE_OF_TIME)
+    tasks: list[Task] = [partial(_wait, plan, options)]
+    tasks += [partial(solve_alternative, plan, rule, options) for rule in rules]
     pool = choose_pool(workers, min(plan.solve_seconds * len(tasks), seconds))
     batch = Batch(progress, lambda: time.monotonic() > deadline)
     waiting, *others = batch.results(pool, tasks, ["waiting", *(rule.subject for rule in rules)])
-    found = {
+    found: dict[tuple[str, str], Alternative] = {
         (rule.subject, rule.action): other
         for rule, other in zip(rules, others, strict=True)
         if isinstance(other, Alternative)

@@ -29,14 +29,13 @@ class Series:
     """Values to draw. NaN leaves a gap.
 
     `bars` stand between the edges in `x`, which has one more value than `y`, and stack on earlier bars of the same
-    sign. `steps` take such edges too. A `band` lies between `base` and `y`. `labels` are written beside points.
+    sign. `steps` take such edges too. `labels` are written beside points.
     """
 
     name: str
     x: Sequence[float]
     y: Sequence[float]
-    mark: Literal["line", "dashes", "steps", "points", "dotted line", "bars", "band"] = "line"
-    base: Sequence[float] = ()
+    mark: Literal["line", "dashes", "steps", "points", "dotted line", "bars"] = "line"
     labels: Sequence[str] = ()
     colour: str | None = None
 

@@ -21,7 +21,8 @@ from .units import Scale
 # A phone's width, so that the type is legible there. A laptop and a sheet of paper take two side by side.
 _SIZE_INCHES = (4.8, 2.9)
 _MARGINS = {"left": 0.115, "right": 0.96, "bottom": 0.09, "top": 0.965}
-_STYLE = {"svg.fonttype": "none", "font.size": 11, "text.parse_math": False}
+_WIDTH_PER_DIGIT = 0.018
+_STYLE: dict[Any, Any] = {"svg.fonttype": "none", "font.size": 11, "text.parse_math": False}
 _GUIDE_DASHES = ((5, 2), (1.2, 1.8), (7, 2, 1.2, 2))
 _MOST_PARTED_BARS = 40
 _SETTINGS_LOCK = threading.Lock()
@@ -90,16 +91,15 @@ def _stack_bars(axes: Axes, series: Series, colour: str, stacks: dict[bool, Any]
 
 def _trace(axes: Axes, series: Series, colour: str) -> None:
     x, y = np.asarray(series.x, float), np.asarray(series.y, float)
-    if series.mark == "band":
-        axes.fill_between(x, np.asarray(series.base, float), y, color=colour, alpha=0.25, linewidth=0)
-    elif series.mark == "steps":
+    if series.mark == "steps":
         axes.stairs(y, x, baseline=None, color=colour, linewidth=2)
     else:
         line = {"points": "none", "dashes": "--"}.get(series.mark, "-")
         marker = "o" if series.mark in ("points", "dotted line") or len(x) == 1 else ""
         axes.plot(x, y, color=colour, linestyle=line, linewidth=1.8, marker=marker, markersize=5)
-    for label, point in zip(series.labels, zip(x, y, strict=False), strict=False):
-        axes.annotate(label, point, xytext=(0, 6), textcoords="offset points", ha="center", color=INK)
+    # Above and below in turn, so that close neighbours do not collide.
+    for label, left, up, rise in zip(series.labels, x, y, itertools.cycle((6, -14))):
+        axes.annotate(label, (left, up), xytext=(0, rise), textcoords="offset points", ha="center", color=INK)
         axes.margins(0.12)
 
 
@@ -110,7 +110,8 @@ def _fit_axis(axes: Axes, name: str, axis: Axis) -> str:
         axes.set(**{f"{name}scale": "log"})
     low, high = getattr(axes, f"get_{name}lim")()
     if axis.from_zero:
-        low, high = getattr(axes, f"set_{name}lim")(min(getattr(axes.dataLim, f"{name}min"), 0.0) and low, max(high, 0))
+        is_negative = getattr(axes.dataLim, f"{name}min") < 0
+        low, high = getattr(axes, f"set_{name}lim")(low if is_negative else 0.0, max(high, 0.0))
     scale = Scale(0.01, "%", 0) if axis.unit == "%" else Scale.of([low, high], axis.unit, least=5)
     if axis.ticks:
         ruler.set_ticks(*zip(*axis.ticks, strict=True))
@@ -135,6 +136,8 @@ def _dress(axes: Axes) -> None:
     axes.tick_params(length=0, pad=5, labelcolor="#4a5866")
     axes.grid(color="#e3e8ed", linewidth=0.8)
     axes.set_axisbelow(True)
+    widest = max((len(label.get_text()) for label in axes.get_yticklabels()), default=0)
+    axes.figure.subplots_adjust(left=max(_MARGINS["left"], _WIDTH_PER_DIGIT * (widest + 1)))
     if axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
         axes.axhline(0, color="#8a949e", linewidth=0.9)
 

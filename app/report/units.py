@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..formats import amount
 
 _POWERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
-_PREFIXED = {"MWh": {1e3: "GWh", 1e6: "TWh"}}
+_PREFIXED = {"MW": {1e3: "GW"}, "MWh": {1e3: "GWh", 1e6: "TWh"}}
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,8 @@ def _terms(contract: "Pricing", analysis: "HedgeAnalysis") -> str:
     first, last = (calendar.month_name[analysis.months[end]] for end in (0, -1))
     text = (
         f"The {'break-even put' if contract.break_even else terms.contract} pays "
-        f"{in_full(terms.payout_per_unit, currency)} for each {unit} by which the total of "
+        f"{in_full(terms.payout_per_unit, currency)} for each {'hour' if unit == 'h' else unit} by which the "
+        f"{'sunshine' if terms.weather_index == 'sunshine_hours' else 'irradiation'} of "
         f"{first if first == last else f'{first} to {last}'} falls below {in_full(terms.strike, unit)}"
     )
     text += (
@@ -46,14 +47,14 @@ def _terms(contract: "Pricing", analysis: "HedgeAnalysis") -> str:
 
 
 def _tiles(contract: "Pricing", currency: str) -> Tiles:
-    errors = f"± {money(contract.sampling_error, currency)} from sampling, ± {money(contract.record_error, currency)}"
+    errors = f"±{money(contract.sampling_error, currency)} from sampling, ±{money(contract.record_error, currency)}"
     tiles = [Tile("Fair premium a year", money(contract.fair_premium, currency), f"{errors} from the record's length")]
     if loading := contract.loading:
         margin = f"{money(abs(loading.amount), currency)} {'above' if loading.amount >= 0 else 'below'} the fair one"
         tiles.append(Tile("Quoted premium a year", money(contract.premium, currency), margin))
     if replay := contract.replay:
         name = f"Mean payoff in {len(replay.years)} past seasons"
-        tiles.append(Tile(name, money(replay.premium, currency), f"± {money(replay.error, currency)}"))
+        tiles.append(Tile(name, money(replay.premium, currency), f"±{money(replay.error, currency)}"))
     return Tiles([*tiles, Tile("Chance that it pays in a year", f"{contract.payout_chance:.1%}")])
 
 
@@ -89,7 +90,9 @@ def _effect(effect: "Effect", analysis: "HedgeAnalysis") -> list[Block]:
         )
         for name, side in sides.items()
     ]
-    chart = Chart("Cash flow, premium paid", Axis("Cash flow", unit), Axis("Chance of this or less", "%"), curves)
+    chart = Chart(
+        "Cash flow, premium paid", Axis("Cash flow", unit), Axis("Chance of this or less", "%", from_zero=True), curves
+    )
     sums = {
         "Mean": [side.cash_flow.mean for side in sides.values()],
         "Exceeded nine years in ten (P90)": [side.cash_flow.p90 for side in sides.values()],

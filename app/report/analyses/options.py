@@ -50,10 +50,10 @@ def _thresholds(result: "OptionValuation") -> list[Block]:
     if not first:
         return [Text("No option is worth using at any level that was searched.")]
     as_prices = any(found.low_price or found.high_price for found in first)
-    axis = Axis("Price", "in the unit of the project's own") if as_prices else Axis("Project value", result.currency)
+    axis = Axis("Price", "same unit as today's price") if as_prices else Axis("Project value", result.currency)
     years, options = sorted({found.year for found in first}), list(dict.fromkeys(found.option for found in first))
     series = [line for option in options for line in _boundaries(option, first, years, as_prices)]
-    note = "Otherwise wait. All but building apply to a project that was built today and has not changed size."
+    note = "At other levels, wait. Options other than building are for a project built today that has not changed size."
     cells: dict[tuple[float, str], list[str]] = {}
     for found in first:
         cells.setdefault((found.year, found.option), []).append(_range_text(*_ends(found, as_prices)))
@@ -61,7 +61,7 @@ def _thresholds(result: "OptionValuation") -> list[Block]:
     title = f"{axis.title} at which to act" + (f" ({axis.unit})" if axis.unit else "")
     table = Table(title, ("Year", *(_act(option).capitalize() for option in options)), rows)
     charts = [Chart("Where each option is used", Axis("Years from today"), axis, series)] if series else []
-    return [Text(note), *charts, table]
+    return [Text(note), Row([*charts, table])]
 
 
 def _boundaries(

@@ -29,7 +29,7 @@ _MOST_INPUT_ROWS = 500
 def limits(plan: PlanResult) -> Section:
     """Each limit where it is tightest, or where the closest plan misses it most."""
     years, currency = period_table(plan.study).set_index("period")["year"], plan.study.currency
-    rows = []
+    rows: list[list[Cell]] = []
     for row in tightest_limits(plan).to_dict("records"):
         figures = [_limit_text(row["limit"], row[name], currency) for name in ("value", "allowed", "short_by")]
         where = Noted(f"From {years[row['period']]}", plan.story(row["node"]))

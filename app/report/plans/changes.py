@@ -75,7 +75,9 @@ def change_sections(sides: Sides, comparison: Comparison) -> list[Section]:
     weighted = bool(before.study.risk.cvar_weight or after.study.risk.cvar_weight)
     title = f"In {before.study.currency}, unless a row says otherwise"
     figures = Table(title, ("Figure", *sides, "Change"), figure_rows(comparison, weighted=weighted), layout="cards")
-    proofs = [f"{name} ({run_name(plan).lower()}): {status_text(plan)}" for name, plan in sides.items()]
+    proofs = [
+        f"{', '.join(dict.fromkeys([name, run_name(plan, name)]))}: {status_text(plan)}" for name, plan in sides.items()
+    ]
     sections = [Section(f"{name}: where it falls short", limits(p).blocks) for name, p in sides.items() if not p.found]
     if comparison.objective:
         sections.append(Section("Decisions that change", decision_changes(sides, comparison)))
@@ -94,7 +96,7 @@ def change_pictures(sides: Sides, comparison: Comparison) -> Row:
     if all(len(plan.paths) == 1 for plan in sides.values()):
         return Row([bars])
     curves = [cumulative(name, plan.paths["npv"], plan.paths["probability"]) for name, plan in sides.items()]
-    axes = Axis("NPV", currency), Axis("Chance of this NPV or less", "%")
+    axes = Axis("NPV", currency), Axis("Chance of this NPV or less", "%", from_zero=True)
     return Row([bars, Chart("NPV over all futures", *axes, curves, note="A curve further to the right is better.")])
 
 

@@ -1,6 +1,7 @@
 """The page of the trade-off between expected NPV and its downside."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...planning.words import status_text
@@ -62,6 +63,7 @@ def _chart(points: Sequence["FrontierPoint"]) -> Chart:
 
 def _table(points: Sequence["FrontierPoint"]) -> Table:
     scale = Scale.of([figure for p in points for figure in (p.expected_npv, p.cvar)], points[0].plan.study.currency)
+    scale = replace(scale, decimals=scale.decimals + 1)  # Neighbouring plans differ little.
     rows = [
         (
             Noted(f"Weight {point.cvar_weight:g}", run_name(point.plan, "")),

@@ -32,7 +32,8 @@ def contingent_plan(plan: PlanResult) -> Section:
     )
     root = Limb(["Now"], "", plan.study.start_year, acts(today.actions, 8), shaper.fork(today, open_depth))
     tree = Fork(plan.study.start_year, (), [root])
-    return Section(title, [Text(intro), tree, *_beyond(plan, shaper.years[open_depth])])
+    export = Text("Every decision in every future is in the run's export.", "aside")
+    return Section(title, [Text(intro), tree, *_beyond(plan, shaper.years[open_depth]), export])
 
 
 def timeline(plan: PlanResult) -> Section:
@@ -107,7 +108,7 @@ def _beyond(plan: PlanResult, last_year_shown: int) -> list[Block]:
     note += f" {len(rest) - len(shown):,} less likely rows are left out." if len(shown) < len(rest) else ""
     title = f"The likeliest actions after {last_year_shown}"
     table = Table(title, ("Action", "When", "Chance"), rows, 2, "decisions", note=note)
-    return [table] if len(rows) <= 2 * _ROWS_PER_YEAR else [Fold(title, [table])]
+    return [table] if len(rows) <= _ROWS_PER_YEAR else [Fold(title, [table])]
 
 
 def _plant_rows(plan: PlanResult, chances: Mapping[tuple[str, str], Chances]) -> list[tuple[Cell, Chances]]:

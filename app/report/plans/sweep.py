@@ -4,7 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ....db.files.study.dictionary import unit
+from ....db.files.study.settings_sheet import flat_settings
 from ....db.sweeps.outcome import UNFINISHED
+from ....model.study import Study
+from ....model.study.marks import MARKABLE
+from ....model.study.settings import Settings
 from ...planning.words import status_text
 from ..bars import range_bars
 from ..blocks import Block, Cell, Noted, Row, Section, Table, Text
@@ -47,7 +52,7 @@ def _summary(result: "Sweep") -> str:
         return "No case has figures to set against the base."
     least, most = (money(value, study.currency, sign=True) for value in (min(changes), max(changes)))
     subject = f"the trade changes the {measure_name(study)}" if result.trade else f"the {measure_name(study)} changes"
-    leader = f" {result.tornado[0].input} matters most." if len(result.tornado) > 1 else ""
+    leader = f" The input that matters most is {result.tornado[0].input}." if len(result.tornado) > 1 else ""
     span = least if least == most else f"{least} to {most}"
     return f"Over {counted(len(changes), 'case')} with figures, {subject} by {span}.{leader}"
 
@@ -59,8 +64,8 @@ def _tornado(result: "Sweep", measure: str) -> Table:
         [
             Noted(bar.input, f"{counted(bar.without_plan, 'value')} with no figures" if bar.without_plan else ""),
             drawn,
-            Noted(scale.text(bar.low, sign=True), f"at {bar.low_value}"),
-            Noted(scale.text(bar.high, sign=True), f"at {bar.high_value}"),
+            Noted(scale.text(bar.low, sign=True), f"at {bar.low_value.replace('*', '×')}"),
+            Noted(scale.text(bar.high, sign=True), f"at {bar.high_value.replace('*', '×')}"),
         ]
         for bar, drawn in zip(result.tornado, range_bars(ends, centre), strict=True)
     ]
@@ -83,9 +88,18 @@ def _curves(result: "Sweep", measure: str) -> list[Chart]:
         series = [curve for name, cases in lines.items() if (curve := _curve(name, key, cases))]
         if 0 < len(series) <= len(COLOURS):
             scaled = any(case.inputs.get(key, "").startswith("*") for case in result.cases)
-            x = Axis("Factor on the study's value" if scaled else "Value of the input")
+            x = Axis(
+                "Factor on the study's value" if scaled else "Value", "" if scaled else _unit(result.base.study, key)
+            )
             charts.append(Chart(key, x, Axis(measure, result.base.study.currency), series))
     return charts
+
+
+def _unit(study: Study, key: str) -> str:
+    table, column = key.partition(".")[0], key.rpartition(".")[2]
+    settings = {name: field for name, field, _ in flat_settings(Settings, study)}
+    field = MARKABLE[table].record.model_fields.get(column) if table in MARKABLE else settings.get(key)
+    return unit(key, field, study.currency) if field else ""
 
 
 def _curve(name: str, key: str, cases: Sequence["SweepCase"]) -> Series | None:

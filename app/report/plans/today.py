@@ -3,17 +3,20 @@
 from collections import Counter
 
 from ....model.study import Study
+from ...formats import percent
 from ...planning.result import PlanResult
 from ...planning.words import status_text
 from ...questions.alternatives import Alternative
 from ...questions.compare import actions_now
 from ...questions.worth import TodaysWorth, Waiting
 from ..blocks import Act, Block, Cell, Fold, Noted, Section, Table, Text, Tile, Tiles
-from ..units import chance, counted, in_full, listed, money
-from .words import ACTIONS, changes_text, limit_name, measure_name, proven_range
+from ..units import counted, in_full, listed, money
+from .words import ACTIONS, capital, changes_text, limit_name, measure_name, proven_range
 
 _MOST_NAMED_ACTIONS = 6
 _MOST_ROWS = 12
+_MOST_KEPT_NAMES = 20
+_PROVEN_SHARE = 0.75
 _ON_MACHINES = ("replace", "retire", "overhaul")
 
 
@@ -31,7 +34,7 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
     if worth:
         taken.sort(key=lambda pair: pair[::-1] not in worth.alternatives)
     rows = [_row(plan.study, action, subject, worth) for action, subject in taken]
-    shown = len(rows) if len(rows) <= _MOST_ROWS + 2 else _MOST_ROWS
+    shown = len(rows) if len(rows) <= _MOST_ROWS else _MOST_ROWS // 2
     blocks: list[Block] = [Table("", header, rows[:shown], 3, "decisions")]
     if rows[shown:]:
         rest = [(action, [subject for own, subject in taken[shown:] if own == action]) for action in ACTIONS]
@@ -39,7 +42,8 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
         blocks.append(Table("", ("Also now",), also))
         blocks.append(Fold(f"These {len(rows) - shown} in detail", [Table("", header, rows[shown:], 3, "decisions")]))
     if kept := [subject for subject, action in plan.first_period.items() if action == "keep"]:
-        blocks.append(Text(f"Keep as they are: {listed(kept, 20)}."))
+        others = listed(kept, len(kept)) if len(kept) <= _MOST_KEPT_NAMES else f"all {len(kept):,} other machines"
+        blocks.append(Text(f"Keep as they are: {others}."))
     if taken and worth:
         blocks.append(Text(_worth_note(plan, worth, len(taken)), "aside"))
     return Section(f"Decide now, in {plan.study.start_year}", blocks if taken or kept else [Text("Nothing.")])
@@ -72,10 +76,18 @@ def _waiting_text(study: Study, waiting: Waiting) -> str:
         return f"The {listed([*map(limit_name, waiting.breaks)]) or 'limits'} cannot be met by {later}."
     if waiting.gain is None:
         return ""
-    if waiting.gain.verdict != "better":
-        return f"The gain over {later} is too small to prove."
-    gain, least = money(waiting.gain.value, study.currency), money(waiting.gain.low, study.currency)
-    return f"That is worth {gain} more than {later}{'' if gain == least else f' (at least {least} is proven)'}."
+    gain, currency = waiting.gain, study.currency
+    if gain.verdict != "better" or gain.low is None:
+        proven = proven_range(gain.low, gain.high, currency)
+        return f"Its gain over {later} is {'nothing' if gain.verdict == 'same' else f'not proven ({proven})'}."
+    return f"That is worth {_gain_text(gain.value, gain.low, currency)} more than {later}."
+
+
+def _gain_text(found: float, least: float, currency: str) -> str:
+    """A hasty search for the other plan overstates a gain, so one that is far from proven is not quoted."""
+    if money(found, currency) == money(least, currency):
+        return money(found, currency)
+    return f"about {money(found, currency)}" if least >= _PROVEN_SHARE * found else f"at least {money(least, currency)}"
 
 
 def _tiles(plan: PlanResult) -> Tiles:
@@ -86,7 +98,7 @@ def _tiles(plan: PlanResult) -> Tiles:
     if len(plan.paths) > 1:
         futures = f"Over {len(plan.paths):,} possible futures"
         tiles.append(Tile("NPV in a bad future", money(spread.p10, currency), "At most a 10% chance of less"))
-        tiles.append(Tile("Chance of a negative NPV", chance(spread.chance_of_loss), futures))
+        tiles.append(Tile("Chance of a negative NPV", percent(spread.chance_of_loss), futures))
     return Tiles([*tiles, _quality(plan)])
 
 
@@ -136,24 +148,23 @@ def _instead(other: Alternative) -> Cell:
     if other.next_best is None:
         return ""
     own = "Do not" + other.next_best[2:] + " now" if other.next_best.startswith("no ") else f"{other.next_best} it"
-    return Noted(own.capitalize(), f"And: {changes_text(other.knock_on, 2)}" if other.knock_on else "")
+    changes = changes_text(other.knock_on, 2) if other.verdict == "worse" else ""
+    return Noted(own.capitalize(), f"Also: {changes}" if changes else "")
 
 
 def _worth(other: Alternative, currency: str) -> Cell:
     if other.cost is None:
         return Noted("Needed", other.message) if other.status == "infeasible" else "Not valued"
     proven = proven_range(other.cost_low, other.cost_high, currency)
-    if other.verdict == "worse":
-        return Noted(money(other.cost, currency), proven)
-    if other.verdict == "same":
-        return "Nothing: a tie"
-    return Noted(f"About {money(other.cost, currency)}" if other.cost > 0 else "No gain found", f"close call: {proven}")
+    if other.verdict == "worse" and other.cost_low is not None:
+        return Noted(capital(_gain_text(other.cost, other.cost_low, currency)), proven)
+    return "Nothing: a tie" if other.verdict == "same" else Noted("Not proven", proven)
 
 
 def _worth_note(plan: PlanResult, worth: TodaysWorth, actions: int) -> str:
     text = (
         f"A decision's worth is the {measure_name(plan.study)} lost by deciding otherwise, with all else planned anew. "
-        "Worths do not add up. Ranges are proven; in a close call, either choice may be the better."
+        "Worths do not add up. Ranges are proven; where one includes 0, either choice may be the better."
     )
     solved = sum(other.cost is not None or other.status == "infeasible" for other in worth.alternatives.values())
     left = actions - solved - len(worth.no_choice)

@@ -78,7 +78,7 @@ def proven_range(low: float | None, high: float | None, currency: str) -> str:
     """What the gaps leave open; empty if the ends agree as far as they are written."""
     least, most = money(low, currency), money(high, currency)
     if low is None or high is None:
-        return f"at least {least}" if low is not None else "no range is proven" if high is None else f"at most {most}"
+        return f"at least {least}" if low is not None else "no bounds" if high is None else f"at most {most}"
     return "" if least == most else f"between {_without_shared_unit(least, most)} and {most}"
 
 
