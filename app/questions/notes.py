@@ -20,7 +20,7 @@ def question_notes(question: Question, plain: PlanResult, traded: PlanResult) ->
     if question.trades and (question.changes or question.rules):
         yield (
             "The change and the break-even price cover all that was asked together. To value a trade under other "
-            "inputs, change them on both sides with --assume."
+            "inputs, assume them on both sides."
         )
     if plain.study.risk != study.risk and (plain.study.risk.cvar_weight or study.risk.cvar_weight):
         yield "The two sides weigh risk differently, so compare their expected NPV and CVaR, not their objectives."

@@ -90,9 +90,5 @@ def _proven(low: float | None, high: float | None) -> str:
 def _change_text(name: str, change: Difference, currency: str) -> str:
     if change.verdict == "same":
         return f"{name} does not change."
-    unsure = (
-        " The sign is unsure: a smaller --gap, and the time to reach it, would settle it."
-        if change.verdict == "unsure"
-        else ""
-    )
+    unsure = " The sign is unsure: a smaller gap would settle it." if change.verdict == "unsure" else ""
     return f"{name} changes by {signed(change.value)} {currency}{_proven(change.low, change.high)}.{unsure}"

@@ -1,0 +1,40 @@
+"""Questions on random mixed portfolios, held against the planner's independent brute force."""
+
+import random
+
+import pytest
+
+import gridfolio
+from planning.checks import assert_sound, feasible_study, slack
+from planning.random_studies import random_mix
+
+EXACT = {"gap": 0, "store": False}
+
+
+def check_portfolio(seed):
+    draw = random.Random(seed)
+    study, _ = feasible_study(sorted({*random_mix(seed, 4), draw.choice(["buy", "build"])}), seed)
+    for plant in study.plants:
+        side = "sell" if plant.status == "owned" else "buy"
+        result = gridfolio.what_if(study, **{side: {plant.plant: draw.uniform(0, 2) * (plant.price or 1e7)}}, **EXACT)
+        for plan in (result.base, result.trade):
+            if plan.found:
+                assert_sound(plan.study, plan)
+        even = result.break_even
+        if even and (side == "sell" or even.price >= 0):
+            at_even = gridfolio.what_if(study, **{side: {plant.plant: even.price}}, **EXACT)
+            gain = at_even.comparison.objective.value
+            assert gain > 0 if even.set_by_budget else gain == pytest.approx(0, abs=slack(at_even.trade))
+    reasons = gridfolio.why(study, information=True, workers=0, **EXACT)
+    for row in reasons.alternatives:
+        assert row.status == "infeasible" or (row.cost >= -slack(reasons.base) and row.next_best != row.chosen)
+    today, throughout = reasons.information.stochastic_solution, reasons.information.adapting
+    if throughout.value is None:
+        assert "break" in throughout.message
+    else:
+        assert -slack(reasons.base) <= today.value <= throughout.value + slack(reasons.base)
+
+
+@pytest.mark.parametrize("seed", [6, 8])
+def test_trades_break_even_and_no_alternative_beats_the_plan(seed):
+    check_portfolio(seed)
