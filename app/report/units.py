@@ -26,7 +26,11 @@ class Scale:
         decimals = min(max(3 - math.floor(math.log10(top / size)), 0), 6) if top else 0
         first, _, rest = unit.partition(" ")
         prefixed = _PREFIXED.get(first, {}).get(size)
-        return cls(size, (f"{prefixed} {rest}" if prefixed else f"{word} {unit}").strip(), decimals)
+        return cls(
+            size,
+            (f"{prefixed} {rest}" if prefixed else f"{word} {_after_figure(unit) if word else unit}").strip(),
+            decimals,
+        )
 
     def text(self, value: float | None, *, sign: bool = False) -> str:
         """The value in this unit, which is not written. Only 0 is written as 0."""
@@ -46,12 +50,12 @@ def money(value: float | None, currency: str, *, sign: bool = False) -> str:
     rounded = float(f"{value:.3g}")
     size, word = next(((size, word) for size, word in _POWERS[:-1] if abs(rounded) >= size), (1.0, ""))
     figure = f"{rounded / size:,.{max(2 - math.floor(math.log10(abs(rounded) / size)), 0)}f}" if word else amount(value)
-    return " ".join(filter(None, [("+" if sign and value > 0 else "") + _minus(figure), word, currency]))
+    return " ".join(filter(None, [("+" if sign and value > 0 else "") + _minus(figure), word, _after_figure(currency)]))
 
 
 def in_full(value: float | None, unit: str = "") -> str:
     """A figure as the terminal gives it, with its unit."""
-    return "n/a" if value is None else f"{amount(value)} {unit}".strip()
+    return "n/a" if value is None else f"{amount(value)} {_after_figure(unit)}".strip()
 
 
 def chance(probability: float) -> str:
@@ -76,6 +80,11 @@ def listed(names: Sequence[str], most: int = 12) -> str:
 def counted(number: int, noun: str) -> str:
     """A count with a regular noun."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _after_figure(unit: str) -> str:
+    """A unit such as "10 million JPY" must not run into the figure before it."""
+    return f"× {unit}" if unit[:1].isdigit() else unit
 
 
 def _minus(figure: str) -> str:

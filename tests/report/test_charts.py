@@ -28,6 +28,10 @@ def test_money(value, text):
     assert money(value, "USD") == f"{text} USD"
 
 
+def test_a_unit_that_starts_with_a_number_stands_apart():
+    assert money(0.78, "10 million JPY") == "0.78 × 10 million JPY"
+
+
 def test_scaled_figures_read_back_as_their_values():
     sizes = {"": 1, "thousand": 1e3, "million": 1e6, "billion": 1e9, "trillion": 1e12}
     random = np.random.default_rng(0)

@@ -90,7 +90,9 @@ def test_users_text_stays_text_and_assumed_values_are_marked():
             assert "i" not in report.tags
             assert "1 input value is assumed" in report.text
         assert "style" not in Report(page.fragment()).tags
-    assert ("title", f"Assumed: {HOSTILE}") in Report(run_page(asked.base).fragment()).attributes
+    report = Report(run_page(asked.base).fragment())
+    assert ("title", f"Assumed: {HOSTILE}") in report.attributes
+    assert report.row(f"buy {HOSTILE}")[0].endswith("Assumed, not known: price")
 
 
 def test_the_same_plan_gives_the_same_file(plan):

@@ -60,7 +60,9 @@ def _thresholds(result: "OptionValuation") -> list[Block]:
     rows = [(f"{year:.4g}", *(", ".join(cells.get((year, option), "–")) for option in options)) for year in years]
     title = f"{axis.title} at which to act" + (f" ({axis.unit})" if axis.unit else "")
     table = Table(title, ("Year", *(_act(option).capitalize() for option in options)), rows)
-    charts = [Chart("Where each option is used", Axis("Years from today"), axis, series)] if series else []
+    charts = (
+        [Chart("Where each option is used", Axis("Years from today"), axis, series)] if series and years[1:] else []
+    )
     return [Text(note), Row([*charts, table])]
 
 

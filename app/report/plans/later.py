@@ -48,8 +48,8 @@ def timeline(plan: PlanResult) -> Section:
             built = f", built {unit.built_year}" if unit.built_year else ""
             machines.append((Noted(unit.equipment, f"{in_full(unit.capacity_mw, 'MW')}{built}"), own))
     intro = (
-        "Each bar is divided by the chance of each action in that year. It is empty where there is nothing to "
-        "decide: the machine is not held, not yet in service, or closed."
+        "Each bar is divided by the chance of each action in that year. The empty part is the chance of none: "
+        "a plant is left as it is, or a machine is not held, not yet in service, or closed."
     )
     plants, used = (
         _plant_rows(plan, chances),
@@ -129,7 +129,11 @@ def _timelines(subject: str, rows: Sequence[tuple[Cell, Chances]], years: Sequen
         Table(
             "",
             (subject, *map(str, part)),
-            [(name, *(_chance_bar(own.get(year, {})) for year in part)) for name, own in rows],
+            [
+                (name, *(_chance_bar(own.get(year, {})) for year in part))
+                for name, own in rows
+                if any(map(own.get, part))
+            ],
             len(part) + 1,
             "timeline",
         )

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from ....model.study import Study
+from ...assumptions import live_assumptions
 from ...formats import percent
 from ...planning.result import PlanResult
 from ...planning.words import status_text
@@ -18,6 +19,16 @@ _MOST_ROWS = 12
 _MOST_KEPT_NAMES = 20
 _PROVEN_SHARE = 0.75
 _ON_MACHINES = ("replace", "retire", "overhaul")
+_QUOTED_COLUMNS = {
+    "buy": ("price",),
+    "build": ("price", "lead_time_years"),
+    "sell": ("sale_price",),
+    "replace": ("capacity_mw", "capital_cost"),
+    "retire": ("retirement_cost",),
+    "overhaul": ("overhaul_cost",),
+}
+Place = tuple[str, str | None, str]
+"""An input's table, row and column."""
 
 
 def headline(plan: PlanResult, worth: TodaysWorth | None) -> list[Block]:
@@ -33,7 +44,8 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
     header = ("Decision", "What it means", *(("If not", "Worth") if worth else ()))
     if worth:
         taken.sort(key=lambda pair: pair[::-1] not in worth.alternatives)
-    rows = [_row(plan.study, action, subject, worth) for action, subject in taken]
+    assumed = {(each.table, each.row, each.column) for each in live_assumptions(plan.study)}
+    rows = [_row(plan.study, action, subject, worth, assumed) for action, subject in taken]
     shown = len(rows) if len(rows) <= _MOST_ROWS else _MOST_ROWS // 2
     blocks: list[Block] = [Table("", header, rows[:shown], 3, "decisions")]
     if rows[shown:]:
@@ -111,14 +123,29 @@ def _quality(plan: PlanResult) -> Tile:
     return Tile("A better plan could add at most", room, f"Proven: a gap of {100 * plan.gap:.2g}% of costs")
 
 
-def _row(study: Study, action: str, subject: str, worth: TodaysWorth | None) -> list[Cell]:
+def _row(study: Study, action: str, subject: str, worth: TodaysWorth | None, assumed: set[Place]) -> list[Cell]:
     meaning = _machine_text(study, action, subject) if action in _ON_MACHINES else _plant_text(study, action, subject)
-    cells: list[Cell] = [Act(action, subject), meaning]
+    guesses = [*dict.fromkeys(place[2] for place in _quoted(study, action, subject) if place in assumed)]
+    note = f"Assumed, not known: {listed(guesses)}"
+    cells: list[Cell] = [Act(action, subject), Noted(meaning, note) if guesses else meaning]
     if worth is None:
         return cells
     if other := worth.alternatives.get((subject, action)):
         return [*cells, _instead(other), _worth(other, study.currency)]
     return [*cells, "", "No choice" if (subject, action) in worth.no_choice else "Not valued"]
+
+
+def _quoted(study: Study, action: str, name: str) -> list[Place]:
+    """The inputs that the text of a decision quotes."""
+    if action in ("insure", "hedge"):
+        return [("insurance" if action == "insure" else "hedges", name, "premium_per_year")]
+    if action not in _ON_MACHINES:
+        sizes = [("equipment", unit.equipment, "capacity_mw") for unit in study.equipment if unit.plant == name]
+        return [*sizes, *(("plants", name, column) for column in _QUOTED_COLUMNS[action])]
+    design = next(unit.replacement for unit in study.equipment if unit.equipment == name)
+    payer = ("designs", design) if action == "replace" else ("equipment", name)
+    own = [("equipment", name, column) for column in ("capacity_mw", "built_year")]
+    return [*own, *((*payer, column) for column in _QUOTED_COLUMNS[action])]
 
 
 def _machine_text(study: Study, action: str, name: str) -> str:
