@@ -8,12 +8,13 @@ demo: .venv/installed
 	$(BIN)/gridfolio demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --maxprocesses 4
 
 lint: .venv/installed-dev types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd build/types && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p gridfolio
+	cd build/types && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 
 # mypy cannot follow the package mapping in pyproject.toml, so it reads a tree of links.
 types:

@@ -56,7 +56,7 @@ def portfolio_study(fleet: str = "fleet-30x4") -> gridfolio.Study:
     demand_mwh = data["demand"]["annual_mwh"]
     data["limits"] = {
         "capital_budget": [demand_mwh * 70],
-        "reserve_margin": [0.1],
+        "reserve_margin": [0.05],
         "co2_cap_t": [demand_mwh * t_per_mwh for t_per_mwh in (0.56, 0.5, 0.46, 0.42)],
     }
     data["risk"] = {"cvar_weight": 0.3, "cvar_level": 0.9}

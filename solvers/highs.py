@@ -16,6 +16,7 @@ from .problem.arrays import Bools
 
 # HiGHS misreads larger numbers without a word, so they are refused. Callers scale money and power.
 LARGEST_COEFFICIENT = 1e13
+_LOOSE_TOLERANCE = 1e-6
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
 # HiGHS has one scheduler for the whole process, and overlapping solves hang in it.
@@ -73,6 +74,10 @@ def solve_program(
         )
     with _ONE_AT_A_TIME:
         highs.run()
+        if highs.getModelStatus() == _STATUS.kSolveError:
+            # Rounding in a row of large figures can exceed a tight tolerance. Callers check the plan themselves.
+            highs.setOptionValue("mip_feasibility_tolerance", _LOOSE_TOLERANCE)
+            highs.run()
     return _read(highs, is_integer=program.integer is not None and bool(program.integer.any()))
 
 

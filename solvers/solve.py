@@ -111,7 +111,7 @@ def _plan(record: Record, tables: PlanTables, loss_limit: LossLimit | None) -> P
 def _with_policy(plan: Plan, record: Record, policy: Policy, tables: PlanTables, loss_limit: LossLimit | None) -> Plan:
     """Dispatch the policy with HiGHS, check it against every row and the search's own figures, and tabulate it."""
     problem = tables.problem
-    if violation(problem, policy):
+    if violation(problem, policy) or (loss_limit and loss_limit.breaches(policy)):
         raise SolverError("Internal check failed: the plan breaks a limit. No result is reported.")
     dispatches = [dispatch_by_lp(layer, taken) for layer, taken in zip(problem.layers, policy, strict=True)]
     for layer, taken, dispatch in zip(problem.layers, policy, dispatches, strict=True):

@@ -10,6 +10,18 @@ from gridfolio.app.cli.main import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
+# Tests run side by side on small arrays, where numerical libraries' own threads only spin.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has the servers, the browser and the data, so there a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("GRIDFOLIO_TEST_NO_SKIPS"):
+        report.outcome = "failed"
+    return report
+
 
 @pytest.fixture(autouse=True)
 def private_store(tmp_path, monkeypatch):

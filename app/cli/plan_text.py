@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..assumptions import assumption_summary
 from ..formats import amount, percent
 from ..planning.paths import period_table
 from ..planning.result import PlanResult
@@ -21,6 +22,8 @@ def print_plan(result: PlanResult, *, everything: bool = False) -> None:
     if study.description:
         say(study.description)
     say(f"{status_text(result)} Method: {result.method}, {result.solve_seconds:.1f} s, {stored}.")
+    if assumed := assumption_summary(study):
+        say(f"{assumed} `gridfolio sources` lists them.", style="yellow")
     if not result.found:
         _print_shortfalls(result, everything)
         return

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...model.plan import PLAN_TABLES, Plan
 from ...model.study import Study
+from ..assumptions import assumed_columns
 from .contingent import later_decisions
 from .export import export_tables, tables_by_path
 from .paths import Spread, npv_spread, path_values
@@ -90,5 +91,6 @@ class PlanResult(Plan):
             "later": [row | {"subjects": list(row["subjects"])} for row in self.later.to_dict("records")],
             "spread": dataclasses.asdict(self.spread) if self.spread else None,
             "shortfalls": [row | {"story": self.story(row["node"])} for row in shortfalls],
+            "assumed": [dataclasses.asdict(column) for column in assumed_columns(self.study)],
             "notes": list(self.notes),
         }

@@ -15,8 +15,9 @@ from .relaxation import Prices, Relaxation, Smoothing
 # on portfolio studies; they change only how fast the bound rises.
 _OUTPUT_CURVATURE, _WATER_CURVATURE, _CHOICE_CURVATURE = 0.2, 10.0, 5.0
 _PRICE_BAND_PER_HEAT = 10.0
+_HIGHEST_OUTPUT_PRICE = 1e4
 _HIGHEST_ROW_PRICE = 1e3
-"""Per size of a row, as a multiple of the problem's money. Without a cap, an infeasible problem's prices overflow."""
+"""Multiples of the typical price, and of the problem's money. Uncapped, an infeasible problem's prices overflow."""
 
 
 def _flat(prices: Iterable[Prices]) -> Floats:
@@ -69,7 +70,7 @@ class Ascent:
         self.relaxation, self.gauge, self.prices = relaxation, gauge, prices
         problem = relaxation.problem
         self._money = problem.money * problem.weight
-        ranges = (_price_range(layer, problem.money) for layer in problem.layers)
+        ranges = (_price_range(layer, problem.money, gauge.price) for layer in problem.layers)
         self._lower, self._upper = (_flat(side) for side in zip(*ranges, strict=True))
         self._scale = np.sqrt(_flat(map(self._curvature, problem.layers)) / self._money)
 
@@ -125,7 +126,7 @@ class Ascent:
         )
 
 
-def _price_range(layer: Layer, money: float) -> tuple[Prices, Prices]:
+def _price_range(layer: Layer, money: float, price: float) -> tuple[Prices, Prices]:
     """Energy lies between the trading prices, and only an equality's price may be negative."""
     outcomes, rows = layer.outcomes, layer.choice_rows
     energy = np.zeros(outcomes.load_mw.shape)
@@ -133,5 +134,5 @@ def _price_range(layer: Layer, money: float) -> tuple[Prices, Prices]:
     priced = np.array([not row.implied for row in rows.info], dtype=bool)
     highest = np.broadcast_to((priced * _HIGHEST_ROW_PRICE * money / rows.size)[:, None], rows.cap.shape)
     lower = Prices(energy + outcomes.surplus_price, output, water, -highest * rows.equal[:, None])
-    upper = Prices(energy + outcomes.shortage_price, output + np.inf, water + np.inf, highest)
+    upper = Prices(energy + outcomes.shortage_price, output + _HIGHEST_OUTPUT_PRICE * price, water + np.inf, highest)
     return lower, upper

@@ -1,233 +1,203 @@
-"""Branch and bound down the tree, for what prices alone leave open.
+"""Search down the tree, node by node, for what prices alone leave open.
 
-Prices let a fraction of a machine stand in for a whole one. Branching on a node's actions takes that away. Once they
-are all fixed, the sub-trees that follow are independent, so their searches add up instead of multiplying.
+Prices let a fraction of a machine stand in for a whole one. Here the formulation picks whole actions for one node,
+seeing the future through linear bounds that prices give (Benders cuts). Each pick is priced afresh, which adds cuts,
+and is then barred, so the formulation bounds all picks not yet made. Below a pick the sub-trees are independent:
+their searches add up instead of multiplying.
 """
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
-from ...scenarios.tree import Floats, Ints
+from ...scenarios.tree import Ints
 from ..clock import Clock
-from ..operation.valuation import first_period_cost, value_policy, violation
+from ..formulation.solve import select_one_node
+from ..operation.valuation import first_period_cost, quick_dispatch, value_policy, violation
 from ..problem import Policy, Problem
-from ..problem.arrays import Bools
-from ..problem.openings import exits, tighten
+from ..problem.arrays import Arcs, Bools
+from ..problem.rows import add_rows, make_row
 from .ascent import Ascent, Gauge
+from .cuts import CutPool, Place
 from .descent import Descent
 from .relaxation import Prices, Relaxation
 
-TUNE = dict(sched=((3e-3, 25), (5e-4, 35)), sure=0.1, rise=2e-5, stiff=0.3, flow=5e-4)
+_PRICE_FACTORS = (0.7, 1.4, 0.88, 1.14, 1.0)
+TUNE = dict(sched=((5e-3, 30), (7e-4, 40)), stiff=0.3, first=4, ratio=0.25, keep=25, tol=0.05, stay=0.25)
 
 
 @dataclass
 class Tools:
-    """What all parts of one search share."""
+    """What all parts of one search share. `tolerance` is the gap, at weight 1, that is not worth closing."""
 
     whole: Relaxation
     gauge: Gauge
     clock: Clock
-
-    def price(self, problem: Problem, prices: list[Prices], mask: Bools | None) -> tuple[Ascent, float]:
-        """Better prices with only some of the first arcs open, and their bound."""
-        ascent = Ascent(Relaxation(problem, self.whole), self.gauge, prices)
-        ascent.relaxation.restrict([] if mask is None else [mask[:, None]])
-        bounds = [ascent.climb(heat, iterations, self.clock) for heat, iterations in TUNE["sched"]]
-        self.clock.check()
-        return ascent, max(bounds)
+    tolerance: float
+    cuts: CutPool = field(default_factory=CutPool)
 
 
 @dataclass(eq=False)
-class Branch:
-    """The plans of a sub-tree whose first arcs lie in `mask`."""
+class Pick:
+    """One choice of arcs [A, 1] at a node, and the search below it."""
 
-    mask: Bools
-    prices: list[Prices]
+    taken: Ints
+    first_cost: float
+    doubt: float
     bound: float
-    flows: Floats | None = None
-    """Of the first arcs, once the prices are this branch's own."""
-    floors: Floats | None = None
-    """For each first arc, a bound on the plans that take it."""
-    first_cost: float = math.nan
+    prices: list[Prices]
     children: "list[Subtree] | None" = None
-    """Once every first arc is fixed: the sub-trees that follow."""
+    is_open: bool = True
 
 
 class Subtree:
     """The search below one node, from given states."""
 
-    def __init__(self, tools: Tools, problem: Problem, prices: list[Prices], bound: float) -> None:
-        self.tools, self.problem, self.layer = tools, problem, problem.layers[0]
+    def __init__(self, tools: Tools, problem: Problem, prices: list[Prices], place: Place = (0, 0)) -> None:
+        self.tools, self.problem, self.prices, self.place = tools, problem, prices, place
         self.policy: Policy | None = None
         self.cost = math.inf
-        self.branches: list[Branch] = []
-        self._add(exits(self.layer, problem.start)[:, 0], prices, bound)
-        self._dived: Branch | None = None
-        self._has_dived = False
+        self.picks: list[Pick] = []
+        self._barred: list[Bools] = []
+        self._exhausted = False
+        self._rest, regrets = Relaxation(problem, tools.whole).regrets(prices)
+        """A bound on all picks not yet made."""
+        self._floors = self._rest + regrets[0]
+        parents = tools.whole.problem.layers[place[0]].outcomes.parent
+        self._below = [(place[0] + 1, node) for node in np.flatnonzero(parents == place[1]).tolist()]
 
     @property
     def bound(self) -> float:
-        return min([self.cost, *(branch.bound for branch in self.branches)])
+        return min([self.cost, self._rest, *(pick.bound for pick in self.picks)])
 
     @property
     def gap(self) -> float:
-        return self.cost - self.bound if self.branches else 0.0
+        """0 once the search is over, even if there is no plan."""
+        return self.cost - self.bound if self._can_pick() or self._open_picks() else 0.0
+
+    @property
+    def _tolerance(self) -> float:
+        return self.tools.tolerance * self.problem.weight
 
     def offer(self, policy: Policy) -> None:
         """Keep a policy if it is feasible and the best so far."""
         if not violation(self.problem, policy):
             self._keep(policy, value_policy(self.problem, policy).objective)
 
-    def raise_bound(self) -> None:
-        """One step on the branch that holds the bound down."""
-        branch = min(self.branches, key=lambda branch: branch.bound)
-        if branch.children is not None:
-            max(branch.children, key=lambda child: child.gap).raise_bound()
-            self._gather(branch)
-        elif branch.flows is None and not self._is_fixed(branch):
-            self._price(branch)
+    def step(self) -> None:
+        """Make another pick, or work below the most promising one: whichever has more to give."""
+        self.tools.clock.check()
+        best = min(self._open_picks(), key=self._promise, default=None)
+        if best is None or self._should_pick(best):
+            self._pick()
+            return
+        if best.children is None:
+            best.children = list(self._children(best))
         else:
-            self._split(branch)
-        self._prune()
+            max(best.children, key=lambda child: child.gap).step()
+        self._gather(best)
 
-    def undived_gap(self) -> float:
-        """The largest gap that `dive` could work on next."""
-        if not self._has_dived:
-            return self.gap
-        children = self._dived.children if self._dived and self._dived in self.branches else None
-        return max((child.undived_gap() for child in children or ()), default=0.0)
+    def _can_pick(self) -> bool:
+        return not self._exhausted and self._rest < self.cost - self._tolerance
 
-    def dive(self) -> None:
-        """Seek a better plan: fix this node's arcs along the likelier branches or, if that is done, a later node's."""
-        if not self._has_dived:
-            self._has_dived = True
-            self._dived = self._plunge()
-        elif self._dived and self._dived.children:
-            max(self._dived.children, key=lambda child: child.undived_gap()).dive()
-            self._gather(self._dived)
-        self._prune()
+    def _open_picks(self) -> list[Pick]:
+        return [pick for pick in self.picks if pick.is_open and pick.bound < self.cost - self._tolerance]
 
-    def _plunge(self) -> Branch | None:
-        choices = sorted(self.branches, key=lambda branch: branch.bound)[:1]
-        passed_over: list[Branch] = []
-        for _ in range(4 * self.problem.asset_count):
-            before = min((branch.bound for branch in choices), default=math.inf)
-            for branch in choices[:2]:
-                if branch.flows is None and not self._is_fixed(branch):
-                    self._price(branch)
-                # The other branch is worth its time only if this one turned out dear.
-                if branch.bound - before < TUNE["rise"] * self.problem.money * self.problem.weight:
-                    break
-            ready = [b for b in choices[:2] if (b.flows is not None or self._is_fixed(b)) and b.bound < self.cost]
-            branch = min(ready, key=lambda branch: branch.bound, default=None)
-            passed_over += [other for other in reversed(choices) if other is not branch]
-            if branch is None:
-                if not (passed_over := [other for other in passed_over if other.bound < self.cost]):
-                    return None
-                choices = [passed_over.pop()]
-                continue
-            if branch.children is None:
-                choices = self._split(branch)
-            if branch.children is not None and branch.bound < math.inf:
-                return branch
-        return None
+    def _promise(self, pick: Pick) -> float:
+        """Its bound, with a head start if work on it has begun: hopping between picks would finish no plan."""
+        if pick.children is None:
+            return pick.bound
+        return pick.bound - TUNE["stay"] * min(self.cost - pick.bound, self.problem.money)
 
-    def _add(self, mask: Bools, prices: list[Prices], bound: float) -> list[Branch]:
-        mask = tighten(self.layer, mask[:, None])[:, 0]
-        added = [Branch(mask, prices, bound)] if mask.any() and bound < self.cost else []
-        self.branches += added
-        return added
+    def _should_pick(self, best: Pick) -> bool:
+        lead = best.bound - self._rest
+        if lead <= self._tolerance or not self._can_pick():
+            return False
+        return len(self._barred) < TUNE["first"] or lead > TUNE["ratio"] * (self.cost - best.bound)
 
-    def _prune(self) -> None:
-        tolerance = 1e-11 * self.problem.money * self.problem.weight
-        self.branches = [branch for branch in self.branches if branch.bound < self.cost - tolerance]
+    def _pick(self) -> None:
+        if not self._barred:
+            self._first_cuts()
+        tools, (layer, *later) = self.tools, self.problem.layers
+        bars = (make_row("", arcs * 1.0, self.problem.asset_count - 1.0) for arcs in self._barred)
+        problem = replace(self.problem, layers=(replace(layer, choice_rows=add_rows(layer.choice_rows, bars)), *later))
+        # Prices do not see that whole machines may not fit the later rows; that is checked once there is a sign of it.
+        look_ahead = any(pick.bound == math.inf for pick in self.picks)
+        cuts = tools.cuts.cuts(self._below, layer)
+        found = select_one_node(
+            problem, self._floors < self.cost, cuts, tools.clock, self._tolerance / 2, look_ahead=look_ahead
+        )
+        self._rest = max(self._rest, min(found.bound, self.cost))
+        tools.clock.check()
+        if found.policy is not None and found.bound < self.cost - self._tolerance:
+            taken, costs = found.policy[0], layer.arc_costs()[:, 0] * problem.weight
+            self._barred.append(_alike(layer.arcs, taken[:, 0]))
+            cheapest = np.minimum.reduceat(np.where(self._barred[-1], costs, np.inf), layer.arcs.first[:-1])
+            doubt = min(costs[taken].sum() - cheapest.sum(), found.objective - found.bound)
+            self.picks.append(self._price(taken, max(doubt, 0.0)))
+        else:
+            self._exhausted = True
+
+    def _price(self, taken: Ints, doubt: float) -> Pick:
+        """Cost a pick's own period exactly and bound the rest. Arcs alike to its own may be cheaper by `doubt`."""
+        layer, tools = self.problem.layers[0], self.tools
+        dispatch = quick_dispatch(layer, taken)
+        tools.cuts.add_running(self._below, layer, dispatch.price.T, dispatch.output_price.T)
+        first_cost = first_period_cost(self.problem, taken, dispatch)
+        if len(self.problem.layers) == 1:
+            self._keep([taken], first_cost)
+            return Pick(taken, first_cost, doubt, first_cost - doubt, [], is_open=False)
+        relaxation = Relaxation(self._later(layer.arcs.target[taken]), tools.whole)
+        ascent = Ascent(relaxation, tools.gauge, self.prices[1:])
+        onward = max([ascent.climb(heat, iterations, tools.clock) for heat, iterations in TUNE["sched"]])
+        tools.cuts.add_onward(self._below, relaxation, ascent.prices)
+        return Pick(taken, first_cost, doubt, max(self._rest, first_cost - doubt + onward), ascent.prices)
+
+    def _later(self, states: Ints) -> Problem:
+        return self.problem.subtrees(1, np.repeat(states, len(self._below), axis=1))[0]
+
+    def _first_cuts(self) -> None:
+        """From the prices handed down; for a new node also from prices around them, since dispatch costs curve."""
+        cuts, layers, prices = self.tools.cuts, self.problem.layers, self.prices[0]
+        for factor in (1.0,) if cuts.knows(self._below[0]) else _PRICE_FACTORS:
+            cuts.add_running(self._below, layers[0], prices.energy * factor, prices.output * factor)
+        if len(layers) > 1:
+            any_states = layers[1].arcs.source[layers[1].arcs.first[:-1], None]
+            cuts.add_onward(self._below, Relaxation(self._later(any_states), self.tools.whole), self.prices[1:])
+
+    def _children(self, pick: Pick) -> Iterator["Subtree"]:
+        """The searches below a pick, each with a first plan from one descent over them all."""
+        below, tools = self._later(self.problem.layers[0].arcs.target[pick.taken]), self.tools
+        descent = Descent(below, Relaxation(below, tools.whole).policy(pick.prices), pick.prices, tools.clock)
+        descent.settle(tools.gauge, TUNE["stiff"])
+        policy = deque(descent.descend(), maxlen=1).pop()
+        for index, place in enumerate(self._below):
+            problem, runs = below.subtrees(0, below.start[:, [index]], index)
+            prices = [own.select(*ends) for own, ends in zip(pick.prices, pairwise(runs), strict=True)]
+            child = Subtree(tools, problem, prices, place)
+            child.offer([taken[:, nodes] for taken, nodes in zip(policy, runs, strict=False)])
+            yield child
+
+    def _gather(self, pick: Pick) -> None:
+        """Bring the children's bounds and plans up to their pick."""
+        children = pick.children or []
+        pick.bound = max(pick.bound, pick.first_cost - pick.doubt + sum(child.bound for child in children))
+        pick.is_open = any(child.gap for child in children)
+        policies = [child.policy for child in children if child.policy is not None]
+        if len(policies) == len(children):
+            later = [np.hstack(period) for period in zip(*policies, strict=True)]
+            self._keep([pick.taken, *later], pick.first_cost + sum(child.cost for child in children))
 
     def _keep(self, policy: Policy, cost: float) -> None:
         if cost < self.cost:
             self.policy, self.cost = policy, cost
 
-    def _is_fixed(self, branch: Branch) -> bool:
-        return int(branch.mask.sum()) == self.problem.asset_count
 
-    def _price(self, branch: Branch) -> None:
-        ascent, bound = self.tools.price(self.problem, branch.prices, branch.mask)
-        last_bound, regrets = ascent.relaxation.regrets(ascent.prices)
-        flows = ascent.relaxation.flows(ascent.prices, self.tools.gauge.smoothing(self.problem, TUNE["flow"]))
-        branch.prices, branch.bound = ascent.prices, max(branch.bound, bound)
-        branch.flows, branch.floors = flows[0][:, 0], last_bound + regrets[0][:, 0]
-
-    def _split(self, branch: Branch) -> list[Branch]:
-        """Replace a branch by parts that cover it, the likeliest first; or, if it is fixed, open its sub-trees."""
-        if self._is_fixed(branch):
-            self._open(branch)
-            return []
-        assert branch.flows is not None and branch.floors is not None
-        self.branches.remove(branch)
-        arcs, floors = self.layer.arcs, branch.floors
-        mask = branch.mask & (floors < self.cost)
-        likely, doubt = self._likely_arcs(np.where(branch.mask, branch.flows, -1.0), branch.mask)
-        parts = []
-        weights = self.tools.gauge.yearly_money
-        order = np.argsort(-doubt * weights)
-        # Where little is in doubt, all assets are fixed at once, and each one's alternative waits with its own bound.
-        for asset in order if doubt @ weights < TUNE["sure"] * weights.mean() else order[:1]:
-            own = arcs.asset == asset
-            if (other := mask & own & ~likely).any():
-                parts += self._add(mask & ~own | other, branch.prices, max(branch.bound, floors[other].min()))
-            mask = mask & (likely | ~own)
-        return self._add(mask, branch.prices, branch.bound) + parts
-
-    def _likely_arcs(self, flows: Floats, mask: Bools) -> tuple[Bools, Floats]:
-        """Each asset's likeliest arc, and the flow outside it. Whether a plant is held is settled first."""
-        arcs, starts = self.layer.arcs, self.layer.arcs.first[:-1]
-        likely = np.zeros(len(arcs), dtype=bool)
-        likely[[first + flows[first:stop].argmax() for first, stop in pairwise(arcs.first)]] = True
-        held = np.array([arc.holding == "held" for arc in arcs.details])
-        held_flow = np.add.reduceat(flows * (held & mask), starts)
-        unsure = (np.abs(held_flow - 0.5) < 0.4)[arcs.asset]
-        likely = np.where(unsure, mask & (held == (held_flow > 0.5)[arcs.asset]), likely)
-        has_choice = np.add.reduceat(mask & ~likely, starts) > 0
-        return likely, has_choice * (1e-9 + np.add.reduceat(flows * (mask & ~likely), starts))
-
-    def _open(self, branch: Branch) -> None:
-        """Cost the fixed first period exactly, and start a search below each of its outcomes."""
-        taken: Ints = np.flatnonzero(branch.mask)[:, None]
-        first_cost, children = first_period_cost(self.problem, taken), []
-        if len(self.problem.layers) > 1:
-            below, _ = self.problem.subtrees(1, self.problem.states([taken], 1))
-            ascent, bound = self.tools.price(below, branch.prices[1:], None)
-            branch.bound = max(branch.bound, first_cost + bound)
-            if branch.bound >= self.cost:
-                return
-            children = list(self._children(ascent))
-        branch.first_cost, branch.children = first_cost, children
-        self._gather(branch)
-
-    def _children(self, ascent: Ascent):
-        below, tools = ascent.relaxation.problem, self.tools
-        descent = Descent(below, ascent.relaxation.policy(ascent.prices), ascent.prices, tools.clock)
-        descent.settle(tools.gauge, TUNE["stiff"])
-        policy = deque(descent.descend(), maxlen=1).pop()
-        for node in range(below.start.shape[1]):
-            problem, runs = below.subtrees(0, below.start[:, [node]], node)
-            prices = [own.select(*ends) for own, ends in zip(ascent.prices, pairwise(runs), strict=True)]
-            child = Subtree(tools, problem, prices, Relaxation(problem, tools.whole).bound(prices))
-            child.offer([taken[:, nodes] for taken, nodes in zip(policy, runs, strict=False)])
-            child._prune()
-            yield child
-
-    def _gather(self, branch: Branch) -> None:
-        """Bring the children's bounds and plans up to a fixed branch."""
-        assert branch.children is not None
-        branch.bound = max(branch.bound, branch.first_cost + sum(child.bound for child in branch.children))
-        policies = [child.policy for child in branch.children if child.policy is not None]
-        if len(policies) == len(branch.children):
-            later = [np.hstack(period) for period in zip(*policies, strict=True)]
-            cost = branch.first_cost + sum(child.cost for child in branch.children)
-            self._keep([np.flatnonzero(branch.mask)[:, None], *later], cost)
-        if not any(child.branches for child in branch.children):
-            branch.bound = math.inf if branch.bound == math.inf else max(branch.bound, self.cost)
+def _alike(arcs: Arcs, taken: Ints) -> Bools:
+    """The arcs that run and end as their asset's taken one does, such as the same with insurance."""
+    own = taken[arcs.asset]
+    return np.logical_and.reduce([figure == figure[own] for figure in (arcs.target, arcs.generator, arcs.scale)])

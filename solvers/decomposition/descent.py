@@ -15,7 +15,9 @@ from .relaxation import Prices, cheapest_exits, net_costs
 _BROKEN_ROW_COST = 100.0
 """Per size of a row, as a multiple of the problem's money: mending a row comes before any saving."""
 _MOST_SWEEPS = 8
-_SOFT_SWEEPS = 10
+_JOLT = 0.1
+"""Added to any excess, in sizes of the row, so that a hair's breadth is mended too."""
+_SOFT_SWEEPS = 25
 _SMALLEST_SAVING = 1e-6
 
 
@@ -128,12 +130,12 @@ class Descent:
             info, figures = rows.info[row], coefficients[row]
             others = self.usage[period][row] - figures[self._policy[period][asset] - own.start]
             excess = (figures[:, None] + (others - rows.cap[row])) / info.size
+            broken = (np.abs(excess) if info.equal else excess) > ROW_TOLERANCE
             if self._springs is None:
-                excess = np.abs(excess) if info.equal else excess
-                costs += (excess > ROW_TOLERANCE) * (excess + 0.01) * (_BROKEN_ROW_COST * self.problem.money)
+                costs += broken * (np.abs(excess) + _JOLT) * (_BROKEN_ROW_COST * self.problem.money)
             else:
                 price, spring = (part[row] for part in self._springs[period])
-                force = price + spring * excess
+                force = price + spring * (excess + _JOLT * np.sign(excess) * broken)
                 costs += (
                     (force if info.equal else np.maximum(force, 0)) ** 2 * layer.outcomes.node_weight / (2 * spring)
                 )

@@ -8,10 +8,6 @@ from scipy.sparse import csr_array, hstack
 
 from ...scenarios.tree import Floats, Ints
 from ..problem import Layer, Policy, Problem
-from ..problem.openings import Openings
-
-CLOSED = 1e30
-"""The cost of a closed arc, as a multiple of the problem's money. Infinity would give NaN in the soft minimum."""
 
 
 class Prices(NamedTuple):
@@ -119,14 +115,12 @@ class _Period:
         profit[limited] += prices.water * layer.generators.energy_mwh[limited, None]
         return layer.annuity * (profit if self.level is None else profit * self.level)
 
-    def step_back(self, prices: Prices, later: Floats, band: float, heat: Floats | None, toll: Floats | None) -> Floats:
+    def step_back(self, prices: Prices, later: Floats, band: float, heat: Floats | None) -> Floats:
         """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with `heat` its share."""
         outcomes = self.layer.outcomes
         profit = outcomes.mean(self.profit(prices, band))
         figures = [outcomes.mean(later), profit, prices.choice, outcomes.mean(outcomes.series)]
         values = self.arc_values = self.wiring.mix @ np.vstack([*figures, np.ones(self.layer.node_count)])
-        if toll is not None:
-            values += toll
         best = values[self.runs[0][0]].copy()
         for run, count in self.runs[1:]:
             np.minimum(best[:count], values[run], out=best[:count])
@@ -208,30 +202,26 @@ class Relaxation:
         self.problem = problem
         self.periods: list[_Period] = list(map(_Period, problem.layers, wirings))
         self._start: Ints = wirings[0].place[problem.start]
-        self._tolls: list[Floats | None] = [None] * len(self.periods)
-
-    def restrict(self, openings: Openings) -> None:
-        """Close all other arcs in the first periods, for which openings are given, and open all in the rest."""
-        self._tolls = [None] * len(self.periods)
-        for index, mask in enumerate(openings):
-            self._tolls[index] = ~mask[self.periods[index].wiring.order] * (CLOSED * self.problem.money)
 
     def bound(self, prices: list[Prices], smoothing: Smoothing | None = None) -> float:
         """The valid bound or, with smoothing, a differentiable stand-in for it."""
+        per_state, constants = self._step_back(prices, smoothing)
+        return float(np.take_along_axis(per_state, self._start, axis=0).sum() + constants.sum())
+
+    def onward(self, prices: list[Prices]) -> tuple[Floats, Floats]:
+        """The bound below each root from any states: the sum of their costs [states, N], plus a constant [N]."""
+        per_state, constants = self._step_back(prices, None)
+        return per_state[self.periods[0].wiring.place], constants
+
+    def _step_back(self, prices: list[Prices], smoothing: Smoothing | None) -> tuple[Floats, Floats]:
         later = np.zeros((0, len(self.problem.layers[-1].outcomes)))
+        constants = np.zeros(later.shape[1])
         for index, period in reversed(list(enumerate(self.periods))):
             band, heat = (smoothing.price, smoothing.action[index]) if smoothing else (0.0, None)
-            later = period.step_back(prices[index], later, band, heat, self._tolls[index])
-        assets = (
-            np.take_along_axis(later, self._start, axis=0).sum(axis=0) @ self.problem.layers[0].outcomes.node_weight
-        )
-        return float(
-            assets
-            + sum(
-                period.constants(own) @ period.layer.outcomes.weight
-                for period, own in zip(self.periods, prices, strict=True)
-            )
-        )
+            later = period.step_back(prices[index], later, band, heat)
+            outcomes = period.layer.outcomes
+            constants = outcomes.total(constants + period.constants(prices[index]) * outcomes.weight)
+        return later * self.problem.layers[0].outcomes.node_weight, constants
 
     def smoothed(self, prices: list[Prices], smoothing: Smoothing) -> tuple[float, list[Prices]]:
         """The smoothed bound and its slopes."""

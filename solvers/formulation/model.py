@@ -16,12 +16,12 @@ from ..problem import Problem
 from ..problem.openings import Openings
 
 Expression = Any
-_SCALED_MONEY = 1e5
+SCALED_MONEY = 1e5
 _SCALED_LARGEST_MW = 10.0
 
 
 class Choices:
-    """The variables `take[t, n, e]` and the rows on them. With `elastic`, rows may be broken, at a cost of 1 per size."""
+    """The variables `take[t, n, e]` and the rows on them. With `elastic`, a row may be `broken_by` some sizes."""
 
     def __init__(self, problem: Problem, openings: Openings, clock: Clock, *, elastic: bool = False) -> None:
         self.problem, self.clock, self.model = problem, clock, pyo.ConcreteModel()
@@ -81,7 +81,7 @@ class Formulation(Choices):
 
     def __init__(self, problem: Problem, openings: Openings, clock: Clock) -> None:
         super().__init__(problem, openings, clock)
-        self.money_unit = problem.money / _SCALED_MONEY
+        self.money_unit = problem.money / SCALED_MONEY
         largest_mw = max((layer.generators.min_mw + layer.generators.flexible_mw).max() for layer in problem.layers)
         self.mw_unit = float(largest_mw or 1.0) / _SCALED_LARGEST_MW
         self.model.running = pyo.VarList(domain=pyo.NonNegativeReals)
@@ -167,16 +167,19 @@ class Formulation(Choices):
                     )
 
     def tail(self, totals: dict[tuple[int, int], Expression]) -> Iterator[Expression]:
-        """For CVaR: a path's cost is its parent's plus the outcome's, and its excess ≥ that cost − threshold."""
+        """For CVaR: a path's cost is its parent's plus the outcome's, and its excess ≥ w × that cost − threshold.
+
+        The weight w stands here, not in the objective, where a small one would fall under HiGHS's tolerance.
+        """
         model, layers = self.model, self.problem.layers
         for t, m in self.outcomes:
             before = model.cost_so_far[t - 1, layers[t].outcomes.parent.item(m)] if t else 0
             yield model.cost_so_far[t, m] == before + totals[t, m]
             if t == len(layers) - 1:
-                yield model.excess[m] >= model.cost_so_far[t, m] - model.threshold
+                yield model.excess[m] >= self.problem.cvar_weight * model.cost_so_far[t, m] - model.threshold
 
     def _set_objective(self) -> None:
-        """(1 − w) × expected cost + w × (threshold + expected excess / (1 − level))."""
+        """(1 − w) × expected cost + threshold + expected excess / (1 − level)."""
         model, problem = self.model, self.problem
         totals = {(t, m): sum(self.costs[t, m]) + self._fixed_cost(t, m) for t, m in self.outcomes}
         weights = [(layer.outcomes.weight / problem.weight).tolist() for layer in problem.layers]
@@ -186,7 +189,7 @@ class Formulation(Choices):
             model.excess = pyo.Var(range(len(weights[-1])), domain=pyo.NonNegativeReals)
             self.add("tail", self.tail(totals))
             mean_excess = sum(weight * model.excess[m] for m, weight in enumerate(weights[-1]))
-            objective = objective + problem.cvar_weight * (model.threshold + mean_excess / (1 - problem.cvar_level))
+            objective = objective + model.threshold + mean_excess / (1 - problem.cvar_level)
         model.objective = pyo.Objective(expr=objective)
 
     def _fixed_cost(self, t: int, m: int) -> Expression:

@@ -1,5 +1,6 @@
 """Hands the formulation to HiGHS, and reads the answer back as a policy."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +13,21 @@ from scipy.sparse import csc_array
 from ..clock import Clock
 from ..highs import Program, solve_program
 from ..problem import Policy, Problem
-from ..problem.arrays import ROW_TOLERANCE
+from ..problem.arrays import ROW_TOLERANCE, Bools
 from ..problem.openings import Openings, all_open
 from .model import Choices, Formulation
+from .one_node import Cut, OneNode
 
 _OPTIONS = {"mip_feasibility_tolerance": ROW_TOLERANCE / 10}
+_QUICK_NODES = 300
+# With a few dozen binaries, plain branching is several times faster than HiGHS's heuristics and restarts.
+_SMALL_MODEL_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rens", "rins", "root_reduced_cost")},
+}
 
 
 Watch = Callable[[float, float], bool]
@@ -44,6 +55,19 @@ def select(
     formulation = Formulation(problem, openings, clock)
     unit = formulation.money_unit * problem.weight
     return _run(formulation, unit, start, {"mip_abs_gap": gaps[0] / unit, "mip_rel_gap": gaps[1]}, watch)
+
+
+def select_one_node(
+    problem: Problem, mask: Bools, cuts: list[Cut], clock: Clock, absolute_gap: float, *, look_ahead: bool
+) -> Selection:
+    """The best of the open arcs [E, 1] at a problem's first node, whose other costs are known through cuts."""
+    if not np.logical_or.reduceat(mask[:, 0], problem.layers[0].arcs.first[:-1]).all():
+        return Selection(None, math.inf, math.inf)
+    node = OneNode(problem, mask, cuts, clock, look_ahead=look_ahead)
+    options = _SMALL_MODEL_OPTIONS | {"mip_abs_gap": absolute_gap / node.money_unit}
+    found = _run(node, node.money_unit, None, options | {"mip_max_nodes": _QUICK_NODES}, None)
+    undecided = found.policy is None and found.bound < math.inf
+    return _run(node, node.money_unit, None, options, None) if undecided else found
 
 
 def least_violation(problem: Problem, clock: Clock, start: Policy | None, watch: Watch) -> Selection:

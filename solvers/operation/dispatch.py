@@ -36,6 +36,8 @@ class Dispatch:
     shortage_mw: Floats
     surplus_mw: Floats
     price: Floats
+    output_price: Floats
+    """Of each output row: [M, R]."""
 
 
 def fleet_of(layer: Layer, taken: Ints) -> Fleet:
@@ -74,11 +76,13 @@ def check_dispatch(layer: Layer, taken: Ints, dispatch: Dispatch) -> None:
         raise SolverError("Internal check failed: the dispatch breaks a limit. No result is reported.")
 
 
-def _settle(layer: Layer, fleet: Fleet, above_min_mw: Floats, price: Floats) -> Dispatch:
+def _settle(layer: Layer, fleet: Fleet, above_min_mw: Floats, price: Floats, output_price: Floats) -> Dispatch:
     output_mw = fleet.min_mw + above_min_mw
     missing_mw = layer.outcomes.load_mw.T - np.einsum("mab,ma->mb", output_mw, fleet.pooled.astype(float))
     missing_mw[np.abs(missing_mw) < 1e-12 * layer.outcomes.load_mw.T] = 0.0
-    return Dispatch(fleet.generator, output_mw, np.maximum(missing_mw, 0), np.maximum(-missing_mw, 0), price)
+    return Dispatch(
+        fleet.generator, output_mw, np.maximum(missing_mw, 0), np.maximum(-missing_mw, 0), price, output_price
+    )
 
 
 def dispatch_by_merit(layer: Layer, taken: Ints) -> Dispatch:
@@ -95,7 +99,7 @@ def dispatch_by_merit(layer: Layer, taken: Ints) -> Dispatch:
     called = np.clip(wanted - (cheaper - offered), 0, offered)
     price = np.where(called > 0, cost, surplus).max(axis=1, keepdims=True)
     price = np.where(wanted > offered.sum(axis=1, keepdims=True), shortage, price)
-    return _settle(layer, fleet, always + called, price[:, 0])
+    return _settle(layer, fleet, always + called, price[:, 0], np.zeros(outcomes.output_cap.T.shape))
 
 
 def dispatch_by_lp(layer: Layer, taken: Ints) -> Dispatch:
@@ -103,11 +107,10 @@ def dispatch_by_lp(layer: Layer, taken: Ints) -> Dispatch:
     fleet = fleet_of(layer, taken)
     step = max(1, _COLUMNS_PER_PROGRAM // fleet.min_mw[0].size)
     parts = [_solve_part(layer, fleet, slice(first, first + step)) for first in range(0, len(layer.outcomes), step)]
-    above_min_mw, price = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    return _settle(layer, fleet, above_min_mw, price)
+    return _settle(layer, fleet, *(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
 
 
-def _solve_part(layer: Layer, whole: Fleet, part: slice) -> tuple[Floats, Floats]:
+def _solve_part(layer: Layer, whole: Fleet, part: slice) -> tuple[Floats, Floats, Floats]:
     """Some outcomes as one program. Columns: MW above the minimum [m, A, B], then shortage and surplus [m, B]."""
     fleet, outcomes = Fleet._make(array[part] for array in whole), layer.outcomes
     count, _, blocks = fleet.min_mw.shape
@@ -127,7 +130,8 @@ def _solve_part(layer: Layer, whole: Fleet, part: slice) -> tuple[Floats, Floats
         raise SolverError("The chosen plan cannot be dispatched within its limits.")
     above_min_mw = solution.values[: fleet.min_mw.size].reshape(fleet.min_mw.shape) * mw_unit
     price = solution.duals[: count * blocks].reshape(count, blocks) * price_unit / share
-    return np.clip(above_min_mw, 0, fleet.flexible_mw), price
+    on_output = solution.duals[count * blocks :][: count * len(layer.output_rows)].reshape(-1, count).T
+    return np.clip(above_min_mw, 0, fleet.flexible_mw), price, np.maximum(-on_output, 0) * price_unit / share.sum()
 
 
 def _rows(layer: Layer, fleet: Fleet, part: slice) -> tuple[csc_array, Floats, Floats]:

@@ -89,8 +89,8 @@ def _running_lines(layer: Layer, taken: Ints, dispatch: Dispatch) -> Floats:
     return lines
 
 
-def first_period_cost(problem: Problem, taken: Ints) -> float:
+def first_period_cost(problem: Problem, taken: Ints, dispatch: Dispatch) -> float:
     """The weighted cost of the first period, with all that its arcs commit to for later ones."""
     layer = problem.layers[0]
-    running = _running_lines(layer, taken, quick_dispatch(layer, taken)).sum(axis=0) @ layer.outcomes.weight
+    running = _running_lines(layer, taken, dispatch).sum(axis=0) @ layer.outcomes.weight
     return float(running + layer.arcs.cost[taken].sum(axis=0) @ layer.outcomes.node_weight)

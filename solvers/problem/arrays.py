@@ -299,6 +299,16 @@ class Problem:
             runs.append(outcomes)
         return replace(self, layers=tuple(layers), start=start, cvar_weight=0.0), runs
 
+    def path(self, leaf: int) -> Self:
+        """The nodes on the way to one leaf, for asking whether their rows can be met."""
+        layers, outcome = [], leaf
+        for layer in reversed(self.layers):
+            node = int(layer.outcomes.parent[outcome])
+            rows = replace(layer.choice_rows, cap=layer.choice_rows.cap[:, [node]])
+            layers.append(replace(layer, outcomes=layer.outcomes.select(slice(outcome, outcome + 1)), choice_rows=rows))
+            outcome = node
+        return replace(self, layers=tuple(reversed(layers)))
+
     def reweighted(self, leaf_weights: Floats) -> Self:
         """The risk-neutral problem under other weights of the paths."""
         layers, weight = [], leaf_weights

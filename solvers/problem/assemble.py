@@ -199,9 +199,10 @@ def _typical_cost(layer: Layer) -> float:
     arcs, generators, outcomes = layer.arcs, layer.generators, layer.outcomes
     price = np.abs(outcomes.unit_cost) @ outcomes.weight + np.abs(generators.market_price).max(axis=1)
     running = layer.annuity * price * ((generators.min_mw + generators.flexible_mw) @ layer.hours)
-    sizes = np.abs(arcs.charges).sum(axis=(1, 2)) + running[arcs.generator] * arcs.scale
+    trades = [LINE_INDEX["plant_sales"], LINE_INDEX["plant_purchases"]]
+    sizes = np.abs(np.delete(arcs.charges, trades, axis=1)).sum(axis=(1, 2)) + running[arcs.generator] * arcs.scale
     # The low quartile: a prohibitive price or a worn-out machine must not set the scale.
     own = sum(
         np.quantile(part[part > 0], 0.25, method="lower") for part in np.split(sizes, arcs.first[1:-1]) if part.any()
     )
-    return float(own or outcomes.revenue @ outcomes.weight)
+    return float(own or outcomes.revenue @ outcomes.weight or np.abs(arcs.cost).max())

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...scenarios.tree import Ints
-from .arrays import ROW_TOLERANCE, Bools, Layer, Policy, Problem
+from .arrays import Bools, Policy, Problem
 
 Openings = list[Bools]
 """Per period: [E, N]."""
@@ -45,20 +44,11 @@ def choice_count(problem: Problem, openings: Openings) -> int:
     return sum(int(mask.sum()) - problem.asset_count * mask.shape[1] for mask in openings)
 
 
-def tighten(layer: Layer, mask: Bools) -> Bools:
-    """Close the arcs that break a row even if every other asset does its best. A node left with no way is all closed."""
-    rows, arcs = layer.choice_rows, layer.arcs
-    sides = [(rows.coefficients[k], rows.cap[k] + ROW_TOLERANCE * rows.size[k]) for k in range(len(rows))]
-    sides += [(-rows.coefficients[k], ROW_TOLERANCE * rows.size[k] - rows.cap[k]) for k in np.flatnonzero(rows.equal)]
-    while True:
-        before = mask
-        for coefficients, cap in sides:
-            least = np.minimum.reduceat(np.where(mask, coefficients[:, None], 1e300), arcs.first[:-1], axis=0)
-            mask = mask & (coefficients[:, None] - least[arcs.asset] <= cap - least.sum(axis=0))
-        if np.array_equal(mask, before):
-            return mask & np.logical_or.reduceat(mask, arcs.first[:-1], axis=0).all(axis=0)
-
-
-def exits(layer: Layer, states: Ints) -> Bools:
-    """The arcs out of the states [A, N]."""
-    return np.asarray(layer.arcs.source[:, None] == states[layer.arcs.asset])
+def plainly_infeasible(problem: Problem) -> bool:
+    """Whether some row is broken even with every asset doing its best for that row alone."""
+    for layer in problem.layers:
+        rows = layer.choice_rows
+        least = np.minimum.reduceat(rows.coefficients, layer.arcs.first[:-1], axis=1).sum(axis=1, keepdims=True)
+        if rows.violation(np.maximum(least, rows.cap)).any():
+            return True
+    return False

@@ -63,11 +63,6 @@ class LossLimit:
         ratios = {portfolio: self._var(portfolio) / (self._value(portfolio) or 1.0) for portfolio in set(held)}
         return np.array([ratios[portfolio] for portfolio in held])
 
-    def vet(self, policy: Policy) -> None:
-        """Raise LimitBroken unless the limit holds at every node."""
-        if breaches := self.breaches(policy):
-            raise LimitBroken(breaches)
-
     def breaches(self, policy: Policy) -> list[Breach]:
         """The distinct portfolios of a policy that break the limit."""
         held = ((t, portfolio) for t in range(len(policy)) for portfolio in dict.fromkeys(self._portfolios(policy, t)))

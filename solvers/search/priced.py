@@ -7,13 +7,12 @@ import numpy as np
 
 from ...scenarios.tree import Floats
 from ..decomposition.ascent import Ascent, Gauge, first_prices
-from ..decomposition.branching import Subtree, Tools
 from ..decomposition.descent import Descent
 from ..decomposition.relaxation import Relaxation
 from ..operation.valuation import risk_weights
 from ..problem import Policy, Problem
 from ..problem.openings import Openings, all_open, live, taken_by
-from .exact import find_closest, under_risk
+from .exact import under_risk
 from .loss_limit import LimitBroken
 from .record import Record
 
@@ -21,6 +20,9 @@ from .record import Record
 _ROUNDS = ((3e-2, 25), (1e-2, 35), (3e-3, 60), (1e-3, 80), (3e-4, 100), (1e-4, 150))
 _ROUNDS_WITH_ROWS = ((1e-1, 30), (3e-2, 60), (1e-2, 80), (3e-3, 100), (1e-3, 120), (3e-4, 150))
 _FIRST_PLANNED_ROUND = 2
+_TOLERANCE_OF_SLACK = 0.05
+_EARLY_VETS = 5
+"""How often a policy that may break other rows is tested against the loss limit, to learn its cuts before costlier work."""
 _STIFFNESSES = (0.3, 1.0, 0.1)
 
 
@@ -33,6 +35,7 @@ class PricedSearch:
         self.record, self.gauge = record, Gauge.of(whole)
         self._weights: Floats = earlier._weights if earlier else whole.layers[-1].outcomes.weight
         self._tails_seen = 0
+        self._restarts: int = earlier._restarts + 1 if earlier else 0
         self._round: int = min(earlier._round, _FIRST_PLANNED_ROUND) if earlier else 0
         prices = first_prices(whole, self.gauge.price)
         for period, old in enumerate(earlier.ascent.prices if earlier else ()):
@@ -61,7 +64,8 @@ class PricedSearch:
             late = self._round >= _FIRST_PLANNED_ROUND
             if late or not self.problem.has_choice_rows:
                 policy = self.ascent.relaxation.policy(self.ascent.prices)
-                record.vet(policy)
+                if self._restarts < _EARLY_VETS:
+                    record.vet(policy)
                 record.offer(policy)
                 if late and not record.done and record.gap <= descend_below_gap:
                     self.descend(policy, seed=self._round)
@@ -74,9 +78,11 @@ class PricedSearch:
             self._round += 1
 
     def looks_infeasible(self) -> bool:
-        """A row that cannot be met drives its price past all the study's costs."""
+        """A row that cannot be met drives its price out of all proportion."""
         periods = zip(self.problem.layers, self.ascent.prices, strict=True)
-        return any((np.abs(own.choice).T * layer.choice_rows.size > self.problem.money).any() for layer, own in periods)
+        on_choices = max((np.abs(own.choice).T * layer.choice_rows.size).max(initial=0.0) for layer, own in periods)
+        on_output = max(own.output.max(initial=0.0) for own in self.ascent.prices)
+        return bool(on_choices > self.problem.money or on_output > 1e3 * self.gauge.price)
 
     def break_ties(self) -> None:
         """Take lesser actions where they are worth the same."""
@@ -103,26 +109,23 @@ class PricedSearch:
                 return
 
     def branch(self) -> None:
-        """Branch down the tree until the gap is closed: first for better plans, then for the bound."""
-        record, problem = self.record, self.problem
-        tools = Tools(self.ascent.relaxation, self.gauge, record.clock)
-        root = Subtree(tools, problem, self.ascent.prices, self.ascent.relaxation.bound(self.ascent.prices))
+        """Search down the tree until the gap is closed, or until there is no more to search."""
+        from ..decomposition.branching import Subtree, Tools
+
+        record = self.record
+        tolerance = _TOLERANCE_OF_SLACK * record.slack
+        root = Subtree(
+            Tools(self.ascent.relaxation, self.gauge, record.clock, tolerance), self.problem, self.ascent.prices
+        )
         if record.policy is not None:
             root.offer(record.policy)
         offered = root.policy
-        while root.branches and not record.done:
-            record.begin("branching", "branching")
-            if root.undived_gap() > 0.02 * min(root.gap, record.gross_cost):
-                root.dive()
-            elif record.policy is None and not record.explained:
-                find_closest(record)
-            else:
-                root.raise_bound()
+        while root.gap and not record.done:
+            record.begin("milp", "searching down the tree")
+            root.step()
             if root.policy is not offered and (offered := root.policy):
                 record.offer(offered)
             record.prove(root.bound)
-            record.clock.check()
-        record.prove(root.bound)
 
     def open_arcs(self) -> tuple[Openings, float]:
         """The arcs that a plan better than the record's could take, with its own; and a bound on all other plans."""

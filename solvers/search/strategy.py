@@ -6,8 +6,8 @@ import math
 from ...model.solving import Method
 from ..clock import OutOfTime
 from ..induction import Induction
-from ..problem import Problem
-from ..problem.openings import all_open, choice_count
+from ..problem import Policy, Problem
+from ..problem.openings import all_open, choice_count, plainly_infeasible
 from .exact import find_closest, run_induction, run_milp
 from .loss_limit import Breach, LimitBroken, LossLimit
 from .priced import PricedSearch
@@ -35,7 +35,12 @@ class _Search:
         self.priced: PricedSearch | None = None
         self.breaches: list[Breach] = []
         if loss_limit:
-            record.vet = loss_limit.vet
+            record.vet = self._vet
+
+    def _vet(self, policy: Policy) -> None:
+        assert self.loss_limit is not None
+        if new := [breach for breach in self.loss_limit.breaches(policy) if breach not in self.breaches]:
+            raise LimitBroken(new)
 
     def run(self) -> None:
         """Search, and start again under more rows whenever a plan breaks the loss limit."""
@@ -64,6 +69,13 @@ class _Search:
             return
         priced = self.priced = PricedSearch(record, self.priced)
         priced.first_plan()
+        if record.policy is None and plainly_infeasible(record.problem):
+            record.prove(math.inf)
+            return
+        if record.policy is not None and not choice_count(record.problem, all_open(record.problem)):
+            record.begin("dispatch", "dispatching")
+            record.prove(record.objective)
+            return
         induction_seconds = _induction_seconds(record.problem) if self.method == "auto" else math.inf
         if induction_seconds <= _QUICK_INDUCTION_SECONDS:
             run_induction(record)
