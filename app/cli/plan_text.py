@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..assumptions import assumption_summary
 from ..formats import amount, percent
+from ..planning.outlook import tightest_limits
 from ..planning.paths import period_table
 from ..planning.result import PlanResult
 from ..planning.words import limit_unit, line_name, status_text
@@ -97,7 +98,6 @@ def _print_limits(result: PlanResult) -> None:
     limits, years = result.limits, period_table(result.study).set_index("period")["year"]
     if limits.empty:
         return
-    room = (limits["allowed"] - limits["value"]).abs() / limits["allowed"].abs().clip(lower=1e-300)
     rows = [
         (
             row["limit"],
@@ -106,7 +106,7 @@ def _print_limits(result: PlanResult) -> None:
             amount(row["value"]),
             amount(row["allowed"]),
         )
-        for row in limits.loc[room.groupby(limits["limit"], sort=False).idxmin()].to_dict("records")
+        for row in tightest_limits(result).to_dict("records")
     ]
     print_table("Limits, each where it is tightest", ("Limit", "Unit", "From", "Plan", "Set at"), rows, text_columns=3)
 

@@ -19,23 +19,24 @@ class HeldLosses:
     years: int
 
 
+def holding_now(study: Study, plan: Plan) -> Holding:
+    """The plants in service after today's decisions, and the insurance taken."""
+    now = plan.decisions[(plan.decisions["node"] == 0) & (plan.decisions["kind"] == "plant")]
+    by_action = {action: set(rows["subject"]) for action, rows in now.groupby("action")}
+    owned = {plant.plant for plant in study.plants if plant.status == "owned"}
+    quick = {plant.plant for plant in study.plants if plant.lead_time_years < study.period_years[0]}
+    sold, bought, built, insured = (by_action.get(action, set()) for action in ("sell", "buy", "build", "insure"))
+    held = sorted((owned - sold) | bought | (built & quick))
+    return Holding(held, [name for name in held if name in insured], study.limits.loss_var_years)
+
+
 def held_losses(study: Study, plan: Plan) -> HeldLosses | None:
-    """For the plants in service after today's decisions, net of the insurance taken. None with no risk events."""
+    """The loss risk of `holding_now`. None with no risk events."""
     if not (study.risk_events and plan.found):
         return None
-    now = plan.decisions[(plan.decisions["node"] == 0) & (plan.decisions["kind"] == "plant")]
-    acts = set(zip(now["subject"], now["action"], strict=True))
-    held = [
-        plant
-        for plant in study.plants
-        if (plant.status == "owned" and (plant.plant, "sell") not in acts)
-        or (plant.plant, "buy") in acts
-        or ((plant.plant, "build") in acts and plant.lead_time_years < study.period_years[0])
-    ]
-    names, level, years = [plant.plant for plant in held], study.limits.loss_var_level, study.limits.loss_var_years
-    holding = Holding(plants=names, insured=[name for name in names if (name, "insure") in acts], years=years)
-    losses = LossModel(study)
+    holding, losses, level = holding_now(study, plan), LossModel(study), study.limits.loss_var_level
     var = losses.tail(holding, level).var
-    values = [plant.asset_value for plant in held if plant.asset_value is not None]
-    ratio = var / sum(values) if len(values) == len(held) and sum(values) else None
-    return HeldLosses(var, losses.moments(holding).gamma_var(level), ratio, level, years)
+    values = [plant.asset_value for plant in study.plants if plant.plant in holding.plants]
+    total = 0.0 if None in values else sum(value or 0.0 for value in values)
+    gamma = losses.moments(holding).gamma_var(level)
+    return HeldLosses(var, gamma, var / total if total else None, level, study.limits.loss_var_years)

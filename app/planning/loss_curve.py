@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ...model.losses import Holding, LossModel
+from ...model.losses import LossModel
 from ...model.losses.exact import exact_vars
 from ...model.plan import Plan
 from ...model.study import Study
 from ..losses.results import Quantile
+from .held_losses import holding_now
 
 _LEVELS = (0.1, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999)
 
@@ -23,17 +24,7 @@ def loss_curve(study: Study, plan: Plan) -> LossCurve | None:
     """For the plants in service after today's decisions, net of the insurance taken. None with no risk events."""
     if not (study.risk_events and plan.found):
         return None
-    exposure = LossModel(study).exposure(_holding_now(study, plan))
+    exposure = LossModel(study).exposure(holding_now(study, plan))
     exact = exact_vars(exposure, sorted({*_LEVELS, study.limits.loss_var_level}))
     quantiles = tuple(Quantile(at, var, exposure.moments.gamma_var(at)) for at, var in sorted(exact.items()))
     return LossCurve(exposure.moments.mean, quantiles)
-
-
-def _holding_now(study: Study, plan: Plan) -> Holding:
-    now = plan.decisions[(plan.decisions["node"] == 0) & (plan.decisions["kind"] == "plant")]
-    by_action = {action: set(rows["subject"]) for action, rows in now.groupby("action")}
-    owned = {plant.plant for plant in study.plants if plant.status == "owned"}
-    quick = {plant.plant for plant in study.plants if plant.lead_time_years < study.period_years[0]}
-    sold, bought, built, insured = (by_action.get(action, set()) for action in ("sell", "buy", "build", "insure"))
-    held = sorted((owned - sold) | bought | (built & quick))
-    return Holding(held, [name for name in held if name in insured], study.limits.loss_var_years)

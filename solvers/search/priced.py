@@ -22,7 +22,7 @@ _ROUNDS_WITH_ROWS = ((1e-1, 30), (3e-2, 60), (1e-2, 80), (3e-3, 100), (1e-3, 120
 _FIRST_PLANNED_ROUND = 2
 _TOLERANCE_OF_SLACK = 0.05
 _EARLY_VETS = 5
-"""How often a policy that may break other rows is tested against the loss limit, to learn its cuts before costlier work."""
+"""Restarts during which even infeasible policies are tested against the loss limit, to learn its cuts cheaply."""
 _STIFFNESSES = (0.3, 1.0, 0.1)
 
 
