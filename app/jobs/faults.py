@@ -1,7 +1,5 @@
 """Errors as the server's clients may see them: without the store's address."""
 
-from dataclasses import replace
-
 from ...db.store import NotStoredError, StoreError
 from ...model.errors import Fault, GridfolioError, InputError
 
@@ -11,7 +9,8 @@ def public_faults(error: GridfolioError) -> list[Fault]:
     if isinstance(error, StoreError):
         return [Fault("The store cannot be used at the moment", "Try again, or tell whoever runs the server.")]
     if isinstance(error, NotStoredError):
-        return [replace(fault, file=None) for fault in error.faults]
+        # A remedy that is only a command is of no use from a browser.
+        return [Fault(each.problem, "" if each.remedy.startswith("`") else each.remedy) for each in error.faults]
     return list(error.faults) if isinstance(error, InputError) else [Fault(str(error))]
 
 

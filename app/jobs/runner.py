@@ -108,6 +108,7 @@ class Runner:
                 grace_seconds=STOP_GRACE_SECONDS,
             )
         except GridfolioError as error:
+            _log.warning("Job %d: %r", job.id, str(error))
             stopped = watch.cancelled or self._closing.is_set()
             ending = Ending("cancelled" if stopped else "failed", error=public_text(error))
         finally:

@@ -9,7 +9,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
@@ -17,6 +17,7 @@ from typing import Any
 from ...model.errors import GridfolioError
 
 _POLL_SECONDS = 0.1
+_EXIT_SECONDS = 3
 _STOP = "stop"
 
 
@@ -53,11 +54,12 @@ class Worker:
         self._process = process
 
     def close(self) -> None:
-        """End the process at once. The store undoes whatever it was writing."""
+        """End the process, in the middle of a task too. The store undoes whatever it was writing."""
         if self._process:
+            self._pipe.close()
+            self._process.join(_EXIT_SECONDS)
             self._process.kill()
             self._process.join()
-            self._pipe.close()
             self._process = None
 
     def call(
@@ -107,15 +109,17 @@ def _serve(pipe: Connection, module: str, niceness: int) -> None:
         os.nice(niceness)
     stop, thread = threading.Event(), ThreadPoolExecutor(1)
     link = Link(lambda report: pipe.send(("report", report)), stop.is_set)
-    thread.submit(importlib.import_module, module)
+    task: Future[Any] = thread.submit(importlib.import_module, module)
     with contextlib.suppress(EOFError, OSError):
         while True:
             if (message := pipe.recv()) == _STOP:
                 stop.set()
             else:
                 stop.clear()
-                thread.submit(_run, pipe, link, module, *message)
-    os._exit(0)
+                task = thread.submit(_run, pipe, link, module, *message)
+    # An idle process ends in the usual way, in which libraries release their locks and files.
+    if not wait([task], _POLL_SECONDS).done:
+        os._exit(0)
 
 
 def _run(pipe: Connection, link: Link, module: str, function: str, arguments: tuple[Any, ...]) -> None:

@@ -142,6 +142,15 @@ def test_a_weather_model_is_never_a_file_and_a_failed_job_says_why(server):
     assert "Run it again" in server.get(f"/jobs/{job['id']}").text
 
 
+def test_limits_that_no_plan_meets_are_an_answer(server):
+    server.add(small_study("short"))
+    job = server.ended(server.start("whatifs", study="short", changes=["limits.reserve_margin=2"]))
+    assert (job["status"], job["result"]["trade"]["status"], job["result"]["delta_npv"]) == ("done", "infeasible", None)
+    for page in (f"/jobs/{job['id']}", f"/runs/{job['run']}"):
+        assert "No plan can meet" in server.get(page).text
+    assert server.get(f"/api/runs/{job['run']}/tables?format=xlsx").status_code == 200
+
+
 def test_an_upload_never_replaces_a_study_unseen(server):
     first = server.add(files := small_study("shared"))
     assert server.add(files) == first

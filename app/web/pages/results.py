@@ -32,7 +32,8 @@ def run_page(service: Served, run_id: int) -> Response:
 @router.get("/compare")
 def comparison_page(service: Served, before: int, after: int) -> Response:
     report = service.about_runs("comparison_page", before, after)
-    return render("compare.html", before=before, after=after, report=report)
+    runs = [service.store.run(number) for number in (before, after)]
+    return render("compare.html", before=before, after=after, runs=runs, report=report)
 
 
 @router.get("/jobs/{job_id}")

@@ -19,7 +19,7 @@ function show(name, text) {
 function showProgress({ status, progress }) {
   panel.querySelector(".status").className = `status ${status}`;
   show("status", status);
-  show("stage", progress?.stage ?? (status === "queued" ? "Waiting for its turn" : "Preparing"));
+  show("stage", progress ? `Step: ${progress.stage}` : status === "queued" ? "Waiting for its turn" : "Preparing");
   if (!progress) return;
   for (const [name, format] of [["gap", share], ["objective", money], ["bound", money]]) {
     show(name, progress[name] === null ? "–" : format.format(progress[name]));
