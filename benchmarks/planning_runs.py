@@ -86,10 +86,13 @@ def last_object(output: str) -> dict[str, Any]:
 
 
 def measure(command: list[Any], stop_after: float, good_exits: tuple[int, ...] = (0,)) -> Run:
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+    # mpi-sppy leaves logs in its working folder.
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err, tempfile.TemporaryDirectory() as cwd:
         started = time.perf_counter()
         try:
-            process = subprocess.Popen(list(map(str, command)), stdin=subprocess.DEVNULL, stdout=out, stderr=err)
+            process = subprocess.Popen(
+                list(map(str, command)), cwd=cwd, stdin=subprocess.DEVNULL, stdout=out, stderr=err
+            )
         except OSError as error:
             return Run(0.0, 0.0, {}, f"failed: {error.strerror}: {Path(command[0]).name}")
         watch = Watch(process.pid, stop_after)
@@ -127,7 +130,7 @@ class Optimum:
         return cls(*ends, known.get("first_period"), ["expected.json"])
 
     def judge(self, solver: str, answer: dict[str, Any], tolerance: float) -> str:
-        """A verdict that starts with WRONG, or says what the answer agrees with. A sound answer narrows the range."""
+        """A verdict that starts with WRONG, or names what the answer fits. A sound answer narrows the range."""
         value, bound = answer.get("objective"), answer.get("bound")
         if value is None and bound is None:
             return "WRONG: every study here has a plan" if answer.get("status") == "infeasible" else ""
@@ -142,4 +145,4 @@ class Optimum:
         others = [source for source in self.sources if source != solver]
         self.at_least, self.at_most = max(self.at_least, value), min(self.at_most, bound)
         self.sources = [*others, solver]
-        return f"agrees with {others[0]}" if others else "no reference"
+        return f"consistent with {others[0]}" if others else "no reference"
