@@ -1,6 +1,7 @@
 """Runs independent jobs here, in local processes or on a cluster, and hands back each result as it arrives."""
 
 import contextlib
+import multiprocessing
 import os
 import signal
 import threading
@@ -129,6 +130,8 @@ def _start_worker(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
+        # Nothing forks here. Under any other method, Pyomo's lock outlives a killed worker and Python warns of it.
+        multiprocessing.set_start_method("fork", force=True)
         threading.Thread(target=watch, daemon=True).start()
 
 
