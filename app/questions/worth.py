@@ -46,9 +46,14 @@ class TodaysWorth:
 
 
 def todays_worth(
-    plan: PlanResult, seconds: float, *, workers: int | None = None, progress: Callable[[Tally], None] | None = None
+    plan: PlanResult,
+    seconds: float,
+    *,
+    each: bool = True,
+    workers: int | None = None,
+    progress: Callable[[Tally], None] | None = None,
 ) -> TodaysWorth:
-    """Plan again without all of today's actions, then without each, until `seconds` have passed. Nothing is stored."""
+    """Plan again without all of today's actions, then without `each`, until `seconds` have passed."""
     deadline = time.monotonic() + seconds
     taken = {(subject, action) for subject, action in actions_now(plan) if action != "keep"}
     rules = [rule for rule in reversals(plan) if (rule.subject, rule.action) in taken]
@@ -57,7 +62,8 @@ def todays_worth(
     if not rules:
         return TodaysWorth(None, {}, no_choice)
     gap = min(_GAP_ALLOWANCE * max(plan.gap or 0.0, 0.0), _WIDEST_GAP)
-    options = SolveOptions(gap, seconds * _SHARE_OF_TIME)
+    options = SolveOptions(gap, seconds * (_SHARE_OF_TIME if each else 1))
+    rules = rules if each else []
     tasks: list[Task] = [partial(_wait, plan, options)]
     tasks += [partial(solve_alternative, plan, rule, options) for rule in rules]
     pool = choose_pool(workers, min(plan.solve_seconds * len(tasks), seconds))

@@ -14,7 +14,7 @@ class Report(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.tags, self.attributes, self.rows, self._texts, self._open = [], [], [], [], None
-        self.feed(html)
+        self.feed(str(html))
         self.text = " ".join(" ".join(self._texts).split())
         self.rows = [[" ".join(cell.split()) for cell in row] for row in self.rows]
 

@@ -7,7 +7,7 @@ import pytest
 import gridfolio
 from gridfolio.app.questions.alternatives import Alternative
 from gridfolio.app.questions.compare import Difference
-from gridfolio.app.questions.worth import TodaysWorth, Waiting
+from gridfolio.app.questions.worth import TodaysWorth, Waiting, todays_worth
 from gridfolio.app.report.pages import comparison_page, run_page, what_if_page
 from report.reading import HOSTILE, Report, hostile, merchant
 
@@ -49,6 +49,12 @@ def test_a_worth_is_quoted_only_as_far_as_it_is_proven(plan, low, verdict, headl
     report = Report(run_page(plan, TodaysWorth(waiting, {("Cape", "buy"): other}, frozenset())).document())
     assert headline in report.text
     assert report.row("buy Cape")[-1].startswith(cell)
+
+
+def test_with_no_action_valued_alone_only_their_joint_worth_is_given(plan):
+    report = Report(run_page(plan, todays_worth(plan, 60, each=False, workers=0)).fragment())
+    assert "That is worth 21.9 million JPY" in report.text
+    assert report.row("Decision") == ["What it means"]
 
 
 def test_an_unfinished_search_is_flagged_at_the_top(plan):

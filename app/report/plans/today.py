@@ -40,7 +40,7 @@ def headline(plan: PlanResult, worth: TodaysWorth | None) -> list[Block]:
 
 def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
     """One row for each action of today."""
-    taken = _taken(plan)
+    taken, worth = _taken(plan), worth if worth and (worth.alternatives or worth.no_choice) else None
     header = ("Decision", "What it means", *(("If not", "Worth") if worth else ()))
     if worth:
         taken.sort(key=lambda pair: pair[::-1] not in worth.alternatives)
