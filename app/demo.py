@@ -2,15 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
+from ..db.files.write import write_bytes
 from ..model.solving import Progress, SolveOptions
 from .bundled import EXAMPLES
 from .planning.result import PlanResult
 from .planning.run import run_plan
 from .questions.whatif import WhatIf, what_if
+from .questions.worth import todays_worth
+from .report.pages import run_page
 from .studies import PathLike, import_study, open_study
 
-PLANT_TO_SELL = "Old Harbour"
+_WORTH_SECONDS = 30
+PLANT_TO_SELL = "Ridge Wind"
 _OPTIONS = SolveOptions(gap=0.003, time_limit=60)
 
 
@@ -38,3 +43,10 @@ def run_demo(db: PathLike | None = None, progress: Callable[[Progress], None] | 
         progress=progress,
     )
     return Demo(plan, question)
+
+
+def write_demo_report(demo: Demo, path: Path) -> Path:
+    """Today's decisions are valued only all together, which takes one more solve."""
+    worth = todays_worth(demo.plan, _WORTH_SECONDS, each=False, workers=0) if demo.question else None
+    write_bytes(path, run_page(demo.plan, worth, demo.question).document().encode())
+    return path.resolve()

@@ -20,9 +20,8 @@ def demo(
     as_json: JsonOption = False,
 ) -> None:
     """Plan an invented utility, ask one what-if, and write a report."""
-    from ..demo import run_demo
+    from ..demo import run_demo, write_demo_report
     from ..report.target import check_target
-    from ..report.write import write_report
     from .output import print_json, say
     from .plan_text import print_plan
     from .progress import showing_progress
@@ -36,15 +35,13 @@ def demo(
         say()
         if result.question:
             print_what_if(result.question)
-    written = write_report(result.plan, report, what_if=result.question, worth_seconds=0, overwrite=True).resolve()
+    written = write_demo_report(result, report)
     if as_json:
         print_json(
             result.plan.to_dict() | {"whatif": result.question and result.question.to_dict(), "report": str(written)}
         )
     else:
         say(f"\nThe report is in {written}", style="bold")
-        say(
-            f"The study is stored as '{result.plan.study.name}'. `gridfolio example demo` copies its files for you to edit."
-        )
+        say(f"The study is stored as '{result.plan.study.name}'. `gridfolio example demo` copies its files.")
     if not result.plan.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)

@@ -50,11 +50,12 @@ def break_even_text(even: BreakEven, currency: str) -> str:
     """A break-even price, and which side of it pays."""
     names = ", ".join(even.split) + (" together" if len(even.split) > 1 else "")
     text = f"Break-even price of {names}: {amount(even.price)} {currency}{_proven(even.low, even.high)}."
+    surely_negative = even.high is not None and even.high < 0
     if even.action == "sell":
-        return f"{text} " + ("Selling gains above it." if even.price >= 0 else "It is worth paying to be rid of.")
+        return f"{text} " + ("It is worth paying to be rid of." if surely_negative else "Selling gains above it.")
     if even.set_by_budget:
         return f"{text} The budget sets it: the purchase still gains here, but its plan has no room to pay more."
-    return f"{text} " + ("Buying gains below it." if even.price >= 0 else "It is not worth having for nothing.")
+    return f"{text} " + ("It is not worth having for nothing." if surely_negative else "Buying gains below it.")
 
 
 def figure_rows(comparison: Comparison, *, weighted: bool) -> list[tuple[str, str, str, str]]:

@@ -40,9 +40,7 @@ def _lattice_notes(study: Study) -> Iterator[str]:
         if (volatility := driver_volatility(study, name)) is None or not study.period_years:
             continue
         steps = {years: centred_step(volatility, driver.drift, years) for years in sorted(study.period_years)}
-        moves = "; ".join(
-            f"×{up:.3g} or ×{down:.3g} in a {years}-year period" for years, (up, down, _) in steps.items()
-        )
+        moves = "; ".join(f"×{up:.3g} or ×{down:.3g} over {years} years" for years, (up, down, _) in steps.items())
         source = _estimate_in_words(study, name) if driver.estimate_volatility else "given"
         yield (
             f"Lattice for {spoken(name)}: a volatility of {volatility:.1%} a year ({source}) and a "

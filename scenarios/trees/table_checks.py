@@ -32,7 +32,7 @@ def move_faults(study: Study) -> Iterator[Fault]:
     for years in sorted(set(study.period_years)) if study.moves else ():
         if not open_moves(study, years):
             remedy = "Add some, or leave the column empty in moves that serve for any length."
-            yield row_fault("moves", None, "period_years", f"No move is open in a {years}-year period", remedy)
+            yield row_fault("moves", None, "period_years", f"No move is open in a period of {years} years", remedy)
 
 
 def node_faults(study: Study) -> Iterator[Fault]:

@@ -27,7 +27,12 @@ from .descent import Descent
 from .relaxation import Prices, Relaxation
 
 _PRICE_FACTORS = (0.7, 1.4, 0.88, 1.14, 1.0)
-TUNE = dict(sched=((5e-3, 30), (7e-4, 40)), stiff=0.3, first=4, ratio=0.25, keep=25, tol=0.05, stay=0.25)
+_PRICING_ROUNDS = ((5e-3, 30), (7e-4, 40))
+_FIRST_PICKS = 3
+"""Made before any is followed up, unless one is already as good as the rest can be."""
+_LEAD_FOR_ANOTHER_PICK = 0.25
+_HEAD_START = 0.25
+"""Both are shares of what is still open between a pick's bound and the best plan."""
 
 
 @dataclass
@@ -111,13 +116,13 @@ class Subtree:
         """Its bound, with a head start if work on it has begun: hopping between picks would finish no plan."""
         if pick.children is None:
             return pick.bound
-        return pick.bound - TUNE["stay"] * min(self.cost - pick.bound, self.problem.money)
+        return pick.bound - _HEAD_START * min(self.cost - pick.bound, self.problem.money)
 
     def _should_pick(self, best: Pick) -> bool:
         lead = best.bound - self._rest
         if lead <= self._tolerance or not self._can_pick():
             return False
-        return len(self._barred) < TUNE["first"] or lead > TUNE["ratio"] * (self.cost - best.bound)
+        return len(self._barred) < _FIRST_PICKS or lead > _LEAD_FOR_ANOTHER_PICK * (self.cost - best.bound)
 
     def _pick(self) -> None:
         if not self._barred:
@@ -153,7 +158,7 @@ class Subtree:
             return Pick(taken, first_cost, doubt, first_cost - doubt, [], is_open=False)
         relaxation = Relaxation(self._later(layer.arcs.target[taken]), tools.whole)
         ascent = Ascent(relaxation, tools.gauge, self.prices[1:])
-        onward = max([ascent.climb(heat, iterations, tools.clock) for heat, iterations in TUNE["sched"]])
+        onward = max([ascent.climb(heat, iterations, tools.clock) for heat, iterations in _PRICING_ROUNDS])
         tools.cuts.add_onward(self._below, relaxation, ascent.prices)
         return Pick(taken, first_cost, doubt, max(self._rest, first_cost - doubt + onward), ascent.prices)
 
@@ -173,7 +178,7 @@ class Subtree:
         """The searches below a pick, each with a first plan from one descent over them all."""
         below, tools = self._later(self.problem.layers[0].arcs.target[pick.taken]), self.tools
         descent = Descent(below, Relaxation(below, tools.whole).policy(pick.prices), pick.prices, tools.clock)
-        descent.settle(tools.gauge, TUNE["stiff"])
+        descent.settle(tools.gauge)
         policy = deque(descent.descend(), maxlen=1).pop()
         for index, place in enumerate(self._below):
             problem, runs = below.subtrees(0, below.start[:, [index]], index)

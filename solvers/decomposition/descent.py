@@ -18,6 +18,7 @@ _MOST_SWEEPS = 8
 _JOLT = 0.1
 """Added to any excess, in sizes of the row, so that a hair's breadth is mended too."""
 _SOFT_SWEEPS = 25
+_FIRST_STIFFNESS, _STIFFENING = 0.3, 3.0
 _SMALLEST_SAVING = 1e-6
 
 
@@ -41,13 +42,13 @@ class Descent:
     def policy(self) -> Policy:
         return [taken.copy() for taken in self._policy]
 
-    def settle(self, gauge: Gauge, stiffness: float) -> None:
-        """Ease the policy into its choice rows, by the augmented Lagrangian method.
+    def settle(self, gauge: Gauge) -> None:
+        """Ease the policy into its choice rows, through an augmented Lagrangian.
 
         Under hard rows one asset cannot make room for another, and a plant's slots cannot change hands. So rows start
-        as springs at their prices, which stiffen, faster where they are broken.
+        as springs at their prices, which stiffen where they are broken.
         """
-        layers, money = self.problem.layers, stiffness * gauge.yearly_money.mean()
+        layers, money = self.problem.layers, _FIRST_STIFFNESS * gauge.yearly_money.mean()
         self._springs = [
             (own.choice * layer.choice_rows.size[:, None], np.full(own.choice.shape, money * layer.annuity))
             for layer, own in zip(layers, self.prices, strict=True)
@@ -57,11 +58,8 @@ class Descent:
             broken = [layer.choice_rows.violation(usage) > 0 for layer, usage in zip(layers, self.usage, strict=True)]
             if not any(where.any() for where in broken):
                 break
-            for layer, usage, (price, spring), where in zip(layers, self.usage, self._springs, broken, strict=True):
-                rows = layer.choice_rows
-                price += 0.3 * spring * (usage - rows.cap) / rows.size[:, None]
-                np.maximum(price, 0, out=price, where=~rows.equal[:, None])
-                spring *= np.where(where, 2.0, 1.2)
+            for (_, spring), where in zip(self._springs, broken, strict=True):
+                spring[where] *= _STIFFENING
         self._springs = None
 
     def descend(self) -> Iterator[Policy]:

@@ -23,7 +23,6 @@ _FIRST_PLANNED_ROUND = 2
 _TOLERANCE_OF_SLACK = 0.05
 _EARLY_VETS = 5
 """Restarts during which even infeasible policies are tested against the loss limit, to learn its cuts cheaply."""
-_STIFFNESSES = (0.3, 1.0, 0.1)
 
 
 class PricedSearch:
@@ -70,7 +69,7 @@ class PricedSearch:
                 if late and not record.done and record.gap <= descend_below_gap:
                     self.descend(policy, seed=self._round)
                     # Another descent pays only near the target; far from it, branching finds better plans.
-                    descend_below_gap = 3 * record.target_gap
+                    descend_below_gap = record.target_gap * (1.2 if self.problem.has_choice_rows else 3)
             if record.done:
                 return
             record.clock.check()
@@ -100,7 +99,7 @@ class PricedSearch:
         record = self.record
         record.stage = "improving the plan"
         descent = Descent(self.problem, policy, self.ascent.prices, record.clock, seed)
-        descent.settle(self.gauge, _STIFFNESSES[seed % len(_STIFFNESSES)])
+        descent.settle(self.gauge)
         for candidate in descent.descend():
             before = record.objective
             valuation = record.offer(candidate)
