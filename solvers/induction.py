@@ -79,7 +79,7 @@ class Induction:
         for period in range(len(tables)):
             policy.append(self._choose(period, tables[period], self.problem.states(policy, period)))
         revenue = sum(layer.outcomes.revenue @ layer.outcomes.weight for layer in self.problem.layers)
-        return policy, values[0].item() - revenue
+        return policy, float(values[0].item() - revenue)
 
     def _step_back(self, period: int, later: list[Floats], clock: Clock) -> tuple[list[Floats], list[Floats]]:
         """For each kind of node: the expected cost from each joint position, and the least from each joint state."""
@@ -171,7 +171,7 @@ def _possible_prices(supply_mw: Floats, axes: list[_Axis], load_mw: float) -> ra
     """Those between the prices at which the largest and the smallest fleet meet the load."""
     own = [supply_mw[:, axis.generator] * axis.scale for axis in axes]
     most, least = sum(mw.max(axis=1) for mw in own), sum(mw.min(axis=1) for mw in own)
-    first, last = np.searchsorted(most, load_mw) - 1, np.searchsorted(least, load_mw)
+    first, last = int(np.searchsorted(most, load_mw)) - 1, int(np.searchsorted(least, load_mw))
     return range(max(first, 0), min(last + 1, len(supply_mw)))
 
 

@@ -83,7 +83,7 @@ def _thresholds(driver: str, levels: "pd.Series[float]") -> list[tuple[str, Mask
     name = driver.replace("_", " ").replace(":", " of ")
     shown = levels.to_numpy().round(2)
     steps = np.unique(shown)
-    picks = np.unique(np.linspace(0, len(steps) - 2, _MOST_THRESHOLDS).round().astype(int)) if len(steps) > 1 else []
+    picks = np.linspace(0, len(steps) - 2, min(len(steps) - 1, _MOST_THRESHOLDS)).round().astype(int)
     return [
         side
         for low in picks

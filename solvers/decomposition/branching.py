@@ -7,10 +7,9 @@ their searches add up instead of multiplying.
 """
 
 import math
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -28,11 +27,15 @@ from .relaxation import Prices, Relaxation
 
 _PRICE_FACTORS = (0.7, 1.4, 0.88, 1.14, 1.0)
 _PRICING_ROUNDS = ((5e-3, 30), (7e-4, 40))
-_FIRST_PICKS = 3
+_SOFT_SWEEPS, _HARD_SWEEPS = 9, 2
+"""Where a descent needs more, its plan is poor, and picks do better."""
+_FIRST_PICKS = 2
 """Made before any is followed up, unless one is already as good as the rest can be."""
-_LEAD_FOR_ANOTHER_PICK = 0.25
+_LEAD_FOR_ANOTHER_PICK = 0.08
 _HEAD_START = 0.25
 """Both are shares of what is still open between a pick's bound and the best plan."""
+_TIRING = 0.5
+"""Each step spent on a sub-tree makes its gap count for less, so that a stubborn one does not take all the time."""
 
 
 @dataclass
@@ -66,6 +69,7 @@ class Subtree:
         self.tools, self.problem, self.prices, self.place = tools, problem, prices, place
         self.policy: Policy | None = None
         self.cost = math.inf
+        self.steps = 0
         self.picks: list[Pick] = []
         self._barred: list[Bools] = []
         self._exhausted = False
@@ -96,6 +100,7 @@ class Subtree:
     def step(self) -> None:
         """Make another pick, or work below the most promising one: whichever has more to give."""
         self.tools.clock.check()
+        self.steps += 1
         best = min(self._open_picks(), key=self._promise, default=None)
         if best is None or self._should_pick(best):
             self._pick()
@@ -103,7 +108,7 @@ class Subtree:
         if best.children is None:
             best.children = list(self._children(best))
         else:
-            max(best.children, key=lambda child: child.gap).step()
+            max(best.children, key=lambda child: child.gap / (1 + _TIRING * child.steps)).step()
         self._gather(best)
 
     def _can_pick(self) -> bool:
@@ -122,13 +127,14 @@ class Subtree:
         lead = best.bound - self._rest
         if lead <= self._tolerance or not self._can_pick():
             return False
-        return len(self._barred) < _FIRST_PICKS or lead > _LEAD_FOR_ANOTHER_PICK * (self.cost - best.bound)
+        made = len(self._barred)
+        return made < _FIRST_PICKS or lead > _LEAD_FOR_ANOTHER_PICK * made * (self.cost - best.bound)
 
     def _pick(self) -> None:
         if not self._barred:
             self._first_cuts()
         tools, (layer, *later) = self.tools, self.problem.layers
-        bars = (make_row("", arcs * 1.0, self.problem.asset_count - 1.0) for arcs in self._barred)
+        bars = (make_row("", arcs.astype(float), self.problem.asset_count - 1.0) for arcs in self._barred)
         problem = replace(self.problem, layers=(replace(layer, choice_rows=add_rows(layer.choice_rows, bars)), *later))
         # Prices do not see that whole machines may not fit the later rows; that is checked once there is a sign of it.
         look_ahead = any(pick.bound == math.inf for pick in self.picks)
@@ -178,8 +184,8 @@ class Subtree:
         """The searches below a pick, each with a first plan from one descent over them all."""
         below, tools = self._later(self.problem.layers[0].arcs.target[pick.taken]), self.tools
         descent = Descent(below, Relaxation(below, tools.whole).policy(pick.prices), pick.prices, tools.clock)
-        descent.settle(tools.gauge)
-        policy = deque(descent.descend(), maxlen=1).pop()
+        descent.settle(tools.gauge, _SOFT_SWEEPS)
+        policy = list(islice(descent.descend(), _HARD_SWEEPS))[-1]
         for index, place in enumerate(self._below):
             problem, runs = below.subtrees(0, below.start[:, [index]], index)
             prices = [own.select(*ends) for own, ends in zip(pick.prices, pairwise(runs), strict=True)]

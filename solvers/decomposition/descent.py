@@ -42,7 +42,7 @@ class Descent:
     def policy(self) -> Policy:
         return [taken.copy() for taken in self._policy]
 
-    def settle(self, gauge: Gauge) -> None:
+    def settle(self, gauge: Gauge, sweeps: int = _SOFT_SWEEPS) -> None:
         """Ease the policy into its choice rows, through an augmented Lagrangian.
 
         Under hard rows one asset cannot make room for another, and a plant's slots cannot change hands. So rows start
@@ -53,7 +53,7 @@ class Descent:
             (own.choice * layer.choice_rows.size[:, None], np.full(own.choice.shape, money * layer.annuity))
             for layer, own in zip(layers, self.prices, strict=True)
         ]
-        for _ in range(_SOFT_SWEEPS if self.problem.has_choice_rows else 0):
+        for _ in range(sweeps if self.problem.has_choice_rows else 0):
             self.sweep()
             broken = [layer.choice_rows.violation(usage) > 0 for layer, usage in zip(layers, self.usage, strict=True)]
             if not any(where.any() for where in broken):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csc_array
 
 from ...model.errors import SolverError
@@ -140,7 +141,7 @@ def _rows(layer: Layer, fleet: Fleet, part: slice) -> tuple[csc_array, Floats, F
     column = np.arange(fleet.min_mw.size).reshape(shape)
     balance = np.arange(count * blocks).reshape(count, blocks)
     need = (layer.outcomes.load_mw.T[part] - (fleet.min_mw * fleet.pooled[..., None]).sum(axis=1)).ravel()
-    entries = [
+    entries: list[tuple[ArrayLike, Ints, Ints]] = [
         (fleet.pooled[..., None], balance[:, None], column),
         (1.0, balance, column.size + balance),
         (-1.0, balance, column.size + balance.size + balance),

@@ -40,7 +40,8 @@ def quick_dispatch(layer: Layer, taken: Ints) -> Dispatch:
 
 def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | None = None) -> Valuation:
     """Add up a feasible policy's costs, under the given dispatch of each period or the best one."""
-    lines, path_cost = [], np.zeros(problem.start.shape[1])
+    lines: list[Floats] = []
+    path_cost = np.zeros(problem.start.shape[1])
     committed = np.zeros((1, *problem.layers[0].arcs.charges.shape[1:]))
     # Periods count from the end, so that a sub-tree finds its own in the arcs' charges.
     for period, (layer, taken) in enumerate(zip(problem.layers, policy, strict=True), start=-len(policy)):

@@ -42,7 +42,7 @@ def run_induction(record: Record) -> None:
         valuation = record.offer(policy, on_tie=True)
         if valuation is None:
             raise SolverError("Internal check failed: induction chose a plan that breaks a limit.")
-        record.confirm(optimum, valuation.path_cost @ weighted.layers[-1].outcomes.weight, "induction")
+        record.confirm(optimum, float(valuation.path_cost @ weighted.layers[-1].outcomes.weight), "induction")
         if record.done:
             return
         weights = weights + (valuation.risk_weights - weights) / count
