@@ -7,14 +7,14 @@ from gridfolio.app.planning.paths import path_values
 from gridfolio.model.solving import SolveOptions
 from gridfolio.solvers.solve import solve
 from planning.oracle.search import BruteForce
-from planning.random_studies import random_study, units_for
+from planning.random_studies import small_study
 
 METHODS = ("auto", "milp", "decomposition")
 TOLERANCE = 1e-7
 
 
-def exact_plan(study, method="auto"):
-    return solve(study, SolveOptions(gap=0, method=method))
+def exact_plan(study, method="auto", progress=None):
+    return solve(study, SolveOptions(gap=0, method=method), progress=progress)
 
 
 def optimum(study):
@@ -26,7 +26,7 @@ def optimum(study):
 
 def feasible_study(features, first_seed=0):
     """The first random study with these features that has a plan, and its optimum."""
-    studies = (random_study(first_seed + step, features, units=units_for(features)) for step in range(50))
+    studies = (small_study(first_seed + step, features) for step in range(50))
     return next((study, best) for study in studies if (best := optimum(study)) is not None)
 
 

@@ -18,6 +18,14 @@ def random_study(seed, features=(), *, units=2, periods=2):
     return study_from_data(random_data(seed, features, units=units, periods=periods))
 
 
+def small_study(seed, features, like=None):
+    """Sized for the brute force to be quick with the features `like`, by default its own."""
+    data = random_data(seed, features, units=units_for(like or features))
+    if "pass_through" not in (like or features):
+        data["tree"].pop("fuel_price", None)
+    return study_from_data(data)
+
+
 def random_data(seed, features=(), *, units=2, periods=2):
     """A core study, then each feature in the order of FEATURES, where later ones build on earlier ones."""
     rng = random.Random(seed)

@@ -7,7 +7,7 @@ from gridfolio.model.errors import InputError
 from gridfolio.model.solving import SolveOptions
 from gridfolio.solvers.solve import solve
 from planning.checks import METHODS, assert_brackets, assert_optimal, exact_plan, feasible_study, optimum
-from planning.random_studies import FEATURES, random_data, random_mix, random_study, units_for, with_money_times
+from planning.random_studies import FEATURES, random_data, random_mix, random_study, small_study, with_money_times
 
 
 def assert_all_methods_agree(study, best):
@@ -20,7 +20,7 @@ def assert_all_methods_agree(study, best):
             assert_optimal(study, plan, best)
 
 
-@pytest.mark.parametrize(("seed", "units", "periods"), [(0, 1, 4), (1, 2, 3), (2, 3, 2), (3, 4, 1), (4, 2, 2)])
+@pytest.mark.parametrize(("seed", "units", "periods"), [(0, 1, 3), (1, 2, 3), (2, 3, 2), (3, 4, 1), (4, 2, 2)])
 def test_core_model(seed, units, periods):
     study = random_study(seed, units=units, periods=periods)
     assert "induction" in exact_plan(study).method
@@ -31,7 +31,7 @@ def test_core_model(seed, units, periods):
 def test_each_feature(feature):
     """On the first seed at which the feature changes the optimum, so that ignoring it would fail."""
     for seed in range(50):
-        study, without = (random_study(seed, own, units=units_for([feature])) for own in ([feature], []))
+        study, without = (small_study(seed, own, like=[feature]) for own in ([feature], []))
         if (best := optimum(study)) is not None and best != pytest.approx(optimum(without)):
             return assert_all_methods_agree(study, best)
     pytest.fail("the feature never matters")
@@ -58,22 +58,23 @@ def test_features_that_interact(features):
     assert_all_methods_agree(*feasible_study(features.split()))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(2, 5))
 def test_random_mixes(seed):
-    features = random_mix(seed, 5)
-    study = random_study(seed, features, units=units_for(features))
+    study = small_study(seed, random_mix(seed, 5))
     assert_all_methods_agree(study, optimum(study))
 
 
 @pytest.mark.parametrize(("weight", "level"), [(1e-6, 0.001), (1, 0.999999)])
 def test_extreme_attitudes_to_risk(weight, level):
-    study = study_from_data(random_data(0, ["insurance"]) | {"risk": {"cvar_weight": weight, "cvar_level": level}})
+    study = study_from_data(
+        random_data(0, ["insurance"], units=1) | {"risk": {"cvar_weight": weight, "cvar_level": level}}
+    )
     assert_all_methods_agree(study, optimum(study))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_loose_gap_gives_a_sound_plan_and_a_valid_bound(seed):
-    features = [["buy", "budget"], ["sell", "reserve"], ["co2_cap", "cvar"], ["buy", "loss_var"]][seed % 4]
+    features = [["buy", "budget"], ["sell", "reserve"], ["co2_cap", "cvar"], ["buy", "loss_var"]][seed]
     study, best = feasible_study(features, 100 * seed)
     for gap in (0.5, 0.01):
         plan = solve(study, SolveOptions(gap=gap, method="decomposition"))

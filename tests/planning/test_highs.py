@@ -1,15 +1,18 @@
 """The ways in which HiGHS gives a wrong answer without a word."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
+from gridfolio.db.files.study_checks import study_from_data
 from gridfolio.model.errors import SolverError
 from gridfolio.solvers.highs import Program, solve_program
-from planning.checks import exact_plan, optimum
+from planning.checks import assert_optimal, exact_plan, optimum
 from planning.random_studies import random_study
 
 
@@ -83,3 +86,9 @@ def test_plans_in_overlapping_threads_neither_hang_nor_mix():
     with ThreadPoolExecutor(4) as pool:
         plans = list(pool.map(lambda study: exact_plan(study, "milp"), studies, timeout=120))
     assert [plan.objective for plan in plans] == pytest.approx([optimum(study) for study in studies], rel=1e-7)
+
+
+def test_rounding_in_rows_of_large_figures_is_no_error():
+    """With shortage at a million a MWh, HiGHS rejects its own optimum under a tight tolerance."""
+    study = study_from_data(json.loads(Path(__file__).with_name("dear_shortage.json").read_text()))
+    assert_optimal(study, exact_plan(study, "decomposition"), optimum(study))
