@@ -50,12 +50,12 @@ def _open_years(study: Study, plant: Plant, action: str, from_year: int | None, 
     end_year = study.start_year + sum(study.period_years)
     if (from_year or 0) > end_year or any((row.subject, row.action) == (plant.plant, action) for row in study.groups):
         return 0
-    last_year = until_year or 0
-    for rule in study.rules:
-        forbids = (rule.subject, rule.action, rule.rule) == (plant.plant, action, "forbid")
-        if forbids and (rule.until_year is None or rule.until_year >= end_year):
-            last_year = min(last_year, (rule.from_year or 0) - 1)
-    return last_year - end_year
+    forbidden = any(
+        (rule.subject, rule.action, rule.rule) == (plant.plant, action, "forbid")
+        and (rule.until_year or end_year) >= end_year
+        for rule in study.rules
+    )
+    return 0 if forbidden else (until_year or 0) - end_year
 
 
 def _option(
