@@ -1,10 +1,12 @@
 """Finding, checking, storing and exporting studies. The store is imported only when needed: it is slow to load."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+from ..db.files.changes import change_study as apply_changes
 from ..db.files.study import read_study, rewrite_study, write_study
 from ..db.files.study_checks import validate_study
 from ..model.errors import Fault, InputError
@@ -49,6 +51,15 @@ def open_study(
     if not _is_study_path(source) and (stored := _stored(os.fspath(source), db)):
         return validate_study(stored, any_tree_size=any_tree_size)
     return read_study(Path(source), encoding=encoding, any_tree_size=any_tree_size)
+
+
+def change_study(study: StudySource, changes: Mapping[str, Any], *, db: PathLike | None = None) -> Study:
+    """A checked copy with the changes made in order, or InputError with every fault.
+
+    A key is a setting (`demand.tariff_per_mwh`) or `table.ROW.column`, where `*` in ROW stands for any text. A value
+    is a number, a list, text as in a file, None for the default, or "*1.1", "+=5" or "-=5" to alter a number.
+    """
+    return apply_changes(study if isinstance(study, Study) else open_study(study, db, any_tree_size=True), changes)
 
 
 def summarize_study(study: Study) -> StudySummary:

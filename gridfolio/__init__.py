@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from .app.questions.whatif import what_if as what_if
     from .app.questions.why import why as why
     from .app.report.write import write_report as write_report
+    from .app.studies import change_study as change_study
     from .app.studies import export_study as export_study
     from .app.studies import import_study as import_study
     from .app.studies import list_studies as list_studies
@@ -57,7 +58,6 @@ if TYPE_CHECKING:
     from .app.weather.series import import_weather as import_weather
     from .app.weather.stored import delete_weather as delete_weather
     from .app.weather.stored import list_weather as list_weather
-    from .db.files.changes import change_study as change_study
     from .model.appraisal.case import AppraisalCase as AppraisalCase
     from .model.errors import Fault as Fault
     from .model.errors import GridfolioError as GridfolioError
@@ -86,7 +86,7 @@ _PUBLIC = {
     ".app.questions.whatif": ("what_if",),
     ".app.questions.why": ("why",),
     ".app.report.write": ("write_report",),
-    ".app.studies": ("export_study", "import_study", "list_studies", "open_study"),
+    ".app.studies": ("change_study", "export_study", "import_study", "list_studies", "open_study"),
     ".app.sweeps.run": ("list_sweeps", "load_sweep", "sweep"),
     ".app.trees.blocks": ("history_blocks", "with_blocks"),
     ".app.trees.moves": ("history_moves", "with_moves"),
@@ -98,7 +98,6 @@ _PUBLIC = {
     ".app.weather.risk": ("solar_risk",),
     ".app.weather.series": ("WeatherReading", "import_weather"),
     ".app.weather.stored": ("delete_weather", "list_weather"),
-    ".db.files.changes": ("change_study",),
     ".model.appraisal.case": ("AppraisalCase",),
     ".model.errors": ("Fault", "GridfolioError", "InputError"),
     ".model.hedges.project": ("SolarProject",),

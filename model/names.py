@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 
 _MOST_LISTED = 12
+_UNITS = {"mw": "MW", "mwh": "MWh", "t": "tonnes", "days": "days", "years": "years"}
+_OTHER_UNITS = {"w", "kw", "gw", "kwh", "gwh", "twh", "gj", "mj", "mmbtu", "kg", "kt", "mt", "hours", "weeks", "months"}
 _MOST_COMPARED = 2000
 
 
@@ -35,10 +37,17 @@ def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
     """A remedy for an unknown name: the closest one, else `otherwise`, else the choices."""
     known = list(known)
     if match := closest(name, known[:_MOST_COMPARED]):
-        return f"Did you mean '{match}'?"
+        return f"Did you mean '{match}'?{_conversion(name, match)}"
     if otherwise or not known:
         return otherwise
     return f"Use one of: {', '.join(known[:_MOST_LISTED])}{', …' if len(known) > _MOST_LISTED else ''}."
+
+
+def _conversion(name: str, match: str) -> str:
+    """A warning where the names differ in a unit: renaming alone would leave the figures wrong by a factor."""
+    given, wanted = (set(re.findall("[a-z]+", text.lower())) for text in (name, match))
+    ours = [unit for word, unit in _UNITS.items() if word in wanted - given]
+    return f" Then convert the figures too: it uses {ours[0]}." if ours and (given - wanted) & _OTHER_UNITS else ""
 
 
 def quoted(value: object) -> str:

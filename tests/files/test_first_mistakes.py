@@ -1,0 +1,21 @@
+"""What a new user tries first."""
+
+import pytest
+
+import gridfolio
+
+
+def test_change_study_takes_a_folder_or_a_stored_name(tmp_path):
+    gridfolio.init_study(folder := tmp_path / "fleet")
+    for source in (folder, str(folder), gridfolio.import_study(folder).name):
+        assert gridfolio.change_study(source, {"discount_rate": 0.123}).discount_rate == 0.123
+
+
+@pytest.mark.parametrize(("header", "warned"), [("Capacity (kW)", True), ("capacty_mw", False)])
+def test_a_column_in_another_unit_needs_more_than_a_new_name(cli, tmp_path, header, warned):
+    gridfolio.init_study(folder := tmp_path / "fleet")
+    table = folder / "equipment.csv"
+    table.write_bytes(table.read_bytes().replace(b"capacity_mw", header.encode()))
+    message = cli("check", folder).err
+    assert "Did you mean 'capacity_mw'?" in message
+    assert ("convert the figures too: it uses MW" in message) == warned
