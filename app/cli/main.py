@@ -44,8 +44,9 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and turn a user's error into a message and an exit code."""
-    from .output import print_error
+    from .output import print_error, tolerate_any_encoding
 
+    tolerate_any_encoding()
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         build_app()(arguments, prog_name="gridfolio")

@@ -1,20 +1,40 @@
 """Printing for every command. Users' text is never read as markup or as a terminal control code."""
 
+import codecs
 import dataclasses
+import io
 import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 
 from ...model.errors import GridfolioError, InputError
+from .layout import fitted_table
 
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PIPE_WIDTH = 160
+_STAND_IN_ERRORS = "gridfolio-stand-in"
+_STAND_INS = {"Δ": "Change in", "≤": "<=", "≥": ">=", "→": "->", "–": "-", "−": "-", "×": "x", "█": "#", "·": "."}
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    """ASCII for our own symbols. Other characters are escaped, so that two names never look alike."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = "".join(_STAND_INS.get(character, character) for character in error.object[error.start : error.end])
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(_STAND_IN_ERRORS, _stand_in)
+
+
+def tolerate_any_encoding() -> None:
+    """Keep printing where a stream lacks a character, as redirected output on Windows does."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_STAND_IN_ERRORS)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -29,6 +49,12 @@ def plain(text: object) -> str:
     return _CONTROL_CODES.sub(" ", str(text))
 
 
+def _printable(text: object) -> str:
+    """Text as standard output will show it, so that columns are measured right."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return plain(text).encode(encoding, _STAND_IN_ERRORS).decode(encoding)
+
+
 def say(text: str = "", *, style: str | None = None) -> None:
     """Print a line of the answer."""
     console().print(plain(text), style=style, soft_wrap=True)
@@ -41,11 +67,8 @@ def warn(text: str) -> None:
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]], *, text_columns: int = 1) -> None:
     """Print a table whose first `text_columns` are aligned left and the rest, figures, right."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
-    for index, name in enumerate(header):
-        table.add_column(plain(name), justify="left" if index < text_columns else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(plain, row))
+    cells = [[_printable(cell) for cell in row] for row in rows]
+    table = fitted_table([_printable(name) for name in header], cells, text_columns, console().width)
     say()
     say(title, style="bold")
     console().print(table)

@@ -46,6 +46,9 @@ def _names(names: Sequence[str], everything: bool) -> str:
 
 def _print_now(result: PlanResult, everything: bool) -> None:
     now = result.decisions[result.decisions["node"] == 0]
+    sites = {row.plant for row in result.study.plants if row.status == "buildable"}
+    unbuilt = [row.equipment for row in result.study.equipment if row.plant in sites]
+    now = now[~((now["action"] == "keep") & now["subject"].isin(unbuilt))]
     designs = {row.equipment: row.replacement for row in result.study.equipment}
     rows = []
     for action in ("buy", "build", "sell", "retire", "replace", "overhaul", "insure", "hedge", "keep"):

@@ -30,7 +30,7 @@ def print_sweep(result: Sweep) -> None:
     reused = f" {result.reused} came from the store." if result.reused else ""
     say(f"\n{len(result.cases)} cases: {', '.join(f'{count} {status}' for status, count in counts.items())}.{reused}")
     if not result.complete:
-        say("Run the same command again to solve the failed and pending ones.")
+        say("Mend any bad input named above. Run the same command again to solve the failed and pending ones.")
 
 
 def _print_cases(result: Sweep, measure: str) -> None:

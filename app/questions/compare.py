@@ -1,6 +1,7 @@
 """How one plan differs from another."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from ..planning.result import PlanResult
 
 Verdict = Literal["better", "worse", "same", "unsure"]
 _ROUNDING = 1e-9
+_LAST_DIGITS = 1e-13
 _LEAST_CHANGE_IN_CHANCE = 1e-6
 
 
@@ -45,7 +47,12 @@ class Figures:
     def less(self, other: "Figures") -> "Figures":
         """Figure by figure, where both have one."""
         pairs = zip(dataclasses.astuple(self), dataclasses.astuple(other), strict=True)
-        return Figures(*(None if mine is None or theirs is None else mine - theirs for mine, theirs in pairs))
+        return Figures(*(None if mine is None or theirs is None else _less(mine, theirs) for mine, theirs in pairs))
+
+
+def _less(mine: float, theirs: float) -> float:
+    """The difference, or zero where it is only the rounding of sums."""
+    return 0.0 if math.isclose(mine, theirs, rel_tol=_LAST_DIGITS) else mine - theirs
 
 
 @dataclass(frozen=True)

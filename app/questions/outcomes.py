@@ -59,4 +59,7 @@ def _why_no_figures(result: WhatIf) -> str:
     if not result.trade.found:
         limits = ", ".join(dict.fromkeys(result.trade.shortfalls["limit"]))
         return status_text(result.trade) + (f" Falls short on {limits}." if limits else "")
+    if result.base.status == "infeasible":
+        limits = ", ".join(dict.fromkeys(result.base.shortfalls["limit"]))
+        return f"It is needed: without it, no plan meets {limits or 'all the limits'}."
     return "" if result.base.found else f"The base has no plan. {status_text(result.base)}"
