@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,9 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 # Tests run side by side on small arrays, where numerical libraries' own threads only spin.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -46,7 +46,7 @@ CASES = [
     ({"price_history": history("cole", [1, 2])}, (1, "driver"), "neither a driver nor a fuel"),
     ({"tree": {"branch_periods": [2035]}}, (None, "tree.branch_periods"), "1 to 2"),
     ({"moves": [{"move": "m", "probability": 0.9}]}, (1, "probability"), "sum to 0.9"),
-    ({"moves": [{"move": "m", "probability": 1, "period_years": 3}]}, (None, "period_years"), "5-year"),
+    ({"moves": [{"move": "m", "probability": 1, "period_years": 3}]}, (None, "period_years"), "period of 5 years"),
     ({"moves": [{"move": "m", "probability": 1, "fuels": {"oil": 2}}]}, (None, "fuel_price_oil"), "no fuel"),
     (demand(**UP_DOWN) | {"moves": [{"move": "m", "probability": 1, "demand": 2}]}, (None, "demand"), "tree.demand"),
     (
