@@ -25,6 +25,7 @@ from .results import SourceSummary, summarize_source
 
 _SQLITE_SIGNATURE = b"SQLite format 3\0"
 _NO_READY = "none"
+_MOST_NAMED = 15
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,10 @@ def connect(
             top = {"name": stem, "currency": min(named) if len(named) == 1 else UNDECIDED if named else "USD"} | given
             if not (named or currency):
                 notes.append("No column names a currency, so the mapping says USD. Change it if that is wrong.")
+            if unused := guessed.unused:
+                more = f" and {len(unused) - _MOST_NAMED} more" if unused[_MOST_NAMED:] else ""
+                listed = ", ".join(unused[:_MOST_NAMED]) + more
+                notes.append(f"Columns not used: {listed}. Add any that matter to the mapping.")
             text = draft_text(top, keys, guessed)
     write_bytes(path, text.encode())
     return _tried(path, fitted[0] if fitted else None, notes)

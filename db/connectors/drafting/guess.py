@@ -60,6 +60,13 @@ class Guessed:
     sections: dict[str, Section]
     fuels: dict[str, str]
 
+    @property
+    def unused(self) -> list[str]:
+        """The register's columns that no section reads."""
+        register = self.sections["equipment"].candidate
+        used = {name for each in self.sections.values() if each.candidate is register for name in each.used}
+        return [header for header in register.headers if header not in used]
+
 
 def guess_mapping(reader: Reader, candidates: Sequence[Candidate], *, first_is_chosen: bool) -> Guessed:
     """Find the register, then its fuel prices and work orders if the source has them."""

@@ -28,7 +28,7 @@ def draft_text(top: Mapping[str, Any], source: Mapping[str, Any], guessed: Guess
     """The whole file."""
     lines = [_INTRODUCTION, *_pairs(top), "", "[source]", *_pairs(source)]
     for name, section in guessed.sections.items():
-        lines += _section(name, section)
+        lines += _section(name, section, guessed.unused if name == "equipment" else [])
     if guessed.fuels:
         lines += [
             "",
@@ -40,11 +40,11 @@ def draft_text(top: Mapping[str, Any], source: Mapping[str, Any], guessed: Guess
     return "\n".join(lines) + "\n"
 
 
-def _section(name: str, section: Section) -> Iterator[str]:
+def _section(name: str, section: Section, unused: list[str]) -> Iterator[str]:
     yield from ("", f"[{name}]", *_pairs(section.candidate.place.model_dump(exclude_none=True)))
     yield from (f"lookups.{line}" for line in _pairs(section.lookups))
     yield from _comment(section.hints.get("", ""))
-    if name == "equipment" and (unused := [each for each in section.candidate.headers if each not in section.used]):
+    if unused:
         yield from _comment(f"Columns not used: {', '.join(unused)}.")
     yield from ("", f"[{name}.columns]")
     for column, rule in section.columns.items():

@@ -121,7 +121,7 @@ WORK = {
 }
 STATUSES = {
     "retired": r"retired|decommission|demolish|scrapped|closed|dispos|sold|^(?:re|ret)$|廃止",
-    "not built yet": r"planned|proposed|construction|cancel|計画|建設",
+    "not built yet": r"^(?!.*(?:outage|maint|overhaul|shut|停止)).*(?:planned|proposed|construction|cancel|計画|建設)",
 }
 CURRENCIES = {
     "JPY": r"\b(?:jpy|yen)\b|円|¥",
@@ -148,7 +148,7 @@ _UNITS = {
     r"千 ?kw\b": "千kW",
     **{rf"\b{unit.lower()}e?\b": unit for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh")},
     r"%|\b(?:pct|percent)\b": "percent",
-    rf"\bmillions?\b|\bm ?{_MONEY}|{_MONEY} ?m\b|百万": "million",
+    rf"\bmillions?\b|(?<!\bo )\bm ?{_MONEY}|{_MONEY} ?m\b|百万": "million",  # The M of O&M is no million.
     rf"\bthousands?\b|\b000s?\b|\bk ?{_MONEY}|{_MONEY} ?k\b|千(?=円)": "thousand",
     r"億": "億",
     r"万(?=円)": "万",
