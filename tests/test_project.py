@@ -38,7 +38,7 @@ def test_the_wheel_holds_every_source_file(tmp_path):
 def test_help_imports_no_heavy_library():
     code = "import sys; from gridfolio.app.cli.main import build_app; build_app(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True).stdout.split()
-    assert "gridfolio.app.cli.plan" in loaded
+    assert "gridfolio.app.cli.planning.plan" in loaded
     assert not {"numpy", "pandas", "pydantic", "pyomo", "sqlalchemy", "matplotlib", "fastapi"} & set(loaded)
 
 

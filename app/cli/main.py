@@ -1,5 +1,7 @@
 """The `gridfolio` command. Command modules import heavy libraries inside their functions, so help is instant."""
 
+import atexit
+import gc
 import importlib
 import sys
 
@@ -9,23 +11,23 @@ from ...model.errors import GridfolioError
 
 # Modules of this package, each with a `commands` Typer, in the order that help lists them.
 COMMAND_MODULES: tuple[str, ...] = (
-    "demo",
-    "studies",
-    "plan",
+    "planning.demo",
+    "inputs.studies",
+    "planning.plan",
     "report",
-    "whatif",
-    "explain",
-    "sweep",
+    "planning.whatif",
+    "planning.explain",
+    "planning.sweep",
     "serve",
-    "connectors",
-    "tree",
-    "history",
-    "loss",
-    "failures",
-    "appraise",
-    "real_options",
-    "weather",
-    "hedge",
+    "inputs.connectors",
+    "inputs.tree",
+    "inputs.history",
+    "analytics.loss",
+    "analytics.failures",
+    "analytics.appraise",
+    "analytics.real_options",
+    "analytics.weather",
+    "analytics.hedge",
 )
 
 
@@ -47,7 +49,11 @@ def main(arguments: list[str] | None = None) -> None:
     from .output import print_error, tolerate_any_encoding
 
     tolerate_any_encoding()
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Otherwise a fifth of a short command goes to searching freshly imported libraries for garbage.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     try:
         build_app()(arguments, prog_name="gridfolio")
     except GridfolioError as error:

@@ -7,16 +7,14 @@ import pandas as pd
 
 from ...db.store import Run, RunRequest, open_store
 from ...model.errors import InputError
-from ...model.plan import Plan
 from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
 from ...model.study.checks import check_plannable
 from ...scenarios.branching import tree_notes
 from ...solvers.solve import solve
-from ..formats import amount, percent
 from ..studies import PathLike, StudySource, open_study
 from ..weather.feed import with_weather
-from .held_losses import held_losses
+from .notes import horizon_notes, loss_notes, unit_notes
 from .result import PlanResult
 
 
@@ -43,7 +41,7 @@ def prepare(study: Study, db: PathLike | None = None) -> tuple[Study, list[str]]
     if faults := list(check_plannable(study)):
         raise InputError(faults)
     study, notes = with_weather(study, db)
-    return study, [*notes, *tree_notes(study), *_horizon_notes(study)]
+    return study, [*unit_notes(study), *notes, *tree_notes(study), *horizon_notes(study)]
 
 
 def run_plan(
@@ -66,7 +64,7 @@ def run_plan(
     if keeper and reuse and (run := keeper.find_run(study, gap=options.target_gap, method=method)):
         return PlanResult.of(keeper.load_plan(run.id), study, run.id)
     found = solve(study, options, progress=progress, cancelled=cancelled)
-    found = dataclasses.replace(found, notes=(*found.notes, *_loss_notes(study, found), *notes))
+    found = dataclasses.replace(found, notes=(*found.notes, *loss_notes(study, found), *notes))
     if not (keeper and store):
         return PlanResult.of(found, study)
     request = RunRequest(
@@ -86,34 +84,3 @@ def list_runs(study_name: str | None = None, db: PathLike | None = None) -> pd.D
     """The stored runs, newest first."""
     runs = open_store(db).runs(study_name)
     return pd.DataFrame(map(dataclasses.astuple, runs), columns=[field.name for field in dataclasses.fields(Run)])
-
-
-def _loss_notes(study: Study, found: Plan) -> list[str]:
-    risk = held_losses(study, found)
-    if risk is None:
-        return []
-    ratio = "" if risk.var_ratio is None else f", {percent(risk.var_ratio)} of their asset value"
-    return [
-        f"Losses: risk events are expected to cost {amount(-found.npv_lines.get('expected_losses', 0.0))} "
-        f"{study.currency} in present value. The plants held now have a {risk.years}-year VaR at "
-        f"{percent(risk.level, 1)} of {amount(risk.var)} {study.currency}{ratio} "
-        f"(the gamma approximation gives {amount(risk.var_gamma)})."
-    ]
-
-
-def _horizon_notes(study: Study) -> list[str]:
-    """Name the plants on offer for which the horizon's rule is only rough."""
-    horizon = sum(study.period_years)
-    traded = [plant for plant in study.plants if plant.status != "owned" or plant.sale_price is not None]
-    endless = [plant.plant for plant in traded if plant.life_years is None]
-    uneven = [
-        plant.plant
-        for plant in traded
-        if plant.fixed_tariff_until_year is not None
-        and (plant.life_years or 0) > max(horizon, plant.fixed_tariff_until_year + 1 - study.start_year)
-    ]
-    notes = {
-        "No life_years, so the whole price counts inside the horizon, which favours selling over buying": endless,
-        "Outlives both its fixed tariff and the horizon, so a trade in it is valued only roughly": uneven,
-    }
-    return [f"{text}: {', '.join(plants)}." for text, plants in notes.items() if plants]

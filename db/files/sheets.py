@@ -67,7 +67,9 @@ class Workbook:
     def _title(self, wanted: str) -> str:
         alike = [title for title in self.sheet_names if normal_name(title) == normal_name(wanted)]
         if not alike:
-            raise InputError(Fault(f"There is no sheet '{wanted}'", suggest(wanted, self.sheet_names), self.name))
+            remedy = f"Add it, or check that this is the right workbook: it has {', '.join(self.sheet_names)}."
+            remedy = suggest(wanted, self.sheet_names, remedy)
+            raise InputError(Fault(f"There is no sheet '{wanted}'", remedy, self.name))
         return wanted if wanted in alike else alike[0]
 
     @contextmanager

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from ...scenarios.tree import Floats
 from ..clock import Clock
@@ -76,6 +75,8 @@ class Ascent:
 
     def climb(self, heat: float, iterations: int, clock: Clock) -> float:
         """Improve the prices under one smoothing, and return the valid bound at them."""
+        from scipy.optimize import Bounds, minimize  # Slow to import, and small fleets never get here.
+
         smoothing = self.gauge.smoothing(self.relaxation.problem, heat)
 
         def descent(point: Floats) -> tuple[float, Floats]:

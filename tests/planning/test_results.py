@@ -11,7 +11,7 @@ import gridfolio
 from planning.oracle.dispatch import Outcome
 from planning.oracle.plants import PlantBook
 from planning.oracle.search import BruteForce
-from planning.plain_studies import plain_study
+from planning.plain_studies import DEMAND, gas_unit, plain_study
 from planning.random_studies import random_study
 
 
@@ -113,3 +113,16 @@ def test_marginal_prices_are_the_cost_of_one_more_mwh(seed, features):
             base, more = Outcome(study, 0, levels), Outcome(study, 0, levels)
             more.load_mwh[block] += 1
             assert price == pytest.approx((base.cash(running) - more.cash(running)) / annuity, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("parts", "warned"),
+    [
+        ({"demand": DEMAND | {"shortage_price_per_mwh": 10_000}}, False),
+        ({"demand": DEMAND | {"tariff_per_mwh": 0.1}}, True),
+        ({"equipment": [gas_unit(capacity_mw=100_000)]}, True),
+    ],
+)
+def test_figures_in_kilowatts_are_questioned(parts, warned):
+    notes = gridfolio.plan(plain_study(**parts), store=False).notes
+    assert any("Check the units" in note for note in notes) == warned

@@ -4,14 +4,14 @@ import calendar
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..formats import amount, percent
-from .output import print_table, say
+from ...formats import amount, percent
+from ..output import print_table, say
 from .weather_text import print_notes
 
 if TYPE_CHECKING:
-    from ...model.hedges.cash import Spread
-    from ..weather.hedging import Design, Effect, HedgeAnalysis, Pricing
-    from ..weather.risk import CashRisk, SolarRisk
+    from ....model.hedges.cash import Spread
+    from ...weather.hedging import Design, Effect, HedgeAnalysis, Pricing
+    from ...weather.risk import CashRisk, SolarRisk
 
 _SPREAD = ["Mean", "P50", "P90", "P99"]
 

@@ -4,14 +4,14 @@ import calendar
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..formats import amount, percent
-from ..weather import plain
-from .output import print_json, print_table, say
+from ...formats import amount, percent
+from ...weather import plain
+from ..output import print_json, print_table, say
 
 if TYPE_CHECKING:
-    from ...db.weather.store import StoredWeather
-    from ..weather.fitting import StationFit, WeatherFit
-    from ..weather.series import StationSummary, WeatherSeries
+    from ....db.weather.store import StoredWeather
+    from ...weather.fitting import StationFit, WeatherFit
+    from ...weather.series import StationSummary, WeatherSeries
 
 _GAPS_SHOWN = 3
 _FIGURES = {

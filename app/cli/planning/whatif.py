@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import (
+from ..options import (
     DbOption,
     EncodingOption,
     ForceOption,
@@ -15,7 +15,7 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
-from .report import ReportOption, check_report, save_report
+from ..report import ReportOption, check_report, save_report
 
 commands = typer.Typer()
 
@@ -64,10 +64,10 @@ def whatif(
     as_json: JsonOption = False,
 ) -> None:
     """Value a trade, a forced action or a changed input, and find the break-even price."""
-    from ..questions.whatif import what_if
-    from ..studies import open_study
-    from .output import print_json
-    from .progress import showing_progress
+    from ...questions.whatif import what_if
+    from ...studies import open_study
+    from ..output import print_json
+    from ..progress import showing_progress
     from .whatif_text import print_what_if
 
     inputs = open_study(study, db, encoding=encoding)
@@ -100,9 +100,9 @@ def screen(
     as_json: JsonOption = False,
 ) -> None:
     """Rank every single purchase and sale that could be made today."""
-    from ..questions.screen import screen
-    from ..studies import open_study
-    from .tally import showing_tally
+    from ...questions.screen import screen
+    from ...studies import open_study
+    from ..tally import showing_tally
     from .whatif_text import print_screen
 
     inputs = open_study(study, db, encoding=encoding)
@@ -123,10 +123,10 @@ def compare(
     as_json: JsonOption = False,
 ) -> None:
     """Show how one stored run differs from another."""
-    from ..planning.run import load_run
-    from ..questions.compare import compare_plans
-    from ..questions.words import change_texts
-    from .output import print_json, say
+    from ...planning.run import load_run
+    from ...questions.compare import compare_plans
+    from ...questions.words import change_texts
+    from ..output import print_json, say
     from .whatif_text import print_comparison
 
     before, after = load_run(first, db), load_run(second, db)
@@ -148,8 +148,8 @@ def solving(gap: float | None, time_limit: float | None, method: str, db: str | 
 
 def check_export(target: Path | None, force: bool) -> None:
     """Refuse a file that cannot be written before the solves, so that none is wasted."""
-    from ...db.files.write import refuse_existing
-    from ...model.errors import Fault, InputError
+    from ....db.files.write import refuse_existing
+    from ....model.errors import Fault, InputError
 
     if target and (target.suffix.lower() != ".csv" or target.is_dir()):
         raise InputError(
@@ -161,8 +161,8 @@ def check_export(target: Path | None, force: bool) -> None:
 
 def present(result: Any, print_text: Any, export: Path | None, as_json: bool) -> None:
     """Print a result that has `to_dict` and `table`, and write the table if asked."""
-    from ...db.files.write import write_frame
-    from .output import print_json, say
+    from ....db.files.write import write_frame
+    from ..output import print_json, say
 
     if not as_json:
         print_text(result)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, EncodingOption, ForceOption, JsonOption
-from .report import ReportOption, check_report, save_report
+from ..options import DbOption, EncodingOption, ForceOption, JsonOption
+from ..report import ReportOption, check_report, save_report
 from .saved import add_store_commands
 
 commands = typer.Typer()
@@ -52,7 +52,7 @@ def _single_option_command(kind: str) -> Callable[..., None]:
         force: ForceOption = False,
         as_json: JsonOption = False,
     ) -> None:
-        from ..projects.options import value_from_flags
+        from ...projects.options import value_from_flags
         from .real_options_text import print_valuations
 
         check_report(report, force)
@@ -81,14 +81,14 @@ def value_project(
     as_json: JsonOption = False,
 ) -> None:
     """Value all of a project's options together."""
-    from ..projects.options import value_options
+    from ...projects.options import value_options
     from .real_options_text import print_valuations
 
     check_report(report, force)
     result, *others = (value_options(source, db=db) for source in (project, *(beside or ())))
     print_valuations(result, others, show_lattice=show_lattice, as_json=as_json)
     if report:
-        from ..report.analyses.options import option_page
+        from ...report.analyses.options import option_page
 
         save_report(option_page(result, others), report)
 
@@ -106,8 +106,8 @@ def volatility(
     as_json: JsonOption = False,
 ) -> None:
     """Estimate a price's yearly volatility from its history."""
-    from ..projects.options import price_volatility
-    from .output import print_json
+    from ...projects.options import price_volatility
+    from ..output import print_json
     from .real_options_text import print_volatility
 
     where = {"column": column, "sheet": sheet, "date_order": date_order, "encoding": encoding}

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..formats import amount, percent
-from ..planning.words import status_text
-from ..questions.frontier import Frontier, FrontierPoint
-from ..questions.information import Information, Worth
-from ..questions.why import Why
-from ..questions.words import range_text
-from .output import print_table, say
+from ...formats import amount, percent
+from ...planning.words import status_text
+from ...questions.frontier import Frontier, FrontierPoint
+from ...questions.information import Information, Worth
+from ...questions.why import Why
+from ...questions.words import range_text
+from ..output import print_table, say
 from .whatif_text import print_worst_shortfalls
 
 _ITEMS_IN_A_CELL = 4

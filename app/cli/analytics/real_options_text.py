@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-from ...model.options.valuation import WHOLE_LATTICE_STEPS, OptionValuation, Threshold
-from ...model.options.volatility import VolatilityEstimate
-from ..formats import amount, percent
-from .output import print_json, print_table, say, warn
+from ....model.options.valuation import WHOLE_LATTICE_STEPS, OptionValuation, Threshold
+from ....model.options.volatility import VolatilityEstimate
+from ...formats import amount, percent
+from ..output import print_json, print_table, say, warn
 
 _ACTS = {"defer": "build"}
 _MARKS = {"wait": "", "defer": " B", "abandon": " A", "expand": " E", "contract": " C"}

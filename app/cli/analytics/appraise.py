@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, ForceOption, JsonOption, StudyArgument
-from .report import ReportOption, check_report, save_report
+from ..options import DbOption, ForceOption, JsonOption, StudyArgument
+from ..report import ReportOption, check_report, save_report
 from .saved import add_store_commands
 
 commands = typer.Typer()
@@ -32,9 +32,9 @@ def appraise(
     as_json: JsonOption = False,
 ) -> None:
     """Weigh one plant's costs and benefits under the risk that it stops."""
-    from ..projects import appraisal
-    from . import appraise_text
-    from .output import print_json
+    from ...projects import appraisal
+    from .. import appraise_text
+    from ..output import print_json
 
     check_report(report, force)
     opened = appraisal.open_case(case, db=db)
@@ -50,7 +50,7 @@ def appraise(
     else:
         appraise_text.print_appraisal(result, others, sweep, cash_flows=cash_flows)
     if report:
-        from ..report.analyses.appraisal import appraisal_page
+        from ...report.analyses.appraisal import appraisal_page
 
         save_report(appraisal_page(result, others, sweep), report)
 
@@ -65,9 +65,9 @@ def events(
     as_json: JsonOption = False,
 ) -> None:
     """Write a case's event trees onto a study, as risk events of one plant."""
-    from ..projects.appraisal import write_risk_events
+    from ...projects.appraisal import write_risk_events
+    from ..output import print_json
     from .appraise_text import print_events
-    from .output import print_json
 
     written = write_risk_events(case, study, plant, overwrite=force, db=db)
     if as_json:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from .options import (
+from ..options import (
     DbOption,
     EncodingOption,
     ForceOption,
@@ -15,10 +15,10 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
-from .report import ReportOption, WorthOption, check_report, save_run_report
+from ..report import ReportOption, WorthOption, check_report, save_run_report
 
 if TYPE_CHECKING:
-    from ..planning.result import PlanResult
+    from ...planning.result import PlanResult
 
 commands = typer.Typer()
 
@@ -49,15 +49,15 @@ def plan(
     as_json: JsonOption = False,
 ) -> None:
     """Find the best plan for a study, and store the run."""
-    from ...model.solving import Method, SolveOptions
-    from ..studies import open_study
+    from ....model.solving import Method, SolveOptions
+    from ...studies import open_study
 
     options = SolveOptions(gap, time_limit, cast(Method, method))
     inputs = open_study(study, db, encoding=encoding)
 
-    from ..planning.export import check_target
-    from ..planning.run import run_plan
-    from .progress import showing_progress
+    from ...planning.export import check_target
+    from ...planning.run import run_plan
+    from ..progress import showing_progress
 
     if export:
         check_target(export, overwrite=force)
@@ -79,9 +79,9 @@ def runs(
     """List the stored runs, newest first."""
     import dataclasses
 
-    from ...db.store import open_store
-    from ..formats import amount, percent
-    from .output import print_json, print_table, say
+    from ....db.store import open_store
+    from ...formats import amount, percent
+    from ..output import print_json, print_table, say
 
     found = open_store(db).runs(study)
     if as_json:
@@ -111,7 +111,7 @@ def show(
     as_json: JsonOption = False,
 ) -> None:
     """Show a stored run again, or export its tables."""
-    from ..planning.run import load_run
+    from ...planning.run import load_run
 
     _present(load_run(run, db), export, by_node=by_node, force=force, everything=everything, as_json=as_json)
 
@@ -119,7 +119,7 @@ def show(
 def _present(
     result: "PlanResult", export: Path | None, *, by_node: bool, force: bool, everything: bool, as_json: bool
 ) -> None:
-    from .output import print_json, say
+    from ..output import print_json, say
     from .plan_text import print_plan
 
     if not as_json:

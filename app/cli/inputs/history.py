@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import DbOption, JsonOption
-from .revising import (
+from ..options import DbOption, JsonOption
+from ..revising import (
     STUDY_PANEL,
     ForceOption,
     OutputOption,
@@ -84,8 +84,8 @@ def blocks(
 
     With --output and no --study, blocks.csv and profiles.csv alone are written.
     """
-    from ..trees.blocks import history_blocks, with_blocks, write_block_tables
-    from .output import print_json, say
+    from ...trees.blocks import history_blocks, with_blocks, write_block_tables
+    from ..output import print_json, say
     from .tree_text import blocks_json, print_blocks
 
     if study is None and (write or totals):
@@ -151,9 +151,9 @@ def moves(
     as_json: JsonOption = False,
 ) -> None:
     """Tree moves and probabilities with the spread and correlation of past prices."""
-    from ..studies import open_study
-    from ..trees.moves import history_moves, with_moves
-    from .output import print_json
+    from ...studies import open_study
+    from ...trees.moves import history_moves, with_moves
+    from ..output import print_json
     from .tree_text import moves_json, print_moves
 
     if study is None and (write or output):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import (
+from ..options import (
     DbOption,
     EncodingOption,
     ForceOption,
@@ -15,11 +15,11 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
-from .report import ReportOption, check_report, save_report
+from ..report import ReportOption, check_report, save_report
 from .whatif import NO_PLAN_EXIT_CODE, BuyOption, CsvOption, SellOption, WorkersOption, check_export, present, solving
 
 if TYPE_CHECKING:
-    from ..sweeps.result import Sweep
+    from ...sweeps.result import Sweep
 
 commands = typer.Typer()
 
@@ -52,8 +52,8 @@ def sweep(
     as_json: JsonOption = False,
 ) -> None:
     """Plan a study for many values of its inputs, or run a batch of what-ifs. Run it again to resume."""
-    from ..sweeps.run import sweep
-    from .tally import showing_tally
+    from ...sweeps.run import sweep
+    from ..tally import showing_tally
 
     _check_exports(export, tornado, force)
     check_report(report, force)
@@ -87,9 +87,9 @@ def sweeps(
     as_json: JsonOption = False,
 ) -> None:
     """List the stored sweeps, or show or export one."""
-    from ...model.errors import Fault, InputError
-    from ..sweeps.run import list_sweeps, load_sweep
-    from .output import print_json, print_table, say
+    from ....model.errors import Fault, InputError
+    from ...sweeps.run import list_sweeps, load_sweep
+    from ..output import print_json, print_table, say
 
     if number is not None:
         _check_exports(export, tornado, force)
@@ -115,7 +115,7 @@ def sweeps(
 
 
 def _check_exports(export: Path | None, tornado: Path | None, force: bool) -> None:
-    from ...model.errors import Fault, InputError
+    from ....model.errors import Fault, InputError
 
     if export and tornado and export.resolve() == tornado.resolve():
         raise InputError(Fault("--export and --tornado name one file", "Give each its own.", str(export)))
@@ -126,9 +126,9 @@ def _check_exports(export: Path | None, tornado: Path | None, force: bool) -> No
 def _present(result: "Sweep", export: Path | None, tornado: Path | None, as_json: bool) -> None:
     import dataclasses
 
-    from ...db.files.write import write_csv
-    from ..sweeps.result import TornadoBar
-    from .output import warn
+    from ....db.files.write import write_csv
+    from ...sweeps.result import TornadoBar
+    from ..output import warn
     from .sweep_text import print_sweep
 
     present(result, print_sweep, export, as_json)

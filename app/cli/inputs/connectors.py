@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
+from ..options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
 
 commands = typer.Typer()
 
@@ -34,10 +34,10 @@ def connect(
     as_json: JsonOption = False,
 ) -> None:
     """Inspect an asset database or a register, and draft its mapping."""
-    from ..connectors.connect import connect as draft
-    from ..connectors.results import plain_data
+    from ...connectors.connect import connect as draft
+    from ...connectors.results import plain_data
+    from ..output import print_json
     from .connectors_text import print_draft
-    from .output import print_json
 
     drafted = draft(
         source,
@@ -74,9 +74,9 @@ def sync(
     as_json: JsonOption = False,
 ) -> None:
     """Show what is added, changed and gone in a source, and bring a study in step."""
-    from ..connectors.sync import sync as run_sync
+    from ...connectors.sync import sync as run_sync
+    from ..output import print_json
     from .connectors_text import print_sync
-    from .output import print_json
 
     result = run_sync(mapping, study, write=write, delete=delete, take_source=take_source or (), db=db)
     print_json(result.to_dict()) if as_json else print_sync(result, every_row=every_row)
@@ -90,10 +90,10 @@ def sources(
     as_json: JsonOption = False,
 ) -> None:
     """List what a study assumes and where its values come from."""
-    from ..connectors.origins import study_origins, value_origins
-    from ..connectors.results import plain_data
+    from ...connectors.origins import study_origins, value_origins
+    from ...connectors.results import plain_data
+    from ..output import print_json
     from .connectors_text import print_study_origins, print_value_origins
-    from .output import print_json
 
     if row is not None:
         values = value_origins(study, row, db)
@@ -115,9 +115,9 @@ def publish(
     as_json: JsonOption = False,
 ) -> None:
     """Write a plan's actions to a table of your own database."""
-    from ..connectors.publish import publish as run_publish
-    from ..connectors.results import plain_data
-    from .output import print_json, say
+    from ...connectors.publish import publish as run_publish
+    from ...connectors.results import plain_data
+    from ..output import print_json, say
 
     done = run_publish(run, to, table, all_nodes=all_nodes, replace=replace, password_env=password_env, db=db)
     if as_json:

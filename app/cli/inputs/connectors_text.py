@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ...db.connectors.merge import RowRef, ValueChange
-from ...model.study.marks import value_text
-from ..connectors.connect import DraftedMapping
-from ..connectors.origins import StudyOrigins, ValueOrigin
-from ..connectors.results import SourceSummary, SyncResult
-from .output import print_table, say
+from ....db.connectors.merge import RowRef, ValueChange
+from ....model.study.marks import value_text
+from ...connectors.connect import DraftedMapping
+from ...connectors.origins import StudyOrigins, ValueOrigin
+from ...connectors.results import SourceSummary, SyncResult
+from ..output import print_table, say
 
 _MOST_NAMES = 6
 _MOST_CHANGES = 20

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...model.failures import FailureFit, LossLogFit
-from ..formats import amount, percent
-from ..losses.changes import Change
-from .output import print_table, say
+from ....model.failures import FailureFit, LossLogFit
+from ...formats import amount, percent
+from ...losses.changes import Change
+from ..output import print_table, say
 
 
 def print_fit(fit: FailureFit | LossLogFit) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import DbOption, JsonOption
+from ..options import DbOption, JsonOption
 
 commands = typer.Typer()
 group = typer.Typer(help="Fit failure and loss statistics to your records.", no_args_is_help=True)
@@ -56,9 +56,9 @@ def fit(
     as_json: JsonOption = False,
 ) -> None:
     """Weibull shape and scale from lifetimes or repairs; event rates and sizes from losses."""
-    from ..losses.fitting import fit_failures, write_fit
+    from ...losses.fitting import fit_failures, write_fit
+    from ..output import print_json, warn
     from .failures_text import print_changes, print_fit
-    from .output import print_json, warn
 
     if study is None and (equipment or plant or output):
         raise _bad_input("--equipment, --plant and --output need a study", "Add --study.")
@@ -103,6 +103,6 @@ def _pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
 
 
 def _bad_input(problem: str, remedy: str) -> Exception:
-    from ...model.errors import Fault, InputError
+    from ....model.errors import Fault, InputError
 
     return InputError(Fault(problem, remedy))

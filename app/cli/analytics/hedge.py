@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import DbOption, ForceOption, JsonOption
-from .report import ReportOption, check_report, save_report
+from ..options import DbOption, ForceOption, JsonOption
+from ..report import ReportOption, check_report, save_report
 from .weather import CaseOption, ModelOption, Paths, Seed
 
 commands = typer.Typer()
@@ -44,7 +44,7 @@ def hedge(
     as_json: JsonOption = False,
 ) -> None:
     """Price a weather derivative, and show what it does for a solar project."""
-    from ..weather.hedging import analyse_hedge
+    from ...weather.hedging import analyse_hedge
     from .hedge_text import print_hedge
     from .weather_text import show
 

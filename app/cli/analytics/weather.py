@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import DbOption, JsonOption
-from .report import ReportOption, check_report, save_report
+from ..options import DbOption, JsonOption
+from ..report import ReportOption, check_report, save_report
 
 if TYPE_CHECKING:
-    from ..weather.series import WeatherReading
+    from ...weather.series import WeatherReading
 
 commands = typer.Typer()
 weather = typer.Typer(
@@ -87,9 +87,9 @@ def fit(
     as_json: JsonOption = False,
 ) -> None:
     """Fit and store a model of daily irradiation and sunshine, and print simulated beside observed."""
-    from ..weather import plain
-    from ..weather.fitting import fit_weather
-    from .output import print_json
+    from ...weather import plain
+    from ...weather.fitting import fit_weather
+    from ..output import print_json
     from .weather_text import print_fit
 
     check_report(report, force)
@@ -141,7 +141,7 @@ def import_series(
     as_json: JsonOption = False,
 ) -> None:
     """Check, merge and store daily files without fitting them, and report their gaps."""
-    from ..weather.series import import_weather
+    from ...weather.series import import_weather
     from .weather_text import print_series, show
 
     place, reading = _latitudes(latitude or []), _reading(context)
@@ -163,7 +163,7 @@ def risk(
     as_json: JsonOption = False,
 ) -> None:
     """P50, P90 and P99 of a solar project's output and cash flow, and the chance of a loss-making year."""
-    from ..weather.risk import solar_risk
+    from ...weather.risk import solar_risk
     from .hedge_text import print_risk
     from .weather_text import show
 
@@ -186,7 +186,7 @@ def simulate(
     as_json: JsonOption = False,
 ) -> None:
     """Write simulated weather to a CSV file."""
-    from ..weather.export import simulate_weather
+    from ...weather.export import simulate_weather
 
     rows = simulate_weather(model, file, step=step, paths=paths, years=years, seed=seed, force=force, db=db)
     _report({"file": file, "rows": rows}, f"Wrote {rows:,} rows to {file}.", as_json)
@@ -199,7 +199,7 @@ def sample(
     as_json: JsonOption = False,
 ) -> None:
     """Write simulated daily records of three invented stations, to try `fit` on."""
-    from ..weather.export import write_sample_weather
+    from ...weather.export import write_sample_weather
 
     write_sample_weather(file, force=force)
     _report({"file": file}, f"Wrote simulated records of three invented stations to {file}.", as_json)
@@ -208,7 +208,7 @@ def sample(
 @weather.command("list")
 def list_stored(db: DbOption = None, as_json: JsonOption = False) -> None:
     """List the stored series and models."""
-    from ..weather.stored import list_weather
+    from ...weather.stored import list_weather
     from .weather_text import print_stored, show
 
     show({"weather": list_weather(db=db)}, lambda found: print_stored(found["weather"]), as_json)
@@ -221,14 +221,14 @@ def delete(
     as_json: JsonOption = False,
 ) -> None:
     """Remove a series and its model from the store."""
-    from ..weather.stored import delete_weather
+    from ...weather.stored import delete_weather
 
     delete_weather(name, db=db)
     _report({"name": name}, f"Deleted '{name}'.", as_json)
 
 
 def _report(answer: dict[str, Any], text: str, as_json: bool) -> None:
-    from .output import say
+    from ..output import say
     from .weather_text import show
 
     show(answer, lambda _: say(text), as_json)
@@ -238,15 +238,15 @@ def _reading(context: typer.Context) -> "WeatherReading":
     """The options of the panel on reading files, which are named as the fields are."""
     import dataclasses
 
-    from ..weather.series import WeatherReading
+    from ...weather.series import WeatherReading
 
     given = {field.name: context.params[field.name] for field in dataclasses.fields(WeatherReading)}
     return WeatherReading(**{name: value for name, value in given.items() if value})
 
 
 def _latitudes(texts: list[str]) -> list[float] | dict[str, float]:
-    from ...db.files.numbers import parse_number
-    from ...model.errors import Fault, InputError
+    from ....db.files.numbers import parse_number
+    from ....model.errors import Fault, InputError
 
     stations = [text.rpartition("=")[0] for text in texts]
     try:

@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from ...db.sweeps.outcome import Outcome
-from ..formats import amount
-from ..planning.words import status_text
-from ..questions.words import signed
-from ..sweeps.result import Sweep, TornadoBar
-from .output import print_table, say
+from ....db.sweeps.outcome import Outcome
+from ...formats import amount
+from ...planning.words import status_text
+from ...questions.words import signed
+from ...sweeps.result import Sweep, TornadoBar
+from ..output import print_table, say
 from .whatif_text import gain_range
 
 _MOST_ROWS = 60

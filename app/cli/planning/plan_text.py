@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..assumptions import assumption_summary
-from ..formats import amount, percent
-from ..planning.outlook import tightest_limits
-from ..planning.paths import period_table
-from ..planning.result import PlanResult
-from ..planning.words import limit_unit, line_name, status_text
-from .output import print_table, say
+from ...assumptions import assumption_summary
+from ...formats import amount, percent
+from ...planning.outlook import tightest_limits
+from ...planning.paths import period_table
+from ...planning.result import PlanResult
+from ...planning.words import limit_unit, line_name, status_text
+from ..output import print_table, say
 
 _ROWS_PER_YEAR = 8
 _SHORTFALL_ROWS = 12

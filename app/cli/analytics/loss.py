@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import DbOption, ForceOption, JsonOption, StudyArgument
-from .report import ReportOption, check_report, save_report
+from ..options import DbOption, ForceOption, JsonOption, StudyArgument
+from ..report import ReportOption, check_report, save_report
 
 if TYPE_CHECKING:
-    from ..losses.results import LossFigures, LossReport
+    from ...losses.results import LossFigures, LossReport
 
 commands = typer.Typer()
 _MOST_ROWS = 20
@@ -32,8 +32,8 @@ def loss(
     as_json: JsonOption = False,
 ) -> None:
     """Present value of the losses from risk events: mean, VaR and CVaR, by plant and event."""
-    from ..losses.assess import assess_losses
-    from .output import print_json, warn
+    from ...losses.assess import assess_losses
+    from ..output import print_json, warn
 
     check_report(target, force)
     report = assess_losses(study, years=years, level=level, plants=plant or (), insured=not uninsured, db=db)
@@ -46,22 +46,22 @@ def loss(
     for warning in report.warnings:
         warn(warning)
     if target:
-        from ..report.analyses.losses import loss_page
-        from ..studies import open_study
+        from ...report.analyses.losses import loss_page
+        from ...studies import open_study
 
         save_report(loss_page(report, open_study(study, db)), target)
 
 
 def _row(name: str, figures: "LossFigures") -> list[str]:
-    from ..formats import amount, percent
+    from ...formats import amount, percent
 
     sums = (figures.mean, figures.sd, figures.var, figures.var_gamma, figures.cvar)
     return [name, f"{figures.years:g}" if figures.years else "no end", *map(amount, sums), percent(figures.var_ratio)]
 
 
 def _print_figures(report: "LossReport") -> None:
-    from ..formats import amount
-    from .output import print_table, say
+    from ...formats import amount
+    from ..output import print_table, say
 
     level, whole, spread = f"{report.level * 100:g}%", report.portfolio, report.diversification
     say(f"Present value of losses in {report.study}, in {report.currency}", style="bold")
@@ -86,8 +86,8 @@ def _title(title: str, rows: int) -> str:
 
 
 def _print_contributions(report: "LossReport") -> None:
-    from ..formats import amount, percent
-    from .output import print_table
+    from ...formats import amount, percent
+    from ..output import print_table
 
     by_plant = report.plant_contributions if len(report.plant_contributions) > 1 else ()
     for names, parts in ((["Plant"], by_plant), (["Plant", "Event"], report.event_contributions)):
@@ -107,8 +107,8 @@ def _print_contributions(report: "LossReport") -> None:
 
 
 def _print_insurance(report: "LossReport") -> None:
-    from ..formats import amount
-    from .output import print_table
+    from ...formats import amount
+    from ..output import print_table
 
     rows = [
         [row.plant, *map(amount, (row.premiums, row.expected_payments, row.var_uninsured, row.cvar_uninsured))]

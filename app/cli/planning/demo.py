@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, JsonOption
+from ..options import DbOption, JsonOption
 from .plan import NO_PLAN_EXIT_CODE
 
 commands = typer.Typer()
@@ -20,11 +20,11 @@ def demo(
     as_json: JsonOption = False,
 ) -> None:
     """Plan an invented utility, ask one what-if, and write a report."""
-    from ..demo import run_demo, write_demo_report
-    from ..report.target import check_target
-    from .output import print_json, say
+    from ...demo import run_demo, write_demo_report
+    from ...report.target import check_target
+    from ..output import print_json, say
+    from ..progress import showing_progress
     from .plan_text import print_plan
-    from .progress import showing_progress
     from .whatif_text import print_what_if
 
     check_target(report, overwrite=True)

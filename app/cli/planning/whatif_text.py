@@ -1,14 +1,14 @@
 """What-ifs, screens and comparisons as the terminal shows them."""
 
-from ...db.sweeps.outcome import Outcome
-from ..formats import amount, percent
-from ..planning.result import PlanResult
-from ..planning.words import limit_unit, line_name, status_text
-from ..questions.compare import Comparison
-from ..questions.screen import Screen
-from ..questions.whatif import WhatIf
-from ..questions.words import figure_rows, headlines, range_text, signed
-from .output import print_table, say
+from ....db.sweeps.outcome import Outcome
+from ...formats import amount, percent
+from ...planning.result import PlanResult
+from ...planning.words import limit_unit, line_name, status_text
+from ...questions.compare import Comparison
+from ...questions.screen import Screen
+from ...questions.whatif import WhatIf
+from ...questions.words import figure_rows, headlines, range_text, signed
+from ..output import print_table, say
 
 _LATER_ROWS = 10
 _NOISE = 1e-9

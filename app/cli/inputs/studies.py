@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
+from ..options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
 
 commands = typer.Typer()
 
@@ -17,7 +17,7 @@ TargetArgument = Annotated[str, typer.Argument(metavar="TARGET", help="A folder,
 @commands.command()
 def init(target: TargetArgument, force: ForceOption = False, as_json: JsonOption = False) -> None:
     """Write a small, commented study to start from."""
-    from ..bundled import init_study
+    from ...bundled import init_study
 
     _report_files(init_study(target, overwrite=force), as_json, "Put in your own figures, then run `gridfolio check`.")
 
@@ -30,8 +30,8 @@ def example(
     as_json: JsonOption = False,
 ) -> None:
     """Copy a bundled example into a folder, or list them."""
-    from ..bundled import copy_example, list_examples
-    from .output import print_json, print_table
+    from ...bundled import copy_example, list_examples
+    from ..output import print_json, print_table
 
     if name is not None:
         _report_files(copy_example(name, folder or name, overwrite=force), as_json, "Start with its README.md.")
@@ -46,8 +46,8 @@ def check(
     study: StudyArgument, encoding: EncodingOption = None, db: DbOption = None, as_json: JsonOption = False
 ) -> None:
     """Check a study, and list every fault with its place and remedy."""
-    from ..studies import open_study, summarize_study
-    from .output import print_json, print_table, say
+    from ...studies import open_study, summarize_study
+    from ..output import print_json, print_table, say
 
     summary = summarize_study(open_study(study, db, encoding=encoding))
     if as_json:
@@ -69,8 +69,8 @@ def import_(
     as_json: JsonOption = False,
 ) -> None:
     """Check a study and store it under its name."""
-    from ..studies import import_study
-    from .output import print_json, say
+    from ...studies import import_study
+    from ..output import print_json, say
 
     imported = import_study(study, db, encoding=encoding)
     if as_json:
@@ -90,7 +90,7 @@ def export(
     as_json: JsonOption = False,
 ) -> None:
     """Write a study as a folder of CSV files or as one workbook."""
-    from ..studies import export_study
+    from ...studies import export_study
 
     _report_files(export_study(study, target, db, revision=revision, overwrite=force), as_json)
 
@@ -98,8 +98,8 @@ def export(
 @commands.command()
 def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
     """List the stored studies."""
-    from ..studies import list_studies, store_address
-    from .output import print_json, print_table, say
+    from ...studies import list_studies, store_address
+    from ..output import print_json, print_table, say
 
     found, address = list_studies(db), store_address(db)
     if as_json:
@@ -113,7 +113,7 @@ def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
 
 
 def _report_files(files: Sequence[Path], as_json: bool, advice: str = "") -> None:
-    from .output import print_json, say
+    from ..output import print_json, say
 
     if as_json:
         print_json({"files": list(map(str, files))})

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .options import (
+from ..options import (
     DbOption,
     EncodingOption,
     ForceOption,
@@ -14,7 +14,7 @@ from .options import (
     StudyArgument,
     TimeLimitOption,
 )
-from .report import ReportOption, check_report, save_report
+from ..report import ReportOption, check_report, save_report
 from .whatif import NO_PLAN_EXIT_CODE, CsvOption, StoreOption, WorkersOption, check_export, present, solving
 
 commands = typer.Typer()
@@ -42,10 +42,10 @@ def why(
     as_json: JsonOption = False,
 ) -> None:
     """Show the next best choice for each of today's decisions, and what it would cost."""
-    from ..questions.why import why
-    from ..studies import open_study
+    from ...questions.why import why
+    from ...studies import open_study
+    from ..tally import showing_tally
     from .explain_text import print_why
-    from .tally import showing_tally
 
     inputs = open_study(study, db, encoding=encoding)
     check_export(export, force)
@@ -78,10 +78,10 @@ def frontier(
     as_json: JsonOption = False,
 ) -> None:
     """Trace how much expected NPV it costs to improve the downside."""
-    from ..questions.frontier import frontier
-    from ..studies import open_study
+    from ...questions.frontier import frontier
+    from ...studies import open_study
+    from ..progress import showing_progress
     from .explain_text import print_frontier
-    from .progress import showing_progress
 
     inputs = open_study(study, db, encoding=encoding)
     check_export(export, force)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...model.appraisal.benefit import Appraisal, SweepPoint
-from ...model.study.risks import RiskEvent
-from ..formats import amount, percent
-from .output import print_table, say
+from ....model.appraisal.benefit import Appraisal, SweepPoint
+from ....model.study.risks import RiskEvent
+from ...formats import amount, percent
+from ..output import print_table, say
 
 Line = tuple[str, str, Callable[[Any], str]]
 

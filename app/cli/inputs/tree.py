@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from .options import DbOption, JsonOption, StudyArgument
-from .revising import ForceOption, OutputOption, WriteOption, print_changes, whole_numbers, write_revised
+from ..options import DbOption, JsonOption, StudyArgument
+from ..revising import ForceOption, OutputOption, WriteOption, print_changes, whole_numbers, write_revised
 
 commands = typer.Typer()
 group = typer.Typer(help="Look at a study's scenario tree, or cut it down.", no_args_is_help=True)
@@ -17,8 +17,8 @@ commands.add_typer(group, name="tree")
 @group.command()
 def show(study: StudyArgument, db: DbOption = None, as_json: JsonOption = False) -> None:
     """The tree's size, and each level's mean, spread and range per period. Works past the size limit too."""
-    from ..trees.summary import describe_tree
-    from .output import print_json
+    from ...trees.summary import describe_tree
+    from ..output import print_json
     from .tree_text import print_summary
 
     summary = describe_tree(study, db)
@@ -42,8 +42,8 @@ def reduce(
     as_json: JsonOption = False,
 ) -> None:
     """Reduce many paths to a nodes table of a chosen shape, and report what is lost."""
-    from ..trees.reduce import reduce_tree
-    from .output import print_json
+    from ...trees.reduce import reduce_tree
+    from ..output import print_json
     from .tree_text import print_reduction, reduction_json
 
     reduced = reduce_tree(study, whole_numbers("--shape", shape), paths=paths, samples=samples, seed=seed, db=db)

@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Iterable
 from typing import Any
 
-from ...scenarios.history.blocks import BlockFit
-from ...scenarios.history.moves import MovesFit
-from ...scenarios.trees.drivers import column_name, level_columns, spoken
-from ...scenarios.trees.size import spoken_count
-from ..formats import amount, percent
-from ..trees.reduce import ReducedTree
-from ..trees.summary import TreeSummary
-from .output import print_table, say
+from ....scenarios.history.blocks import BlockFit
+from ....scenarios.history.moves import MovesFit
+from ....scenarios.trees.drivers import column_name, level_columns, spoken
+from ....scenarios.trees.size import spoken_count
+from ...formats import amount, percent
+from ...trees.reduce import ReducedTree
+from ...trees.summary import TreeSummary
+from ..output import print_table, say
 
 _MOST_PROFILE_COLUMNS = 6
 _FIGURE_NAMES = {

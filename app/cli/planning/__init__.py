@@ -1,0 +1,1 @@
+"""Commands that plan studies and question the plans."""

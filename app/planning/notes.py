@@ -1,0 +1,57 @@
+"""What a reader of a plan should know about its inputs."""
+
+from ...model.plan import Plan
+from ...model.study import Study
+from ..formats import amount, percent
+from .held_losses import held_losses
+
+_OUT_OF_LINE = 300
+"""A ratio that real studies do not reach, and that a figure in kW or per kWh, 1,000 times off, exceeds."""
+
+
+def unit_notes(study: Study) -> list[str]:
+    """Warn of figures that are valid, but so far apart that one is probably in another unit."""
+    demand, capacity_mw = study.demand, sum(row.capacity_mw for row in study.equipment)
+    if demand is None:
+        return []
+    pairs = {
+        "tariff_per_mwh and shortage_price_per_mwh": (demand.tariff_per_mwh, demand.shortage_price_per_mwh),
+        "the machines' capacity_mw and the mean load from annual_mwh": (capacity_mw, demand.annual_mwh / 8760),
+    }
+    return [
+        f"Check the units: {names} are {amount(first)} and {amount(second)}. Figures are in MW and MWh, not kW and kWh."
+        for names, (first, second) in pairs.items()
+        if 0 < _OUT_OF_LINE * min(first, second) < max(first, second)
+    ]
+
+
+def loss_notes(study: Study, found: Plan) -> list[str]:
+    """What the loss model contributed."""
+    risk = held_losses(study, found)
+    if risk is None:
+        return []
+    ratio = "" if risk.var_ratio is None else f", {percent(risk.var_ratio)} of their asset value"
+    return [
+        f"Losses: risk events are expected to cost {amount(-found.npv_lines.get('expected_losses', 0.0))} "
+        f"{study.currency} in present value. The plants held now have a {risk.years}-year VaR at "
+        f"{percent(risk.level, 1)} of {amount(risk.var)} {study.currency}{ratio} "
+        f"(the gamma approximation gives {amount(risk.var_gamma)})."
+    ]
+
+
+def horizon_notes(study: Study) -> list[str]:
+    """Name the plants on offer for which the horizon's rule is only rough."""
+    horizon = sum(study.period_years)
+    traded = [plant for plant in study.plants if plant.status != "owned" or plant.sale_price is not None]
+    endless = [plant.plant for plant in traded if plant.life_years is None]
+    uneven = [
+        plant.plant
+        for plant in traded
+        if plant.fixed_tariff_until_year is not None
+        and (plant.life_years or 0) > max(horizon, plant.fixed_tariff_until_year + 1 - study.start_year)
+    ]
+    notes = {
+        "No life_years, so the whole price counts inside the horizon, which favours selling over buying": endless,
+        "Outlives both its fixed tariff and the horizon, so a trade in it is valued only roughly": uneven,
+    }
+    return [f"{text}: {', '.join(plants)}." for text, plants in notes.items() if plants]
