@@ -33,8 +33,8 @@ def appraise(
 ) -> None:
     """Weigh one plant's costs and benefits under the risk that it stops."""
     from ...projects import appraisal
-    from .. import appraise_text
     from ..output import print_json
+    from . import appraise_text
 
     check_report(report, force)
     opened = appraisal.open_case(case, db=db)
