@@ -119,9 +119,8 @@ def _with_policy(plan: Plan, record: Record, policy: Policy, tables: PlanTables,
     valuation = value_policy(problem, policy, dispatches)
     record.confirm(record.objective, valuation.objective, "the search")
     record.confirm(max(record.bound, valuation.objective), valuation.objective, "the bound")
-    shown = used_lines(valuation)
-    npv_lines = {line: 0.0 - float(cost) for line, cost in zip(LINES, valuation.expected_lines, strict=True)}
-    npv_lines = {line: value for (line, value), used in zip(npv_lines.items(), shown, strict=True) if used}
+    lines = zip(LINES, valuation.expected_lines, used_lines(valuation), strict=True)
+    npv_lines = {line: 0.0 - float(cost) for line, cost, used in lines if used}
     expected_npv = math.fsum(npv_lines.values())
     objective = -valuation.objective if problem.cvar_weight else expected_npv
     bound = objective if plan.status == "optimal" else _finite(max(-record.bound, objective))

@@ -55,11 +55,6 @@ class Store(Database):
             connection.execute(change.values(values))
             return new
 
-    def save_revision(self, study: Study) -> int:
-        """Store a valid study's content without giving it the name."""
-        with self.writing() as connection:
-            return write_revision(connection, study)
-
     def studies(self) -> list[StoredStudy]:
         """All stored studies, by name."""
         with self.reading() as connection:

@@ -19,9 +19,9 @@ _ACTION_RANK = {"overhaul": 1.0, "replace": 2.0, "retire": 3.0}
 _PLANT_ACTION_RANK = 4.0
 
 
-def assemble(study: Study, tree: Tree, graphs: list[Graph] | None = None) -> Problem:
+def assemble(study: Study, tree: Tree) -> Problem:
     """The problem of planning a study over a tree."""
-    graphs = graphs or build_graphs(study)
+    graphs = build_graphs(study)
     time = Timeline(study)
     layers = tuple(
         _layer(study, time, period, stage, tree.reach[period], graphs) for period, stage in enumerate(tree.stages)

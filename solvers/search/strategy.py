@@ -19,6 +19,7 @@ _INDUCTION_BYTES = 2e9
 # Open arcs up to which the formulation is the fastest way to finish, and up to which it is worth a try at all.
 _FEW_CHOICES, _MOST_CHOICES = 400, 50_000
 _BREACHES_BEFORE_GUIDING = 8
+_EXPLAINING_ROUNDS = 8
 
 
 def search(record: Record, method: Method, loss_limit: LossLimit | None) -> None:
@@ -92,12 +93,16 @@ class _Search:
         record = self.record
         if record.policy is None and priced.looks_infeasible():
             find_closest(record)
-        if not record.done and choice_count(record.problem, priced.open_arcs()[0]) > _FEW_CHOICES:
+        if record.done:
+            return
+        openings, floor = priced.open_arcs()
+        if choice_count(record.problem, openings) > _FEW_CHOICES:
             priced.branch()
-        if not record.done:
+            if record.done:
+                return
             openings, floor = priced.open_arcs()
-            if choice_count(record.problem, openings) <= _MOST_CHOICES:
-                run_milp(record, openings, floor)
+        if choice_count(record.problem, openings) <= _MOST_CHOICES:
+            run_milp(record, openings, floor)
 
     def _scout(self, limit: LossLimit, breaches: list[Breach]) -> None:
         """Cuts alone may have many portfolios to go through, so let the gamma's tangents find a good plan meanwhile."""
@@ -117,8 +122,7 @@ class _Search:
             if not record.explained:
                 find_closest(record)
             return
-        record.vet = lambda policy: None
-        for _ in range(_BREACHES_BEFORE_GUIDING):
+        for _ in range(_EXPLAINING_ROUNDS):
             probe = Record(limit.with_guides(base, self.breaches), 0.0, record.clock)
             find_closest(probe)
             record.closest = probe.policy or probe.closest
