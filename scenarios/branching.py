@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.errors import InputError, abridged
 from ..model.study import Study
-from .tree import Floats, Stage, Tree
+from .tree import Floats, Tree, TreeStage
 from .trees.checks import check_tree
 from .trees.drivers import driver_volatility
 from .trees.explicit import explicit_stages
@@ -49,23 +49,23 @@ def leaf_path(tree: Tree, leaf: int) -> Tree:
 
 
 def _one_path(steps: Iterable[tuple[dict[str, Floats], str]]) -> Tree:
-    return Tree(tuple(Stage(np.zeros(1, dtype=np.intp), np.ones(1), levels, (label,)) for levels, label in steps))
+    return Tree(tuple(TreeStage(np.zeros(1, dtype=np.intp), np.ones(1), levels, (label,)) for levels, label in steps))
 
 
-def _grown(laws: Sequence[Outcomes], *, compound: bool = False) -> Iterator[Stage]:
+def _grown(laws: Sequence[Outcomes], *, compound: bool = False) -> Iterator[TreeStage]:
     """Every outcome branches by the next period's law, whose values multiply the levels or else replace them."""
-    stage = Stage(np.zeros(1, dtype=np.intp), np.ones(1), {}, ("",))
+    stage = TreeStage(np.zeros(1, dtype=np.intp), np.ones(1), {}, ("",))
     for law in laws:
         parent, move = np.divmod(np.arange(len(stage) * len(law)), len(law))
         levels = {
             driver: value[move] * (stage.level(driver)[parent] if compound else 1)
             for driver, value in law.values.items()
         }
-        stage = Stage(parent, law.probability[move], levels, law.labels * len(stage))
+        stage = TreeStage(parent, law.probability[move], levels, law.labels * len(stage))
         yield stage
 
 
-def _product(first: Iterable[Stage], second: Iterable[Stage], unlabelled: str = "") -> Iterator[Stage]:
+def _product(first: Iterable[TreeStage], second: Iterable[TreeStage], unlabelled: str = "") -> Iterator[TreeStage]:
     """Two independent trees as one. `left` and `right` are the outcomes of each that a joint outcome pairs."""
     left = right = np.zeros(1, dtype=np.intp)
     for one, other in zip(first, second, strict=True):
@@ -78,4 +78,4 @@ def _product(first: Iterable[Stage], second: Iterable[Stage], unlabelled: str = 
         levels |= {driver: level[right] for driver, level in other.levels.items()}
         pairs = zip(left.tolist(), right.tolist(), strict=True)
         labels = tuple(joined(one.labels[i], other.labels[j]) or unlabelled for i, j in pairs)
-        yield Stage(parent, one.probability[left] * other.probability[right], levels, labels)
+        yield TreeStage(parent, one.probability[left] * other.probability[right], levels, labels)

@@ -26,7 +26,7 @@ def hedge_driver(plant: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class TreeStage:
     """The outcomes of one period, sorted by parent. Every outcome of the stage before has a child here."""
 
     parent: Ints
@@ -55,7 +55,7 @@ class Stage:
 class Tree:
     """One stage per period. A period's decisions are taken at the outcomes of the period before."""
 
-    stages: tuple[Stage, ...]
+    stages: tuple[TreeStage, ...]
 
     @cached_property
     def reach(self) -> tuple[Floats, ...]:

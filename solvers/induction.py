@@ -11,17 +11,17 @@ import numpy as np
 
 from ..scenarios.tree import Floats, Ints
 from .clock import Clock
-from .problem import Layer, Policy, Problem
+from .problem import Policy, Problem, Stage
 from .problem.arrays import ROW_TOLERANCE, TIE_SHARE
 
 
 class _Axis:
     """One asset in one period. Its positions are what its arcs leave behind that other assets or later periods see."""
 
-    def __init__(self, layer: Layer, asset: int) -> None:
-        arcs, own = layer.arcs, layer.arcs.of(asset)
+    def __init__(self, stage: Stage, asset: int) -> None:
+        arcs, own = stage.arcs, stage.arcs.of(asset)
         self.arcs = np.arange(own.start, own.stop)
-        coefficients = layer.choice_rows.coefficients[:, own]
+        coefficients = stage.choice_rows.coefficients[:, own]
         traits = np.vstack([arcs.target[own], arcs.generator[own], arcs.scale[own], coefficients])
         _, sample, position = np.unique(traits, axis=1, return_index=True, return_inverse=True)
         self.position = position.ravel()
@@ -44,25 +44,25 @@ class Induction:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.axes = [[_Axis(layer, asset) for asset in range(problem.asset_count)] for layer in problem.layers]
+        self.axes = [[_Axis(stage, asset) for asset in range(problem.asset_count)] for stage in problem.stages]
         self.kinds = _merge_nodes(problem)
 
     @staticmethod
     def conceivable(problem: Problem) -> bool:
         """A quick test: it needs merit-order dispatch, and one array axis per asset."""
-        joint_log = sum(map(math.log10, np.diff(problem.layers[-1].arcs.first)))
+        joint_log = sum(map(math.log10, np.diff(problem.stages[-1].arcs.first)))
         return problem.has_merit_order and problem.asset_count <= 30 and joint_log < 12
 
     def effort(self) -> tuple[float, float]:
         """Roughly how many array elements it would compute, and how many bytes it would hold."""
         elements = memory = 0.0
-        for layer, axes, kinds in zip(self.problem.layers, self.axes, self.kinds, strict=False):
+        for stage, axes, kinds in zip(self.problem.stages, self.axes, self.kinds, strict=False):
             grid = math.prod(map(len, axes))
-            outcomes, nodes = layer.outcomes.signature.max() + 1, kinds.max() + 1
-            per_node = 4 * len(layer.outcomes) / layer.node_count + 3 * len(layer.choice_rows) + 12
+            outcomes, nodes = stage.outcomes.signature.max() + 1, kinds.max() + 1
+            per_node = 4 * len(stage.outcomes) / stage.node_count + 3 * len(stage.choice_rows) + 12
             # Each array operation also has a fixed overhead, which rules when the grid is small.
-            dispatches = outcomes * len(layer.hours) * (len(layer.generators) + 2)
-            elements += (grid + 10_000) * (dispatches + nodes * per_node) + 30_000 * layer.node_count
+            dispatches = outcomes * len(stage.hours) * (len(stage.generators) + 2)
+            elements += (grid + 10_000) * (dispatches + nodes * per_node) + 30_000 * stage.node_count
             memory += 8.0 * grid * (outcomes + nodes + 4)
         return elements, memory
 
@@ -70,7 +70,7 @@ class Induction:
         """The best policy and its objective; None if there is no feasible one."""
         values: list[Floats] = []
         tables: list[list[Floats]] = []
-        for period in reversed(range(len(self.problem.layers))):
+        for period in reversed(range(len(self.problem.stages))):
             table, values = self._step_back(period, values, clock)
             tables.insert(0, table)
         if not np.isfinite(values[0]).all():
@@ -78,13 +78,13 @@ class Induction:
         policy: Policy = []
         for period in range(len(tables)):
             policy.append(self._choose(period, tables[period], self.problem.states(policy, period)))
-        revenue = sum(layer.outcomes.revenue @ layer.outcomes.weight for layer in self.problem.layers)
+        revenue = sum(stage.outcomes.revenue @ stage.outcomes.weight for stage in self.problem.stages)
         return policy, float(values[0].item() - revenue)
 
     def _step_back(self, period: int, later: list[Floats], clock: Clock) -> tuple[list[Floats], list[Floats]]:
         """For each kind of node: the expected cost from each joint position, and the least from each joint state."""
-        layer, axes = self.problem.layers[period], self.axes[period]
-        outcomes, costs = layer.outcomes, _arc_costs(layer)
+        stage, axes = self.problem.stages[period], self.axes[period]
+        outcomes, costs = stage.outcomes, _arc_costs(stage)
         dispatch: dict[int, Floats] = {}
         tables, values = [], []
         for node in np.unique(self.kinds[period], return_index=True)[1]:
@@ -93,24 +93,24 @@ class Induction:
             for outcome in range(*np.searchsorted(outcomes.parent, [node, node + 1])):
                 signature, chance = outcomes.signature[outcome], outcomes.conditional[outcome]
                 if signature not in dispatch:
-                    dispatch[signature] = _dispatch_cost(layer, axes, outcome, clock)
+                    dispatch[signature] = _dispatch_cost(stage, axes, outcome, clock)
                 table += chance * dispatch[signature]
                 if later:
                     future = future + chance * later[self.kinds[period + 1][outcome]]
             if later:
                 table += np.asarray(future)[np.ix_(*(axis.target for axis in axes))]
-            _bar_broken_rows(table, layer, axes, node)
+            _bar_broken_rows(table, stage, axes, node)
             tables.append(table)
             values.append(_best_actions(table, axes, costs[:, node]))
             clock.check()
         return tables, values
 
     def _choose(self, period: int, tables: list[Floats], states: Ints) -> Ints:
-        layer, axes = self.problem.layers[period], self.axes[period]
-        costs = _arc_costs(layer) + TIE_SHARE * self.problem.money * layer.arcs.rank[:, None]
+        stage, axes = self.problem.stages[period], self.axes[period]
+        costs = _arc_costs(stage) + TIE_SHARE * self.problem.cost_scale * stage.arcs.rank[:, None]
         taken = np.empty_like(states)
         for node, kind in enumerate(self.kinds[period]):
-            exits = [np.flatnonzero(layer.arcs.source[a.arcs] == s) for a, s in zip(axes, states[:, node], strict=True)]
+            exits = [np.flatnonzero(stage.arcs.source[a.arcs] == s) for a, s in zip(axes, states[:, node], strict=True)]
             arcs = [axis.arcs[own] for axis, own in zip(axes, exits, strict=True)]
             total = tables[kind][np.ix_(*(axis.position[own] for axis, own in zip(axes, exits, strict=True)))]
             total = total + _outer_sum([costs[own, node] for own in arcs])
@@ -120,39 +120,39 @@ class Induction:
         return taken
 
 
-def _arc_costs(layer: Layer) -> Floats:
-    return np.broadcast_to(layer.arc_costs(), (len(layer.arcs), layer.node_count))
+def _arc_costs(stage: Stage) -> Floats:
+    return np.broadcast_to(stage.arc_costs(), (len(stage.arcs), stage.node_count))
 
 
 def _merge_nodes(problem: Problem) -> list[Ints]:
     """Number each depth's nodes so that those with the same future have the same number."""
-    kinds = [np.zeros(len(problem.layers[-1].outcomes), dtype=np.intp)]
-    for layer in reversed(problem.layers):
-        outcomes = layer.outcomes
+    kinds = [np.zeros(len(problem.stages[-1].outcomes), dtype=np.intp)]
+    for stage in reversed(problem.stages):
+        outcomes = stage.outcomes
         branches = np.column_stack([outcomes.signature, outcomes.conditional.round(13), kinds[0]])
         futures = np.split(branches, outcomes.first_child[1:])
         numbers: dict[Hashable, int] = {}
-        keys = ((future.tobytes(), cap.tobytes()) for future, cap in zip(futures, _rounded_caps(layer), strict=True))
+        keys = ((future.tobytes(), cap.tobytes()) for future, cap in zip(futures, _rounded_caps(stage), strict=True))
         kinds.insert(0, np.array([numbers.setdefault(key, len(numbers)) for key in keys]))
     return kinds
 
 
-def _rounded_caps(layer: Layer) -> Floats:
-    return (layer.choice_rows.cap.T / layer.choice_rows.size).round(11)
+def _rounded_caps(stage: Stage) -> Floats:
+    return (stage.choice_rows.cap.T / stage.choice_rows.size).round(11)
 
 
-def _dispatch_cost(layer: Layer, axes: list[_Axis], outcome: int, clock: Clock) -> Floats:
+def _dispatch_cost(stage: Stage, axes: list[_Axis], outcome: int, clock: Clock) -> Floats:
     """Present dispatch cost at every joint position.
 
     By duality a block costs the most, over prices, of price × load − Σ each machine's profit at that price, and the
     best price is a machine's cost or a trading price. Profits add up along the axes.
     """
-    generators, outcomes = layer.generators, layer.outcomes
+    generators, outcomes = stage.generators, stage.outcomes
     cost, level = outcomes.unit_cost[:, outcome], outcomes.output_level[:, outcome]
     ends = outcomes.surplus_price[outcome], outcomes.shortage_price[outcome]
     prices = np.unique(np.clip([*cost[generators.pooled], *ends], *ends))
     total = np.zeros([len(axis) for axis in axes])
-    for block, hours in enumerate(layer.hours * layer.annuity):
+    for block, hours in enumerate(stage.hours * stage.annuity):
         sales = generators.market_price[:, block] * outcomes.market_level[outcome]
         margin = np.outer(prices, generators.pooled) + sales - cost
         mw = level * (generators.min_mw[:, block] + generators.flexible_mw[:, block] * (margin > 0))
@@ -175,9 +175,9 @@ def _possible_prices(supply_mw: Floats, axes: list[_Axis], load_mw: float) -> ra
     return range(max(first, 0), min(last + 1, len(supply_mw)))
 
 
-def _bar_broken_rows(table: Floats, layer: Layer, axes: list[_Axis], node: int) -> None:
-    for row, info in enumerate(layer.choice_rows.info):
-        excess = _outer_sum([axis.coefficients[row] for axis in axes]) - layer.choice_rows.cap[row, node]
+def _bar_broken_rows(table: Floats, stage: Stage, axes: list[_Axis], node: int) -> None:
+    for row, info in enumerate(stage.choice_rows.info):
+        excess = _outer_sum([axis.coefficients[row] for axis in axes]) - stage.choice_rows.cap[row, node]
         table[(np.abs(excess) if info.equal else excess) > ROW_TOLERANCE * info.size] = np.inf
 
 

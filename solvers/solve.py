@@ -20,8 +20,8 @@ from .operation.valuation import value_policy, violation
 from .problem import Policy, Problem, assemble
 from .problem.arrays import RowInfo
 from .problem.lines import LINES
+from .search.incumbent import EXACT_GAP, Incumbent
 from .search.loss_limit import LIMIT_NAME, LossLimit
-from .search.record import EXACT_GAP, Record
 from .search.strategy import search
 
 _SECONDS_BETWEEN_REPORTS = 0.2
@@ -46,29 +46,29 @@ def solve(
     with clock.catching_ctrl_c(), threadpool_limits(1, user_api="blas"):
         tree = tree or build_tree(study)
         problem = assemble(study, tree)
-        record = Record(problem, options.target_gap, clock)
+        incumbent = Incumbent(problem, options.target_gap, clock)
         if progress:
-            clock.on_tick = _reporter(record, progress)
+            clock.on_tick = _reporter(incumbent, progress)
         loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(study, problem, clock)
         clock.limit_seconds -= _finishing_seconds(problem)
-        search(record, options.method, loss_limit)
-        record.stage = "dispatching the plan"
+        search(incumbent, options.method, loss_limit)
+        incumbent.activity = "dispatching the plan"
         clock.on_tick()
-        plan = _plan(record, PlanTables(study, tree, problem), loss_limit)
+        plan = _plan(incumbent, PlanTables(study, tree, problem), loss_limit)
     return replace(plan, solve_seconds=clock.elapsed_seconds)
 
 
-def _reporter(record: Record, progress: Callable[[Progress], None]) -> Callable[[], None]:
+def _reporter(incumbent: Incumbent, progress: Callable[[Progress], None]) -> Callable[[], None]:
     last: tuple[float, str] = (-math.inf, "")
 
     def report() -> None:
         nonlocal last
-        now = record.clock.elapsed_seconds
-        if now - last[0] >= _SECONDS_BETWEEN_REPORTS or record.stage != last[1]:
-            last = now, record.stage
-            objective = min(record.objective, record.in_sight)
-            gap = max(objective - record.bound, 0.0) / record.gross_cost
-            progress(Progress(record.stage, now, _finite(-objective), _finite(-record.bound), _finite(gap)))
+        now = incumbent.clock.elapsed_seconds
+        if now - last[0] >= _SECONDS_BETWEEN_REPORTS or incumbent.activity != last[1]:
+            last = now, incumbent.activity
+            objective = min(incumbent.objective, incumbent.in_sight)
+            gap = max(objective - incumbent.bound, 0.0) / incumbent.gross_cost
+            progress(Progress(incumbent.activity, now, _finite(-objective), _finite(-incumbent.bound), _finite(gap)))
 
     return report
 
@@ -79,51 +79,56 @@ def _finite(value: float) -> float | None:
 
 def _finishing_seconds(problem: Problem) -> float:
     """The time to keep back for the final dispatch and the tables."""
-    outputs = sum(layer.outcomes.load_mw.size for layer in problem.layers) * problem.asset_count
+    outputs = sum(stage.outcomes.load_mw.size for stage in problem.stages) * problem.asset_count
     return outputs * _FINISHING_SECONDS_PER_OUTPUT
 
 
-def _status(record: Record) -> Status:
-    if record.bound == math.inf and record.policy is None:
+def _status(incumbent: Incumbent) -> Status:
+    if incumbent.bound == math.inf and incumbent.policy is None:
         return "infeasible"
-    if record.done:
-        return "optimal" if record.gap <= EXACT_GAP else "within_gap"
-    return "interrupted" if record.clock.interrupted else "time_limit"
+    if incumbent.done:
+        return "optimal" if incumbent.gap <= EXACT_GAP else "within_gap"
+    return "interrupted" if incumbent.clock.interrupted else "time_limit"
 
 
-def _plan(record: Record, tables: PlanTables, loss_limit: LossLimit | None) -> Plan:
+def _plan(incumbent: Incumbent, tables: PlanTables, loss_limit: LossLimit | None) -> Plan:
     plan = Plan(
-        status=_status(record),
-        method=" + ".join(record.methods) or "decomposition",
+        status=_status(incumbent),
+        method=" + ".join(incumbent.methods) or "decomposition",
         solve_seconds=0.0,
-        bound=_finite(-record.bound),
+        bound=_finite(-incumbent.bound),
         nodes=table("nodes", tables.nodes()),
         levels=table("levels", tables.levels()),
     )
-    if record.policy is not None:
-        return _with_policy(plan, record, record.policy, tables, loss_limit)
-    if record.closest is None:
+    if incumbent.policy is not None:
+        return _with_policy(plan, incumbent, incumbent.policy, tables, loss_limit)
+    if incumbent.closest is None:
         return plan
-    limits = [*tables.choice_limits(record.closest, implied=True), *_loss_ratios(record.closest, tables, loss_limit)]
+    limits = [
+        *tables.choice_limits(incumbent.closest, implied=True),
+        *_loss_ratios(incumbent.closest, tables, loss_limit),
+    ]
     return replace(plan, limits=table("limits", limits).query("short_by > 0").reset_index(drop=True))
 
 
-def _with_policy(plan: Plan, record: Record, policy: Policy, tables: PlanTables, loss_limit: LossLimit | None) -> Plan:
+def _with_policy(
+    plan: Plan, incumbent: Incumbent, policy: Policy, tables: PlanTables, loss_limit: LossLimit | None
+) -> Plan:
     """Dispatch the policy with HiGHS, check it against every row and the search's own figures, and tabulate it."""
     problem = tables.problem
     if violation(problem, policy) or (loss_limit and loss_limit.breaches(policy)):
         raise SolverError("Internal check failed: the plan breaks a limit. No result is reported.")
-    dispatches = [dispatch_by_lp(layer, taken) for layer, taken in zip(problem.layers, policy, strict=True)]
-    for layer, taken, dispatch in zip(problem.layers, policy, dispatches, strict=True):
-        check_dispatch(layer, taken, dispatch)
+    dispatches = [dispatch_by_lp(stage, taken) for stage, taken in zip(problem.stages, policy, strict=True)]
+    for stage, taken, dispatch in zip(problem.stages, policy, dispatches, strict=True):
+        check_dispatch(stage, taken, dispatch)
     valuation = value_policy(problem, policy, dispatches)
-    record.confirm(record.objective, valuation.objective, "the search")
-    record.confirm(max(record.bound, valuation.objective), valuation.objective, "the bound")
+    incumbent.confirm(incumbent.objective, valuation.objective, "the search")
+    incumbent.confirm(max(incumbent.bound, valuation.objective), valuation.objective, "the bound")
     lines = zip(LINES, valuation.expected_lines, used_lines(valuation), strict=True)
     npv_lines = {line: 0.0 - float(cost) for line, cost, used in lines if used}
     expected_npv = math.fsum(npv_lines.values())
     objective = -valuation.objective if problem.cvar_weight else expected_npv
-    bound = objective if plan.status == "optimal" else _finite(max(-record.bound, objective))
+    bound = objective if plan.status == "optimal" else _finite(max(-incumbent.bound, objective))
     limits = [
         *tables.choice_limits(policy, implied=False),
         *tables.output_limits(dispatches),

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...model.study.futures import Node
-from ..tree import Stage
+from ..tree import TreeStage
 from .drivers import level_columns
 
 
@@ -30,7 +30,7 @@ def possible(nodes: Sequence[Node]) -> list[Node]:
     return [node for node in nodes if node.probability > 0]
 
 
-def explicit_stages(nodes: Sequence[Node]) -> Iterator[Stage]:
+def explicit_stages(nodes: Sequence[Node]) -> Iterator[TreeStage]:
     """The stages of a checked table, without impossible nodes and what follows them."""
     drivers = level_columns(nodes)
     position: dict[str | None, int] = {None: 0}
@@ -40,5 +40,5 @@ def explicit_stages(nodes: Sequence[Node]) -> Iterator[Stage]:
         columns = level_columns(rows)
         levels = {driver: np.array(columns.get(driver, [1.0] * len(rows))) for driver in drivers}
         labels = tuple(row.label or row.node for row in rows)
-        yield Stage(parent, weight / np.bincount(parent, weight)[parent], levels, labels)
+        yield TreeStage(parent, weight / np.bincount(parent, weight)[parent], levels, labels)
         position = {row.node: index for index, row in enumerate(rows)}

@@ -11,7 +11,7 @@ import numpy as np
 from ...model.errors import Fault, InputError
 from ...model.study.futures import MAX_LEVEL, Node
 from ..clustering import cluster, cluster_means, standardised
-from ..tree import Floats, Ints, Stage, Tree
+from ..tree import Floats, Ints, Tree, TreeStage
 from .drivers import factors_label, level_fields, spoken
 from .moments import MomentMatch, matches, tree_moments
 from .paths import Paths
@@ -32,7 +32,7 @@ class Reduction:
 
 def reduce_paths(paths: Paths, shape: Sequence[int]) -> Reduction:
     """A tree with at most `shape[t]` children per node in period t. A node holds the mean of its paths."""
-    stages: list[Stage] = []
+    stages: list[TreeStage] = []
     errors = []
     before = np.zeros(len(paths.probability), dtype=np.intp)
     target = paths.moments()
@@ -46,7 +46,7 @@ def reduce_paths(paths: Paths, shape: Sequence[int]) -> Reduction:
         for driver, moments in (paths.exact or {}).items():
             growth = _ratio(moments.mean, np.r_[1, moments.mean[:-1]])[period]
             levels[driver] = _with_means(levels[driver], parent, probability, previous[driver] * growth)
-        stages.append(Stage(parent, probability, levels, _labels(levels, previous, parent)))
+        stages.append(TreeStage(parent, probability, levels, _labels(levels, previous, parent)))
         errors += _squared_errors(points, np.column_stack(list(levels.values()))[node], paths.probability)
         before = node
     tree = Tree(tuple(stages))
@@ -107,7 +107,7 @@ def _squared_errors(points: Floats, stand_ins: Floats, weights: Floats) -> list[
     return list((weights @ (points - stand_ins) ** 2)[varies] / variance[varies])
 
 
-def _refuse_huge_levels(stage: Stage, period: int) -> None:
+def _refuse_huge_levels(stage: TreeStage, period: int) -> None:
     for driver, level in stage.levels.items():
         if level.max() > MAX_LEVEL:
             problem = f"{spoken(driver)} reaches {level.max():,.0f} times today's level in period {period}"

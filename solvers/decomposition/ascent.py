@@ -7,13 +7,13 @@ import numpy as np
 
 from ...scenarios.tree import Floats
 from ..clock import Clock
-from ..problem import Layer, Problem
+from ..problem import Problem, Stage
 from .relaxation import Prices, Relaxation, Smoothing
 
 # Curvature along the prices of output rows, energy limits and choice rows, relative to a plain guess. Found by trial
 # on portfolio studies; they change only how fast the bound rises.
 _OUTPUT_CURVATURE, _WATER_CURVATURE, _CHOICE_CURVATURE = 0.2, 10.0, 5.0
-_PRICE_BAND_PER_HEAT = 10.0
+_PRICE_BAND_PER_TEMPERATURE = 10.0
 _HIGHEST_OUTPUT_PRICE = 1e4
 _HIGHEST_ROW_PRICE = 1e3
 """Multiples of the typical price, and of the problem's money. Uncapped, an infeasible problem's prices overflow."""
@@ -24,7 +24,7 @@ def _flat(prices: Iterable[Prices]) -> Floats:
 
 
 @dataclass(frozen=True)
-class Gauge:
+class ProblemScale:
     """The magnitudes of a whole study, by which smoothing and penalties are measured in it and its sub-trees."""
 
     price: float
@@ -33,51 +33,51 @@ class Gauge:
     """Each asset's weight: between its own costs a year and the average asset's."""
 
     @classmethod
-    def of(cls, problem: Problem) -> "Gauge":
-        mwh = np.max([_asset_mwh(layer) for layer in problem.layers], axis=0)
+    def of(cls, problem: Problem) -> "ProblemScale":
+        mwh = np.max([_asset_mwh(stage) for stage in problem.stages], axis=0)
         mwh = np.maximum(mwh, 0.05 * mwh.mean()) if mwh.any() else mwh + 1.0
-        price = problem.money / (mwh.sum() * sum(layer.annuity for layer in problem.layers))
+        price = problem.cost_scale / (mwh.sum() * sum(stage.annuity for stage in problem.stages))
         return cls(price, price * np.sqrt(mwh * mwh.mean()))
 
-    def smoothing(self, problem: Problem, heat: float) -> Smoothing:
-        """Smoothing over a share `heat` of each asset's money in a period."""
-        action = [heat * layer.annuity * self.yearly_money for layer in problem.layers]
-        return Smoothing(action, _PRICE_BAND_PER_HEAT * heat * self.price)
+    def smoothing(self, problem: Problem, temperature: float) -> Smoothing:
+        """Smoothing over a share `temperature` of each asset's money in a period."""
+        action = [temperature * stage.annuity * self.yearly_money for stage in problem.stages]
+        return Smoothing(action, _PRICE_BAND_PER_TEMPERATURE * temperature * self.price)
 
 
-def _asset_mwh(layer: Layer) -> Floats:
-    generators = layer.generators
-    most = np.minimum((generators.min_mw + generators.flexible_mw) @ layer.hours, generators.energy_mwh)
+def _asset_mwh(stage: Stage) -> Floats:
+    generators = stage.generators
+    most = np.minimum((generators.min_mw + generators.flexible_mw) @ stage.hours, generators.energy_mwh)
     return np.maximum.reduceat(most, np.flatnonzero(np.diff(generators.asset, prepend=-1)))
 
 
 def first_prices(problem: Problem, price: float) -> list[Prices]:
     """A rough start: the typical price for energy, and every other row free."""
     prices = []
-    for layer in problem.layers:
-        outcomes = layer.outcomes
+    for stage in problem.stages:
+        outcomes = stage.outcomes
         energy = np.clip(np.full(outcomes.load_mw.shape, price), outcomes.surplus_price, outcomes.shortage_price)
-        water = np.zeros((len(layer.generators.limited), len(outcomes)))
-        prices.append(Prices(energy, np.zeros(outcomes.output_cap.shape), water, np.zeros(layer.choice_rows.cap.shape)))
+        water = np.zeros((len(stage.generators.limited), len(outcomes)))
+        prices.append(Prices(energy, np.zeros(outcomes.output_cap.shape), water, np.zeros(stage.choice_rows.cap.shape)))
     return prices
 
 
 class Ascent:
     """Prices for one problem, improved step by step."""
 
-    def __init__(self, relaxation: Relaxation, gauge: Gauge, prices: list[Prices]) -> None:
-        self.relaxation, self.gauge, self.prices = relaxation, gauge, prices
+    def __init__(self, relaxation: Relaxation, scales: ProblemScale, prices: list[Prices]) -> None:
+        self.relaxation, self.scales, self.prices = relaxation, scales, prices
         problem = relaxation.problem
-        self._money = problem.money * problem.weight
-        ranges = (_price_range(layer, problem.money, gauge.price) for layer in problem.layers)
+        self._money = problem.cost_scale * problem.weight
+        ranges = (_price_range(stage, problem.cost_scale, scales.price) for stage in problem.stages)
         self._lower, self._upper = (_flat(side) for side in zip(*ranges, strict=True))
-        self._scale = np.sqrt(_flat(map(self._curvature, problem.layers)) / self._money)
+        self._scale = np.sqrt(_flat(map(self._curvature, problem.stages)) / self._money)
 
-    def climb(self, heat: float, iterations: int, clock: Clock) -> float:
+    def climb(self, temperature: float, iterations: int, clock: Clock) -> float:
         """Improve the prices under one smoothing, and return the valid bound at them."""
         from scipy.optimize import Bounds, minimize  # Slow to import, and small fleets never get here.
 
-        smoothing = self.gauge.smoothing(self.relaxation.problem, heat)
+        smoothing = self.scales.smoothing(self.relaxation.problem, temperature)
 
         def descent(point: Floats) -> tuple[float, Floats]:
             value, slopes = self.relaxation.smoothed(self._shaped(point), smoothing)
@@ -94,7 +94,7 @@ class Ascent:
             method="L-BFGS-B",
             bounds=Bounds(self._lower * self._scale, self._upper * self._scale),
             callback=stop_if_late,
-            options={"maxiter": iterations, "maxcor": 12, "ftol": 1e-7 * heat, "gtol": 0.0},
+            options={"maxiter": iterations, "maxcor": 12, "ftol": 1e-7 * temperature, "gtol": 0.0},
         )
         self.prices = self._shaped(result.x)
         return self.relaxation.bound(self.prices)
@@ -109,29 +109,29 @@ class Ascent:
             shaped.append(Prices(*parts))
         return shaped
 
-    def _curvature(self, layer: Layer) -> Prices:
+    def _curvature(self, stage: Stage) -> Prices:
         """A guess at the bound's curvature along each price; the search steps in prices times its root."""
-        outcomes, rows = layer.outcomes, layer.choice_rows
-        asset_money = layer.annuity * self.gauge.yearly_money
-        fleet = asset_money.sum() * outcomes.weight / self.gauge.price**2
-        output_size = np.array([row.size for row in layer.output_rows.info])
-        water = asset_money[layer.generators.asset[layer.generators.limited]]
-        touched = np.logical_or.reduceat(rows.coefficients != 0, layer.arcs.first[:-1], axis=1)
+        outcomes, rows = stage.outcomes, stage.choice_rows
+        asset_money = stage.annuity * self.scales.yearly_money
+        fleet = asset_money.sum() * outcomes.weight / self.scales.price**2
+        output_size = np.array([row.size for row in stage.output_rows.info])
+        water = asset_money[stage.generators.asset[stage.generators.limited]]
+        touched = np.logical_or.reduceat(rows.coefficients != 0, stage.arcs.first[:-1], axis=1)
         row_money = np.maximum(touched @ asset_money, asset_money.min()) / np.maximum(touched.sum(axis=1), 1)
         return Prices(
-            np.outer(layer.hours / layer.hours.sum(), fleet),
+            np.outer(stage.hours / stage.hours.sum(), fleet),
             _OUTPUT_CURVATURE * np.outer(output_size**2, fleet),
-            _WATER_CURVATURE * np.outer(water, outcomes.weight) / self.gauge.price**2,
+            _WATER_CURVATURE * np.outer(water, outcomes.weight) / self.scales.price**2,
             _CHOICE_CURVATURE
             * np.outer(np.maximum(touched.sum(axis=1), 1) * rows.size**2 / row_money, outcomes.node_weight),
         )
 
 
-def _price_range(layer: Layer, money: float, price: float) -> tuple[Prices, Prices]:
+def _price_range(stage: Stage, money: float, price: float) -> tuple[Prices, Prices]:
     """Energy lies between the trading prices, and only an equality's price may be negative."""
-    outcomes, rows = layer.outcomes, layer.choice_rows
+    outcomes, rows = stage.outcomes, stage.choice_rows
     energy = np.zeros(outcomes.load_mw.shape)
-    output, water = np.zeros(outcomes.output_cap.shape), np.zeros((len(layer.generators.limited), len(outcomes)))
+    output, water = np.zeros(outcomes.output_cap.shape), np.zeros((len(stage.generators.limited), len(outcomes)))
     priced = np.array([not row.implied for row in rows.info], dtype=bool)
     highest = np.broadcast_to((priced * _HIGHEST_ROW_PRICE * money / rows.size)[:, None], rows.cap.shape)
     lower = Prices(energy + outcomes.surplus_price, output, water, -highest * rows.equal[:, None])

@@ -20,7 +20,7 @@ from ..operation.valuation import first_period_cost, quick_dispatch, value_polic
 from ..problem import Policy, Problem
 from ..problem.arrays import Arcs, Bools
 from ..problem.rows import add_rows, make_row
-from .ascent import Ascent, Gauge
+from .ascent import Ascent, ProblemScale
 from .cuts import CutPool, Place
 from .descent import Descent
 from .relaxation import Prices, Relaxation
@@ -43,19 +43,19 @@ class Tools:
     """What all parts of one search share. `tolerance` is the gap, at weight 1, that is not worth closing."""
 
     whole: Relaxation
-    gauge: Gauge
+    scales: ProblemScale
     clock: Clock
     tolerance: float
     cuts: CutPool = field(default_factory=CutPool)
 
 
 @dataclass(eq=False)
-class Pick:
+class MasterSolution:
     """One choice of arcs [A, 1] at a node, and the search below it."""
 
     taken: Ints
     first_cost: float
-    doubt: float
+    bound_slack: float
     bound: float
     prices: list[Prices]
     children: "list[Subtree] | None" = None
@@ -70,13 +70,13 @@ class Subtree:
         self.policy: Policy | None = None
         self.cost = math.inf
         self.steps = 0
-        self.picks: list[Pick] = []
+        self.picks: list[MasterSolution] = []
         self._barred: list[Bools] = []
         self._exhausted = False
-        self._rest, regrets = Relaxation(problem, tools.whole).regrets(prices)
+        self._rest, reduced_costs = Relaxation(problem, tools.whole).reduced_costs(prices)
         """A bound on all picks not yet made."""
-        self._floors = self._rest + regrets[0]
-        parents = tools.whole.problem.layers[place[0]].outcomes.parent
+        self._floors = self._rest + reduced_costs[0]
+        parents = tools.whole.problem.stages[place[0]].outcomes.parent
         self._below = [(place[0] + 1, node) for node in np.flatnonzero(parents == place[1]).tolist()]
 
     @property
@@ -114,16 +114,16 @@ class Subtree:
     def _can_pick(self) -> bool:
         return not self._exhausted and self._rest < self.cost - self._tolerance
 
-    def _open_picks(self) -> list[Pick]:
+    def _open_picks(self) -> list[MasterSolution]:
         return [pick for pick in self.picks if pick.is_open and pick.bound < self.cost - self._tolerance]
 
-    def _promise(self, pick: Pick) -> float:
+    def _promise(self, pick: MasterSolution) -> float:
         """Its bound, with a head start if work on it has begun: hopping between picks would finish no plan."""
         if pick.children is None:
             return pick.bound
-        return pick.bound - _HEAD_START * min(self.cost - pick.bound, self.problem.money)
+        return pick.bound - _HEAD_START * min(self.cost - pick.bound, self.problem.cost_scale)
 
-    def _should_pick(self, best: Pick) -> bool:
+    def _should_pick(self, best: MasterSolution) -> bool:
         lead = best.bound - self._rest
         if lead <= self._tolerance or not self._can_pick():
             return False
@@ -133,58 +133,62 @@ class Subtree:
     def _pick(self) -> None:
         if not self._barred:
             self._first_cuts()
-        tools, (layer, *later) = self.tools, self.problem.layers
+        tools, (stage, *later) = self.tools, self.problem.stages
         bars = (make_row("", arcs.astype(float), self.problem.asset_count - 1.0) for arcs in self._barred)
-        problem = replace(self.problem, layers=(replace(layer, choice_rows=add_rows(layer.choice_rows, bars)), *later))
+        problem = replace(self.problem, stages=(replace(stage, choice_rows=add_rows(stage.choice_rows, bars)), *later))
         # Prices do not see that whole machines may not fit the later rows; that is checked once there is a sign of it.
         look_ahead = any(pick.bound == math.inf for pick in self.picks)
-        cuts = tools.cuts.cuts(self._below, layer)
+        cuts = tools.cuts.cuts(self._below, stage)
         found = select_one_node(
             problem, self._floors < self.cost, cuts, tools.clock, self._tolerance / 2, look_ahead=look_ahead
         )
         self._rest = max(self._rest, min(found.bound, self.cost))
         tools.clock.check()
         if found.policy is not None and found.bound < self.cost - self._tolerance:
-            taken, costs = found.policy[0], layer.arc_costs()[:, 0] * problem.weight
-            self._barred.append(_alike(layer.arcs, taken[:, 0]))
-            cheapest = np.minimum.reduceat(np.where(self._barred[-1], costs, np.inf), layer.arcs.first[:-1])
-            doubt = min(costs[taken].sum() - cheapest.sum(), found.objective - found.bound)
-            self.picks.append(self._price(taken, max(doubt, 0.0)))
+            taken, costs = found.policy[0], stage.arc_costs()[:, 0] * problem.weight
+            self._barred.append(_alike(stage.arcs, taken[:, 0]))
+            cheapest = np.minimum.reduceat(np.where(self._barred[-1], costs, np.inf), stage.arcs.first[:-1])
+            bound_slack = min(costs[taken].sum() - cheapest.sum(), found.objective - found.bound)
+            self.picks.append(self._price(taken, max(bound_slack, 0.0)))
         else:
             self._exhausted = True
 
-    def _price(self, taken: Ints, doubt: float) -> Pick:
-        """Cost a pick's own period exactly and bound the rest. Arcs alike to its own may be cheaper by `doubt`."""
-        layer, tools = self.problem.layers[0], self.tools
-        dispatch = quick_dispatch(layer, taken)
-        tools.cuts.add_running(self._below, layer, dispatch.price.T, dispatch.output_price.T)
+    def _price(self, taken: Ints, bound_slack: float) -> MasterSolution:
+        """Cost a pick's own period exactly and bound the rest. Arcs like its own may be `bound_slack` cheaper."""
+        stage, tools = self.problem.stages[0], self.tools
+        dispatch = quick_dispatch(stage, taken)
+        tools.cuts.add_running(self._below, stage, dispatch.price.T, dispatch.output_price.T)
         first_cost = first_period_cost(self.problem, taken, dispatch)
-        if len(self.problem.layers) == 1:
+        if len(self.problem.stages) == 1:
             self._keep([taken], first_cost)
-            return Pick(taken, first_cost, doubt, first_cost - doubt, [], is_open=False)
-        relaxation = Relaxation(self._later(layer.arcs.target[taken]), tools.whole)
-        ascent = Ascent(relaxation, tools.gauge, self.prices[1:])
-        onward = max([ascent.climb(heat, iterations, tools.clock) for heat, iterations in _PRICING_ROUNDS])
+            return MasterSolution(taken, first_cost, bound_slack, first_cost - bound_slack, [], is_open=False)
+        relaxation = Relaxation(self._later(stage.arcs.target[taken]), tools.whole)
+        ascent = Ascent(relaxation, tools.scales, self.prices[1:])
+        onward = max(
+            [ascent.climb(temperature, iterations, tools.clock) for temperature, iterations in _PRICING_ROUNDS]
+        )
         tools.cuts.add_onward(self._below, relaxation, ascent.prices)
-        return Pick(taken, first_cost, doubt, max(self._rest, first_cost - doubt + onward), ascent.prices)
+        return MasterSolution(
+            taken, first_cost, bound_slack, max(self._rest, first_cost - bound_slack + onward), ascent.prices
+        )
 
     def _later(self, states: Ints) -> Problem:
         return self.problem.subtrees(1, np.repeat(states, len(self._below), axis=1))[0]
 
     def _first_cuts(self) -> None:
         """From the prices handed down; for a new node also from prices around them, since dispatch costs curve."""
-        cuts, layers, prices = self.tools.cuts, self.problem.layers, self.prices[0]
+        cuts, stages, prices = self.tools.cuts, self.problem.stages, self.prices[0]
         for factor in (1.0,) if cuts.knows(self._below[0]) else _PRICE_FACTORS:
-            cuts.add_running(self._below, layers[0], prices.energy * factor, prices.output * factor)
-        if len(layers) > 1:
-            any_states = layers[1].arcs.source[layers[1].arcs.first[:-1], None]
+            cuts.add_running(self._below, stages[0], prices.energy * factor, prices.output * factor)
+        if len(stages) > 1:
+            any_states = stages[1].arcs.source[stages[1].arcs.first[:-1], None]
             cuts.add_onward(self._below, Relaxation(self._later(any_states), self.tools.whole), self.prices[1:])
 
-    def _children(self, pick: Pick) -> Iterator["Subtree"]:
+    def _children(self, pick: MasterSolution) -> Iterator["Subtree"]:
         """The searches below a pick, each with a first plan from one descent over them all."""
-        below, tools = self._later(self.problem.layers[0].arcs.target[pick.taken]), self.tools
+        below, tools = self._later(self.problem.stages[0].arcs.target[pick.taken]), self.tools
         descent = Descent(below, Relaxation(below, tools.whole).policy(pick.prices), pick.prices, tools.clock)
-        descent.settle(tools.gauge, _SOFT_SWEEPS)
+        descent.settle(tools.scales, _SOFT_SWEEPS)
         policy = list(islice(descent.descend(), _HARD_SWEEPS))[-1]
         for index, place in enumerate(self._below):
             problem, runs = below.subtrees(0, below.start[:, [index]], index)
@@ -193,10 +197,10 @@ class Subtree:
             child.offer([taken[:, nodes] for taken, nodes in zip(policy, runs, strict=False)])
             yield child
 
-    def _gather(self, pick: Pick) -> None:
+    def _gather(self, pick: MasterSolution) -> None:
         """Bring the children's bounds and plans up to their pick."""
         children = pick.children or []
-        pick.bound = max(pick.bound, pick.first_cost - pick.doubt + sum(child.bound for child in children))
+        pick.bound = max(pick.bound, pick.first_cost - pick.bound_slack + sum(child.bound for child in children))
         pick.is_open = any(child.gap for child in children)
         policies = [child.policy for child in children if child.policy is not None]
         if len(policies) == len(children):

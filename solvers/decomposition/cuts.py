@@ -6,7 +6,7 @@ import numpy as np
 
 from ...scenarios.tree import Floats
 from ..formulation.one_node import Cut
-from ..problem import Layer
+from ..problem import Stage
 from .relaxation import Prices, Relaxation
 
 Place = tuple[int, int]
@@ -21,13 +21,13 @@ class CutPool:
         self._running: dict[Place, deque[tuple[Floats, float]]] = defaultdict(lambda: deque(maxlen=_CUTS_KEPT))
         self._onward: dict[Place, deque[tuple[Floats, float]]] = defaultdict(lambda: deque(maxlen=_CUTS_KEPT))
 
-    def add_running(self, places: list[Place], layer: Layer, energy_price: Floats, output_price: Floats) -> None:
+    def add_running(self, places: list[Place], stage: Stage, energy_price: Floats, output_price: Floats) -> None:
         """At any prices, dispatch costs at least the priced load less every machine's best profit."""
-        outcomes = layer.outcomes
+        outcomes = stage.outcomes
         energy_price = np.clip(energy_price, outcomes.surplus_price, outcomes.shortage_price)
-        stake = layer.annuity * outcomes.weight
-        per_generator = -stake * _yearly_profit(layer, energy_price, output_price)
-        yearly = layer.hours @ (energy_price * outcomes.load_mw) - (output_price * outcomes.output_cap).sum(axis=0)
+        stake = stage.annuity * outcomes.weight
+        per_generator = -stake * _yearly_profit(stage, energy_price, output_price)
+        yearly = stage.hours @ (energy_price * outcomes.load_mw) - (output_price * outcomes.output_cap).sum(axis=0)
         _add(self._running, places, per_generator, stake * yearly - outcomes.revenue * outcomes.weight)
 
     def add_onward(self, places: list[Place], below: Relaxation, prices: list[Prices]) -> None:
@@ -38,9 +38,9 @@ class CutPool:
         """Whether an outcome has cuts yet."""
         return place in self._running
 
-    def cuts(self, places: list[Place], layer: Layer) -> list[Cut]:
+    def cuts(self, places: list[Place], stage: Stage) -> list[Cut]:
         """Those on a node's outcomes, in terms of its arcs."""
-        arcs, cuts = layer.arcs, []
+        arcs, cuts = stage.arcs, []
         for place in places:
             for per_generator, constant in self._running[place]:
                 cuts.append(Cut(("running", place), per_generator[arcs.generator] * arcs.scale, constant))
@@ -57,13 +57,13 @@ def _add(
             pool[place].append((own, constant))
 
 
-def _yearly_profit(layer: Layer, energy_price: Floats, output_price: Floats) -> Floats:
+def _yearly_profit(stage: Stage, energy_price: Floats, output_price: Floats) -> Floats:
     """Each generator's at each outcome: [G, M]."""
-    generators, outcomes = layer.generators, layer.outcomes
-    cost = outcomes.unit_cost + layer.output_rows.coefficients.T @ output_price
+    generators, outcomes = stage.generators, stage.outcomes
+    cost = outcomes.unit_cost + stage.output_rows.coefficients.T @ output_price
     sales = generators.pooled[:, None, None] * energy_price + generators.market_price[..., None] * outcomes.market_level
     margin = sales - cost[:, None]
-    min_mwh, flexible_mwh = generators.min_mw * layer.hours, generators.flexible_mw * layer.hours
+    min_mwh, flexible_mwh = generators.min_mw * stage.hours, generators.flexible_mw * stage.hours
     above_min = (flexible_mwh[..., None] * np.maximum(margin, 0)).sum(axis=1)
     for g in generators.limited:
         # By duality: the least, over water values, of the profit net of that value plus the value of the allowance.

@@ -8,7 +8,7 @@ from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
 from ..problem import Policy, Problem
 from ..problem.arrays import ROW_TOLERANCE, TIE_SHARE
-from .ascent import Gauge
+from .ascent import ProblemScale
 from .merit import MeritStack
 from .relaxation import Prices, cheapest_exits, net_costs
 
@@ -32,42 +32,42 @@ class Descent:
         self.problem, self.prices, self.clock = problem, prices, clock
         self._random = np.random.default_rng(seed)
         self._policy = [taken.copy() for taken in policy]
-        periods = list(zip(problem.layers, prices, self._policy, strict=True))
-        self.stacks = [MeritStack(layer, net_costs(layer, own), taken) for layer, own, taken in periods]
-        self.usage = [layer.choice_rows.usage(taken) for layer, _, taken in periods]
-        self._springs: list[tuple[Floats, Floats]] | None = None
+        periods = list(zip(problem.stages, prices, self._policy, strict=True))
+        self.stacks = [MeritStack(stage, net_costs(stage, own), taken) for stage, own, taken in periods]
+        self.usage = [stage.choice_rows.usage(taken) for stage, _, taken in periods]
+        self._penalties: list[tuple[Floats, Floats]] | None = None
         """While rows are soft, each one's price and stiffness per size, at each node."""
 
     @property
     def policy(self) -> Policy:
         return [taken.copy() for taken in self._policy]
 
-    def settle(self, gauge: Gauge, sweeps: int = _SOFT_SWEEPS) -> None:
+    def settle(self, scales: ProblemScale, sweeps: int = _SOFT_SWEEPS) -> None:
         """Ease the policy into its choice rows, through an augmented Lagrangian.
 
         Under hard rows one asset cannot make room for another, and a plant's slots cannot change hands. So rows start
         as springs at their prices, which stiffen where they are broken.
         """
-        layers, money = self.problem.layers, _FIRST_STIFFNESS * gauge.yearly_money.mean()
-        self._springs = [
-            (own.choice * layer.choice_rows.size[:, None], np.full(own.choice.shape, money * layer.annuity))
-            for layer, own in zip(layers, self.prices, strict=True)
+        stages, money = self.problem.stages, _FIRST_STIFFNESS * scales.yearly_money.mean()
+        self._penalties = [
+            (own.choice * stage.choice_rows.size[:, None], np.full(own.choice.shape, money * stage.annuity))
+            for stage, own in zip(stages, self.prices, strict=True)
         ]
         for _ in range(sweeps if self.problem.has_choice_rows else 0):
             self.sweep()
-            broken = [layer.choice_rows.violation(usage) > 0 for layer, usage in zip(layers, self.usage, strict=True)]
+            broken = [stage.choice_rows.violation(usage) > 0 for stage, usage in zip(stages, self.usage, strict=True)]
             if not any(where.any() for where in broken):
                 break
-            for (_, spring), where in zip(self._springs, broken, strict=True):
-                spring[where] *= _STIFFENING
-        self._springs = None
+            for (_, penalty), where in zip(self._penalties, broken, strict=True):
+                penalty[where] *= _STIFFENING
+        self._penalties = None
 
     def descend(self) -> Iterator[Policy]:
         """The policy after each sweep, until little more is saved."""
         for _ in range(_MOST_SWEEPS):
             saved = self.sweep()
             yield self.policy
-            if saved <= _SMALLEST_SAVING * self.problem.money * self.problem.weight:
+            if saved <= _SMALLEST_SAVING * self.problem.cost_scale * self.problem.weight:
                 return
 
     def sweep(self, *, same_output: bool = False) -> float:
@@ -81,7 +81,7 @@ class Descent:
                 break
             costs = [self._costs(period, asset) for period in range(len(self.stacks))]
             for cost, stack in zip(costs, self.stacks, strict=True) if same_output else ():
-                ways = stack.way_of_arc[stack.layer.arcs.of(asset), None]
+                ways = stack.way_of_arc[stack.stage.arcs.of(asset), None]
                 cost[ways != stack.way_of_arc[stack.taken[asset]]] = np.inf
             course = self._best_course(asset, costs)
             saving = self._saving(asset, costs, course)
@@ -92,70 +92,70 @@ class Descent:
 
     def move(self, asset: int, course: list[Ints]) -> None:
         """Let an asset take other arcs, [N] per period."""
-        for layer, stack, usage, arcs in zip(self.problem.layers, self.stacks, self.usage, course, strict=True):
+        for stage, stack, usage, arcs in zip(self.problem.stages, self.stacks, self.usage, course, strict=True):
             if len(usage):
-                own = layer.arcs.of(asset)
-                coefficients = layer.choice_rows.coefficients[:, own]
+                own = stage.arcs.of(asset)
+                coefficients = stage.choice_rows.coefficients[:, own]
                 usage += coefficients[:, arcs - own.start] - coefficients[:, stack.taken[asset] - own.start]
             stack.move(asset, arcs)
 
     def _costs(self, period: int, asset: int) -> Floats:
         """What each arc costs at each node, weighted by the node: [arcs, N]."""
-        layer = self.problem.layers[period]
-        own = layer.arcs.of(asset)
-        costs = self.stacks[period].costs(asset) + layer.arc_costs(own) + self._water_credit(period, own)
-        costs += TIE_SHARE * self.problem.money * layer.arcs.rank[own, None]
-        costs *= layer.outcomes.node_weight
-        return costs + self._row_costs(period, asset) if len(layer.choice_rows) else costs
+        stage = self.problem.stages[period]
+        own = stage.arcs.of(asset)
+        costs = self.stacks[period].costs(asset) + stage.arc_costs(own) + self._water_credit(period, own)
+        costs += TIE_SHARE * self.problem.cost_scale * stage.arcs.rank[own, None]
+        costs *= stage.outcomes.node_weight
+        return costs + self._row_costs(period, asset) if len(stage.choice_rows) else costs
 
     def _water_credit(self, period: int, own: slice) -> Floats | float:
         """A priced energy limit charges for each MWh, and pays back for the whole allowance."""
-        layer = self.problem.layers[period]
-        generators, limited = layer.generators, layer.generators.limited
-        if not len(limited) or np.isinf(generators.energy_mwh[layer.arcs.generator[own]]).all():
+        stage = self.problem.stages[period]
+        generators, limited = stage.generators, stage.generators.limited
+        if not len(limited) or np.isinf(generators.energy_mwh[stage.arcs.generator[own]]).all():
             return 0.0
-        credit = np.zeros((len(generators), layer.node_count))
-        allowance_mwh = generators.energy_mwh[limited, None] * layer.outcomes.output_level[limited]
-        credit[limited] = layer.outcomes.mean(self.prices[period].water * allowance_mwh)
-        return -layer.annuity * layer.arcs.scale[own, None] * credit[layer.arcs.generator[own]]
+        credit = np.zeros((len(generators), stage.node_count))
+        allowance_mwh = generators.energy_mwh[limited, None] * stage.outcomes.output_level[limited]
+        credit[limited] = stage.outcomes.mean(self.prices[period].water * allowance_mwh)
+        return -stage.annuity * stage.arcs.scale[own, None] * credit[stage.arcs.generator[own]]
 
     def _row_costs(self, period: int, asset: int) -> Floats:
-        layer = self.problem.layers[period]
-        rows, own = layer.choice_rows, layer.arcs.of(asset)
+        stage = self.problem.stages[period]
+        rows, own = stage.choice_rows, stage.arcs.of(asset)
         coefficients = rows.coefficients[:, own]
-        costs = np.zeros((coefficients.shape[1], layer.node_count))
+        costs = np.zeros((coefficients.shape[1], stage.node_count))
         for row in np.flatnonzero(np.ptp(coefficients, axis=1)):
             info, figures = rows.info[row], coefficients[row]
             others = self.usage[period][row] - figures[self._policy[period][asset] - own.start]
             excess = (figures[:, None] + (others - rows.cap[row])) / info.size
             broken = (np.abs(excess) if info.equal else excess) > ROW_TOLERANCE
-            if self._springs is None:
-                costs += broken * (np.abs(excess) + _JOLT) * (_BROKEN_ROW_COST * self.problem.money)
+            if self._penalties is None:
+                costs += broken * (np.abs(excess) + _JOLT) * (_BROKEN_ROW_COST * self.problem.cost_scale)
             else:
-                price, spring = (part[row] for part in self._springs[period])
-                force = price + spring * (excess + _JOLT * np.sign(excess) * broken)
+                price, penalty = (part[row] for part in self._penalties[period])
+                force = price + penalty * (excess + _JOLT * np.sign(excess) * broken)
                 costs += (
-                    (force if info.equal else np.maximum(force, 0)) ** 2 * layer.outcomes.node_weight / (2 * spring)
+                    (force if info.equal else np.maximum(force, 0)) ** 2 * stage.outcomes.node_weight / (2 * penalty)
                 )
         return costs
 
     def _best_course(self, asset: int, costs: list[Floats]) -> list[Ints]:
-        layers = self.problem.layers
+        stages = self.problem.stages
         onward = [cost.copy() for cost in costs]
-        for period in range(len(layers) - 1, 0, -1):
-            source = layers[period].arcs.source[layers[period].arcs.of(asset)]
+        for period in range(len(stages) - 1, 0, -1):
+            source = stages[period].arcs.source[stages[period].arcs.of(asset)]
             best = np.minimum.reduceat(onward[period], np.flatnonzero(np.diff(source, prepend=-1)), axis=0)
-            before = layers[period - 1]
+            before = stages[period - 1]
             onward[period - 1] += before.outcomes.total(best)[before.arcs.target[before.arcs.of(asset)] - source[0]]
         course, states = [], self.problem.start[asset]
-        for layer, cost in zip(layers, onward, strict=True):
-            course.append(cheapest_exits(layer, cost, states, layer.arcs.first[asset]))
-            states = layer.arcs.target[course[-1]][layer.outcomes.parent]
+        for stage, cost in zip(stages, onward, strict=True):
+            course.append(cheapest_exits(stage, cost, states, stage.arcs.first[asset]))
+            states = stage.arcs.target[course[-1]][stage.outcomes.parent]
         return course
 
     def _saving(self, asset: int, costs: list[Floats], course: list[Ints]) -> float:
         saving = 0.0
-        for layer, cost, taken, arcs in zip(self.problem.layers, costs, self._policy, course, strict=True):
-            first, nodes = layer.arcs.first[asset], np.arange(len(arcs))
+        for stage, cost, taken, arcs in zip(self.problem.stages, costs, self._policy, course, strict=True):
+            first, nodes = stage.arcs.first[asset], np.arange(len(arcs))
             saving += (cost[taken[asset] - first, nodes] - cost[arcs - first, nodes]).sum()
         return saving

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...scenarios.tree import Floats, Ints
-from ..problem import Layer
+from ..problem import Stage
 
 
 class MeritStack:
@@ -13,9 +13,9 @@ class MeritStack:
     so the difference is a cost of its own.
     """
 
-    def __init__(self, layer: Layer, unit_cost: Floats, taken: Ints) -> None:
-        generators, outcomes = layer.generators, layer.outcomes
-        self.layer, self.taken = layer, taken
+    def __init__(self, stage: Stage, unit_cost: Floats, taken: Ints) -> None:
+        generators, outcomes = stage.generators, stage.outcomes
+        self.stage, self.taken = stage, taken
         self.unit_cost = unit_cost
         self.clipped = np.clip(unit_cost, outcomes.surplus_price, outcomes.shortage_price)
         self.order = np.argsort(self.clipped.T, axis=1, kind="stable")
@@ -23,7 +23,7 @@ class MeritStack:
         self.step_cost = np.take_along_axis(self.clipped.T, self.order, axis=1)
         self.min_mw = generators.min_mw * generators.pooled[:, None]
         self.flexible_mw = generators.flexible_mw * generators.pooled[:, None]
-        blocks, steps = len(layer.hours), len(generators)
+        blocks, steps = len(stage.hours), len(generators)
         # Curves are searched all at once, so each is lifted above the one before.
         height = self.flexible_mw.max(axis=1) @ outcomes.output_level.max(axis=1) + 1.0
         self.lift = height * np.arange(len(outcomes) * blocks).reshape(-1, blocks)
@@ -31,7 +31,7 @@ class MeritStack:
         self.lifted_mw, self.total_cost = np.zeros(self.supply_mw.shape), np.zeros(self.supply_mw.shape)
         self.open_load_mw = np.zeros((len(outcomes), blocks))
         self._rebuild(np.arange(len(outcomes)))
-        arcs = layer.arcs
+        arcs = stage.arcs
         ways, way_of_arc = np.unique(np.vstack([arcs.generator, arcs.scale]), axis=1, return_inverse=True)
         self.way_generator, self.way_scale, self.way_of_arc = ways[0].astype(np.intp), ways[1], way_of_arc.ravel()
 
@@ -40,10 +40,10 @@ class MeritStack:
         changed = self.way_of_arc[self.taken[asset]] != self.way_of_arc[arcs]
         self.taken[asset] = arcs
         if changed.any():
-            self._rebuild(np.flatnonzero(changed[self.layer.outcomes.parent]))
+            self._rebuild(np.flatnonzero(changed[self.stage.outcomes.parent]))
 
     def _rebuild(self, which: Ints) -> None:
-        arcs, outcomes = self.layer.arcs, self.layer.outcomes
+        arcs, outcomes = self.stage.arcs, self.stage.outcomes
         taken = self.taken[:, outcomes.parent[which]].T
         running = np.zeros((len(which), len(self.min_mw)))
         np.put_along_axis(running, arcs.generator[taken], arcs.scale[taken], axis=1)
@@ -59,27 +59,27 @@ class MeritStack:
 
     def costs(self, asset: int) -> Floats:
         """Expected present dispatch cost under each of the asset's arcs, up to a constant per node: [arcs, N]."""
-        layer, outcomes = self.layer, self.layer.outcomes
-        ways = self.way_of_arc[layer.arcs.of(asset)]
+        stage, outcomes = self.stage, self.stage.outcomes
+        ways = self.way_of_arc[stage.arcs.of(asset)]
         span = slice(ways.min(), ways.max() + 1)
         generator = self.way_generator[span]
         running = (self.way_scale[span, None] * outcomes.output_level[generator]).T[:, None]
         cost = self.unit_cost[generator].T[:, None]
         min_mw, flexible_mw = (
-            running * mw[generator].T for mw in (layer.generators.min_mw, layer.generators.flexible_mw)
+            running * mw[generator].T for mw in (stage.generators.min_mw, stage.generators.flexible_mw)
         )
-        if layer.generators.pooled[generator].any():
+        if stage.generators.pooled[generator].any():
             clipped = self.clipped[generator].T[:, None]
             own = min_mw * cost + flexible_mw * np.minimum(cost - clipped, 0)
             own += self._shared_cost(asset, generator, min_mw, flexible_mw, clipped)
         else:
-            cost = cost - outcomes.market_level[:, None, None] * layer.generators.market_price[generator].T
+            cost = cost - outcomes.market_level[:, None, None] * stage.generators.market_price[generator].T
             own = min_mw * cost + flexible_mw * np.minimum(cost, 0)
-        return outcomes.mean(layer.annuity * (layer.hours @ own).T)[ways - span.start]
+        return outcomes.mean(stage.annuity * (stage.hours @ own).T)[ways - span.start]
 
     def _shared_cost(self, asset: int, generator: Ints, min_mw: Floats, flexible_mw: Floats, cost: Floats) -> Floats:
         """Cost [M, B, ways] of the load above all minimums, with each way in place of the asset's present one."""
-        arcs, outcomes = self.layer.arcs, self.layer.outcomes
+        arcs, outcomes = self.stage.arcs, self.stage.outcomes
         each, now = np.arange(len(outcomes)), self.taken[asset, outcomes.parent]
         old = arcs.generator[now]
         old_running = (arcs.scale[now] * outcomes.output_level[old, each])[:, None, None]
@@ -99,7 +99,7 @@ class MeritStack:
         )
 
     def _curve_cost(self, load_mw: Floats, curve: Ints) -> Floats:
-        outcomes, steps = self.layer.outcomes, self.step_cost.shape[1]
+        outcomes, steps = self.stage.outcomes, self.step_cost.shape[1]
         met_mw = np.clip(load_mw, 0, self.supply_mw[..., -1:])
         found = np.searchsorted(self.lifted_mw.ravel(), met_mw + self.lift[..., None], side="right")
         step = np.clip(found - 1 - curve, 0, steps - 1)

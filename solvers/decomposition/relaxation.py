@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from ...scenarios.tree import Floats, Ints
-from ..problem import Layer, Policy, Problem
+from ..problem import Policy, Problem, Stage
 
 
 class Prices(NamedTuple):
@@ -38,12 +38,12 @@ class Smoothing:
     price: float
 
 
-def net_costs(layer: Layer, prices: Prices) -> Floats:
+def net_costs(stage: Stage, prices: Prices) -> Floats:
     """Each generator's cost per MWh with its output rows and energy limit priced: [G, M]."""
-    cost = layer.outcomes.unit_cost
-    if not layer.has_merit_order:
-        cost = cost + layer.output_rows.coefficients.T @ prices.output
-        cost[layer.generators.limited] += prices.water
+    cost = stage.outcomes.unit_cost
+    if not stage.has_merit_order:
+        cost = cost + stage.output_rows.coefficients.T @ prices.output
+        cost[stage.generators.limited] += prices.water
     return cost
 
 
@@ -53,8 +53,8 @@ class _Wiring:
     The k-th arcs of all states that have one then form a run, and a minimum per state takes a few whole-array steps.
     """
 
-    def __init__(self, layer: Layer, after: "_Wiring | None") -> None:
-        arcs, each = layer.arcs, np.arange(len(layer.arcs))
+    def __init__(self, stage: Stage, after: "_Wiring | None") -> None:
+        arcs, each = stage.arcs, np.arange(len(stage.arcs))
         degree = np.diff(arcs.state_first, append=len(arcs))
         states = np.argsort(-degree, kind="stable")
         runs = [arcs.state_first[states[degree[states] > k]] + k for k in range(degree.max())]
@@ -64,41 +64,41 @@ class _Wiring:
         self.state_asset = arcs.asset[arcs.state_first[states]]
         parts = [
             csr_array((np.ones(len(arcs)), (each, after.place[arcs.target]))) if after else csr_array((len(arcs), 0)),
-            csr_array((-arcs.scale, (each, arcs.generator)), shape=(len(arcs), len(layer.generators))),
-            csr_array(layer.choice_rows.coefficients.T),
+            csr_array((-arcs.scale, (each, arcs.generator)), shape=(len(arcs), len(stage.generators))),
+            csr_array(stage.choice_rows.coefficients.T),
             csr_array(arcs.exposure.T),
             csr_array(arcs.cost[:, None]),
         ]
         # An arc's cost at a node is this matrix times the node's stacked figures, so its transpose gives the slopes.
-        self.mix = csr_array(hstack(parts))[self.order]
-        self.unmix = csr_array(self.mix.T)
+        self.arc_cost_matrix = csr_array(hstack(parts))[self.order]
+        self.slope_matrix = csr_array(self.arc_cost_matrix.T)
         self.splits = np.cumsum([part.shape[1] for part in parts[:3]])
 
 
 class _Period:
-    """The passes over one layer."""
+    """The passes over one stage."""
 
-    def __init__(self, layer: Layer, wiring: _Wiring) -> None:
-        generators = layer.generators
-        self.layer, self.wiring, self.runs = layer, wiring, wiring.runs
+    def __init__(self, stage: Stage, wiring: _Wiring) -> None:
+        generators = stage.generators
+        self.stage, self.wiring, self.runs = stage, wiring, wiring.runs
         self.pooled = generators.pooled.astype(float)
-        self.min_mwh, self.flexible_mwh = generators.min_mw * layer.hours, generators.flexible_mw * layer.hours
+        self.min_mwh, self.flexible_mwh = generators.min_mw * stage.hours, generators.flexible_mw * stage.hours
         self.sells = bool(generators.market_price.any())
-        self.level = None if (layer.outcomes.output_level == 1).all() else layer.outcomes.output_level
-        self.share = np.zeros((len(layer.hours), len(generators), len(layer.outcomes)))
+        self.level = None if (stage.outcomes.output_level == 1).all() else stage.outcomes.output_level
+        self.share = np.zeros((len(stage.hours), len(generators), len(stage.outcomes)))
         self.arc_values = np.zeros(0)
 
     def profit(self, prices: Prices, band: float) -> Floats:
         """Each generator's present profit at each outcome. It ramps up over a `band` of prices."""
-        layer, outcomes = self.layer, self.layer.outcomes
+        stage, outcomes = self.stage, self.stage.outcomes
         unit = band or 1.0
-        cost = net_costs(layer, prices) / unit - (0.5 if band else 0.0)
+        cost = net_costs(stage, prices) / unit - (0.5 if band else 0.0)
         profit = np.zeros(cost.shape)
         for block, share in enumerate(self.share):
             margin = np.outer(self.pooled, prices.energy[block] / unit)
             margin -= cost
             if self.sells:
-                margin += np.outer(layer.generators.market_price[:, block] / unit, outcomes.market_level)
+                margin += np.outer(stage.generators.market_price[:, block] / unit, outcomes.market_level)
             profit += self.min_mwh[:, block, None] * margin
             if band:
                 np.clip(margin, 0, 1, out=share)
@@ -111,74 +111,74 @@ class _Period:
         if band:
             profit -= 0.5 * self.min_mwh.sum(axis=1, keepdims=True)
         profit *= unit
-        limited = layer.generators.limited
-        profit[limited] += prices.water * layer.generators.energy_mwh[limited, None]
-        return layer.annuity * (profit if self.level is None else profit * self.level)
+        limited = stage.generators.limited
+        profit[limited] += prices.water * stage.generators.energy_mwh[limited, None]
+        return stage.annuity * (profit if self.level is None else profit * self.level)
 
-    def step_back(self, prices: Prices, later: Floats, band: float, heat: Floats | None) -> Floats:
-        """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with `heat` its share."""
-        outcomes = self.layer.outcomes
+    def step_back(self, prices: Prices, later: Floats, band: float, temperature: Floats | None) -> Floats:
+        """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with `temperature` its share."""
+        outcomes = self.stage.outcomes
         profit = outcomes.mean(self.profit(prices, band))
         figures = [outcomes.mean(later), profit, prices.choice, outcomes.mean(outcomes.series)]
-        values = self.arc_values = self.wiring.mix @ np.vstack([*figures, np.ones(self.layer.node_count)])
+        values = self.arc_values = self.wiring.arc_cost_matrix @ np.vstack([*figures, np.ones(self.stage.node_count)])
         best = values[self.runs[0][0]].copy()
         for run, count in self.runs[1:]:
             np.minimum(best[:count], values[run], out=best[:count])
-        if heat is None:
+        if temperature is None:
             return best
-        heat = heat[self.wiring.state_asset, None]
+        temperature = temperature[self.wiring.state_asset, None]
         total = np.zeros(best.shape)
         for run, count in self.runs:
             part = values[run]
             part -= best[:count]
-            part *= -1 / heat[:count]
+            part *= -1 / temperature[:count]
             np.exp(np.maximum(part, -60, out=part), out=part)
             total[:count] += part
         for run, count in self.runs:
             values[run] /= total[:count]
-        return best - heat * np.log(total)
+        return best - temperature * np.log(total)
 
     def step_forward(self, presence: Floats) -> tuple[Floats, Prices]:
         """From each state's share, the shares after the period and the bound's slopes. Leaves the arcs' flows."""
-        layer, outcomes = self.layer, self.layer.outcomes
+        stage, outcomes = self.stage, self.stage.outcomes
         for run, count in self.runs:
             self.arc_values[run] *= presence[:count]
-        after, idle, usage, _ = np.split(self.wiring.unmix @ self.arc_values, self.wiring.splits)
+        after, idle, usage, _ = np.split(self.wiring.slope_matrix @ self.arc_values, self.wiring.splits)
         running = -np.take(idle, outcomes.parent, axis=1)
         if self.level is not None:
             running *= self.level
         served_mwh = (self.min_mwh.T * self.pooled) @ running
-        mwh = 0.0 if layer.has_merit_order else self.min_mwh.sum(axis=1, keepdims=True) * running
+        mwh = 0.0 if stage.has_merit_order else self.min_mwh.sum(axis=1, keepdims=True) * running
         for block, share in enumerate(self.share):
             share *= running
             served_mwh[block] += (self.flexible_mwh[:, block] * self.pooled) @ share
-            if not layer.has_merit_order:
+            if not stage.has_merit_order:
                 mwh += self.flexible_mwh[:, block, None] * share
-        mwh, limited = np.broadcast_to(mwh, running.shape), layer.generators.limited
-        stake = layer.annuity * outcomes.weight
+        mwh, limited = np.broadcast_to(mwh, running.shape), stage.generators.limited
+        stake = stage.annuity * outcomes.weight
         slopes = Prices(
-            stake * (layer.hours[:, None] * outcomes.load_mw - served_mwh),
-            stake * (layer.output_rows.coefficients @ mwh - outcomes.output_cap)
-            if len(layer.output_rows)
+            stake * (stage.hours[:, None] * outcomes.load_mw - served_mwh),
+            stake * (stage.output_rows.coefficients @ mwh - outcomes.output_cap)
+            if len(stage.output_rows)
             else outcomes.output_cap,
-            stake * (mwh[limited] - layer.generators.energy_mwh[limited, None] * running[limited]),
-            outcomes.node_weight * (usage - layer.choice_rows.cap),
+            stake * (mwh[limited] - stage.generators.energy_mwh[limited, None] * running[limited]),
+            outcomes.node_weight * (usage - stage.choice_rows.cap),
         )
         return np.take(after, outcomes.parent, axis=1), slopes
 
     def constants(self, prices: Prices) -> Floats:
         """The priced right-hand sides, less the tariff revenue, at each outcome."""
-        layer, outcomes = self.layer, self.layer.outcomes
-        yearly = layer.hours @ (prices.energy * outcomes.load_mw) - (prices.output * outcomes.output_cap).sum(axis=0)
-        on_choices = (prices.choice * layer.choice_rows.cap).sum(axis=0)
-        return layer.annuity * yearly - outcomes.revenue - on_choices[outcomes.parent]
+        stage, outcomes = self.stage, self.stage.outcomes
+        yearly = stage.hours @ (prices.energy * outcomes.load_mw) - (prices.output * outcomes.output_cap).sum(axis=0)
+        on_choices = (prices.choice * stage.choice_rows.cap).sum(axis=0)
+        return stage.annuity * yearly - outcomes.revenue - on_choices[outcomes.parent]
 
     def outcome_costs(self, prices: Prices, flows: Floats, band: float) -> Floats:
         """The priced cost of flows [E, N] at each outcome."""
-        layer, parent = self.layer, self.layer.outcomes.parent
-        _, idle, usage, rest = np.split(self.wiring.unmix @ flows[self.wiring.order], self.wiring.splits)
+        stage, parent = self.stage, self.stage.outcomes.parent
+        _, idle, usage, rest = np.split(self.wiring.slope_matrix @ flows[self.wiring.order], self.wiring.splits)
         at_node = (usage * prices.choice).sum(axis=0) + rest[-1]
-        exposed = (rest[:-1, parent] * layer.outcomes.series).sum(axis=0)
+        exposed = (rest[:-1, parent] * stage.outcomes.series).sum(axis=0)
         return (
             at_node[parent]
             + exposed
@@ -187,7 +187,7 @@ class _Period:
         )
 
     def by_arc(self) -> Floats:
-        """`arc_values` in the layer's own order of arcs."""
+        """`arc_values` in the stage's own order of arcs."""
         return self.arc_values[np.argsort(self.wiring.order)]
 
 
@@ -196,11 +196,11 @@ class Relaxation:
 
     def __init__(self, problem: Problem, whole: "Relaxation | None" = None) -> None:
         """Sub-trees are set up faster from the relaxation of the `whole`."""
-        wirings = [period.wiring for period in whole.periods[-len(problem.layers) :]] if whole else []
-        for layer in () if whole else reversed(problem.layers):
-            wirings.insert(0, _Wiring(layer, wirings[0] if wirings else None))
+        wirings = [period.wiring for period in whole.periods[-len(problem.stages) :]] if whole else []
+        for stage in () if whole else reversed(problem.stages):
+            wirings.insert(0, _Wiring(stage, wirings[0] if wirings else None))
         self.problem = problem
-        self.periods: list[_Period] = list(map(_Period, problem.layers, wirings))
+        self.periods: list[_Period] = list(map(_Period, problem.stages, wirings))
         self._start: Ints = wirings[0].place[problem.start]
 
     def bound(self, prices: list[Prices], smoothing: Smoothing | None = None) -> float:
@@ -214,19 +214,19 @@ class Relaxation:
         return per_state[self.periods[0].wiring.place], constants
 
     def _step_back(self, prices: list[Prices], smoothing: Smoothing | None) -> tuple[Floats, Floats]:
-        later = np.zeros((0, len(self.problem.layers[-1].outcomes)))
+        later = np.zeros((0, len(self.problem.stages[-1].outcomes)))
         constants = np.zeros(later.shape[1])
         for index, period in reversed(list(enumerate(self.periods))):
-            band, heat = (smoothing.price, smoothing.action[index]) if smoothing else (0.0, None)
-            later = period.step_back(prices[index], later, band, heat)
-            outcomes = period.layer.outcomes
+            band, temperature = (smoothing.price, smoothing.action[index]) if smoothing else (0.0, None)
+            later = period.step_back(prices[index], later, band, temperature)
+            outcomes = period.stage.outcomes
             constants = outcomes.total(constants + period.constants(prices[index]) * outcomes.weight)
-        return later * self.problem.layers[0].outcomes.node_weight, constants
+        return later * self.problem.stages[0].outcomes.node_weight, constants
 
     def smoothed(self, prices: list[Prices], smoothing: Smoothing) -> tuple[float, list[Prices]]:
         """The smoothed bound and its slopes."""
         value, slopes = self.bound(prices, smoothing), []
-        presence = np.zeros((len(self.problem.layers[0].arcs.state_first), self._start.shape[1]))
+        presence = np.zeros((len(self.problem.stages[0].arcs.state_first), self._start.shape[1]))
         np.put_along_axis(presence, self._start, 1.0, axis=0)
         for period in self.periods:
             presence, own = period.step_forward(presence)
@@ -242,37 +242,37 @@ class Relaxation:
         """Each path's cost under the smoothed policy, with what it leaves unbalanced settled at the prices."""
         costs = np.zeros(self.problem.start.shape[1])
         for period, own, flows in zip(self.periods, prices, self.flows(prices, smoothing), strict=True):
-            costs = costs[period.layer.outcomes.parent] + period.outcome_costs(own, flows, smoothing.price)
+            costs = costs[period.stage.outcomes.parent] + period.outcome_costs(own, flows, smoothing.price)
         return costs
 
-    def regrets(self, prices: list[Prices]) -> tuple[float, list[Floats]]:
+    def reduced_costs(self, prices: list[Prices]) -> tuple[float, list[Floats]]:
         """The bound, and how far it rises if an arc must be taken at a node: [E, N] per period."""
-        bound, regrets = self.bound(prices), []
-        detour = np.full((len(self.problem.layers[0].arcs.state_first), self._start.shape[1]), np.inf)
+        bound, reduced_costs = self.bound(prices), []
+        detour = np.full((len(self.problem.stages[0].arcs.state_first), self._start.shape[1]), np.inf)
         np.put_along_axis(detour, self.problem.start, 0.0, axis=0)
         for period in self.periods:
-            arcs, outcomes, values = period.layer.arcs, period.layer.outcomes, period.by_arc()
+            arcs, outcomes, values = period.stage.arcs, period.stage.outcomes, period.by_arc()
             values -= np.minimum.reduceat(values, arcs.state_first, axis=0)[arcs.source]
-            regrets.append(values * outcomes.node_weight + detour[arcs.source])
+            reduced_costs.append(values * outcomes.node_weight + detour[arcs.source])
             if period is not self.periods[-1]:
                 order = np.argsort(arcs.target, kind="stable")
                 starts = np.flatnonzero(np.diff(arcs.target[order], prepend=-1))
-                detour = np.minimum.reduceat(regrets[-1][order], starts, axis=0)[:, outcomes.parent]
-        return bound, regrets
+                detour = np.minimum.reduceat(reduced_costs[-1][order], starts, axis=0)[:, outcomes.parent]
+        return bound, reduced_costs
 
     def policy(self, prices: list[Prices]) -> Policy:
         """What each asset would do on its own at these prices."""
         self.bound(prices)
         policy: Policy = []
         for index, period in enumerate(self.periods):
-            policy.append(cheapest_exits(period.layer, period.by_arc(), self.problem.states(policy, index)))
+            policy.append(cheapest_exits(period.stage, period.by_arc(), self.problem.states(policy, index)))
         return policy
 
 
-def cheapest_exits(layer: Layer, costs: Floats, states: Ints, first_arc: int = 0) -> Ints:
+def cheapest_exits(stage: Stage, costs: Floats, states: Ints, first_arc: int = 0) -> Ints:
     """The least-cost arc out of each of the states [..., N]. `costs` [arcs, N] starts at `first_arc`."""
-    ends = np.append(layer.arcs.state_first, len(layer.arcs)) - first_arc
-    best, last, nodes = ends[states], ends[states + 1] - 1, np.arange(layer.node_count)
+    ends = np.append(stage.arcs.state_first, len(stage.arcs)) - first_arc
+    best, last, nodes = ends[states], ends[states + 1] - 1, np.arange(stage.node_count)
     rival = best
     for _ in range((last - best).max()):
         rival = np.minimum(rival + 1, last)

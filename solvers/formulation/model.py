@@ -13,7 +13,7 @@ import pyomo.core as pyo
 
 from ..clock import Clock
 from ..problem import Problem
-from ..problem.openings import Openings
+from ..problem.masks import ArcMask
 
 Expression = Any
 SCALED_MONEY = 1e5
@@ -23,10 +23,10 @@ _SCALED_LARGEST_MW = 10.0
 class Choices:
     """The variables `take[t, n, e]` and the rows on them. With `elastic`, a row may be `broken_by` some sizes."""
 
-    def __init__(self, problem: Problem, openings: Openings, clock: Clock, *, elastic: bool = False) -> None:
+    def __init__(self, problem: Problem, arc_mask: ArcMask, clock: Clock, *, elastic: bool = False) -> None:
         self.problem, self.clock, self.model = problem, clock, pyo.ConcreteModel()
-        self.nodes = [(t, n) for t, layer in enumerate(problem.layers) for n in range(layer.node_count)]
-        self.open_arcs = {(t, n): np.flatnonzero(openings[t][:, n]).tolist() for t, n in self.nodes}
+        self.nodes = [(t, n) for t, stage in enumerate(problem.stages) for n in range(stage.node_count)]
+        self.open_arcs = {(t, n): np.flatnonzero(arc_mask[t][:, n]).tolist() for t, n in self.nodes}
         self.model.take = pyo.Var([(*node, e) for node in self.nodes for e in self.open_arcs[node]], domain=pyo.Binary)
         self.model.broken_by = pyo.VarList(domain=pyo.NonNegativeReals)
         self.add("flow", self.flow())
@@ -50,21 +50,21 @@ class Choices:
 
     def flow(self) -> Iterator[Expression]:
         """An asset leaves the state that it is in: Σ take of arcs out = Σ take of arcs in at the parent, or 1 today."""
-        take, layers = self.model.take, self.problem.layers
+        take, stages = self.model.take, self.problem.stages
         for t, n in self.nodes:
-            parent = int(layers[t - 1].outcomes.parent[n]) if t else 0
-            arriving = self.grouped(t - 1, parent, layers[t - 1].arcs.target.item) if t else {}
-            for state, leaving in self.grouped(t, n, layers[t].arcs.source.item).items():
+            parent = int(stages[t - 1].outcomes.parent[n]) if t else 0
+            arriving = self.grouped(t - 1, parent, stages[t - 1].arcs.target.item) if t else {}
+            for state, leaving in self.grouped(t, n, stages[t].arcs.source.item).items():
                 inflow = sum(take[t - 1, parent, e] for e in arriving[state]) if t else 1
                 yield sum(take[t, n, e] for e in leaving) == inflow
 
     def choice_rows(self, elastic: bool) -> Iterator[Expression]:
         """Budgets, reserve and the like: Σ coefficient × take ≤ cap."""
         take = self.model.take
-        for t, layer in enumerate(self.problem.layers):
-            rows = layer.choice_rows
+        for t, stage in enumerate(self.problem.stages):
+            rows = stage.choice_rows
             coefficients, caps = rows.coefficients / rows.size[:, None], rows.cap / rows.size[:, None]
-            for (k, info), n in product(enumerate(rows.info), range(layer.node_count)):
+            for (k, info), n in product(enumerate(rows.info), range(stage.node_count)):
                 arcs = self.open_arcs[t, n]
                 terms = [c * take[t, n, e] for c, e in zip(coefficients[k, arcs].tolist(), arcs, strict=True) if c]
                 if elastic and not info.equal:
@@ -79,15 +79,15 @@ class Choices:
 class Formulation(Choices):
     """The choices, with dispatch at every outcome and the objective."""
 
-    def __init__(self, problem: Problem, openings: Openings, clock: Clock) -> None:
-        super().__init__(problem, openings, clock)
-        self.money_unit = problem.money / SCALED_MONEY
-        largest_mw = max((layer.generators.min_mw + layer.generators.flexible_mw).max() for layer in problem.layers)
+    def __init__(self, problem: Problem, arc_mask: ArcMask, clock: Clock) -> None:
+        super().__init__(problem, arc_mask, clock)
+        self.money_unit = problem.cost_scale / SCALED_MONEY
+        largest_mw = max((stage.generators.min_mw + stage.generators.flexible_mw).max() for stage in problem.stages)
         self.mw_unit = float(largest_mw or 1.0) / _SCALED_LARGEST_MW
         self.model.running = pyo.VarList(domain=pyo.NonNegativeReals)
         self.model.above_min = pyo.VarList(domain=pyo.NonNegativeReals)
         self.model.traded = pyo.VarList(domain=pyo.NonNegativeReals)
-        self.outcomes = [(t, m) for t, layer in enumerate(problem.layers) for m in range(len(layer.outcomes))]
+        self.outcomes = [(t, m) for t, stage in enumerate(problem.stages) for m in range(len(stage.outcomes))]
         self.running: dict[tuple[int, int], dict[int, Expression]] = {}
         self.output: dict[tuple[int, int], dict[int, list[Expression]]] = {}
         # Each family of constraints adds its own terms to the outcome's cost.
@@ -102,7 +102,7 @@ class Formulation(Choices):
     def in_service(self) -> Iterator[Expression]:
         """running[t, n, g] = Σ scale × take, over the generator's arcs. It is a constant where there is no choice."""
         for t, n in self.nodes:
-            arcs = self.problem.layers[t].arcs
+            arcs = self.problem.stages[t].arcs
             choices = self.grouped(t, n, arcs.asset.item)
             running = self.running[t, n] = {}
             for g, own in self.grouped(t, n, arcs.generator.item).items():
@@ -117,15 +117,15 @@ class Formulation(Choices):
     def output_range(self) -> Iterator[Expression]:
         """output = min MW × running + above_min, with above_min ≤ (max − min) MW × running. Each MWh has its cost."""
         for t, m in self.outcomes:
-            layer = self.problem.layers[t]
-            generators, outcomes = layer.generators, layer.outcomes
+            stage = self.problem.stages[t]
+            generators, outcomes = stage.generators, stage.outcomes
             level = outcomes.output_level[:, m, None] / self.mw_unit
             least, flexible = (generators.min_mw * level).tolist(), (generators.flexible_mw * level).tolist()
             net_cost = outcomes.unit_cost[:, m, None] - generators.market_price * outcomes.market_level[m]
             cost = (net_cost * self._per_mw(t)).tolist()
             output = self.output[t, m] = defaultdict(list)
             for g, running in self.running[t, outcomes.parent.item(m)].items():
-                for b in range(len(layer.hours)):
+                for b in range(len(stage.hours)):
                     above_min = self.model.above_min.add()
                     if isinstance(running, float):
                         above_min.setub(flexible[g][b] * running)
@@ -137,8 +137,8 @@ class Formulation(Choices):
     def balance(self) -> Iterator[Expression]:
         """In each block, Σ output that serves demand + shortage − surplus = load. Both are traded at their prices."""
         for t, m in self.outcomes:
-            layer = self.problem.layers[t]
-            outcomes, pooled = layer.outcomes, layer.generators.pooled
+            stage = self.problem.stages[t]
+            outcomes, pooled = stage.outcomes, stage.generators.pooled
             for b, per_mw in enumerate(self._per_mw(t).tolist()):
                 shortage, surplus = self.model.traded.add(), self.model.traded.add()
                 served = sum(output[b] for g, output in self.output[t, m].items() if pooled[g])
@@ -149,17 +149,17 @@ class Formulation(Choices):
     def energy_limit(self) -> Iterator[Expression]:
         """A year's output ≤ the yearly energy × running."""
         for t, m in self.outcomes:
-            layer = self.problem.layers[t]
-            running = self.running[t, layer.outcomes.parent.item(m)]
-            for g in running.keys() & layer.generators.limited.tolist():
-                energy_mwh = layer.generators.energy_mwh.item(g) * layer.outcomes.output_level.item(g, m)
+            stage = self.problem.stages[t]
+            running = self.running[t, stage.outcomes.parent.item(m)]
+            for g in running.keys() & stage.generators.limited.tolist():
+                energy_mwh = stage.generators.energy_mwh.item(g) * stage.outcomes.output_level.item(g, m)
                 yield self._mean_output(t, m, g) - self._mean_mw(t, energy_mwh) * running[g] <= 0
 
     def output_rows(self) -> Iterator[Expression]:
         """CO2 cap and renewable share: Σ coefficient × a year's output ≤ cap."""
         for t, m in self.outcomes:
-            layer = self.problem.layers[t]
-            for coefficients, cap in zip(layer.output_rows.coefficients, layer.outcomes.output_cap[:, m], strict=True):
+            stage = self.problem.stages[t]
+            for coefficients, cap in zip(stage.output_rows.coefficients, stage.outcomes.output_cap[:, m], strict=True):
                 # With no term, the implied choice row has the say.
                 if counted := [g for g in self.output[t, m] if coefficients[g]]:
                     yield sum(coefficients.item(g) * self._mean_output(t, m, g) for g in counted) <= self._mean_mw(
@@ -171,18 +171,18 @@ class Formulation(Choices):
 
         The weight w stands here, not in the objective, where a small one would fall under HiGHS's tolerance.
         """
-        model, layers = self.model, self.problem.layers
+        model, stages = self.model, self.problem.stages
         for t, m in self.outcomes:
-            before = model.cost_so_far[t - 1, layers[t].outcomes.parent.item(m)] if t else 0
+            before = model.cost_so_far[t - 1, stages[t].outcomes.parent.item(m)] if t else 0
             yield model.cost_so_far[t, m] == before + totals[t, m]
-            if t == len(layers) - 1:
+            if t == len(stages) - 1:
                 yield model.excess[m] >= self.problem.cvar_weight * model.cost_so_far[t, m] - model.threshold
 
     def _set_objective(self) -> None:
         """(1 − w) × expected cost + threshold + expected excess / (1 − level)."""
         model, problem = self.model, self.problem
         totals = {(t, m): sum(self.costs[t, m]) + self._fixed_cost(t, m) for t, m in self.outcomes}
-        weights = [(layer.outcomes.weight / problem.weight).tolist() for layer in problem.layers]
+        weights = [(stage.outcomes.weight / problem.weight).tolist() for stage in problem.stages]
         objective = sum((1 - problem.cvar_weight) * weights[t][m] * totals[t, m] for t, m in self.outcomes)
         if problem.cvar_weight:
             model.cost_so_far, model.threshold = pyo.Var(self.outcomes), pyo.Var()
@@ -194,21 +194,21 @@ class Formulation(Choices):
 
     def _fixed_cost(self, t: int, m: int) -> Expression:
         """What the arcs commit to, less the tariff revenue."""
-        layer = self.problem.layers[t]
-        n, cost = layer.outcomes.parent.item(m), layer.arcs.cost
-        if layer.series_lines:
-            cost = cost + layer.outcomes.series[:, m] @ layer.arcs.exposure
+        stage = self.problem.stages[t]
+        n, cost = stage.outcomes.parent.item(m), stage.arcs.cost
+        if stage.series_lines:
+            cost = cost + stage.outcomes.series[:, m] @ stage.arcs.exposure
         committed = sum(cost.item(e) / self.money_unit * self.model.take[t, n, e] for e in self.open_arcs[t, n])
-        return committed - layer.outcomes.revenue.item(m) / self.money_unit
+        return committed - stage.outcomes.revenue.item(m) / self.money_unit
 
     def _per_mw(self, t: int) -> Any:
         """Scaled present cost of one scaled MW through each block, at a price of 1."""
-        layer = self.problem.layers[t]
-        return layer.hours * layer.annuity * self.mw_unit / self.money_unit
+        stage = self.problem.stages[t]
+        return stage.hours * stage.annuity * self.mw_unit / self.money_unit
 
     def _mean_output(self, t: int, m: int, g: int) -> Expression:
-        hours = self.problem.layers[t].hours
+        hours = self.problem.stages[t].hours
         return sum(share * mw for share, mw in zip((hours / hours.sum()).tolist(), self.output[t, m][g], strict=True))
 
     def _mean_mw(self, t: int, yearly_mwh: float) -> float:
-        return float(yearly_mwh / self.problem.layers[t].hours.sum() / self.mw_unit)
+        return float(yearly_mwh / self.problem.stages[t].hours.sum() / self.mw_unit)

@@ -14,7 +14,7 @@ from ..clock import Clock
 from ..highs import Program, solve_program
 from ..problem import Policy, Problem
 from ..problem.arrays import ROW_TOLERANCE, Bools
-from ..problem.openings import Openings, all_open
+from ..problem.masks import ArcMask, all_open
 from .model import Choices, Formulation
 from .one_node import Cut, OneNode
 
@@ -45,14 +45,14 @@ class Selection:
 
 def select(
     problem: Problem,
-    openings: Openings,
+    arc_mask: ArcMask,
     clock: Clock,
     start: Policy | None = None,
     gaps: tuple[float, float] = (0.0, 0.0),
     watch: Watch | None = None,
 ) -> Selection:
     """Minimise the objective over live open arcs, until the absolute or the relative one of the `gaps` is met."""
-    formulation = Formulation(problem, openings, clock)
+    formulation = Formulation(problem, arc_mask, clock)
     unit = formulation.money_unit * problem.weight
     return _run(formulation, unit, start, {"mip_abs_gap": gaps[0] / unit, "mip_rel_gap": gaps[1]}, watch)
 
@@ -61,7 +61,7 @@ def select_one_node(
     problem: Problem, mask: Bools, cuts: list[Cut], clock: Clock, absolute_gap: float, *, look_ahead: bool
 ) -> Selection:
     """The best of the open arcs [E, 1] at a problem's first node, whose other costs are known through cuts."""
-    if not np.logical_or.reduceat(mask[:, 0], problem.layers[0].arcs.first[:-1]).all():
+    if not np.logical_or.reduceat(mask[:, 0], problem.stages[0].arcs.first[:-1]).all():
         return Selection(None, math.inf, math.inf)
     node = OneNode(problem, mask, cuts, clock, look_ahead=look_ahead)
     options = _SMALL_MODEL_OPTIONS | {"mip_abs_gap": absolute_gap / node.money_unit}
@@ -90,8 +90,8 @@ def _run(
     columns = np.array([column_of[id(variable)] for variable in choices.model.take.values()])
     hint = None
     if start is not None:
-        layers = choices.problem.layers
-        hint = columns, np.array([start[t][layers[t].arcs.asset[e], n] == e for t, n, e in keys], dtype=float)
+        stages = choices.problem.stages
+        hint = columns, np.array([start[t][stages[t].arcs.asset[e], n] == e for t, n, e in keys], dtype=float)
     limit = {"time_limit": max(0.0, clock.remaining_seconds)}
     solution = solve_program(program, _OPTIONS | options | limit, hint, should_stop)
     policy = None if solution.values is None else _policy(choices.problem, keys[solution.values[columns] > 0.5])
@@ -117,8 +117,8 @@ def _compile(model: Any) -> tuple[Program, dict[int, int]]:
 
 
 def _policy(problem: Problem, taken: Any) -> Policy:
-    policy = [np.full((problem.asset_count, layer.node_count), -1) for layer in problem.layers]
-    for period, layer in enumerate(problem.layers):
+    policy = [np.full((problem.asset_count, stage.node_count), -1) for stage in problem.stages]
+    for period, stage in enumerate(problem.stages):
         _, nodes, arcs = taken[taken[:, 0] == period].T
-        policy[period][layer.arcs.asset[arcs], nodes] = arcs
+        policy[period][stage.arcs.asset[arcs], nodes] = arcs
     return policy

@@ -7,7 +7,7 @@ import numpy as np
 from ...model.errors import SolverError
 from ...model.tail import tail_weights
 from ...scenarios.tree import Floats, Ints
-from ..problem import Layer, Policy, Problem
+from ..problem import Policy, Problem, Stage
 from ..problem.lines import COST_LINES, LINE_INDEX, LINES
 from .dispatch import Dispatch, dispatch_by_lp, dispatch_by_merit
 
@@ -29,37 +29,37 @@ class Valuation:
 
 def violation(problem: Problem, policy: Policy) -> float:
     """The sum of all rows' relative excesses; 0 for a feasible policy."""
-    rows = (layer.choice_rows for layer in problem.layers)
+    rows = (stage.choice_rows for stage in problem.stages)
     return float(sum(row.violation(row.usage(taken)).sum() for row, taken in zip(rows, policy, strict=True)))
 
 
-def quick_dispatch(layer: Layer, taken: Ints) -> Dispatch:
+def quick_dispatch(stage: Stage, taken: Ints) -> Dispatch:
     """The fastest exact dispatch."""
-    return dispatch_by_merit(layer, taken) if layer.has_merit_order else dispatch_by_lp(layer, taken)
+    return dispatch_by_merit(stage, taken) if stage.has_merit_order else dispatch_by_lp(stage, taken)
 
 
 def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | None = None) -> Valuation:
     """Add up a feasible policy's costs, under the given dispatch of each period or the best one."""
     lines: list[Floats] = []
     path_cost = np.zeros(problem.start.shape[1])
-    committed = np.zeros((1, *problem.layers[0].arcs.charges.shape[1:]))
+    committed = np.zeros((1, *problem.stages[0].arcs.charges.shape[1:]))
     # Periods count from the end, so that a sub-tree finds its own in the arcs' charges.
-    for period, (layer, taken) in enumerate(zip(problem.layers, policy, strict=True), start=-len(policy)):
-        if not np.array_equal(layer.arcs.source[taken], problem.states(policy, len(lines))):
+    for period, (stage, taken) in enumerate(zip(problem.stages, policy, strict=True), start=-len(policy)):
+        if not np.array_equal(stage.arcs.source[taken], problem.states(policy, len(lines))):
             raise SolverError("The plan takes an action that its earlier ones do not lead to.")
-        committed = sum((layer.arcs.charges[arcs] for arcs in taken), committed)[layer.outcomes.parent]
-        dispatch = dispatches[period] if dispatches else quick_dispatch(layer, taken)
-        lines.append(committed[:, :, period].T + _running_lines(layer, taken, dispatch))
-        path_cost = path_cost[layer.outcomes.parent] + lines[-1].sum(axis=0)
-    expected = np.sum([part @ layer.outcomes.weight for part, layer in zip(lines, problem.layers, strict=True)], axis=0)
+        committed = sum((stage.arcs.charges[arcs] for arcs in taken), committed)[stage.outcomes.parent]
+        dispatch = dispatches[period] if dispatches else quick_dispatch(stage, taken)
+        lines.append(committed[:, :, period].T + _running_lines(stage, taken, dispatch))
+        path_cost = path_cost[stage.outcomes.parent] + lines[-1].sum(axis=0)
+    expected = np.sum([part @ stage.outcomes.weight for part, stage in zip(lines, problem.stages, strict=True)], axis=0)
     weights = risk_weights(problem, path_cost)
-    gross_cost = max(float(np.maximum(expected[-len(COST_LINES) :], 0).sum()), _GROSS_COST_FLOOR * problem.money)
+    gross_cost = max(float(np.maximum(expected[-len(COST_LINES) :], 0).sum()), _GROSS_COST_FLOOR * problem.cost_scale)
     return Valuation(lines, expected, path_cost, weights, float(weights @ path_cost), gross_cost)
 
 
 def risk_weights(problem: Problem, path_cost: Floats) -> Floats:
     """The weights of the paths under which the objective is the mean of their costs."""
-    weights = problem.layers[-1].outcomes.weight
+    weights = problem.stages[-1].outcomes.weight
     if not problem.cvar_weight:
         return weights
     return (1 - problem.cvar_weight) * weights + problem.cvar_weight * tail_weights(
@@ -67,9 +67,9 @@ def risk_weights(problem: Problem, path_cost: Floats) -> Floats:
     )
 
 
-def _running_lines(layer: Layer, taken: Ints, dispatch: Dispatch) -> Floats:
-    generators, outcomes, running = layer.generators, layer.outcomes, dispatch.generator
-    hours = layer.hours * layer.annuity
+def _running_lines(stage: Stage, taken: Ints, dispatch: Dispatch) -> Floats:
+    generators, outcomes, running = stage.generators, stage.outcomes, dispatch.generator
+    hours = stage.hours * stage.annuity
     mwh = dispatch.output_mw @ hours
     sold = np.einsum("mab,mab,b->m", dispatch.output_mw, generators.market_price[running], hours)
     costs = {
@@ -78,20 +78,20 @@ def _running_lines(layer: Layer, taken: Ints, dispatch: Dispatch) -> Floats:
         "market_sales": -outcomes.market_level * sold,
         "fixed_tariff_sales": -(mwh * generators.figure("fixed_price_per_mwh")[running]).sum(axis=1),
         "fuel": (mwh * np.take_along_axis(outcomes.fuel_cost.T, running, axis=1)).sum(axis=1),
-        "co2": layer.co2_price * (mwh * generators.figure("co2_t_per_mwh")[running]).sum(axis=1),
+        "co2": stage.co2_price * (mwh * generators.figure("co2_t_per_mwh")[running]).sum(axis=1),
         "variable_om": (mwh * generators.figure("variable_cost_per_mwh")[running]).sum(axis=1),
         "shortage_purchases": outcomes.shortage_price * (dispatch.shortage_mw @ hours),
     }
     lines = np.zeros((len(LINES), len(outcomes)))
     for line, cost in costs.items():
         lines[LINE_INDEX[line]] = cost
-    for line, factors, values in zip(layer.series_lines, layer.arcs.exposure, outcomes.series, strict=True):
+    for line, factors, values in zip(stage.series_lines, stage.arcs.exposure, outcomes.series, strict=True):
         lines[LINE_INDEX[line]] += factors[taken].sum(axis=0)[outcomes.parent] * values
     return lines
 
 
 def first_period_cost(problem: Problem, taken: Ints, dispatch: Dispatch) -> float:
     """The weighted cost of the first period, with all that its arcs commit to for later ones."""
-    layer = problem.layers[0]
-    running = _running_lines(layer, taken, dispatch).sum(axis=0) @ layer.outcomes.weight
-    return float(running + layer.arcs.cost[taken].sum(axis=0) @ layer.outcomes.node_weight)
+    stage = problem.stages[0]
+    running = _running_lines(stage, taken, dispatch).sum(axis=0) @ stage.outcomes.weight
+    return float(running + stage.arcs.cost[taken].sum(axis=0) @ stage.outcomes.node_weight)

@@ -1,6 +1,6 @@
 """A study as arrays: life-cycle graphs laid over the tree, with the rows that couple them."""
 
-from .arrays import Layer, Policy, Problem
+from .arrays import Policy, Problem, Stage
 from .assemble import assemble
 
-__all__ = ["Layer", "Policy", "Problem", "assemble"]
+__all__ = ["Policy", "Problem", "Stage", "assemble"]

@@ -209,7 +209,7 @@ class OutputRows:
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class Stage:
     """One period."""
 
     arcs: Arcs
@@ -241,7 +241,7 @@ class Layer:
         return costs
 
     def below(self, nodes: slice) -> tuple[Self, slice]:
-        """The layer cut down to a run of its nodes, and the run of outcomes that follows them."""
+        """The stage cut down to a run of its nodes, and the run of outcomes that follows them."""
         kept = slice(*np.searchsorted(self.outcomes.parent, [nodes.start, nodes.stop]))
         rows = replace(self.choice_rows, cap=self.choice_rows.cap[:, nodes])
         return replace(self, outcomes=self.outcomes.select(kept), choice_rows=rows), kept
@@ -252,10 +252,10 @@ class Problem:
     """Decisions for all assets over a tree, or over some of its sub-trees side by side."""
 
     graphs: tuple[Graph, ...]
-    layers: tuple[Layer, ...]
+    stages: tuple[Stage, ...]
     start: Ints
     """Each asset's state at each root: [A, N]."""
-    money: float
+    cost_scale: float
     """Rough size of the whole study's costs. Tolerances and scaling follow it, so no currency is special."""
     cvar_weight: float = 0.0
     cvar_level: float = 0.9
@@ -266,53 +266,53 @@ class Problem:
 
     @property
     def has_merit_order(self) -> bool:
-        return all(layer.has_merit_order for layer in self.layers)
+        return all(stage.has_merit_order for stage in self.stages)
 
     @property
     def has_choice_rows(self) -> bool:
-        return any(len(layer.choice_rows) for layer in self.layers)
+        return any(len(stage.choice_rows) for stage in self.stages)
 
     def states(self, policy: Sequence[Ints], period: int) -> Ints:
         """The states [A, N] in which a policy's earlier periods leave the assets."""
         if period == 0:
             return self.start
-        before = self.layers[period - 1]
+        before = self.stages[period - 1]
         return before.arcs.target[policy[period - 1]][:, before.outcomes.parent]
 
     @property
     def weight(self) -> float:
-        return float(self.layers[0].outcomes.weight.sum())
+        return float(self.stages[0].outcomes.weight.sum())
 
     def roots(self, depth: int) -> Ints:
         """The root above each node of a depth."""
-        roots = np.arange(self.layers[0].node_count)
-        for layer in self.layers[:depth]:
-            roots = roots[layer.outcomes.parent]
+        roots = np.arange(self.stages[0].node_count)
+        for stage in self.stages[:depth]:
+            roots = roots[stage.outcomes.parent]
         return roots
 
     def subtrees(self, period: int, start: Ints, first_node: int = 0) -> tuple[Self, list[slice]]:
         """The risk-neutral problem from a run of one period's nodes on, and its runs at each depth, leaves included."""
-        layers, runs = [], [slice(first_node, first_node + start.shape[1])]
-        for layer in self.layers[period:]:
-            cut, outcomes = layer.below(runs[-1])
-            layers.append(cut)
+        stages, runs = [], [slice(first_node, first_node + start.shape[1])]
+        for stage in self.stages[period:]:
+            cut, outcomes = stage.below(runs[-1])
+            stages.append(cut)
             runs.append(outcomes)
-        return replace(self, layers=tuple(layers), start=start, cvar_weight=0.0), runs
+        return replace(self, stages=tuple(stages), start=start, cvar_weight=0.0), runs
 
     def path(self, leaf: int) -> Self:
         """The nodes on the way to one leaf, for asking whether their rows can be met."""
-        layers, outcome = [], leaf
-        for layer in reversed(self.layers):
-            node = int(layer.outcomes.parent[outcome])
-            rows = replace(layer.choice_rows, cap=layer.choice_rows.cap[:, [node]])
-            layers.append(replace(layer, outcomes=layer.outcomes.select(slice(outcome, outcome + 1)), choice_rows=rows))
+        stages, outcome = [], leaf
+        for stage in reversed(self.stages):
+            node = int(stage.outcomes.parent[outcome])
+            rows = replace(stage.choice_rows, cap=stage.choice_rows.cap[:, [node]])
+            stages.append(replace(stage, outcomes=stage.outcomes.select(slice(outcome, outcome + 1)), choice_rows=rows))
             outcome = node
-        return replace(self, layers=tuple(reversed(layers)))
+        return replace(self, stages=tuple(reversed(stages)))
 
     def reweighted(self, leaf_weights: Floats) -> Self:
         """The risk-neutral problem under other weights of the paths."""
-        layers, weight = [], leaf_weights
-        for layer in reversed(self.layers):
-            layers.append(replace(layer, outcomes=replace(layer.outcomes, weight=weight)))
-            weight = layers[-1].outcomes.node_weight
-        return replace(self, layers=tuple(reversed(layers)), cvar_weight=0.0)
+        stages, weight = [], leaf_weights
+        for stage in reversed(self.stages):
+            stages.append(replace(stage, outcomes=replace(stage.outcomes, weight=weight)))
+            weight = stages[-1].outcomes.node_weight
+        return replace(self, stages=tuple(reversed(stages)), cvar_weight=0.0)

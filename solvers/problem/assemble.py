@@ -9,8 +9,8 @@ from ...model.errors import Fault, InputError
 from ...model.lifecycle import Generator, Graph, Timeline, build_graphs
 from ...model.lifecycle.timeline import of_period
 from ...model.study import Study
-from ...scenarios.tree import Floats, Ints, Stage, Tree, fuel_driver, output_driver
-from .arrays import Arcs, Generators, Layer, Outcomes, OutputRows, Problem
+from ...scenarios.tree import Floats, Ints, Tree, TreeStage, fuel_driver, output_driver
+from .arrays import Arcs, Generators, Outcomes, OutputRows, Problem, Stage
 from .exposures import Exposure, exposures
 from .lines import LINE_INDEX, LINES
 from .rows import ChoiceRowMaker, output_rows
@@ -23,31 +23,34 @@ def assemble(study: Study, tree: Tree) -> Problem:
     """The problem of planning a study over a tree."""
     graphs = build_graphs(study)
     time = Timeline(study)
-    layers = tuple(
-        _layer(study, time, period, stage, tree.reach[period], graphs) for period, stage in enumerate(tree.stages)
+    stages = tuple(
+        _stage(study, time, period, tree_stage, tree.reach[period], graphs)
+        for period, tree_stage in enumerate(tree.stages)
     )
-    money = sum(map(_typical_cost, layers)) or 1.0
+    money = sum(map(_typical_cost, stages)) or 1.0
     if not math.isfinite(money):
         raise InputError(Fault("The study's costs overflow", "Check the Weibull figures and growth rates."))
-    start = layers[0].arcs.source[layers[0].arcs.first[:-1], None]
-    return Problem(tuple(graphs), layers, start, money, study.risk.cvar_weight, study.risk.cvar_level)
+    start = stages[0].arcs.source[stages[0].arcs.first[:-1], None]
+    return Problem(tuple(graphs), stages, start, money, study.risk.cvar_weight, study.risk.cvar_level)
 
 
-def _layer(study: Study, time: Timeline, period: int, stage: Stage, reach: Floats, graphs: list[Graph]) -> Layer:
+def _stage(
+    study: Study, time: Timeline, period: int, tree_stage: TreeStage, reach: Floats, graphs: list[Graph]
+) -> Stage:
     hours = np.array([block.hours for block in study.blocks])
     generators, generator_of_arc = _generators(study, graphs, period)
-    exposed = list(exposures(study, time, period, stage, graphs))
+    exposed = list(exposures(study, time, period, tree_stage, graphs))
     arcs = _arcs(graphs, period, generator_of_arc, exposed)
     co2_price = of_period(study.limits.co2_price_per_t or (0.0,), period)
-    outcomes = _outcomes(study, time, period, stage, reach, generators, graphs, co2_price)
+    outcomes = _outcomes(study, time, period, tree_stage, reach, generators, graphs, co2_price)
     on_output = list(output_rows(study, period, generators, hours @ outcomes.load_mw))
     outcomes = replace(
         outcomes,
-        series=np.reshape([exposure.values for exposure in exposed], (len(exposed), len(stage))),
-        output_cap=np.reshape([np.broadcast_to(row.cap, len(stage)) for row in on_output], (-1, len(stage))),
+        series=np.reshape([exposure.values for exposure in exposed], (len(exposed), len(tree_stage))),
+        output_cap=np.reshape([np.broadcast_to(row.cap, len(tree_stage)) for row in on_output], (-1, len(tree_stage))),
     )
     coefficients = np.reshape([row.coefficients for row in on_output], (-1, len(generators)))
-    return Layer(
+    return Stage(
         arcs=arcs,
         generators=generators,
         outcomes=outcomes,
@@ -136,69 +139,71 @@ def _outcomes(
     study: Study,
     time: Timeline,
     period: int,
-    stage: Stage,
+    tree_stage: TreeStage,
     reach: Floats,
     generators: Generators,
     graphs: list[Graph],
     co2_price: float,
 ) -> Outcomes:
-    demand, none = study.demand, np.zeros(len(stage))
+    demand, none = study.demand, np.zeros(len(tree_stage))
     hours, ratios = np.array([[block.hours, block.load_ratio] for block in study.blocks]).T
-    demand_mwh = demand.annual_mwh * stage.level("demand") if demand else none
-    price_level = stage.level("market_price") if demand and demand.prices_follow_market else none + 1
-    fuel_cost = _fuel_cost(study, stage, generators)
+    demand_mwh = demand.annual_mwh * tree_stage.level("demand") if demand else none
+    price_level = tree_stage.level("market_price") if demand and demand.prices_follow_market else none + 1
+    fuel_cost = _fuel_cost(study, tree_stage, generators)
     other_cost = generators.figure("variable_cost_per_mwh") + co2_price * generators.figure("co2_t_per_mwh")
     return Outcomes(
-        parent=stage.parent,
+        parent=tree_stage.parent,
         weight=reach,
-        signature=_signature(stage),
+        signature=_signature(tree_stage),
         load_mw=np.outer(ratios / (ratios @ hours or 1.0), demand_mwh),
-        revenue=demand_mwh * _tariff_value(study, time, period, stage),
+        revenue=demand_mwh * _tariff_value(study, time, period, tree_stage),
         shortage_price=demand.shortage_price_per_mwh * price_level if demand else none,
         surplus_price=demand.surplus_price_per_mwh * price_level if demand else none,
-        market_level=stage.level("market_price"),
+        market_level=tree_stage.level("market_price"),
         fuel_cost=fuel_cost,
         unit_cost=fuel_cost + (other_cost - generators.figure("fixed_price_per_mwh"))[:, None],
-        output_level=_output_level(stage, [graphs[asset].plant for asset in generators.asset]),
-        series=np.zeros((0, len(stage))),
-        output_cap=np.zeros((0, len(stage))),
+        output_level=_output_level(tree_stage, [graphs[asset].plant for asset in generators.asset]),
+        series=np.zeros((0, len(tree_stage))),
+        output_cap=np.zeros((0, len(tree_stage))),
     )
 
 
-def _fuel_cost(study: Study, stage: Stage, generators: Generators) -> Floats:
-    prices: dict[str | None, Floats] = {None: np.zeros(len(stage))}
+def _fuel_cost(study: Study, tree_stage: TreeStage, generators: Generators) -> Floats:
+    prices: dict[str | None, Floats] = {None: np.zeros(len(tree_stage))}
     for fuel in study.fuels:
-        prices[fuel.fuel] = fuel.price_per_mwh_fuel * stage.level("fuel_price") * stage.level(fuel_driver(fuel.fuel))
+        prices[fuel.fuel] = (
+            fuel.price_per_mwh_fuel * tree_stage.level("fuel_price") * tree_stage.level(fuel_driver(fuel.fuel))
+        )
     return np.array([generator.heat_per_mwh * prices[generator.fuel] for generator in generators.details])
 
 
-def _output_level(stage: Stage, plants: list[str]) -> Floats:
-    if any(output_driver(plant) in stage.levels for plant in plants):
-        return np.array([stage.level(output_driver(plant)) for plant in plants])
-    return np.broadcast_to(1.0, (len(plants), len(stage)))
+def _output_level(tree_stage: TreeStage, plants: list[str]) -> Floats:
+    if any(output_driver(plant) in tree_stage.levels for plant in plants):
+        return np.array([tree_stage.level(output_driver(plant)) for plant in plants])
+    return np.broadcast_to(1.0, (len(plants), len(tree_stage)))
 
 
-def _tariff_value(study: Study, time: Timeline, period: int, stage: Stage) -> Floats | float:
+def _tariff_value(study: Study, time: Timeline, period: int, tree_stage: TreeStage) -> Floats | float:
     """Present value of serving 1 MWh in each year of the period."""
     demand = study.demand
     if demand is None:
         return 0.0
-    fuel_level = stage.level("fuel_price") * stage.level(fuel_driver(demand.pass_through_fuel or ""))
+    fuel_level = tree_stage.level("fuel_price") * tree_stage.level(fuel_driver(demand.pass_through_fuel or ""))
     tariff = demand.tariff_per_mwh * (1 - demand.fuel_pass_through + demand.fuel_pass_through * fuel_level)
     return tariff * time.present_value(time.periods[period], demand.tariff_escalation)
 
 
-def _signature(stage: Stage) -> Ints:
+def _signature(tree_stage: TreeStage) -> Ints:
     """Up-then-down and down-then-up differ in the last bits only, so levels are compared to 13 digits."""
-    mantissa, exponent = np.frexp(np.array([np.ones(len(stage)), *stage.levels.values()]))
+    mantissa, exponent = np.frexp(np.array([np.ones(len(tree_stage)), *tree_stage.levels.values()]))
     return np.unique(np.vstack([mantissa.round(13), exponent]), axis=1, return_inverse=True)[1].ravel()
 
 
-def _typical_cost(layer: Layer) -> float:
+def _typical_cost(stage: Stage) -> float:
     """Each asset's most ordinary fixed costs, plus its most ordinary money for running flat out."""
-    arcs, generators, outcomes = layer.arcs, layer.generators, layer.outcomes
+    arcs, generators, outcomes = stage.arcs, stage.generators, stage.outcomes
     price = np.abs(outcomes.unit_cost) @ outcomes.weight + np.abs(generators.market_price).max(axis=1)
-    running = layer.annuity * price * ((generators.min_mw + generators.flexible_mw) @ layer.hours)
+    running = stage.annuity * price * ((generators.min_mw + generators.flexible_mw) @ stage.hours)
     trades = [LINE_INDEX["plant_sales"], LINE_INDEX["plant_purchases"]]
     sizes = np.abs(np.delete(arcs.charges, trades, axis=1)).sum(axis=(1, 2)) + running[arcs.generator] * arcs.scale
     # The low quartile: a prohibitive price or a worn-out machine must not set the scale.

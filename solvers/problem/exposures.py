@@ -8,7 +8,7 @@ import numpy as np
 from ...model.lifecycle import Graph, Timeline
 from ...model.study import Study
 from ...scenarios.terminal import terminal_options
-from ...scenarios.tree import Floats, Stage, hedge_driver
+from ...scenarios.tree import Floats, TreeStage, hedge_driver
 
 
 class Exposure(NamedTuple):
@@ -20,16 +20,18 @@ class Exposure(NamedTuple):
     values: Floats
 
 
-def exposures(study: Study, time: Timeline, period: int, stage: Stage, graphs: list[Graph]) -> Iterator[Exposure]:
+def exposures(
+    study: Study, time: Timeline, period: int, tree_stage: TreeStage, graphs: list[Graph]
+) -> Iterator[Exposure]:
     """All those of one period."""
     leads = {graph.plant: asset for asset, graph in enumerate(graphs) if graph.lead}
     for hedge in study.hedges:
-        mean_payoff = np.full(len(stage), hedge.expected_payoff_per_year or 0.0)
+        mean_payoff = np.full(len(tree_stage), hedge.expected_payoff_per_year or 0.0)
         factors = [arc.hedge_factor for arc in graphs[leads[hedge.plant]].arcs[period]]
-        payoff = stage.levels.get(hedge_driver(hedge.plant), mean_payoff)
+        payoff = tree_stage.levels.get(hedge_driver(hedge.plant), mean_payoff)
         yield Exposure("hedge_payoffs", leads[hedge.plant], factors, payoff)
     if period == len(time.periods) - 1:
-        for option in terminal_options(study, stage.level("market_price")):
+        for option in terminal_options(study, tree_stage.level("market_price")):
             arcs = graphs[leads[option.plant]].arcs[period]
             factors = [time.lump(time.horizon) * (arc.holding == option.holding) for arc in arcs]
             yield Exposure("terminal_options", leads[option.plant], factors, option.time_value)

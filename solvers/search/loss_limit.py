@@ -53,8 +53,8 @@ class LossLimit:
         self.values = [values[plant] for plant in self.plants]
         years = study.limits.loss_var_years
         self.exposures = [
-            [Exposure(min(arc.exposed_years, years), "insure" in arc.plant_actions) for arc in layer.arcs.details]
-            for layer in problem.layers
+            [Exposure(min(arc.exposed_years, years), "insure" in arc.plant_actions) for arc in stage.arcs.details]
+            for stage in problem.stages
         ]
 
     def ratios(self, policy: Policy, period: int) -> Floats:
@@ -115,7 +115,7 @@ class LossLimit:
         return make_row(LIMIT_NAME, coefficients, -excess, reported=False)
 
     def _arcs(self, period: int, plant: int) -> slice:
-        return self.problem.layers[period].arcs.of(self.leads[plant])
+        return self.problem.stages[period].arcs.of(self.leads[plant])
 
     def _portfolios(self, policy: Policy, period: int) -> list[Portfolio]:
         return [tuple(self.exposures[period][arc] for arc in arcs) for arcs in policy[period][self.leads].T.tolist()]
@@ -153,8 +153,8 @@ def _as_risky(way: Exposure, now: Exposure) -> bool:
 
 
 def _with_rows(problem: Problem, rows: list[tuple[int, Row]]) -> Problem:
-    layers = []
-    for period, layer in enumerate(problem.layers):
+    stages = []
+    for period, stage in enumerate(problem.stages):
         distinct = {row.coefficients.tobytes(): row for when, row in rows if when == period}
-        layers.append(replace(layer, choice_rows=add_rows(layer.choice_rows, distinct.values())))
-    return replace(problem, layers=tuple(layers))
+        stages.append(replace(stage, choice_rows=add_rows(stage.choice_rows, distinct.values())))
+    return replace(problem, stages=tuple(stages))

@@ -3,7 +3,7 @@
 import pytest
 
 from gridfolio.db.files.study_checks import study_from_data
-from gridfolio.solvers.search import priced, strategy
+from gridfolio.solvers.search import lagrangian, strategy
 from planning.checks import assert_optimal, exact_plan, feasible_study, optimum
 from planning.random_studies import random_data
 
@@ -14,7 +14,7 @@ def rough_prices(monkeypatch):
     for most in ("_FEW_CHOICES", "_MOST_CHOICES"):
         monkeypatch.setattr(strategy, most, -1)
     for rounds in ("_ROUNDS", "_ROUNDS_WITH_ROWS"):
-        monkeypatch.setattr(priced, rounds, ((3e-2, 4), (1e-2, 4), (3e-3, 4)))
+        monkeypatch.setattr(lagrangian, rounds, ((3e-2, 4), (1e-2, 4), (3e-3, 4)))
 
 
 @pytest.mark.parametrize("features", ["retire", "sell budget", "buy second_machine", "hydro co2_cap", "loss_var"])

@@ -14,7 +14,7 @@ AGREEMENT = 1e-6
 """Two ways of adding up one plan may differ by this share of its costs."""
 
 
-class Record:
+class Incumbent:
     """In terms of cost: `objective` is the least found, and no plan is below `bound`."""
 
     def __init__(self, problem: Problem, target_gap: float, clock: Clock) -> None:
@@ -31,7 +31,7 @@ class Record:
         """Sees each policy that is about to become the best, and raises to refuse it."""
         self.in_sight = math.inf
         """The objective of a plan that a running method holds but has not handed over; for display only."""
-        self.stage = "preparing"
+        self.activity = "preparing"
         self.methods: list[str] = []
 
     @property
@@ -40,7 +40,7 @@ class Record:
 
     @property
     def gross_cost(self) -> float:
-        return self.valuation.gross_cost if self.valuation else self.problem.money
+        return self.valuation.gross_cost if self.valuation else self.problem.cost_scale
 
     @property
     def gap(self) -> float:
@@ -56,9 +56,9 @@ class Record:
         """Whether the gap is closed, or it is proven that there is no plan."""
         return self.gap <= self.target_gap or self.bound == math.inf
 
-    def begin(self, method: str, stage: str) -> None:
+    def begin(self, method: str, activity: str) -> None:
         """Note what is about to run, for the progress display and the plan's `method`."""
-        self.stage = stage
+        self.activity = activity
         if method not in self.methods:
             self.methods.append(method)
 
@@ -84,7 +84,7 @@ class Record:
 
     def confirm(self, claimed: float, found: float, what: str) -> None:
         """Stop rather than report a figure on which two computations disagree."""
-        if not abs(claimed - found) <= AGREEMENT * max(self.gross_cost, self.problem.money, abs(found)):
+        if not abs(claimed - found) <= AGREEMENT * max(self.gross_cost, self.problem.cost_scale, abs(found)):
             raise SolverError(
                 f"Internal check failed: {what} gives {-claimed:,.2f}, but the plan's cost lines add up to "
                 f"{-found:,.2f}. No result is reported. Please send the study to the maintainers."
