@@ -1,5 +1,7 @@
 """Money over time. Year k counts from 0, and a year's flow is paid at its end."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,4 +15,4 @@ def annuity_factor(rate: float, years: float) -> float:
     """Present value of 1 a year for `years` years; a sum over this is its level yearly payment."""
     if rate == 0:
         return float(years)
-    return float(-np.expm1(-years * np.log1p(rate)) / rate)
+    return -math.expm1(-years * math.log1p(rate)) / rate

@@ -10,6 +10,13 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "within_gap", "time_limit", "interrupted", "infeasible"]
 
+_OPERATION = {"equipment": str, "fuel": str} | dict.fromkeys(
+    ("capacity_mw", "generation_mwh", "utilization", "co2_t"), float
+)
+_PRICES = {"block": str} | dict.fromkeys(("load_mw", "shortage_mw", "surplus_mw", "marginal_price_per_mwh"), float)
+_LIMITS = {"limit": str, "value": float, "allowed": float, "short_by": float}
+_SPAN = {"node": int, "first_year": int, "last_year": int}
+
 # Column types of each table of a plan. Node 0 is today. Any other node is an outcome of its `period` (counted
 # from 1), and is also where the next period's decisions are taken.
 PLAN_TABLES: dict[str, dict[str, type]] = {
@@ -21,27 +28,43 @@ PLAN_TABLES: dict[str, dict[str, type]] = {
     "decisions": {"node": int, "period": int, "year": int, "kind": str, "subject": str, "action": str},
     # Signed, not weighted by probability: along a path they add up to that path's NPV.
     "cash_flows": {"node": int, "line": str, "present_value": float},
-    # One row for each machine in service, per year. `fuel` is the plant's kind where there is none.
-    "operation": {
-        "node": int,
-        "equipment": str,
-        "fuel": str,
-        "capacity_mw": float,
-        "generation_mwh": float,
-        "utilization": float,
-        "co2_t": float,
-    },
-    "prices": {
-        "node": int,
-        "block": str,
-        "load_mw": float,
-        "shortage_mw": float,
-        "surplus_mw": float,
-        "marginal_price_per_mwh": float,
-    },
-    # Each limit where it applies. `short_by` is 0 where it is met; an infeasible plan lists what falls short.
-    "limits": {"node": int, "period": int, "limit": str, "value": float, "allowed": float, "short_by": float},
+    # One row for each machine in service, as a mean over the period's years. `fuel` is the plant's kind if it has none.
+    "operation": {"node": int, **_OPERATION},
+    # Means over the period's years; that of the price is weighted by their discount factors.
+    "prices": {"node": int, **_PRICES},
+    # Each limit where it applies, in the year and block that it is `tightest_in`. `short_by` is 0 where it is met; an
+    # infeasible plan lists what falls short. `shadow_price` is for easing it in every year of the period.
+    "limits": {"node": int, "period": int, **_LIMITS, "tightest_in": str, "shadow_price": float, "shadow_method": str},
+    # The same three for each span of like years. A period that is all one span has no rows in the first two.
+    "span_operation": {**_SPAN, **_OPERATION},
+    "span_prices": {**_SPAN, **_PRICES},
+    "span_limits": {**_SPAN, "period": int, **_LIMITS, "block": str, "shadow_price": float},
 }
+
+
+@dataclass(frozen=True)
+class PlanWarning:
+    """Something that makes a plan's answer doubtful."""
+
+    kind: str
+    text: str
+    at_stake: float | None
+    """Roughly how much of the NPV hangs on it, where that can be told."""
+    remedy: str
+    """The input that mends it."""
+
+    def sentence(self, currency: str) -> str:
+        """All of it in one note."""
+        stake = f" At stake: about {float(f'{self.at_stake:.3g}'):,.0f} {currency}." if self.at_stake else ""
+        return f"{self.text}{stake} {self.remedy}"
+
+
+EARLIER_MODEL = PlanWarning(
+    "earlier_model",
+    "This run was made by an earlier model, which ran all years of a period alike and could misprice trades.",
+    None,
+    "Its figures are shown as they were stored. Plan the study again.",
+)
 
 
 def empty_table(name: str) -> pd.DataFrame:
@@ -65,7 +88,10 @@ class Plan:
     gap: float | None = None
     """(bound − objective) over the plan's gross expected present cost."""
     npv_lines: dict[str, float] = field(default_factory=dict)
+    warnings: tuple[PlanWarning, ...] = ()
+    """The most money first."""
     notes: tuple[str, ...] = ()
+    """Every warning as a sentence, then what else a reader should know."""
     nodes: pd.DataFrame = field(default_factory=lambda: empty_table("nodes"), repr=False)
     levels: pd.DataFrame = field(default_factory=lambda: empty_table("levels"), repr=False)
     decisions: pd.DataFrame = field(default_factory=lambda: empty_table("decisions"), repr=False)
@@ -73,6 +99,9 @@ class Plan:
     operation: pd.DataFrame = field(default_factory=lambda: empty_table("operation"), repr=False)
     prices: pd.DataFrame = field(default_factory=lambda: empty_table("prices"), repr=False)
     limits: pd.DataFrame = field(default_factory=lambda: empty_table("limits"), repr=False)
+    span_operation: pd.DataFrame = field(default_factory=lambda: empty_table("span_operation"), repr=False)
+    span_prices: pd.DataFrame = field(default_factory=lambda: empty_table("span_prices"), repr=False)
+    span_limits: pd.DataFrame = field(default_factory=lambda: empty_table("span_limits"), repr=False)
 
     @property
     def found(self) -> bool:

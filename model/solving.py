@@ -15,11 +15,15 @@ TIME_LIMIT_WITH_GAP_SECONDS = 600.0
 
 @dataclass(frozen=True)
 class SolveOptions:
-    """Stop once the proven gap is at most `gap`, or after `time_limit` seconds. None means the default."""
+    """Stop once the proven gap is at most `gap`, or after `time_limit` seconds. None means the default.
+
+    A `solver` other than the built-in HiGHS is given the whole formulation.
+    """
 
     gap: float | None = None
     time_limit: float | None = None
     method: Method = "auto"
+    solver: str | None = None
 
     def __post_init__(self) -> None:
         faults = []
@@ -29,6 +33,8 @@ class SolveOptions:
             faults.append(Fault(f"The time limit {self.time_limit} is not above 0", "Give it in seconds."))
         if self.method not in get_args(Method):
             faults.append(Fault(f"There is no method {self.method!r}", f"Use {', '.join(get_args(Method))}."))
+        if self.solver and self.method == "decomposition":
+            faults.append(Fault("The decomposition runs on HiGHS only", "Leave out either --solver or --method."))
         if faults:
             raise InputError(faults)
 

@@ -9,7 +9,7 @@ from ..model.study import Study
 from .tree import Floats, Tree, TreeStage
 from .trees.checks import check_tree
 from .trees.drivers import driver_volatility
-from .trees.explicit import explicit_stages
+from .trees.explicit import listed_stages
 from .trees.notes import tree_notes
 from .trees.outcomes import Outcomes, combined, joined
 from .trees.thinning import tree_moves
@@ -27,7 +27,7 @@ def build_tree(study: Study) -> Tree:
     periods, sources = range(len(study.period_years)), tree_moves(study)
     stages = _grown([combined(source[period] for source in sources) for period in periods], compound=True)
     if study.nodes and periods:
-        stages = _product(explicit_stages(study.nodes), stages)
+        stages = _product(listed_stages(study), stages)
     return Tree(tuple(_product(stages, _grown([weather_outcomes(study, period) for period in periods]), _NO_BRANCH)))
 
 

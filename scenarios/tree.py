@@ -34,7 +34,7 @@ class TreeStage:
     probability: Floats
     """Given the parent; always above 0."""
     levels: dict[str, Floats]
-    """Only drivers that the study uses: `demand`, `fuel_price`, `market_price` and the names above."""
+    """Means over the period's years, of the drivers in use: `demand`, `fuel_price`, `market_price` and those above."""
     labels: tuple[str, ...]
     """The move into each outcome in words, such as "demand up, fuel down"."""
 
@@ -49,6 +49,21 @@ class TreeStage:
     def first_child(self) -> Ints:
         """Where each parent's outcomes start."""
         return np.flatnonzero(np.diff(self.parent, prepend=-1))
+
+    @cached_property
+    def signature(self) -> Ints:
+        """Equal for outcomes with equal levels, to 13 digits: up-then-down and down-then-up differ in the last bits."""
+        mantissa, exponent = np.frexp(np.array([np.ones(len(self)), *self.levels.values()]))
+        return np.unique(np.vstack([mantissa.round(13), exponent]), axis=1, return_inverse=True)[1].ravel()
+
+    @cached_property
+    def distinct(self) -> Ints:
+        """One outcome of each signature."""
+        return np.unique(self.signature, return_index=True)[1]
+
+    def mean(self, values: Floats) -> Floats:
+        """For each parent, the mean over its outcomes."""
+        return np.add.reduceat(values * self.probability, self.first_child)
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,9 +58,7 @@ def solve_program(
 
     `start` gives some columns and their values. `should_stop` is asked now and then, with the best objective and bound.
     """
-    # People type a huge cap for "no limit". Dropping it keeps bounds valid, and plans are checked against every row.
-    program = replace(program, row_upper=np.where(program.row_upper >= LARGEST_COEFFICIENT, np.inf, program.row_upper))
-    _check_numbers(program)
+    program = check_numbers(program)
     highs = highspy.Highs()
     for name, value in ({"output_flag": False, "small_matrix_value": 1e-12} | (options or {})).items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
@@ -81,7 +79,10 @@ def solve_program(
     return _read(highs, is_integer=program.integer is not None and bool(program.integer.any()))
 
 
-def _check_numbers(program: Program) -> None:
+def check_numbers(program: Program) -> Program:
+    """The program as a solver can take it, or SolverError."""
+    # People type a huge cap for "no limit". Dropping it keeps bounds valid, and plans are checked against every row.
+    program = replace(program, row_upper=np.where(program.row_upper >= LARGEST_COEFFICIENT, np.inf, program.row_upper))
     limits = np.concatenate([program.lower, program.upper, program.row_lower, program.row_upper])
     for numbers in (program.cost, program.matrix.data, limits[~np.isinf(limits)]):
         if not np.all(np.abs(numbers) < LARGEST_COEFFICIENT):
@@ -89,6 +90,7 @@ def _check_numbers(program: Program) -> None:
                 "The study's figures span too wide a range to be solved reliably. Look for a cost, price or "
                 "Weibull figure that is millions of times out of line; leave a cost empty to rule an action out."
             )
+    return program
 
 
 def _load(highs: Any, program: Program) -> None:

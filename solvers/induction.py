@@ -5,12 +5,15 @@ Nodes with the same future are solved once, and the minimum over actions is take
 
 import math
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from ..scenarios.tree import Floats, Ints
 from .clock import Clock
+from .economics.margins import block_margin
+from .economics.profit import profit
 from .problem import Policy, Problem, Stage
 from .problem.arrays import ROW_TOLERANCE, TIE_SHARE
 
@@ -22,7 +25,7 @@ class _Axis:
         arcs, own = stage.arcs, stage.arcs.of(asset)
         self.arcs = np.arange(own.start, own.stop)
         coefficients = stage.choice_rows.coefficients[:, own]
-        traits = np.vstack([arcs.target[own], arcs.generator[own], arcs.scale[own], coefficients])
+        traits = np.vstack([arcs.target[own], arcs.way[own], coefficients])
         _, sample, position = np.unique(traits, axis=1, return_index=True, return_inverse=True)
         self.position = position.ravel()
         self.source = arcs.source[own] - arcs.source[own.start]
@@ -49,9 +52,9 @@ class Induction:
 
     @staticmethod
     def conceivable(problem: Problem) -> bool:
-        """A quick test: it needs merit-order dispatch, and one array axis per asset."""
+        """A quick test: it needs one array axis per asset."""
         joint_log = sum(map(math.log10, np.diff(problem.stages[-1].arcs.first)))
-        return problem.has_merit_order and problem.asset_count <= 30 and joint_log < 12
+        return problem.asset_count <= 30 and joint_log < 12
 
     def effort(self) -> tuple[float, float]:
         """Roughly how many array elements it would compute, and how many bytes it would hold."""
@@ -61,7 +64,7 @@ class Induction:
             outcomes, nodes = stage.outcomes.signature.max() + 1, kinds.max() + 1
             per_node = 4 * len(stage.outcomes) / stage.node_count + 3 * len(stage.choice_rows) + 12
             # Each array operation also has a fixed overhead, which rules when the grid is small.
-            dispatches = outcomes * len(stage.hours) * (len(stage.generators) + 2)
+            dispatches = outcomes * len(stage.spans) * len(stage.hours) * (len(stage.generators) + 2)
             elements += (grid + 10_000) * (dispatches + nodes * per_node) + 30_000 * stage.node_count
             memory += 8.0 * grid * (outcomes + nodes + 4)
         return elements, memory
@@ -93,7 +96,8 @@ class Induction:
             for outcome in range(*np.searchsorted(outcomes.parent, [node, node + 1])):
                 signature, chance = outcomes.signature[outcome], outcomes.conditional[outcome]
                 if signature not in dispatch:
-                    dispatch[signature] = _dispatch_cost(stage, axes, outcome, clock)
+                    cases = range(outcome * len(stage.spans), (outcome + 1) * len(stage.spans))
+                    dispatch[signature] = reduce(np.add, (_dispatch_cost(stage, axes, case, clock) for case in cases))
                 table += chance * dispatch[signature]
                 if later:
                     future = future + chance * later[self.kinds[period + 1][outcome]]
@@ -141,25 +145,29 @@ def _rounded_caps(stage: Stage) -> Floats:
     return (stage.choice_rows.cap.T / stage.choice_rows.size).round(11)
 
 
-def _dispatch_cost(stage: Stage, axes: list[_Axis], outcome: int, clock: Clock) -> Floats:
-    """Present dispatch cost at every joint position.
+def _dispatch_cost(stage: Stage, axes: list[_Axis], case: int, clock: Clock) -> Floats:
+    """A case's present dispatch cost at every joint position.
 
     By duality a block costs the most, over prices, of price × load − Σ each machine's profit at that price, and the
     best price is a machine's cost or a trading price. Profits add up along the axes.
     """
-    generators, outcomes = stage.generators, stage.outcomes
-    cost, level = outcomes.unit_cost[:, outcome], outcomes.output_level[:, outcome]
-    ends = outcomes.surplus_price[outcome], outcomes.shortage_price[outcome]
-    prices = np.unique(np.clip([*cost[generators.pooled], *ends], *ends))
+    generators, cases, span = stage.generators, stage.cases, stage.case_span[case]
+    cost, level = cases.unit_cost[:, [case]], cases.output_level[:, [case]]
+    ends = cases.surplus_price[case], cases.shortage_price[case]
+    prices = np.unique(np.clip([*cost[generators.pooled, 0], *ends], *ends))
+    at_prices = replace(stage, cases=cases.select(np.full(len(prices), case)))
+    scales = [axis.scale[:, span] for axis in axes]
     total = np.zeros([len(axis) for axis in axes])
-    for block, hours in enumerate(stage.hours * stage.annuity):
-        sales = generators.market_price[:, block] * outcomes.market_level[outcome]
-        margin = np.outer(prices, generators.pooled) + sales - cost
-        mw = level * (generators.min_mw[:, block] + generators.flexible_mw[:, block] * (margin > 0))
-        load_mw = outcomes.load_mw[block, outcome]
-        best = np.full(total.shape, -np.inf)
-        for index in _possible_prices(mw * generators.pooled, axes, load_mw):
-            terms = [-hours * (margin[index] * mw[index])[axis.generator] * axis.scale for axis in axes]
+    for block, hours in enumerate(stage.hours * stage.span_annuity[span]):
+        margin, runs = block_margin(at_prices, block, prices, cost), np.empty((len(generators), len(prices)))
+        min_mw, flexible_mw = level * generators.min_mw[:, [block]], level * generators.flexible_mw[:, [block]]
+        profits = hours * profit(margin, min_mw, flexible_mw, share=runs)
+        supply_mw = (min_mw + flexible_mw * runs) * generators.pooled[:, None]
+        load_mw, best = cases.load_mw[block, case], np.full(total.shape, -np.inf)
+        for index in _possible_prices(
+            [supply_mw[a.generator].T * s for a, s in zip(axes, scales, strict=True)], load_mw
+        ):
+            terms = [-profits[axis.generator, index] * scale for axis, scale in zip(axes, scales, strict=True)]
             terms[0] += hours * prices[index] * load_mw
             np.maximum(best, _outer_sum(terms), out=best)
             clock.check()
@@ -167,12 +175,11 @@ def _dispatch_cost(stage: Stage, axes: list[_Axis], outcome: int, clock: Clock) 
     return total
 
 
-def _possible_prices(supply_mw: Floats, axes: list[_Axis], load_mw: float) -> range:
+def _possible_prices(supply_mw: list[Floats], load_mw: float) -> range:
     """Those between the prices at which the largest and the smallest fleet meet the load."""
-    own = [supply_mw[:, axis.generator] * axis.scale for axis in axes]
-    most, least = sum(mw.max(axis=1) for mw in own), sum(mw.min(axis=1) for mw in own)
+    most, least = sum(mw.max(axis=1) for mw in supply_mw), sum(mw.min(axis=1) for mw in supply_mw)
     first, last = int(np.searchsorted(most, load_mw)) - 1, int(np.searchsorted(least, load_mw))
-    return range(max(first, 0), min(last + 1, len(supply_mw)))
+    return range(max(first, 0), min(last + 1, len(supply_mw[0])))
 
 
 def _bar_broken_rows(table: Floats, stage: Stage, axes: list[_Axis], node: int) -> None:

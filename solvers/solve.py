@@ -1,28 +1,30 @@
 """From a study to its plan."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..model.errors import SolverError
+from ..model.lines import LINES
 from ..model.plan import Plan, Status
 from ..model.solving import Progress, SolveOptions
 from ..model.study import Study
 from ..scenarios.branching import build_tree
 from ..scenarios.tree import Tree
 from .clock import Clock
-from .operation.dispatch import check_dispatch, dispatch_by_lp
-from .operation.tables import Columns, PlanTables, limit_columns, table, used_lines
-from .operation.valuation import value_policy, violation
-from .problem import Policy, Problem, assemble
-from .problem.arrays import RowInfo
-from .problem.lines import LINES
+from .operation.dispatch import check_dispatch
+from .operation.valuation import violation
+from .problem import Assembly, Problem
+from .results.limits import LimitTables
+from .results.shadow import choice_prices
+from .results.solved import Solved
+from .results.tables import PlanTables, tree_tables, used_lines
+from .review import review
 from .search.incumbent import EXACT_GAP, Incumbent
-from .search.loss_limit import LIMIT_NAME, LossLimit
-from .search.strategy import search
+from .search.loss_limit import LossLimit
+from .search.strategy import Search, search
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 _FINISHING_SECONDS_PER_OUTPUT = 2e-6
@@ -35,26 +37,27 @@ def solve(
     tree: Tree | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    explain: bool = True,
 ) -> Plan:
     """The best plan found for a checked, self-contained study, over its own tree or a given one.
 
-    Ctrl-C, or `cancelled` returning True, ends the search with the best plan so far.
+    Ctrl-C, or `cancelled` returning True, ends the search with the best plan so far. Without `explain`, the plan has
+    no warnings and its limits no shadow prices.
     """
     options = options or SolveOptions()
     clock = Clock(options.limit_seconds, cancelled)
     # The arrays are small, so BLAS threads only get in each other's way.
     with clock.catching_ctrl_c(), threadpool_limits(1, user_api="blas"):
-        tree = tree or build_tree(study)
-        problem = assemble(study, tree)
-        incumbent = Incumbent(problem, options.target_gap, clock)
+        assembly = Assembly(study, tree or build_tree(study))
+        incumbent = Incumbent(assembly.problem, options.target_gap, clock)
         if progress:
             clock.on_tick = _reporter(incumbent, progress)
-        loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(study, problem, clock)
-        clock.limit_seconds -= _finishing_seconds(problem)
-        search(incumbent, options.method, loss_limit)
+        loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(study, assembly.problem, clock)
+        clock.limit_seconds -= _finishing_seconds(assembly.problem)
+        run = search(incumbent, options, loss_limit)
         incumbent.activity = "dispatching the plan"
         clock.on_tick()
-        plan = _plan(incumbent, PlanTables(study, tree, problem), loss_limit)
+        plan = _plan(assembly, run, explain)
     return replace(plan, solve_seconds=clock.elapsed_seconds)
 
 
@@ -79,7 +82,7 @@ def _finite(value: float) -> float | None:
 
 def _finishing_seconds(problem: Problem) -> float:
     """The time to keep back for the final dispatch and the tables."""
-    outputs = sum(stage.outcomes.load_mw.size for stage in problem.stages) * problem.asset_count
+    outputs = sum(stage.cases.load_mw.size for stage in problem.stages) * problem.asset_count
     return outputs * _FINISHING_SECONDS_PER_OUTPUT
 
 
@@ -91,49 +94,43 @@ def _status(incumbent: Incumbent) -> Status:
     return "interrupted" if incumbent.clock.interrupted else "time_limit"
 
 
-def _plan(incumbent: Incumbent, tables: PlanTables, loss_limit: LossLimit | None) -> Plan:
+def _plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
+    incumbent = run.incumbent
     plan = Plan(
         status=_status(incumbent),
         method=" + ".join(incumbent.methods) or "decomposition",
         solve_seconds=0.0,
         bound=_finite(-incumbent.bound),
-        nodes=table("nodes", tables.nodes()),
-        levels=table("levels", tables.levels()),
+        **tree_tables(assembly.tree),
     )
     if incumbent.policy is not None:
-        return _with_policy(plan, incumbent, incumbent.policy, tables, loss_limit)
+        return _with_policy(plan, _checked(Solved(assembly, incumbent.policy), run), run, explain)
     if incumbent.closest is None:
         return plan
-    limits = [
-        *tables.choice_limits(incumbent.closest, implied=True),
-        *_loss_ratios(incumbent.closest, tables, loss_limit),
-    ]
-    return replace(plan, limits=table("limits", limits).query("short_by > 0").reset_index(drop=True))
+    limits = LimitTables(Solved(assembly, incumbent.closest), run.loss_limit, None).all()
+    return replace(plan, **{name: rows.query("short_by > 0").reset_index(drop=True) for name, rows in limits.items()})
 
 
-def _with_policy(
-    plan: Plan, incumbent: Incumbent, policy: Policy, tables: PlanTables, loss_limit: LossLimit | None
-) -> Plan:
-    """Dispatch the policy with HiGHS, check it against every row and the search's own figures, and tabulate it."""
-    problem = tables.problem
-    if violation(problem, policy) or (loss_limit and loss_limit.breaches(policy)):
+def _checked(solved: Solved, run: Search) -> Solved:
+    """Hold the dispatched policy against every row and the search's own figures."""
+    incumbent, valuation, policy = run.incumbent, solved.valuation, solved.policy
+    if violation(solved.problem, policy) or valuation.excess or (run.loss_limit and run.loss_limit.breaches(policy)):
         raise SolverError("Internal check failed: the plan breaks a limit. No result is reported.")
-    dispatches = [dispatch_by_lp(stage, taken) for stage, taken in zip(problem.stages, policy, strict=True)]
-    for stage, taken, dispatch in zip(problem.stages, policy, dispatches, strict=True):
+    for _, stage, taken, dispatch in solved.periods:
         check_dispatch(stage, taken, dispatch)
-    valuation = value_policy(problem, policy, dispatches)
     incumbent.confirm(incumbent.objective, valuation.objective, "the search")
     incumbent.confirm(max(incumbent.bound, valuation.objective), valuation.objective, "the bound")
+    return solved
+
+
+def _with_policy(plan: Plan, solved: Solved, run: Search, explain: bool) -> Plan:
+    valuation, incumbent = solved.valuation, run.incumbent
     lines = zip(LINES, valuation.expected_lines, used_lines(valuation), strict=True)
     npv_lines = {line: 0.0 - float(cost) for line, cost, used in lines if used}
     expected_npv = math.fsum(npv_lines.values())
-    objective = -valuation.objective if problem.cvar_weight else expected_npv
+    objective = -valuation.objective if solved.problem.cvar_weight else expected_npv
     bound = objective if plan.status == "optimal" else _finite(max(-incumbent.bound, objective))
-    limits = [
-        *tables.choice_limits(policy, implied=False),
-        *tables.output_limits(dispatches),
-        *_loss_ratios(policy, tables, loss_limit),
-    ]
+    warnings = review(solved) if explain else ()
     return replace(
         plan,
         expected_npv=expected_npv,
@@ -141,17 +138,8 @@ def _with_policy(
         bound=bound,
         gap=None if bound is None else (bound - objective) / valuation.gross_cost,
         npv_lines=npv_lines,
-        decisions=table("decisions", tables.decisions(policy)),
-        cash_flows=table("cash_flows", tables.cash_flows(valuation)),
-        operation=table("operation", tables.operation(dispatches, policy)),
-        prices=table("prices", tables.prices(dispatches)),
-        limits=table("limits", limits),
+        warnings=warnings,
+        notes=tuple(warning.sentence(solved.study.currency) for warning in warnings),
+        **PlanTables(solved).all(),
+        **LimitTables(solved, run.loss_limit, choice_prices(solved, run, incumbent.clock) if explain else None).all(),
     )
-
-
-def _loss_ratios(policy: Policy, tables: PlanTables, loss_limit: LossLimit | None) -> Iterator[Columns]:
-    for period in range(len(policy) if loss_limit else 0):
-        assert loss_limit is not None
-        ratios, allowed = loss_limit.ratios(policy, period), loss_limit.ratio
-        short_by = np.maximum(ratios - allowed, 0.0)
-        yield limit_columns(RowInfo(LIMIT_NAME, 1.0), tables.node_numbers(period), period, ratios, allowed, short_by)

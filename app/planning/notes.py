@@ -37,21 +37,3 @@ def loss_notes(study: Study, found: Plan) -> list[str]:
         f"{percent(risk.level, 1)} of {amount(risk.var)} {study.currency}{ratio} "
         f"(the gamma approximation gives {amount(risk.var_gamma)})."
     ]
-
-
-def horizon_notes(study: Study) -> list[str]:
-    """Name the plants on offer for which the horizon's rule is only rough."""
-    horizon = sum(study.period_years)
-    traded = [plant for plant in study.plants if plant.status != "owned" or plant.sale_price is not None]
-    endless = [plant.plant for plant in traded if plant.life_years is None]
-    uneven = [
-        plant.plant
-        for plant in traded
-        if plant.fixed_tariff_until_year is not None
-        and (plant.life_years or 0) > max(horizon, plant.fixed_tariff_until_year + 1 - study.start_year)
-    ]
-    notes = {
-        "No life_years, so the whole price counts inside the horizon, which favours selling over buying": endless,
-        "Outlives both its fixed tariff and the horizon, so a trade in it is valued only roughly": uneven,
-    }
-    return [f"{text}: {', '.join(plants)}." for text, plants in notes.items() if plants]

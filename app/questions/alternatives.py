@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from ...model.actions import COVER_ACTIONS, EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.lifecycle import Graph, build_graphs
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
-from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS, Rule
+from ...model.study.rules import Rule
 from ..planning.result import PlanResult
 from ..planning.words import status_text
 from .compare import Verdict, actions_now, decision_changes, difference
@@ -73,16 +74,16 @@ def solve_alternative(
 def _plant_choices(lead: Graph, graphs: list[Graph], held: bool) -> Iterator[tuple[str, str]]:
     """A trade must be able to go both ways for every machine of the plant. Cover is a choice only if it is held."""
     for action in PLANT_ACTIONS:
-        is_cover = action in ("insure", "hedge")
+        is_cover = action in COVER_ACTIONS
         bound = [lead] if is_cover else [graph for graph in graphs if graph.plant == lead.plant]
-        ways = [{action in arc.plant_actions for arc in graph.arcs[0]} for graph in bound]
+        ways = [{action in (arc.trade, *arc.plant_actions) for arc in graph.arcs[0]} for graph in bound]
         if all(len(way) == 2 for way in ways) and (held or not is_cover):
             yield lead.plant, action
 
 
 def _machine_choice(graph: Graph, taken: set[tuple[str, str]]) -> Iterator[tuple[str, str]]:
     """A machine whose life is over takes no action, unless it is replaced."""
-    if graph.equipment and len({arc.action for arc in graph.arcs[0] if arc.holding == "held"}) > 1:
+    if graph.equipment and len({arc.action for arc in graph.arcs[0] if arc.tenure.holding == "held"}) > 1:
         yield graph.equipment, next((act for act in EQUIPMENT_ACTIONS if (graph.equipment, act) in taken), "replace")
 
 

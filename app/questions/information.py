@@ -7,10 +7,11 @@ from itertools import product
 
 import numpy as np
 
+from ...model.actions import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study import Study
-from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS, Rule
+from ...model.study.rules import Rule
 from ...model.tail import tail_weights
 from ...scenarios.branching import build_tree, mean_path
 from ...scenarios.tree import Floats, Ints, Tree

@@ -10,12 +10,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...model.lifecycle import Timeline
-from ...model.lifecycle.graph import Charge
-from ...model.lifecycle.ownership import Ownership
-from ...model.losses import LossModel
+from ...model.lifecycle.build import ownerships
+from ...model.lifecycle.capital import Charge
+from ...model.lifecycle.ownership import Tenure
+from ...model.lines import COST_LINES, LINES
 from ...model.study import Study
-from ...solvers.problem.lines import COST_LINES, LINES
 from ..planning.result import PlanResult
 from .question import Trade
 from .sides import plant_alone, repriced
@@ -23,9 +22,12 @@ from .sides import plant_alone, repriced
 
 def trade_charges(study: Study, trade: Trade) -> tuple[Charge, ...]:
     """A trade's price inside the horizon, as the life-cycle graph charges it."""
-    alone = plant_alone(repriced(study, [trade]), trade.plant)
-    ownership = Ownership(alone, Timeline(alone), alone.plants[0], LossModel(alone))
-    return next(each.charges for each in ownership.trades(ownership.today, 0) if each.action == trade.action)
+    ownership = next(ownerships(plant_alone(repriced(study, [trade]), trade.plant)))
+    tenure, slots = Tenure("held", ownership.plant.lead_time_years), range(len(ownership.slots))
+    if trade.action == "build":
+        return tuple(c for index in slots for c in ownership.build(index, 0, tenure).charges if c.line == "capital")
+    parts = ownership.price_parts(trade.action, tenure, 0)
+    return tuple(charge for part in parts for charge in ownership.price_charges(trade.action, part))
 
 
 def counted_share(study: Study, trade: Trade) -> float:

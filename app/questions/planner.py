@@ -55,7 +55,9 @@ class Planner:
             return _unsolved(study)
         if later := added_later(study, trades):
             return with_payments(self.trial(for_nothing(study, later), label, tree), study, later)
-        found = solve(study, self.options, tree=tree, progress=self._reporter(label), cancelled=self.cancelled)
+        found = solve(
+            study, self.options, tree=tree, progress=self._reporter(label), cancelled=self.cancelled, explain=False
+        )
         self.interrupted = found.status == "interrupted"
         return PlanResult.of(found, study)
 

@@ -9,12 +9,13 @@ from typing import Any, Literal, TypeVar, get_args
 
 from ...db.files.changes import current_values
 from ...db.files.values import coerce
+from ...model.actions import Action
 from ...model.errors import Fault, InputError
 from ...model.names import composed, quoted, suggest
 from ...model.study import Study
 from ...model.study.assets import Plant
 from ...model.study.checks.rules import check_subjects, check_windows
-from ...model.study.rules import Action, Rule
+from ...model.study.rules import Rule
 from ..formats import amount
 
 Trades = str | Iterable[str] | Mapping[str, float | str | None]

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
+from ...model.actions import EQUIPMENT_ACTIONS
 from ...model.errors import Fault, InputError
 from ...model.lifecycle import Timeline, build_graphs
 from ...model.names import quoted
 from ...model.study import Study
-from ...model.study.rules import EQUIPMENT_ACTIONS, Rule
+from ...model.study.rules import Rule
 from .question import Trade, rule_text
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from ...model.actions import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.solving import SolveOptions
-from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ..planning.result import PlanResult
 from ..sweeps.batch import Batch, Tally, Task
 from ..sweeps.pool import choose_pool

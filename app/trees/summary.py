@@ -10,7 +10,7 @@ from ...model.errors import Fault, InputError
 from ...model.study import Study
 from ...scenarios.tree import Floats, Tree
 from ...scenarios.trees.checks import check_tree
-from ...scenarios.trees.explicit import explicit_stages
+from ...scenarios.trees.explicit import listed_stages
 from ...scenarios.trees.moments import compounded_moments, weighted_moments
 from ...scenarios.trees.notes import driver_matches, tree_notes
 from ...scenarios.trees.size import tree_size
@@ -105,7 +105,7 @@ def _moved_levels(study: Study) -> Iterator[_Row]:
 
 def _listed_levels(study: Study) -> Iterator[_Row]:
     """The levels of the nodes table and of the weather."""
-    tree = Tree(tuple(explicit_stages(study.nodes)))
+    tree = Tree(tuple(listed_stages(study)))
     for period, (stage, reach) in enumerate(zip(tree.stages, tree.reach, strict=True), start=1):
         yield from (_row(driver, period, reach, level) for driver, level in stage.levels.items())
     for period in range(len(study.period_years)):

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from sqlalchemy import BigInteger, Boolean, CheckConstraint, Column, Date, Double, ForeignKey, Integer, Text
 
+from ...model.actions import ACTIONS
 from ...model.validation import bounds, choices, kind_of
 
 SQL_TYPES: dict[type, Any] = {str: Text, int: BigInteger, float: Double, bool: Boolean, datetime.date: Date}
@@ -26,7 +27,8 @@ def record_columns(record: type[BaseModel]) -> Iterator[Any]:
         nullable = type(None) in getattr(field.annotation, "__args__", ())
         yield Column(name, SQL_TYPES[kind_of(field.annotation)], nullable=nullable)
         if words := choices(field.annotation):
-            yield one_of(name, words)
+            # Actions go unchecked here, so that a new one needs no migration.
+            yield from [] if set(ACTIONS) <= set(words) else [one_of(name, words)]
         elif limits := bounds(field):
             yield within(name, limits)
 

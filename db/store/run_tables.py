@@ -44,6 +44,12 @@ def _plan_table(name: str, *columns: Column[typing.Any]) -> Table:
 
 LINES = _plan_table("npv_lines", Column("line", Text, nullable=False), Column("present_value", Double, nullable=False))
 NOTES = _plan_table("notes", Column("note", Text, nullable=False))
+WARNINGS = _plan_table(
+    "warnings",
+    *(Column(name, Text, nullable=False) for name in ("kind", "text")),
+    Column("at_stake", Double),
+    Column("remedy", Text, nullable=False),
+)
 # A figure that does not apply is NaN in a plan and NULL here: SQLite has no NaN.
 FRAME_TABLES = {
     name: _plan_table(

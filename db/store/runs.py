@@ -3,16 +3,16 @@
 import datetime
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, Select, insert, select
 
-from ...model.plan import PLAN_TABLES, Plan, Status
+from ...model.plan import EARLIER_MODEL, PLAN_TABLES, Plan, PlanWarning, Status
 from ...model.study import Study
-from ...model.version import VERSION
+from ...model.version import VERSION, is_earlier_model
 from .bulk import insert_rows, owned_rows
-from .run_tables import FRAME_TABLES, LINES, NOTES, RunRow
+from .run_tables import FRAME_TABLES, LINES, NOTES, WARNINGS, RunRow
 from .schema import now
 from .studies import inserted_id, write_revision
 from .study_tables import RevisionRow
@@ -57,6 +57,11 @@ class Run:
     bound: float | None
     gap: float | None
 
+    @property
+    def earlier_model(self) -> bool:
+        """Whether results have been corrected since the version that made it."""
+        return is_earlier_model(self.version)
+
 
 def select_runs() -> Select[Any]:
     """The query whose rows are `Run`s, newest first."""
@@ -80,6 +85,7 @@ def write_run(connection: Connection, study: Study, plan: Plan, request: RunRequ
     lines = ((run_id, index, line, float(value)) for index, (line, value) in enumerate(plan.npv_lines.items()))
     insert_rows(connection, LINES, lines)
     insert_rows(connection, NOTES, ((run_id, *note) for note in enumerate(plan.notes)))
+    insert_rows(connection, WARNINGS, ((run_id, index, *astuple(each)) for index, each in enumerate(plan.warnings)))
     for name, kinds in PLAN_TABLES.items():
         frame = getattr(plan, name)
         columns = [_column_values(frame[column], kind) for column, kind in kinds.items()]
@@ -90,10 +96,13 @@ def write_run(connection: Connection, study: Study, plan: Plan, request: RunRequ
 def read_plan(connection: Connection, run: Run) -> Plan:
     """A run's whole plan."""
     frames: dict[str, Any] = {name: _read_frame(connection, run.id, name) for name in PLAN_TABLES}
+    warnings = tuple(PlanWarning(*row[2:]) for row in owned_rows(connection, WARNINGS, run.id))
+    earlier = (EARLIER_MODEL,) if run.earlier_model else ()
     return Plan(
         **{name: getattr(run, name) for name in _PLAN_FIELDS},
         npv_lines={row.line: row.present_value for row in owned_rows(connection, LINES, run.id)},
-        notes=tuple(row.note for row in owned_rows(connection, NOTES, run.id)),
+        warnings=earlier + warnings,
+        notes=(*(each.sentence("") for each in earlier), *(row.note for row in owned_rows(connection, NOTES, run.id))),
         **frames,
     )
 

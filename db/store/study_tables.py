@@ -38,7 +38,8 @@ class StudyRow(Base):
 def _row_table(spec: TableSpec) -> Table:
     name, keys = f"study_{spec.name}", {each.name: each.key for each in TABLES}
     constraints: list[Any] = [UniqueConstraint("revision_id", *spec.key, name=f"uq_{name}")] if spec.key else []
-    for column, target in spec.references.items():
+    # A row may name a later row of its own table, which a foreign key would refuse.
+    for column, target in (each for each in spec.references.items() if each[1] != spec.name):
         remote = [f"study_{target}.revision_id", f"study_{target}.{keys[target][0]}"]
         constraints.append(_cascading(["revision_id", column], remote, f"fk_{name}_{column}"))
     columns = (owned_by("revision_id", "revisions.id"), position_column(), *record_columns(spec.record))

@@ -6,22 +6,25 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import Fault, InputError
 from ..losses import LossModel
 from ..study import Study
-from ..study.assets import Equipment
+from .capital import Charge
 from .graph import Arc, Graph
-from .ownership import Cover, Ownership, Tenure, Trade
-from .rulebook import Memory, Rulebook
-from .running import Site
-from .slot import Fitting, Slot, Work
+from .machines import Catalogue
+from .ownership import TRADE_LINES, Cover, Ownership, Tenure, Trade
+from .rulebook import Rulebook, RuleState
+from .running import InstalledUnit, OperatingModel
+from .slot import Slot, Work
 from .timeline import Timeline
 
 
 class _State(NamedTuple):
     tenure: Tenure
-    fitting: Fitting | None
-    memory: Memory
+    unit: InstalledUnit | None
+    rules: RuleState
 
 
 class _Step(NamedTuple):
@@ -33,18 +36,25 @@ class _Step(NamedTuple):
 
 def build_graphs(study: Study) -> list[Graph]:
     """One graph per slot, and one per plant that has none. A plant's graphs stand together, its lead first."""
-    time, losses = Timeline(study), LossModel(study)
-    slots: dict[str, list[Equipment | None]] = defaultdict(list)
-    for row in study.equipment:
-        slots[row.plant].append(row)
-    graphs = []
-    for plant in study.plants:
-        ownership, site = Ownership(study, time, plant, losses), Site(study, time, plant)
-        for index, equipment in enumerate(slots[plant.plant] or [None]):
-            graphs.append(_Walker(ownership, Slot(site, equipment) if equipment else None, index == 0).graph())
+    graphs = [_Walker(each, index).graph() for each in ownerships(study) for index in range(len(each.slots))]
     if faults := [_dead_end(graph) for graph in graphs if not graph.arcs[0]]:
         raise InputError(faults)
     return graphs
+
+
+def ownerships(study: Study, only: str | None = None) -> Iterator[Ownership]:
+    """Each plant with its slots, or `only` one."""
+    time, losses, catalogue = Timeline(study), LossModel(study), Catalogue(study)
+    units = defaultdict(list)
+    for row in study.equipment:
+        units[row.plant].append(row)
+    factors = {(row.plant, row.block): row.capacity_factor for row in study.profiles}
+    for plant in (plant for plant in study.plants if only in (None, plant.plant)):
+        profile = np.array([factors.get((plant.plant, block.block), 1.0) for block in study.blocks])
+        site = OperatingModel(study, time, plant, profile)
+        yield Ownership(
+            study, time, plant, [Slot(site, row, catalogue) for row in units[plant.plant]] or [None], losses
+        )
 
 
 def _dead_end(graph: Graph) -> Fault:
@@ -58,10 +68,10 @@ def _dead_end(graph: Graph) -> Fault:
 
 
 class _Walker:
-    def __init__(self, ownership: Ownership, slot: Slot | None, lead: bool) -> None:
-        self.ownership, self.slot, self.lead = ownership, slot, lead
-        self.equipment = slot.equipment.equipment if slot else None
-        self.rules = Rulebook(ownership.study, ownership.time, ownership.plant.plant, self.equipment, lead)
+    def __init__(self, ownership: Ownership, index: int) -> None:
+        self.ownership, self.index, self.slot, self.lead = ownership, index, ownership.slots[index], index == 0
+        equipment = self.slot.equipment.equipment if self.slot else None
+        self.rules = Rulebook(ownership.study, ownership.time, ownership.plant.plant, equipment, self.lead)
 
     def graph(self) -> Graph:
         states = [_State(self.ownership.today, self.slot.today() if self.slot else None, self.rules.today)]
@@ -69,47 +79,66 @@ class _Walker:
         for period in range(len(self.ownership.time.periods)):
             layers.append([step for state in states for step in self._steps(state, period)])
             states = list(dict.fromkeys(step.target for step in layers[-1]))
-        arcs = _number_states(layers, [state for state in states if not state.memory.owed])
-        return Graph(self.ownership.plant.plant, self.equipment, self.lead, arcs)
+        arcs = _number_states(layers, [state for state in states if not state.rules.owed])
+        return Graph(self.ownership, self.index, self.rules, arcs)
 
     def _steps(self, state: _State, period: int) -> Iterator[_Step]:
         for trade in self.ownership.trades(state.tenure, period):
-            covers = self.ownership.covers(trade.tenure, period) if self.lead else [Cover()]
-            for work, cover in product(self._works(state.fitting, trade, period), covers):
-                memory = self.rules.after(state.memory, period, (trade.action, work.action, *cover.actions))
-                if memory is not None:
-                    arc = partial(self._arc, period, trade, work, cover, memory)
-                    yield _Step(state, _State(trade.tenure, work.fitting, memory), arc)
+            covers = self.ownership.covers(self.ownership.life(trade.tenure), period) if self.lead else [Cover()]
+            for work, cover in product(self._works(state.unit, trade, period), covers):
+                rules = self.rules.after(state.rules, period, (trade.action, work.action, *cover.actions))
+                if rules is not None:
+                    arc = partial(self._arc, period, state, trade, work, cover, rules)
+                    yield _Step(state, _State(trade.tenure, work.unit, rules), arc)
 
-    def _works(self, fitting: Fitting | None, trade: Trade, period: int) -> Iterator[Work]:
-        if self.slot and trade.action == "build":
-            fitting = self.slot.built_in(trade.tenure.online_year)
-        if self.slot and fitting and trade.tenure.holding == "held":
-            yield from self.slot.works(fitting, period, self.ownership.life(trade.tenure))
+    def _works(self, unit: InstalledUnit | None, trade: Trade, period: int) -> Iterator[Work]:
+        life = self.ownership.life(trade.tenure)
+        if trade.action == "build":
+            new = self.ownership.build(self.index, self.ownership.time.periods[period].start, trade.tenure)
+            yield self.slot.run(new._replace(action="keep"), period, life) if self.slot else new
+        elif self.slot and unit and trade.tenure.holding == "held":
+            yield from self.slot.works(unit, period, life)
         else:
-            yield Work(None, None if trade.tenure.holding == "gone" else fitting)
+            yield Work(None, None if trade.tenure.holding == "gone" else unit)
+
+    def _price(self, state: _State, trade: Trade, period: int) -> tuple[Charge, ...]:
+        """A slot whose machine was retired has no part in a price."""
+        ownership, slot = self.ownership, self.slot
+        if trade.action not in TRADE_LINES or (slot and state.unit is None):
+            return ()
+        held = trade.tenure if trade.action == "buy" else state.tenure
+        part = ownership.price_parts(trade.action, held, ownership.time.periods[period].start)[self.index]
+        is_firm_sale = trade.action == "sell" and ownership.plant.price_basis == "fixed"
+        due = slot.sold_firm(state.unit, period) if is_firm_sale and slot and state.unit else ()
+        return ownership.price_charges(trade.action, part) + due
 
     def _arc(
-        self, period: int, trade: Trade, work: Work, cover: Cover, memory: Memory, source: int, target: int
+        self,
+        period: int,
+        state: _State,
+        trade: Trade,
+        work: Work,
+        cover: Cover,
+        rules: RuleState,
+        source: int,
+        target: int,
     ) -> Arc:
-        if not self.lead:
-            trade = Trade(None, trade.tenure)
-        service = self.ownership.service(trade.tenure, period)
         sunk = self.slot.book_charges() if self.slot and period == 0 else ()
         return Arc(
             source=source,
             target=target,
             action=work.action,
-            plant_actions=((trade.action,) if trade.action else ()) + cover.actions,
-            holding=trade.tenure.holding,
-            exposed_years=self.ownership.life(trade.tenure).stop - service.start if service else 0,
-            charges=trade.charges + cover.charges + work.charges + sunk,
-            generator=work.running.generator,
-            scale=work.running.scale,
-            spent=trade.spent + work.spent,
-            firm_mw=work.running.firm_mw,
+            trade=trade.action,
+            plant_actions=((trade.action,) if trade.action and self.lead else ()) + cover.actions,
+            tenure_before=state.tenure,
+            tenure=trade.tenure,
+            unit_before=state.unit,
+            unit=work.unit,
+            charges=self._price(state, trade, period) + cover.charges + work.charges + sunk,
+            running=work.running,
+            spent=work.spent,
             hedge_factor=cover.hedge_factor,
-            taken=memory.taken,
+            taken=rules.taken,
         )
 
 

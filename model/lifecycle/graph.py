@@ -1,39 +1,12 @@
 """What a life-cycle graph is made of."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
-Holding = Literal["candidate", "held", "gone"]
-NEVER = 10_000
-"""A year after every horizon."""
-
-
-class Charge(NamedTuple):
-    """A present value that an action commits to, on one cost line, falling in one period. Income is negative."""
-
-    line: str
-    period: int
-    cost: float
-
-
-class Generator(NamedTuple):
-    """How a machine runs in a period. An arc's `scale` multiplies its MW and MWh."""
-
-    fuel: str | None
-    capacity_mw: float
-    min_mw: tuple[float, ...]
-    """Per block."""
-    max_mw: tuple[float, ...]
-    energy_mwh: float
-    """Most output in a year; infinite if there is no limit."""
-    heat_per_mwh: float
-    co2_t_per_mwh: float
-    variable_cost_per_mwh: float
-    renewable: bool
-    serves_demand: bool
-    fixed_price_per_mwh: float
-    market_price_per_mwh: float
-    """At level 1. Both prices are means over the period, and are earned together."""
+from .capital import Charge
+from .ownership import Ownership, Tenure
+from .rulebook import Rulebook
+from .running import InstalledUnit, Running
+from .slot import Slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,32 +17,55 @@ class Arc:
     target: int
     action: str | None
     """What the machine does; None where there is no machine to decide on."""
+    trade: str | None
+    """What its plant does. Every slot of the plant has it."""
     plant_actions: tuple[str, ...]
-    holding: Holding
-    exposed_years: int
-    """The life that the plant has left, if it is held and in service at some time in the period; else 0."""
+    """The trade and the cover, on the lead slot only."""
+    tenure_before: Tenure
+    tenure: Tenure
+    unit_before: InstalledUnit | None
+    unit: InstalledUnit | None
     charges: tuple[Charge, ...]
-    generator: Generator | None
-    scale: float
+    """All that is known whatever happens. A trade's price is here as quoted, run down with the life left."""
+    running: Running
     spent: float
-    """What counts against the capital budget."""
-    firm_mw: float
+    """What counts against the capital budget, a purchase apart."""
     hedge_factor: float
-    """Present value of 1 a year while a hedge is in force."""
     taken: frozenset[str]
     """Actions of either-or groups taken so far, this arc's included."""
 
+    @property
+    def actions(self) -> tuple[str, ...]:
+        return self.plant_actions + ((self.action,) if self.action else ())
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Graph:
-    """The choices of one machine slot. A plant's first slot, its lead, also carries the plant's own money.
+    """The choices of one machine slot. A plant's first slot, its lead, also carries the plant's losses and cover.
 
     States are numbered per period from 0, and today's is 0. Arcs are sorted by source, lesser actions first.
     """
 
-    plant: str
-    equipment: str | None
-    """None in a plant that has no equipment."""
-    lead: bool
+    ownership: Ownership
+    index: int
+    """Among its plant's slots."""
+    rules: Rulebook
     arcs: tuple[tuple[Arc, ...], ...]
     """Per period."""
+
+    @property
+    def plant(self) -> str:
+        return self.ownership.plant.plant
+
+    @property
+    def slot(self) -> Slot | None:
+        """None in a plant that has no equipment."""
+        return self.ownership.slots[self.index]
+
+    @property
+    def equipment(self) -> str | None:
+        return self.slot.equipment.equipment if self.slot else None
+
+    @property
+    def lead(self) -> bool:
+        return self.index == 0

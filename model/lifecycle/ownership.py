@@ -1,15 +1,22 @@
 """Buying, building, selling and holding one plant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..losses import LossModel
+from ..money import annuity_factor
 from ..study import Study
 from ..study.assets import Plant
-from .capital import declined, invest, spread
-from .graph import NEVER, Charge, Holding
-from .timeline import Timeline, overlap
+from .capital import Charge, spread
+from .running import InstalledUnit
+from .slot import Slot, Work
+from .timeline import NEVER, Timeline, overlap
+
+Holding = Literal["candidate", "held", "gone"]
+TRADE_LINES = {"buy": ("plant_purchases", 1.0), "sell": ("plant_sales", -1.0)}
+"""The line on which a price is charged, and its sign as a cost."""
 
 
 class Tenure(NamedTuple):
@@ -24,8 +31,13 @@ class Trade(NamedTuple):
 
     action: str | None
     tenure: Tenure
-    charges: tuple[Charge, ...] = ()
-    spent: float = 0.0
+
+
+class PricePart(NamedTuple):
+    """One slot's part of a quoted price at some date, as a share of the quote, and the years that it pays for."""
+
+    share: float
+    years: range
 
 
 class Cover(NamedTuple):
@@ -34,13 +46,16 @@ class Cover(NamedTuple):
     actions: tuple[str, ...] = ()
     charges: tuple[Charge, ...] = ()
     hedge_factor: float = 0.0
+    """Present value of 1 a year while a hedge is in force."""
 
 
 class Ownership:
-    """The choices that concern a plant as a whole."""
+    """The choices that concern a plant as a whole. A plant with no equipment has the one slot None."""
 
-    def __init__(self, study: Study, time: Timeline, plant: Plant, losses: LossModel) -> None:
-        self.study, self.time, self.plant = study, time, plant
+    def __init__(
+        self, study: Study, time: Timeline, plant: Plant, slots: Sequence[Slot | None], losses: LossModel
+    ) -> None:
+        self.study, self.time, self.plant, self.slots = study, time, plant, slots
         self.today = Tenure("held" if plant.status == "owned" else "candidate")
         self.policy = next((row for row in study.insurance if row.plant == plant.plant), None)
         self.hedge = next((row for row in study.hedges if row.plant == plant.plant), None)
@@ -48,44 +63,37 @@ class Ownership:
             insured: losses.expected_yearly_loss(plant.plant, insured=insured)
             for insured in ([False, True] if self.policy else [False])
         }
+        self.price_parts = cache(self._price_parts)
+        self._sizes = [slot.equipment.capacity_mw if slot else 1.0 for slot in slots]
 
     def life(self, tenure: Tenure) -> range:
         """The years in which the plant is in service for its owner; they may run past the horizon."""
         if tenure.holding != "held":
             return range(0)
-        return range(tenure.online_year, tenure.online_year + (self.plant.life_years or NEVER))
-
-    def service(self, tenure: Tenure, period: int) -> range:
-        """The years of a period in which the plant is held and in service."""
-        life = self.life(tenure)
-        return overlap(self.time.periods[period], life.start, life.stop)
+        years = self.plant.life_years
+        return range(tenure.online_year, tenure.online_year + years if years else NEVER)
 
     def trades(self, tenure: Tenure, period: int) -> Iterator[Trade]:
         """What can be done at a decision, doing nothing first."""
         plant, year = self.plant, self.time.periods[period].start
         yield Trade(None, tenure)
         if tenure.holding == "candidate":
-            if self.time.in_window(period, plant.acquire_from_year, plant.acquire_until_year):
-                yield from self._build(year) if plant.status == "buildable" else self._buy(year)
+            if not self.time.in_window(period, plant.acquire_from_year, plant.acquire_until_year):
+                return
+            if plant.status == "buildable" and year + plant.lead_time_years < self.time.horizon:
+                yield Trade("build", Tenure("held", year + plant.lead_time_years))
+            elif plant.status == "for_sale" and year in self.life(Tenure("held")):
+                yield Trade("buy", Tenure("held"))
         elif (
             plant.sale_price is not None
             and year in self.life(tenure)
             and self.time.in_window(period, plant.sell_from_year, plant.sell_until_year)
         ):
-            price = self.price(plant.sale_price, plant.sell_from_year, tenure, year)
-            charges = spread(self.time, "plant_sales", -price, year, range(year, self._priced_until(tenure)))
-            yield Trade("sell", Tenure("gone"), charges)
+            yield Trade("sell", Tenure("gone"))
 
-    def price(self, quote: float, window_opens: int | None, tenure: Tenure, year: int) -> float:
-        """What a quoted purchase or sale price has become in a given year."""
-        if self.plant.price_basis == "fixed":
-            return quote
-        quoted_year = max(tenure.online_year, (window_opens or 0) - self.time.start_year)
-        return declined(self.time.rate, quote, quoted_year, year, self._priced_until(tenure))
-
-    def covers(self, tenure: Tenure, period: int) -> Iterator[Cover]:
-        """Each way to hold the plant through a period, the bare one first."""
-        factor = self.time.present_value(self.service(tenure, period))
+    def covers(self, life: range, period: int) -> Iterator[Cover]:
+        """Each way to hold the plant through the part of a period that lies in `life`, the bare one first."""
+        factor = self.time.present_value(overlap(self.time.periods[period], life.start, life.stop))
         if not factor:
             yield Cover()
             return
@@ -98,19 +106,67 @@ class Ownership:
             charges = tuple(Charge(line, period, cost * factor) for line, cost in yearly.items() if cost)
             yield Cover(("insure",) * insured + ("hedge",) * hedged, charges, factor * hedged)
 
-    def _priced_until(self, tenure: Tenure) -> int:
-        return self.life(tenure).stop if self.plant.life_years else self.time.horizon
+    def building_cost(self, year: int) -> float:
+        """What is paid in the year of the decision to build."""
+        return (self.plant.price or 0.0) * (1 + self.study.cost_escalation) ** year
 
-    def _buy(self, year: int) -> Iterator[Trade]:
-        tenure = Tenure("held")
-        if year in self.life(tenure):
-            price = self.price(self.plant.price or 0.0, self.plant.acquire_from_year, tenure, year)
-            charges = spread(self.time, "plant_purchases", price, year, range(year, self._priced_until(tenure)))
-            yield Trade("buy", tenure, charges, price)
+    def build(self, index: int, year: int, tenure: Tenure) -> Work:
+        """One slot's new machine, charged with its part of the plant's cost."""
+        slot, life = self.slots[index], self.life(tenure)
+        if slot is None:
+            paid = self.building_cost(year) * self.time.lump(year)
+            return Work(None, None, spread(self.time, "capital", paid, life), self.building_cost(year))
+        ends = [each.end_year(InstalledUnit(each.first_machine, life.start, 0), life) for each in self.slots if each]
+        return slot.build(self._shares(ends, life.start)[index] * self.building_cost(year), year, life)
 
-    def _build(self, year: int) -> Iterator[Trade]:
-        tenure = Tenure("held", year + self.plant.lead_time_years)
-        if tenure.online_year < self.time.horizon:
-            cost = (self.plant.price or 0.0) * (1 + self.study.cost_escalation) ** year
-            life = range(tenure.online_year, self._priced_until(tenure))
-            yield Trade("build", tenure, invest(self.study, self.time, cost, year, life), cost)
+    def as_quoted(self, index: int, tenure: Tenure) -> InstalledUnit | None:
+        """The machine that a slot holds if nothing is ever done to it."""
+        slot = self.slots[index]
+        if slot and self.plant.status == "buildable":
+            return self.build(index, tenure.online_year - self.plant.lead_time_years, tenure).unit
+        return slot.today() if slot else None
+
+    def quote(self, action: str) -> float:
+        """The stated price to buy or to sell."""
+        return (self.plant.price if action == "buy" else self.plant.sale_price) or 0.0
+
+    def quoted_year(self, action: str, tenure: Tenure, year: int) -> int:
+        """The year for which a price was stated, as seen by a trade in `year`. A firm quote is for any year."""
+        if self.plant.price_basis == "fixed":
+            return year
+        opens = self.plant.acquire_from_year if action == "buy" else self.plant.sell_from_year
+        return max(tenure.online_year, (opens or 0) - self.time.start_year)
+
+    def earning_end(self, index: int, tenure: Tenure) -> int:
+        """The first year in which a slot can earn no more; NEVER if nothing says so."""
+        slot, life = self.slots[index], self.life(tenure)
+        unit = self.as_quoted(index, tenure)
+        return slot.end_year(unit, life) if slot and unit and slot.equipment.replacement is None else life.stop
+
+    def _price_parts(self, action: str, tenure: Tenure, year: int) -> list[PricePart]:
+        """Each slot's part of a quote. It runs down with the present value of 1 a year over the slot's life left.
+
+        The price of a slot that has no end is taken to be for the years up to the horizon.
+        """
+        quoted, rate = self.quoted_year(action, tenure, year), self.time.rate
+        ends = [self.earning_end(index, tenure) for index in range(len(self.slots))]
+        ends = [self.time.horizon if end >= NEVER else end for end in ends]
+        parts = []
+        for share, end in zip(self._shares(ends, quoted), ends, strict=True):
+            if year != quoted:
+                share *= annuity_factor(rate, end - year) / annuity_factor(rate, end - quoted) if end > year else 0.0
+            parts.append(PricePart(share, range(year, max(end, year + 1))))
+        return parts
+
+    def price_charges(self, action: str, part: PricePart) -> tuple[Charge, ...]:
+        """A slot's part of the quote, spread over the years that it pays for."""
+        line, sign = TRADE_LINES[action]
+        paid = sign * self.quote(action) * part.share * self.time.lump(part.years.start)
+        return spread(self.time, line, paid, part.years)
+
+    def _shares(self, ends: Sequence[int], year: int) -> list[float]:
+        """By capacity times the present value of the years left; by capacity alone if none has any."""
+        years_left = [annuity_factor(self.time.rate, max(end - year, 0)) for end in ends]
+        weights = [size * left for size, left in zip(self._sizes, years_left, strict=True)]
+        weights = weights if any(weights) else self._sizes
+        return [weight / sum(weights) for weight in weights]

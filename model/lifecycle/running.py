@@ -1,121 +1,134 @@
 """What a machine costs and can produce over some years in service."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ..study import Study
-from ..study.assets import Machine, Plant
-from .graph import Charge, Generator
-from .timeline import Timeline, overlap
+from ..study.assets import Fuel, Machine, Plant
+from .capital import Charge
+from .machines import DAYS_PER_YEAR, Ageing
+from .timeline import Floats, Timeline, overlap
 
-DAYS_PER_YEAR = 365
 
+class InstalledUnit(NamedTuple):
+    """The machine in a slot, and the years from which its two ages count."""
 
-class Wear(NamedTuple):
-    """The years from which a machine's two ages count, and whether an overhaul has improved it."""
-
+    machine: Ageing
     built: int
     renewed: int
-    improved: bool
+    improved: bool = False
+    """Whether an overhaul has raised its efficiency."""
+    capital_left: float = 0.0
+    overhaul_left: float = 0.0
+    """Present values of what was paid for it but is put down to years after the horizon."""
+
+
+@dataclass(frozen=True, eq=False)
+class Generator:
+    """A machine as the dispatch sees it, when fully available."""
+
+    plant: Plant
+    name: str
+    """Of its row in `equipment` or `designs`."""
+    machine: Machine
+    fuel: Fuel | None
+    heat_per_mwh: float
+    profile: Floats
+    """Its plant's capacity factor in each block."""
+    serves_demand: bool
+
+    @property
+    def min_mw(self) -> Floats:
+        return self.machine.min_utilization * self.machine.capacity_mw * self.profile
+
+    @property
+    def flexible_mw(self) -> Floats:
+        """What it can produce above `min_mw`."""
+        return self.machine.max_utilization * self.machine.capacity_mw * self.profile - self.min_mw
+
+    @property
+    def firm_mw(self) -> Floats:
+        """What it counts for in the reserve margin of each block."""
+        credit = self.profile if self.machine.capacity_credit is None else self.machine.capacity_credit
+        return np.broadcast_to(self.machine.capacity_mw * self.serves_demand * credit, self.profile.shape)
+
+    @property
+    def energy_mwh(self) -> float:
+        """Most output in a year, whatever its availability: repairs do not lose a reservoir its water."""
+        return self.machine.annual_energy_mwh or math.inf
+
+    @property
+    def co2_t_per_mwh(self) -> float:
+        return self.heat_per_mwh * self.fuel.co2_t_per_mwh_fuel if self.fuel else 0.0
+
+    @property
+    def renewable(self) -> bool:
+        return self.fuel.renewable if self.fuel else self.plant.kind != "thermal"
 
 
 class Running(NamedTuple):
-    """A machine's period."""
+    """A machine's years in service in one period."""
 
     charges: tuple[Charge, ...] = ()
     generator: Generator | None = None
-    scale: float = 0.0
-    firm_mw: float = 0.0
+    years: range = range(0)
+    availability: tuple[float, ...] = ()
+    """In each of `years`."""
+    scale: tuple[float, ...] = ()
+    """Its mean availability in each span of the period."""
+    firm_years: range = range(0)
+    """`years`, less one that is all spent on an overhaul or on installing it."""
 
 
-def expected_failures(machine: Machine, age_years: int) -> float:
-    """Failures in the year begun at an age, under the power-law process."""
-    shape, scale = machine.weibull_shape, machine.weibull_scale_years
-    if shape is None or scale is None:
-        return 0.0
-    return ((age_years + 1) / scale) ** shape - (age_years / scale) ** shape
-
-
-class Site:
+class OperatingModel:
     """The running of machines in one plant."""
 
-    def __init__(self, study: Study, time: Timeline, plant: Plant) -> None:
-        self.study, self.time, self.plant = study, time, plant
-        self.fuels = {fuel.fuel: fuel for fuel in study.fuels}
-        factors = {row.block: row.capacity_factor for row in study.profiles if row.plant == plant.plant}
-        self.profile = [factors.get(block.block, 1.0) for block in study.blocks]
-        peak = max(block.load_ratio for block in study.blocks)
-        self.peak_factor = min(f for f, b in zip(self.profile, study.blocks, strict=True) if b.load_ratio == peak)
-        self.serves_demand = not study.sells_to_market(plant)
+    def __init__(self, study: Study, time: Timeline, plant: Plant, profile: Floats) -> None:
+        self.study, self.time, self.plant, self.profile = study, time, plant, profile
+        self._generators: dict[tuple[Ageing, bool], Generator] = {}
 
-    def run(self, machine: Machine, wear: Wear, period: int, years: range, outage_days: float) -> Running:
+    def run(self, unit: InstalledUnit, period: int, years: range, outage_days: float = 0.0) -> Running:
         """Run a machine through `years` of a period, the first of them with some days out of service."""
         if not years:
             return Running()
-        whole = self.time.periods[period]
-        failures = [expected_failures(machine, year - wear.renewed) for year in years]
-        availability = _mean_availability(machine, failures, years.start - wear.built, outage_days)
-        share = self.time.present_value(years) / self.time.present_value(whole)
-        # Repairs do not lose a reservoir its water, so there the availability cannot be part of the common scale.
-        inner, scale = (availability, share) if machine.annual_energy_mwh else (1.0, availability * share)
-        credit = self.peak_factor if machine.capacity_credit is None else machine.capacity_credit
-        return Running(
-            self._charges(machine, failures, period, years),
-            self._generator(machine, wear.improved, years, inner),
-            scale,
-            machine.capacity_mw * credit if self.serves_demand and years == whole else 0.0,
-        )
+        availability = tuple(self.availability(unit, years, outage_days).tolist())
+        parts = (overlap(span, years.start, years.stop) for span in self.time.spans[period])
+        scale = tuple(sum(availability[_since(years.start, part)]) / len(part) if part else 0.0 for part in parts)
+        costs = self.fixed_costs(unit, years)
+        charges = tuple(Charge(line, period, sum(yearly.tolist())) for line, yearly in costs.items())
+        return Running(charges, self.generator(unit), years, availability, scale, years[outage_days >= DAYS_PER_YEAR :])
 
-    def _charges(self, machine: Machine, failures: list[float], period: int, years: range) -> tuple[Charge, ...]:
-        time, growth = self.time, self.study.cost_escalation
-        failure_factor = sum(n * time.year_end[k] * (1 + growth) ** k for n, k in zip(failures, years, strict=True))
-        return (
-            Charge(
-                "personnel", period, machine.personnel_cost * time.present_value(years, self.study.personnel_growth)
-            ),
-            Charge("other_fixed", period, machine.other_cost * time.present_value(years, growth)),
-            Charge("failures", period, machine.failure_cost * failure_factor),
-        )
+    def availability(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> Floats:
+        """The share of its capacity that it can give in each year."""
+        machine, wear = unit.machine, _since(unit.renewed, years)
+        days_out = machine.failures[wear] * machine.row.repair_days
+        days_out[:1] += outage_days
+        worn = machine.undegraded[_since(unit.built, years)] * machine.output_ratio[wear]
+        return np.maximum(1 - days_out / DAYS_PER_YEAR, 0.0) * worn
 
-    def _generator(self, machine: Machine, improved: bool, years: range, availability: float) -> Generator:
-        fuel = self.fuels[machine.fuel] if machine.fuel else None
-        heat = 1 / (machine.efficiency + improved * machine.overhaul_efficiency_gain) if machine.efficiency else 0.0
-        available_mw = [machine.capacity_mw * availability * factor for factor in self.profile]
-        fixed_price, market_price = (0.0, 0.0) if self.serves_demand else self._prices(years)
-        escalation = self.time.present_value(years, self.study.cost_escalation) / self.time.present_value(years)
-        return Generator(
-            fuel=machine.fuel,
-            capacity_mw=machine.capacity_mw,
-            min_mw=tuple(machine.min_utilization * mw for mw in available_mw),
-            max_mw=tuple(machine.max_utilization * mw for mw in available_mw),
-            energy_mwh=machine.annual_energy_mwh or math.inf,
-            heat_per_mwh=heat if fuel else 0.0,
-            co2_t_per_mwh=heat * fuel.co2_t_per_mwh_fuel if fuel else 0.0,
-            variable_cost_per_mwh=machine.variable_cost_per_mwh * escalation,
-            renewable=fuel.renewable if fuel else self.plant.kind != "thermal",
-            serves_demand=self.serves_demand,
-            fixed_price_per_mwh=fixed_price,
-            market_price_per_mwh=market_price,
-        )
+    def fixed_costs(self, unit: InstalledUnit, years: range) -> dict[str, Floats]:
+        """By line, the present value of each year's costs that do not depend on output."""
+        machine, wear, factor = unit.machine, _since(unit.renewed, years), self.time.cost_factor[_since(0, years)]
+        return {
+            "personnel": machine.row.personnel_cost * self.time.personnel_factor[_since(0, years)],
+            "other_fixed": machine.other_cost[wear] * factor,
+            "failures": machine.row.failure_cost * machine.failures[wear] * factor,
+        }
 
-    def _prices(self, years: range) -> tuple[float, float]:
-        """The fixed tariff and the market price, each weighted by its share of the years."""
-        time, plant, market = self.time, self.plant, self.study.market
-        if plant.fixed_tariff_per_mwh is None:
-            switch = 0
-        elif plant.fixed_tariff_until_year is None:
-            switch = time.horizon
-        else:
-            switch = plant.fixed_tariff_until_year + 1 - time.start_year
-        fixed = (plant.fixed_tariff_per_mwh or 0.0) * time.present_value(overlap(years, 0, switch))
-        open_years = overlap(years, switch, time.horizon)
-        floating = market.price_per_mwh * time.present_value(open_years, market.escalation) if market else 0.0
-        return fixed / time.present_value(years), floating / time.present_value(years)
+    def generator(self, unit: InstalledUnit) -> Generator:
+        """The same object for all units that run alike."""
+        key = machine, improved = unit.machine, unit.improved
+        if key not in self._generators:
+            row = machine.row
+            fuel = next((fuel for fuel in self.study.fuels if fuel.fuel == row.fuel), None)
+            heat = 1 / (row.efficiency + improved * row.overhaul_efficiency_gain) if fuel and row.efficiency else 0.0
+            serves_demand = not self.study.sells_to_market(self.plant)
+            self._generators[key] = Generator(self.plant, machine.name, row, fuel, heat, self.profile, serves_demand)
+        return self._generators[key]
 
 
-def _mean_availability(machine: Machine, failures: list[float], first_age: int, outage_days: float) -> float:
-    total = 0.0
-    for index, count in enumerate(failures):
-        days_out = count * machine.repair_days + (outage_days if index == 0 else 0.0)
-        total += max(0.0, 1 - days_out / DAYS_PER_YEAR) * (1 - machine.degradation_per_year) ** (first_age + index)
-    return total / len(failures)
+def _since(year: int, years: range) -> slice:
+    return slice(years.start - year, years.stop - year)

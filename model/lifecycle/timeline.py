@@ -1,21 +1,47 @@
-"""The years and periods of a study."""
+"""The years, periods and spans of a study."""
 
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise, product
 
-from ..money import year_end_factors
+import numpy as np
+from numpy.typing import NDArray
+
+from ..money import annuity_factor, year_end_factors
 from ..study import Study
+
+Floats = NDArray[np.float64]
+NEVER = 10_000
+"""A year after every horizon."""
+_YEARS_AHEAD = 500
+"""More than the longest horizon, lead time and life together."""
 
 
 class Timeline:
     """Years count from 0 at `start_year`; periods count from 0."""
 
     def __init__(self, study: Study) -> None:
-        self.start_year = study.start_year
-        self.rate = study.discount_rate
+        self.study, self.start_year, self.rate = study, study.start_year, study.discount_rate
         self.periods = [range(*ends) for ends in pairwise(accumulate(study.period_years, initial=0))]
         self.horizon = self.periods[-1].stop
-        self.year_end: list[float] = year_end_factors(self.rate, self.horizon).tolist()
+        self.year_end = year_end_factors(self.rate, _YEARS_AHEAD)
+        """Present value of 1 paid at the end of each year; below, of a cost of 1 in year 0 that has grown since."""
+        self.cost_factor = self.year_end * (1 + study.cost_escalation) ** np.arange(_YEARS_AHEAD)
+        self.personnel_factor = self.year_end * (1 + study.personnel_growth) ** np.arange(_YEARS_AHEAD)
+
+    @cached_property
+    def spans(self) -> list[list[range]]:
+        """For each period, the runs of years that are dispatched together, since no input changes inside them.
+
+        They follow from the inputs alone, never from rules or windows: a plan is then worth the same whatever else
+        is forced or forbidden.
+        """
+        dates = range(self.horizon) if _changes_yearly(self.study) else set(self._dates())
+        firsts = [[year for year in years if year == years.start or year in dates] for years in self.periods]
+        return [
+            [range(*ends) for ends in pairwise([*own, years.stop])]
+            for own, years in zip(firsts, self.periods, strict=True)
+        ]
 
     def lump(self, year: int) -> float:
         """Present value of 1 paid at the start of a year."""
@@ -23,12 +49,47 @@ class Timeline:
 
     def present_value(self, years: range, growth: float = 0.0) -> float:
         """Present value of (1 + growth)^k paid in each year k of `years`."""
-        return sum(self.year_end[year] * (1 + growth) ** year for year in years)
+        if not growth:
+            return self.lump(years.start) * annuity_factor(self.rate, len(years))
+        return float(self.year_end[years] @ (1 + growth) ** np.array(years))
+
+    def period_of(self, year: int) -> int:
+        """The period that holds a year; the last one for years after the horizon."""
+        return sum(years.start <= year for years in self.periods) - 1
 
     def in_window(self, period: int, from_year: int | None, until_year: int | None) -> bool:
         """Whether a period's decision falls between two calendar years, either of which may be open."""
         year = self.start_year + self.periods[period].start
         return (from_year is None or from_year <= year) and (until_year is None or year <= until_year)
+
+    def _dates(self) -> Iterator[int]:
+        """Every year in which a tariff ends, or a machine could enter or leave service."""
+        study, decisions = self.study, [years.start for years in self.periods]
+        openings = {}
+        for plant in study.plants:
+            built = [year + plant.lead_time_years for year in decisions] if plant.status == "buildable" else [0]
+            openings[plant.plant] = built, plant.status == "buildable"
+            yield from map(sum, product(built, (0, plant.life_years or NEVER)))
+            if plant.fixed_tariff_until_year is not None:
+                yield plant.fixed_tariff_until_year + 1 - self.start_year
+        for unit in study.equipment:
+            built, is_new = openings[unit.plant]
+            for year in built if is_new else [(unit.built_year or 0) - self.start_year]:
+                yield year + (unit.max_life_years or NEVER)
+        yield from map(sum, product(decisions, {design.max_life_years or NEVER for design in study.designs}))
+
+
+def _changes_yearly(study: Study) -> bool:
+    """Whether some input of the dispatch differs from each year to the next."""
+    tree, machines = study.tree, (*study.equipment, *study.designs)
+    drivers = (tree.demand, tree.fuel_price, tree.market_price, *tree.fuels.values())
+    return bool(
+        study.dispatch_every_year
+        or any(driver.drift for driver in drivers if driver)
+        or (study.market and study.market.escalation and any(map(study.sells_to_market, study.plants)))
+        or (study.cost_escalation and any(machine.variable_cost_per_mwh for machine in machines))
+        or any(row.output_ratio is not None for row in study.ages)
+    )
 
 
 def overlap(years: range, first: int, stop: int) -> range:

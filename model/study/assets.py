@@ -48,7 +48,7 @@ class Plant(Record):
     sell_until_year: Year | None = None
     """Last year in which it may be sold."""
     price_basis: Literal["declining", "fixed"] = "declining"
-    """Whether purchase and sale prices fall with the life left after their window opens, or stay as stated."""
+    """Whether a later purchase or sale price follows what the plant is then worth, or stays as stated."""
     sells_to: Literal["demand", "market"] | None = None
     """Where its output goes. Empty: the market if it has a fixed tariff or the study has no demand."""
     fixed_tariff_per_mwh: Amount | None = None
@@ -92,6 +92,8 @@ class Machine(Record):
     """Days out of service for one failure."""
     overhaul_cost: Amount | None = None
     """Lump sum for an overhaul. Empty: it cannot be overhauled."""
+    overhaul_life_years: LifeYears | None = None
+    """Years that an overhaul lasts, over which its cost is spread. Empty: it counts in full when paid."""
     overhaul_efficiency_gain: Share = 0.0
     """Efficiency added by an overhaul, as a fraction. Gains do not add up."""
     overhaul_days: Days = 0.0
@@ -105,7 +107,7 @@ class Machine(Record):
     degradation_per_year: Annotated[float, Field(ge=0, le=0.2)] = 0.0
     """Share of output lost with each year of age."""
     capacity_credit: Share | None = None
-    """Share of capacity that counts for the reserve margin. Empty: its profile in the peak block, else 1."""
+    """Share of capacity that counts for the reserve margin. Empty: its profile in each block, else 1."""
 
 
 class Equipment(Machine):
@@ -136,3 +138,5 @@ class Design(Machine):
     """Years over which the capital cost is spread."""
     replacement_days: Days = 0.0
     """Days out of service while it is installed."""
+    replacement: Id | None = None
+    """Design that may replace it in turn, itself included. Empty: it cannot be replaced."""

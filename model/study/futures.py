@@ -30,7 +30,7 @@ class Driver(Record):
     estimate_volatility: bool = False
     """Take the volatility from this driver's rows in `price_history`."""
     drift: Growth = 0.0
-    """With a volatility: yearly real growth of the expected level, or of the forward price if risk-neutral."""
+    """With a volatility: real growth of the expected level in each year, or of the forward price if risk-neutral."""
     measure: Literal["real_world", "risk_neutral"] = "real_world"
     """Whether the probabilities are forecasts or market-implied."""
 

@@ -2,11 +2,8 @@
 
 from typing import Literal
 
+from ..actions import Action
 from .fields import Id, Record, Year
-
-PLANT_ACTIONS = ("buy", "build", "sell", "insure", "hedge")
-EQUIPMENT_ACTIONS = ("keep", "overhaul", "replace", "retire")
-Action = Literal["keep", "overhaul", "replace", "retire", "buy", "build", "sell", "insure", "hedge"]
 
 
 class Rule(Record):

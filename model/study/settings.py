@@ -29,6 +29,8 @@ class Demand(Record):
     """Fuel whose own level the pass-through follows too."""
     prices_follow_market: bool = False
     """Multiply the shortage and surplus prices by the market level."""
+    purchased_co2_t_per_mwh: Annotated[float, Field(ge=0, le=2)] = 0.0
+    """Tonnes of CO2 in each MWh bought. They pay the CO2 price and count against the cap."""
 
 
 class Market(Record):
@@ -46,11 +48,11 @@ class Limits(Record):
     capital_budget: tuple[Amount, ...] | None = None
     """Most spent in a period on overhauls, replacements, purchases and building."""
     reserve_margin: tuple[Annotated[float, Field(ge=-1, le=2)], ...] | None = None
-    """Least share by which firm capacity exceeds the peak load."""
+    """Least share by which firm capacity exceeds the load, in every year and block."""
     co2_price_per_t: tuple[Amount, ...] | None = None
     """Price paid per tonne emitted."""
     co2_cap_t: tuple[Amount, ...] | None = None
-    """Most tonnes that own plants emit in a year."""
+    """Most tonnes emitted in a year, by own plants and for power bought."""
     renewable_share: tuple[Share, ...] | None = None
     """Least renewable output over demand, or over all output in a study with no demand."""
     max_overhauls: tuple[Annotated[int, Field(ge=0)], ...] | None = None
@@ -95,6 +97,8 @@ class Settings(Record):
     """Charge capital as an annuity, or as depreciation on the declining balance."""
     depreciation_rate: Annotated[float, Field(gt=0, le=1)] | None = None
     """Share of the balance written off each year under depreciation accounting."""
+    dispatch_every_year: bool = False
+    """Dispatch each year at its own availability, rather than like years together at their mean."""
     seed: Annotated[int, Field(ge=0, lt=2**31)] = 0
     """Seed of every random draw."""
     demand: Demand | None = None

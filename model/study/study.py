@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from .ages import AgeFigures
 from .assets import Design, Equipment, Fuel, Plant
 from .fields import Record
 from .futures import Move, Node, PricePoint
+from .linear_limits import LimitTerm, LinearLimit
 from .load import Block, Profile
 from .origins import Assumption, SourceColumn, SyncedRow
 from .risks import Hazard, Insurance, LossSample, RiskEvent
@@ -20,6 +22,7 @@ class Study(Settings):
     fuels: tuple[Fuel, ...] = ()
     designs: tuple[Design, ...] = ()
     equipment: tuple[Equipment, ...] = ()
+    ages: tuple[AgeFigures, ...] = ()
     blocks: tuple[Block, ...] = ()
     profiles: tuple[Profile, ...] = ()
     moves: tuple[Move, ...] = ()
@@ -27,6 +30,8 @@ class Study(Settings):
     price_history: tuple[PricePoint, ...] = ()
     rules: tuple[Rule, ...] = ()
     groups: tuple[GroupMember, ...] = ()
+    linear_limits: tuple[LinearLimit, ...] = ()
+    limit_terms: tuple[LimitTerm, ...] = ()
     hazards: tuple[Hazard, ...] = ()
     loss_samples: tuple[LossSample, ...] = ()
     risk_events: tuple[RiskEvent, ...] = ()
@@ -40,6 +45,14 @@ class Study(Settings):
     def sells_to_market(self, plant: Plant) -> bool:
         """Whether the plant's output stays outside the demand balance."""
         return self.demand is None or plant.sells_to == "market" or plant.fixed_tariff_per_mwh is not None
+
+    def successors(self, unit: Equipment) -> list[Design]:
+        """The designs that can stand in a slot one after another, each named once."""
+        chain: dict[str, Design] = {}
+        name = unit.replacement
+        while name and name not in chain and (design := next((d for d in self.designs if d.design == name), None)):
+            chain[name], name = design, design.replacement
+        return list(chain.values())
 
 
 @dataclass(frozen=True)
@@ -56,8 +69,9 @@ class TableSpec:
 TABLES = (
     TableSpec("plants", Plant, ("plant",)),
     TableSpec("fuels", Fuel, ("fuel",)),
-    TableSpec("designs", Design, ("design",), {"fuel": "fuels"}),
+    TableSpec("designs", Design, ("design",), {"fuel": "fuels", "replacement": "designs"}),
     TableSpec("equipment", Equipment, ("equipment",), {"plant": "plants", "fuel": "fuels", "replacement": "designs"}),
+    TableSpec("ages", AgeFigures, ("machine", "age_years")),
     TableSpec("blocks", Block, ("block",)),
     TableSpec("profiles", Profile, ("plant", "block"), {"plant": "plants", "block": "blocks"}),
     TableSpec("moves", Move, ("move",)),
@@ -65,6 +79,8 @@ TABLES = (
     TableSpec("price_history", PricePoint, ("driver", "date")),
     TableSpec("rules", Rule, ()),
     TableSpec("groups", GroupMember, ("group", "subject", "action")),
+    TableSpec("linear_limits", LinearLimit, ("limit", "period")),
+    TableSpec("limit_terms", LimitTerm, ("limit", "quantity", "subject")),
     TableSpec("hazards", Hazard, ("hazard",)),
     TableSpec("loss_samples", LossSample, ()),
     TableSpec("risk_events", RiskEvent, ("plant", "event"), {"plant": "plants"}),

@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ...model.options.steps import centred_step
 from ...model.options.volatility import VolatilityEstimate, estimate_volatility
 from ...model.study import Study
 from ...model.study.futures import Driver, Levels, Move, PricePoint
 from ..tree import fuel_driver
+from .lattice import lattice_steps
 from .outcomes import Outcomes, outcomes
 
 COMMON_DRIVERS = {"demand": "demand", "fuel_price": "fuel", "market_price": "market price"}
@@ -99,6 +99,14 @@ def full_moves(study: Study) -> list[list[Outcomes]]:
     return sources
 
 
+def lattice_moves(study: Study, name: str, branch_periods: Collection[int] | None = None) -> list[Outcomes] | None:
+    """A level's moves in each period, if it has a volatility. They branch in the given periods, or in all."""
+    if (volatility := driver_volatility(study, name)) is None:
+        return None
+    steps = lattice_steps(volatility, independent_drivers(study)[name].drift, study.period_years, branch_periods)
+    return [_up_or_down(name, *step) for step in steps]
+
+
 def is_reduced(study: Study) -> bool:
     """Whether the `nodes` table stands in for the drivers and joint moves."""
     return bool(study.nodes) and study.tree.reduced_from is not None
@@ -123,8 +131,8 @@ def _joint_moves(study: Study, years: int) -> Outcomes:
 
 
 def _driver_moves(study: Study, name: str, driver: Driver) -> list[Outcomes]:
-    if (volatility := driver_volatility(study, name)) is not None:
-        return [_up_or_down(name, *centred_step(volatility, driver.drift, years)) for years in study.period_years]
+    if (moves := lattice_moves(study, name)) is not None:
+        return moves
     if driver.moves is not None and driver.probabilities is not None:
         return [_listed(name, driver.moves, driver.probabilities)] * len(study.period_years)
     assert driver.up is not None and driver.down is not None and driver.p_up is not None

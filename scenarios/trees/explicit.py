@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ...model.study import Study
 from ...model.study.futures import Node
-from ..tree import TreeStage
-from .drivers import level_columns
+from ..tree import Tree, TreeStage
+from .drivers import independent_drivers, is_reduced, level_columns
+from .lattice import period_means
 
 
 def children_by_parent(nodes: Sequence[Node]) -> dict[str | None, list[Node]]:
@@ -28,6 +31,19 @@ def generations(nodes: Sequence[Node]) -> Iterator[list[Node]]:
 
 def possible(nodes: Sequence[Node]) -> list[Node]:
     return [node for node in nodes if node.probability > 0]
+
+
+def listed_stages(study: Study) -> Iterator[TreeStage]:
+    """The stages of a study's `nodes` table.
+
+    A reduction by release 0.1 gave each period the growth of its end, so levels are held to their drivers' drift.
+    """
+    tree = Tree(tuple(explicit_stages(study.nodes)))
+    drifts = {name: driver.drift for name, driver in independent_drivers(study).items() if is_reduced(study)}
+    means = {name: period_means(drift, study.period_years) for name, drift in drifts.items() if drift}
+    for period, (stage, reach) in enumerate(zip(tree.stages, tree.reach, strict=True)):
+        held = {name: stage.level(name) * own[period] / (reach @ stage.level(name)) for name, own in means.items()}
+        yield replace(stage, levels=stage.levels | held)
 
 
 def explicit_stages(nodes: Sequence[Node]) -> Iterator[TreeStage]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...model.options.steps import centred_step
 from ...model.study import Study
 from ..tree import Tree
 from .drivers import (
@@ -15,7 +14,8 @@ from .drivers import (
     level_columns,
     spoken,
 )
-from .explicit import explicit_stages
+from .explicit import listed_stages
+from .lattice import lattice_steps
 from .measures import real_world_parts, risk_neutral_drivers
 from .moments import MomentMatch, compounded_moments, matches, tree_moments
 from .thinning import branches_in, tree_moves
@@ -31,7 +31,7 @@ def driver_matches(study: Study) -> tuple[MomentMatch, ...]:
     target = compounded_moments(full_moves(study))
     if not is_reduced(study):
         return matches(target, compounded_moments(tree_moves(study)))
-    tree = Tree(tuple(explicit_stages(study.nodes)))
+    tree = Tree(tuple(listed_stages(study)))
     return matches(target, {driver: tree_moments(tree, driver) for driver in target})
 
 
@@ -39,12 +39,13 @@ def _lattice_notes(study: Study) -> Iterator[str]:
     for name, driver in independent_drivers(study).items():
         if (volatility := driver_volatility(study, name)) is None or not study.period_years:
             continue
-        steps = {years: centred_step(volatility, driver.drift, years) for years in sorted(study.period_years)}
-        moves = "; ".join(f"×{up:.3g} or ×{down:.3g} over {years} years" for years, (up, down, _) in steps.items())
+        steps = lattice_steps(volatility, driver.drift, study.period_years, study.tree.branch_periods)
+        moves = "; ".join(f"×{up:.3g}" + f" or ×{down:.3g}" * (up != down) for up, down, _ in steps)
         source = _estimate_in_words(study, name) if driver.estimate_volatility else "given"
         yield (
             f"Lattice for {spoken(name)}: a volatility of {volatility:.1%} a year ({source}) and a "
-            f"{driver.measure.replace('_', '-')} drift of {driver.drift:.1%} give even odds of {moves}."
+            f"{driver.measure.replace('_', '-')} drift of {driver.drift:.1%} move each period's mean level, "
+            f"at even odds, by {moves}."
         )
 
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from ...model.study import Study
 from ..tree import Floats
-from .drivers import factors_label, full_moves, is_reduced
+from .drivers import factors_label, full_moves, independent_drivers, is_reduced, lattice_moves
 from .outcomes import Outcomes
 
 
@@ -16,7 +17,10 @@ def branches_in(study: Study, period: int) -> bool:
 
 def tree_moves(study: Study) -> list[list[Outcomes]]:
     """For each independent source of change, its moves in each period of the tree that is planned on."""
-    return [] if is_reduced(study) else [_thinned(study, source) for source in full_moves(study)]
+    if is_reduced(study):
+        return []
+    lattices = (lattice_moves(study, name, study.tree.branch_periods) for name in independent_drivers(study))
+    return [lattice or _thinned(study, source) for source, lattice in zip_longest(full_moves(study), lattices)]
 
 
 def _thinned(study: Study, source: Sequence[Outcomes]) -> list[Outcomes]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...scenarios.tree import Floats
 from ..clock import Clock
+from ..economics.margins import purchase_price
 from ..problem import Problem, Stage
 from .relaxation import Prices, Relaxation, Smoothing
 
@@ -47,7 +48,8 @@ class ProblemScale:
 
 def _asset_mwh(stage: Stage) -> Floats:
     generators = stage.generators
-    most = np.minimum((generators.min_mw + generators.flexible_mw) @ stage.hours, generators.energy_mwh)
+    most = (generators.min_mw + generators.flexible_mw) @ stage.hours
+    most[generators.limited] = stage.cases.energy_mwh.min(axis=1)
     return np.maximum.reduceat(most, np.flatnonzero(np.diff(generators.asset, prepend=-1)))
 
 
@@ -55,10 +57,10 @@ def first_prices(problem: Problem, price: float) -> list[Prices]:
     """A rough start: the typical price for energy, and every other row free."""
     prices = []
     for stage in problem.stages:
-        outcomes = stage.outcomes
-        energy = np.clip(np.full(outcomes.load_mw.shape, price), outcomes.surplus_price, outcomes.shortage_price)
-        water = np.zeros((len(stage.generators.limited), len(outcomes)))
-        prices.append(Prices(energy, np.zeros(outcomes.output_cap.shape), water, np.zeros(stage.choice_rows.cap.shape)))
+        cases = stage.cases
+        energy = np.clip(np.full(cases.load_mw.shape, price), cases.surplus_price, cases.shortage_price)
+        free = (np.zeros(caps.shape) for caps in (cases.output_cap, cases.energy_mwh, stage.choice_rows.cap))
+        prices.append(Prices(energy, *free))
     return prices
 
 
@@ -113,27 +115,26 @@ class Ascent:
         """A guess at the bound's curvature along each price; the search steps in prices times its root."""
         outcomes, rows = stage.outcomes, stage.choice_rows
         asset_money = stage.annuity * self.scales.yearly_money
-        fleet = asset_money.sum() * outcomes.weight / self.scales.price**2
-        output_size = np.array([row.size for row in stage.output_rows.info])
+        weight = stage.case_weight / stage.annuity
+        fleet = asset_money.sum() * weight / self.scales.price**2
         water = asset_money[stage.generators.asset[stage.generators.limited]]
         touched = np.logical_or.reduceat(rows.coefficients != 0, stage.arcs.first[:-1], axis=1)
         row_money = np.maximum(touched @ asset_money, asset_money.min()) / np.maximum(touched.sum(axis=1), 1)
         return Prices(
             np.outer(stage.hours / stage.hours.sum(), fleet),
-            _OUTPUT_CURVATURE * np.outer(output_size**2, fleet),
-            _WATER_CURVATURE * np.outer(water, outcomes.weight) / self.scales.price**2,
+            _OUTPUT_CURVATURE * np.outer(stage.output_rows.size**2, fleet),
+            _WATER_CURVATURE * np.outer(water, weight) / self.scales.price**2,
             _CHOICE_CURVATURE
             * np.outer(np.maximum(touched.sum(axis=1), 1) * rows.size**2 / row_money, outcomes.node_weight),
         )
 
 
-def _price_range(stage: Stage, money: float, price: float) -> tuple[Prices, Prices]:
+def _price_range(stage: Stage, cost_scale: float, price: float) -> tuple[Prices, Prices]:
     """Energy lies between the trading prices, and only an equality's price may be negative."""
-    outcomes, rows = stage.outcomes, stage.choice_rows
-    energy = np.zeros(outcomes.load_mw.shape)
-    output, water = np.zeros(outcomes.output_cap.shape), np.zeros((len(stage.generators.limited), len(outcomes)))
+    cases, rows = stage.cases, stage.choice_rows
+    energy, output, water = (np.zeros(caps.shape) for caps in (cases.load_mw, cases.output_cap, cases.energy_mwh))
     priced = np.array([not row.implied for row in rows.info], dtype=bool)
-    highest = np.broadcast_to((priced * _HIGHEST_ROW_PRICE * money / rows.size)[:, None], rows.cap.shape)
-    lower = Prices(energy + outcomes.surplus_price, output, water, -highest * rows.equal[:, None])
-    upper = Prices(energy + outcomes.shortage_price, output + _HIGHEST_OUTPUT_PRICE * price, water + np.inf, highest)
-    return lower, upper
+    highest = np.broadcast_to((priced * _HIGHEST_ROW_PRICE * cost_scale / rows.size)[:, None], rows.cap.shape)
+    dearest = output + _HIGHEST_OUTPUT_PRICE * price / stage.output_rows.size[:, None]
+    lower = Prices(energy + cases.surplus_price, output, water, -highest * rows.equal[:, None])
+    return lower, Prices(energy + purchase_price(stage, dearest), dearest, water + np.inf, highest)

@@ -19,9 +19,9 @@ from ..formulation.solve import select_one_node
 from ..operation.valuation import first_period_cost, quick_dispatch, value_policy, violation
 from ..problem import Policy, Problem
 from ..problem.arrays import Arcs, Bools
-from ..problem.rows import add_rows, make_row
+from ..problem.rows import Row, add_rows, make_row
 from .ascent import Ascent, ProblemScale
-from .cuts import CutPool, Place
+from .cuts import CutPool, Place, feasibility_cut
 from .descent import Descent
 from .relaxation import Prices, Relaxation
 
@@ -72,6 +72,7 @@ class Subtree:
         self.steps = 0
         self.picks: list[MasterSolution] = []
         self._barred: list[Bools] = []
+        self._feasibility_cuts: list[Row] = []
         self._exhausted = False
         self._rest, reduced_costs = Relaxation(problem, tools.whole).reduced_costs(prices)
         """A bound on all picks not yet made."""
@@ -94,8 +95,8 @@ class Subtree:
 
     def offer(self, policy: Policy) -> None:
         """Keep a policy if it is feasible and the best so far."""
-        if not violation(self.problem, policy):
-            self._keep(policy, value_policy(self.problem, policy).objective)
+        if not violation(self.problem, policy) and not (valuation := value_policy(self.problem, policy)).excess:
+            self._keep(policy, valuation.objective)
 
     def step(self) -> None:
         """Make another pick, or work below the most promising one: whichever has more to give."""
@@ -135,7 +136,8 @@ class Subtree:
             self._first_cuts()
         tools, (stage, *later) = self.tools, self.problem.stages
         bars = (make_row("", arcs.astype(float), self.problem.asset_count - 1.0) for arcs in self._barred)
-        problem = replace(self.problem, stages=(replace(stage, choice_rows=add_rows(stage.choice_rows, bars)), *later))
+        rows = add_rows(stage.choice_rows, [*bars, *self._feasibility_cuts])
+        problem = replace(self.problem, stages=(replace(stage, choice_rows=rows), *later))
         # Prices do not see that whole machines may not fit the later rows; that is checked once there is a sign of it.
         look_ahead = any(pick.bound == math.inf for pick in self.picks)
         cuts = tools.cuts.cuts(self._below, stage)
@@ -157,6 +159,9 @@ class Subtree:
         """Cost a pick's own period exactly and bound the rest. Arcs like its own may be `bound_slack` cheaper."""
         stage, tools = self.problem.stages[0], self.tools
         dispatch = quick_dispatch(stage, taken)
+        if dispatch.excess.any():
+            self._feasibility_cuts.append(feasibility_cut(stage, dispatch))
+            return MasterSolution(taken, math.inf, 0.0, math.inf, [], is_open=False)
         tools.cuts.add_running(self._below, stage, dispatch.price.T, dispatch.output_price.T)
         first_cost = first_period_cost(self.problem, taken, dispatch)
         if len(self.problem.stages) == 1:
@@ -192,7 +197,8 @@ class Subtree:
         policy = list(islice(descent.descend(), _HARD_SWEEPS))[-1]
         for index, place in enumerate(self._below):
             problem, runs = below.subtrees(0, below.start[:, [index]], index)
-            prices = [own.select(*ends) for own, ends in zip(pick.prices, pairwise(runs), strict=True)]
+            periods = zip(pick.prices, below.stages, pairwise(runs), strict=True)
+            prices = [own.select(nodes, stage.cases_of(outcomes)) for own, stage, (nodes, outcomes) in periods]
             child = Subtree(tools, problem, prices, place)
             child.offer([taken[:, nodes] for taken, nodes in zip(policy, runs, strict=False)])
             yield child
@@ -215,4 +221,4 @@ class Subtree:
 def _alike(arcs: Arcs, taken: Ints) -> Bools:
     """The arcs that run and end as their asset's taken one does, such as the same with insurance."""
     own = taken[arcs.asset]
-    return np.logical_and.reduce([figure == figure[own] for figure in (arcs.target, arcs.generator, arcs.scale)])
+    return (arcs.target == arcs.target[own]) & (arcs.way == arcs.way[own])

@@ -1,12 +1,16 @@
 """Linear lower bounds, from prices, on what follows each outcome. They hold whatever was done before it."""
 
 from collections import defaultdict, deque
+from dataclasses import replace
 
 import numpy as np
 
 from ...scenarios.tree import Floats
+from ..economics.margins import dispatch_bound
 from ..formulation.one_node import Cut
+from ..operation.dispatch import Dispatch
 from ..problem import Stage
+from ..problem.rows import Row, make_row
 from .relaxation import Prices, Relaxation
 
 Place = tuple[int, int]
@@ -22,13 +26,11 @@ class CutPool:
         self._onward: dict[Place, deque[tuple[Floats, float]]] = defaultdict(lambda: deque(maxlen=_CUTS_KEPT))
 
     def add_running(self, places: list[Place], stage: Stage, energy_price: Floats, output_price: Floats) -> None:
-        """At any prices, dispatch costs at least the priced load less every machine's best profit."""
-        outcomes = stage.outcomes
-        energy_price = np.clip(energy_price, outcomes.surplus_price, outcomes.shortage_price)
-        stake = stage.annuity * outcomes.weight
-        per_generator = -stake * _yearly_profit(stage, energy_price, output_price)
-        yearly = stage.hours @ (energy_price * outcomes.load_mw) - (output_price * outcomes.output_cap).sum(axis=0)
-        _add(self._running, places, per_generator, stake * yearly - outcomes.revenue * outcomes.weight)
+        """From prices of the balance [B, K] and of the output rows [R, K]."""
+        profits, rest = dispatch_bound(stage, energy_price, output_price)
+        slopes = stage.by_span(-profits * stage.case_weight).swapaxes(1, 2)
+        constants = (stage.present(rest) - stage.outcomes.revenue) * stage.outcomes.weight
+        _add(self._running, places, slopes, constants)
 
     def add_onward(self, places: list[Place], below: Relaxation, prices: list[Prices]) -> None:
         """The relaxation's bound is a sum over the assets' states."""
@@ -43,7 +45,7 @@ class CutPool:
         arcs, cuts = stage.arcs, []
         for place in places:
             for per_generator, constant in self._running[place]:
-                cuts.append(Cut(("running", place), per_generator[arcs.generator] * arcs.scale, constant))
+                cuts.append(Cut(("running", place), (per_generator[arcs.generator] * arcs.scale).sum(axis=1), constant))
             for per_state, constant in self._onward.get(place, ()):
                 cuts.append(Cut(("onward", place), per_state[arcs.target], constant))
         return cuts
@@ -52,24 +54,20 @@ class CutPool:
 def _add(
     pool: dict[Place, deque[tuple[Floats, float]]], places: list[Place], slopes: Floats, constants: Floats
 ) -> None:
-    for place, own, constant in zip(places, slopes.T, constants.tolist(), strict=True):
+    for place, own, constant in zip(places, np.moveaxis(slopes, -1, 0), constants.tolist(), strict=True):
         if not any(constant == known and np.array_equal(own, other) for other, known in pool[place]):
             pool[place].append((own, constant))
 
 
-def _yearly_profit(stage: Stage, energy_price: Floats, output_price: Floats) -> Floats:
-    """Each generator's at each outcome: [G, M]."""
-    generators, outcomes = stage.generators, stage.outcomes
-    cost = outcomes.unit_cost + stage.output_rows.coefficients.T @ output_price
-    sales = generators.pooled[:, None, None] * energy_price + generators.market_price[..., None] * outcomes.market_level
-    margin = sales - cost[:, None]
-    min_mwh, flexible_mwh = generators.min_mw * stage.hours, generators.flexible_mw * stage.hours
-    above_min = (flexible_mwh[..., None] * np.maximum(margin, 0)).sum(axis=1)
-    for g in generators.limited:
-        # By duality: the least, over water values, of the profit net of that value plus the value of the allowance.
-        values = np.maximum(margin[g], 0)
-        net = np.maximum(margin[g] - values[:, None], 0).transpose(0, 2, 1) @ flexible_mwh[g]
-        above_min[g] = np.minimum(
-            above_min[g], (net + values * (generators.energy_mwh[g] - min_mwh[g].sum())).min(axis=0)
-        )
-    return ((min_mwh[..., None] * margin).sum(axis=1) + above_min) * outcomes.output_level
+def feasibility_cut(stage: Stage, dispatch: Dispatch) -> Row:
+    """A row on the arcs of a stage's one node that every fleet meets if it can meet the output rows.
+
+    By Farkas' lemma: with all costs at 0, no prices may prove that its dispatch costs more than 0.
+    """
+    case = int((dispatch.excess / stage.output_rows.size).sum(axis=1).argmax())
+    cases = stage.cases.select(np.array([case]))
+    prices = ("unit_cost", "market_price", "shortage_price", "surplus_price")
+    free = replace(stage, cases=replace(cases, **{name: 0 * getattr(cases, name) for name in prices}))
+    profits, rest = dispatch_bound(free, dispatch.price[[case]].T, dispatch.output_price[[case]].T)
+    coefficients = -profits[stage.arcs.generator, 0] * stage.arcs.scale[:, stage.case_span[case]]
+    return make_row("feasibility", coefficients, -rest.item(), reported=False)

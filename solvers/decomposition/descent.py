@@ -10,7 +10,7 @@ from ..problem import Policy, Problem
 from ..problem.arrays import ROW_TOLERANCE, TIE_SHARE
 from .ascent import ProblemScale
 from .merit import MeritStack
-from .relaxation import Prices, cheapest_exits, net_costs
+from .relaxation import Prices, cheapest_exits
 
 _BROKEN_ROW_COST = 100.0
 """Per size of a row, as a multiple of the problem's money: mending a row comes before any saving."""
@@ -33,7 +33,7 @@ class Descent:
         self._random = np.random.default_rng(seed)
         self._policy = [taken.copy() for taken in policy]
         periods = list(zip(problem.stages, prices, self._policy, strict=True))
-        self.stacks = [MeritStack(stage, net_costs(stage, own), taken) for stage, own, taken in periods]
+        self.stacks = [MeritStack(stage, own, taken) for stage, own, taken in periods]
         self.usage = [stage.choice_rows.usage(taken) for stage, _, taken in periods]
         self._penalties: list[tuple[Floats, Floats]] | None = None
         """While rows are soft, each one's price and stiffness per size, at each node."""
@@ -46,7 +46,7 @@ class Descent:
         """Ease the policy into its choice rows, through an augmented Lagrangian.
 
         Under hard rows one asset cannot make room for another, and a plant's slots cannot change hands. So rows start
-        as springs at their prices, which stiffen where they are broken.
+        as quadratic penalties at their prices, which stiffen where they are broken.
         """
         stages, money = self.problem.stages, _FIRST_STIFFNESS * scales.yearly_money.mean()
         self._penalties = [
@@ -81,8 +81,8 @@ class Descent:
                 break
             costs = [self._costs(period, asset) for period in range(len(self.stacks))]
             for cost, stack in zip(costs, self.stacks, strict=True) if same_output else ():
-                ways = stack.way_of_arc[stack.stage.arcs.of(asset), None]
-                cost[ways != stack.way_of_arc[stack.taken[asset]]] = np.inf
+                ways = stack.stage.arcs.way[stack.stage.arcs.of(asset), None]
+                cost[ways != stack.stage.arcs.way[stack.taken[asset]]] = np.inf
             course = self._best_course(asset, costs)
             saving = self._saving(asset, costs, course)
             if saving > 0:
@@ -112,12 +112,12 @@ class Descent:
         """A priced energy limit charges for each MWh, and pays back for the whole allowance."""
         stage = self.problem.stages[period]
         generators, limited = stage.generators, stage.generators.limited
-        if not len(limited) or np.isinf(generators.energy_mwh[stage.arcs.generator[own]]).all():
+        if not np.isin(stage.arcs.generator[own], limited).any():
             return 0.0
-        credit = np.zeros((len(generators), stage.node_count))
-        allowance_mwh = generators.energy_mwh[limited, None] * stage.outcomes.output_level[limited]
-        credit[limited] = stage.outcomes.mean(self.prices[period].water * allowance_mwh)
-        return -stage.annuity * stage.arcs.scale[own, None] * credit[stage.arcs.generator[own]]
+        allowance = self.prices[period].water * stage.cases.energy_mwh * stage.cases.output_level[limited]
+        credit = np.zeros((len(generators), len(stage.spans), stage.node_count))
+        credit[limited] = stage.outcomes.mean(stage.by_span(allowance).swapaxes(1, 2))
+        return -np.einsum("es,esn->en", stage.arcs.scale[own] * stage.span_annuity, credit[stage.arcs.generator[own]])
 
     def _row_costs(self, period: int, asset: int) -> Floats:
         stage = self.problem.stages[period]

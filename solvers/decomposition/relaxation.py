@@ -1,4 +1,14 @@
-"""The problem with its coupling rows priced instead of enforced. At any prices, its value is a lower bound."""
+"""The Lagrangian dual: the problem with its coupling rows priced instead of enforced.
+
+With energy prices λ, prices μ ≥ 0 on output rows, water values w ≥ 0 and prices π on choice rows,
+
+    D(λ, μ, w, π) = Σ cases weight × (λ·load − μ·cap) − Σ nodes weight × π·cap − revenue + Σ assets V(start),
+    V(state, node) = min over arcs [cost + π·coefficients − availability × profit(λ, μ, w) + E V(target, child)].
+
+At any prices D is a lower bound on the cost. Its smoothing replaces the minimum by a soft one at a temperature τ,
+−τ log Σ exp(−value / τ), and each machine's profit by its Huber smoothing. It has a gradient: the rows' residuals
+under the Gibbs policy, which takes each arc with a probability in proportion to exp(−value / τ).
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,6 +17,8 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from ...scenarios.tree import Floats, Ints
+from ..economics.margins import block_margin, net_costs, purchase_price
+from ..economics.profit import profit
 from ..problem import Policy, Problem, Stage
 
 
@@ -14,19 +26,17 @@ class Prices(NamedTuple):
     """One period's prices, or the slopes of the bound along them."""
 
     energy: Floats
-    """Per MWh of demand: [B, M]."""
+    """Per MWh of demand: [B, K]."""
     output: Floats
-    """Per unit of each output row: [R, M]."""
+    """Per unit of each output row: [R, K]."""
     water: Floats
-    """Per MWh of each energy limit: [limited generators, M]."""
+    """Per MWh of each energy limit: [L, K]."""
     choice: Floats
-    """Per unit of each choice row: [K, N]."""
+    """Per unit of each choice row: [J, N]."""
 
-    def select(self, nodes: slice, outcomes: slice) -> "Prices":
-        """Those of a run of nodes and of their outcomes."""
-        return Prices(
-            self.energy[:, outcomes], self.output[:, outcomes], self.water[:, outcomes], self.choice[:, nodes]
-        )
+    def select(self, nodes: slice, cases: slice) -> "Prices":
+        """Those of a run of nodes and of their cases."""
+        return Prices(self.energy[:, cases], self.output[:, cases], self.water[:, cases], self.choice[:, nodes])
 
 
 @dataclass(frozen=True)
@@ -36,15 +46,6 @@ class Smoothing:
     action: list[Floats]
     """Per period: [A]."""
     price: float
-
-
-def net_costs(stage: Stage, prices: Prices) -> Floats:
-    """Each generator's cost per MWh with its output rows and energy limit priced: [G, M]."""
-    cost = stage.outcomes.unit_cost
-    if not stage.has_merit_order:
-        cost = cost + stage.output_rows.coefficients.T @ prices.output
-        cost[stage.generators.limited] += prices.water
-    return cost
 
 
 class _Wiring:
@@ -62,9 +63,11 @@ class _Wiring:
         self.runs = [(slice(end - len(run), end), len(run)) for run, end in zip(runs, ends, strict=True)]
         self.place, self.order = np.argsort(states), np.concatenate(runs)
         self.state_asset = arcs.asset[arcs.state_first[states]]
+        spans = len(stage.spans)
+        running = (arcs.generator[:, None] * spans + np.arange(spans)).ravel()
         parts = [
             csr_array((np.ones(len(arcs)), (each, after.place[arcs.target]))) if after else csr_array((len(arcs), 0)),
-            csr_array((-arcs.scale, (each, arcs.generator)), shape=(len(arcs), len(stage.generators))),
+            csr_array((-arcs.scale.ravel(), (each.repeat(spans), running)), (len(arcs), len(stage.generators) * spans)),
             csr_array(stage.choice_rows.coefficients.T),
             csr_array(arcs.exposure.T),
             csr_array(arcs.cost[:, None]),
@@ -79,47 +82,34 @@ class _Period:
     """The passes over one stage."""
 
     def __init__(self, stage: Stage, wiring: _Wiring) -> None:
-        generators = stage.generators
+        generators, cases = stage.generators, stage.cases
         self.stage, self.wiring, self.runs = stage, wiring, wiring.runs
         self.pooled = generators.pooled.astype(float)
         self.min_mwh, self.flexible_mwh = generators.min_mw * stage.hours, generators.flexible_mw * stage.hours
-        self.sells = bool(generators.market_price.any())
-        self.level = None if (stage.outcomes.output_level == 1).all() else stage.outcomes.output_level
-        self.share = np.zeros((len(stage.hours), len(generators), len(stage.outcomes)))
+        self.load_mwh = stage.hours[:, None] * cases.load_mw
+        self.level = None if (cases.output_level == 1).all() else cases.output_level
+        self.share = np.zeros((len(stage.hours), len(generators), len(cases)))
+        self.bought_share = np.zeros(self.load_mwh.shape) if stage.output_rows.per_bought.any() else None
+        """Where power bought counts in a row, it is a supplier of up to the whole load, not a cap on the price."""
+        self.span_weight = np.outer(stage.span_annuity, stage.outcomes.conditional)
         self.arc_values = np.zeros(0)
 
-    def profit(self, prices: Prices, band: float) -> Floats:
-        """Each generator's present profit at each outcome. It ramps up over a `band` of prices."""
-        stage, outcomes = self.stage, self.stage.outcomes
-        unit = band or 1.0
-        cost = net_costs(stage, prices) / unit - (0.5 if band else 0.0)
-        profit = np.zeros(cost.shape)
+    def profits(self, prices: Prices, band: float) -> Floats:
+        """Each generator's in a year of each span at each outcome: [G, S, M]."""
+        stage = self.stage
+        cost = net_costs(stage, prices.output, prices.water)
+        yearly = np.zeros(cost.shape)
         for block, share in enumerate(self.share):
-            margin = np.outer(self.pooled, prices.energy[block] / unit)
-            margin -= cost
-            if self.sells:
-                margin += np.outer(stage.generators.market_price[:, block] / unit, outcomes.market_level)
-            profit += self.min_mwh[:, block, None] * margin
-            if band:
-                np.clip(margin, 0, 1, out=share)
-                margin -= 0.5 * share
-            else:
-                np.greater(margin, 0, out=share)
-            margin *= share
-            margin *= self.flexible_mwh[:, block, None]
-            profit += margin
-        if band:
-            profit -= 0.5 * self.min_mwh.sum(axis=1, keepdims=True)
-        profit *= unit
-        limited = stage.generators.limited
-        profit[limited] += prices.water * stage.generators.energy_mwh[limited, None]
-        return stage.annuity * (profit if self.level is None else profit * self.level)
+            margin = block_margin(stage, block, prices.energy[block], cost)
+            yearly += profit(margin, self.min_mwh[:, block, None], self.flexible_mwh[:, block, None], band, share)
+        yearly[stage.generators.limited] += prices.water * stage.cases.energy_mwh
+        return stage.by_span(yearly if self.level is None else yearly * self.level).swapaxes(1, 2)
 
     def step_back(self, prices: Prices, later: Floats, band: float, temperature: Floats | None) -> Floats:
-        """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with `temperature` its share."""
+        """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with a temperature its share."""
         outcomes = self.stage.outcomes
-        profit = outcomes.mean(self.profit(prices, band))
-        figures = [outcomes.mean(later), profit, prices.choice, outcomes.mean(outcomes.series)]
+        profits = outcomes.total(self.profits(prices, band) * self.span_weight).reshape(-1, self.stage.node_count)
+        figures = [outcomes.mean(later), profits, prices.choice, outcomes.mean(outcomes.series)]
         values = self.arc_values = self.wiring.arc_cost_matrix @ np.vstack([*figures, np.ones(self.stage.node_count)])
         best = values[self.runs[0][0]].copy()
         for run, count in self.runs[1:]:
@@ -144,7 +134,7 @@ class _Period:
         for run, count in self.runs:
             self.arc_values[run] *= presence[:count]
         after, idle, usage, _ = np.split(self.wiring.slope_matrix @ self.arc_values, self.wiring.splits)
-        running = -np.take(idle, outcomes.parent, axis=1)
+        running = self._running(idle).swapaxes(1, 2).reshape(len(stage.generators), -1)
         if self.level is not None:
             running *= self.level
         served_mwh = (self.min_mwh.T * self.pooled) @ running
@@ -154,24 +144,34 @@ class _Period:
             served_mwh[block] += (self.flexible_mwh[:, block] * self.pooled) @ share
             if not stage.has_merit_order:
                 mwh += self.flexible_mwh[:, block, None] * share
-        mwh, limited = np.broadcast_to(mwh, running.shape), stage.generators.limited
-        stake = stage.annuity * outcomes.weight
+        mwh, limited, rows = np.broadcast_to(mwh, running.shape), stage.generators.limited, stage.output_rows
+        on_output = rows.coefficients @ mwh - stage.cases.output_cap if len(rows) else stage.cases.output_cap
+        if self.bought_share is not None:
+            bought_mwh = self.bought_share * self.load_mwh
+            served_mwh += bought_mwh
+            on_output += np.outer(rows.per_bought, bought_mwh.sum(axis=0))
         slopes = Prices(
-            stake * (stage.hours[:, None] * outcomes.load_mw - served_mwh),
-            stake * (stage.output_rows.coefficients @ mwh - outcomes.output_cap)
-            if len(stage.output_rows)
-            else outcomes.output_cap,
-            stake * (mwh[limited] - stage.generators.energy_mwh[limited, None] * running[limited]),
+            stage.case_weight * (self.load_mwh - served_mwh),
+            stage.case_weight * on_output,
+            stage.case_weight * (mwh[limited] - stage.cases.energy_mwh * running[limited]),
             outcomes.node_weight * (usage - stage.choice_rows.cap),
         )
         return np.take(after, outcomes.parent, axis=1), slopes
 
-    def constants(self, prices: Prices) -> Floats:
+    def _running(self, idle: Floats) -> Floats:
+        """Each generator's availability in each span at each outcome: [G, S, M]."""
+        stage = self.stage
+        return -np.take(idle, stage.outcomes.parent, axis=1).reshape(len(stage.generators), len(stage.spans), -1)
+
+    def constants(self, prices: Prices, band: float) -> Floats:
         """The priced right-hand sides, less the tariff revenue, at each outcome."""
         stage, outcomes = self.stage, self.stage.outcomes
-        yearly = stage.hours @ (prices.energy * outcomes.load_mw) - (prices.output * outcomes.output_cap).sum(axis=0)
+        yearly = (prices.energy * self.load_mwh).sum(axis=0) - (prices.output * stage.cases.output_cap).sum(axis=0)
+        if self.bought_share is not None:
+            margin = prices.energy - purchase_price(stage, prices.output)
+            yearly -= profit(margin, 0.0, self.load_mwh, band, self.bought_share).sum(axis=0)
         on_choices = (prices.choice * stage.choice_rows.cap).sum(axis=0)
-        return stage.annuity * yearly - outcomes.revenue - on_choices[outcomes.parent]
+        return stage.present(yearly) - outcomes.revenue - on_choices[outcomes.parent]
 
     def outcome_costs(self, prices: Prices, flows: Floats, band: float) -> Floats:
         """The priced cost of flows [E, N] at each outcome."""
@@ -179,12 +179,8 @@ class _Period:
         _, idle, usage, rest = np.split(self.wiring.slope_matrix @ flows[self.wiring.order], self.wiring.splits)
         at_node = (usage * prices.choice).sum(axis=0) + rest[-1]
         exposed = (rest[:-1, parent] * stage.outcomes.series).sum(axis=0)
-        return (
-            at_node[parent]
-            + exposed
-            + (idle[:, parent] * self.profit(prices, band)).sum(axis=0)
-            + self.constants(prices)
-        )
+        earned = stage.span_annuity @ (self._running(idle) * self.profits(prices, band)).sum(axis=0)
+        return at_node[parent] + exposed - earned + self.constants(prices, band)
 
     def by_arc(self) -> Floats:
         """`arc_values` in the stage's own order of arcs."""
@@ -220,7 +216,7 @@ class Relaxation:
             band, temperature = (smoothing.price, smoothing.action[index]) if smoothing else (0.0, None)
             later = period.step_back(prices[index], later, band, temperature)
             outcomes = period.stage.outcomes
-            constants = outcomes.total(constants + period.constants(prices[index]) * outcomes.weight)
+            constants = outcomes.total(constants + period.constants(prices[index], band) * outcomes.weight)
         return later * self.problem.stages[0].outcomes.node_weight, constants
 
     def smoothed(self, prices: list[Prices], smoothing: Smoothing) -> tuple[float, list[Prices]]:

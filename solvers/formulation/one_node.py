@@ -1,6 +1,6 @@
 """The choices at one node, with dispatch and later periods seen only through linear lower bounds."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,10 +12,11 @@ from ..clock import Clock
 from ..problem import Problem
 from ..problem.arrays import Bools
 from ..problem.masks import all_open, live
-from .model import SCALED_MONEY, Choices, Expression
+from .choices import Choices, Expression, Relations
+from .scaling import SCALED_MONEY
 
-_STEEPEST = 1e3 * SCALED_MONEY
-"""A hopeless pick gives a cut with huge figures. Lowering them keeps it valid, and within what HiGHS can take."""
+_STEEPEST = 1e3
+"""A hopeless pick gives a cut with huge figures. Lowering them to this multiple of all costs keeps it valid."""
 
 
 class Cut(NamedTuple):
@@ -35,27 +36,26 @@ class OneNode(Choices):
     def __init__(self, problem: Problem, mask: Bools, cuts: Sequence[Cut], clock: Clock, *, look_ahead: bool) -> None:
         scope = problem.path(_tightest_leaf(problem)) if look_ahead else replace(problem, stages=problem.stages[:1])
         super().__init__(scope, live(scope, [mask, *all_open(scope)[1:]]), clock)
-        self.money_unit = problem.cost_scale * problem.weight / SCALED_MONEY
-        self.stage, self.arcs = problem.stages[0], self.open_arcs[0, 0]
-        self.first = [self.model.take[0, 0, e] for e in self.arcs]
-        self.model.part = pyo.VarList()
-        self.parts = {part: self.model.part.add() for part in dict.fromkeys(cut.part for cut in cuts)}
-        self.add("cut", self.cuts(cuts))
+        self.money = problem.cost_scale * problem.weight
+        self.stage, self.arcs, self.first = problem.stages[0], list(self.take[0, 0]), list(self.take[0, 0].values())
+        later_cost = self.variable("later_cost")
+        self.parts = {part: later_cost[index] for index, part in enumerate(dict.fromkeys(cut.part for cut in cuts))}
+        self.add("benders_cut", self.benders_cuts(cuts))
         committed = self._linear(self.stage.arc_costs()[:, 0] * problem.weight, 0.0)
-        self.model.objective = pyo.Objective(expr=committed + sum(self.parts.values()))
+        self.model.cost = pyo.Objective(expr=committed + sum(self.parts.values()))
 
-    def cuts(self, cuts: Sequence[Cut]) -> Iterator[Expression]:
-        """part ≥ Σ per_arc × take + constant."""
-        for part, per_arc, constant in cuts:
-            yield self.parts[part] >= self._linear(per_arc, constant, _STEEPEST)
+    def benders_cuts(self, cuts: Sequence[Cut]) -> Relations:
+        """later_cost[part] ≥ Σ per_arc × take + constant"""
+        for index, (part, per_arc, constant) in enumerate(cuts):
+            yield (index,), self.parts[part] >= self._linear(per_arc, constant, _STEEPEST * self.money)
 
     def _linear(self, per_arc: Floats, constant: float, most: float = np.inf) -> Expression:
         """Each asset takes exactly one arc, so what its arcs have in common goes to the constant."""
-        assets, figures = self.stage.arcs.asset[self.arcs], per_arc[self.arcs] / self.money_unit
+        assets, figures = self.stage.arcs.asset[self.arcs], per_arc[self.arcs]
         least = np.minimum.reduceat(figures, np.flatnonzero(np.diff(assets, prepend=-1)))
         extras = zip(np.minimum(figures - least[assets], most).tolist(), self.first, strict=True)
-        terms = [extra * take for extra, take in extras if extra > 1e-9]
-        return pyo.quicksum(terms, start=min(float(constant / self.money_unit + least.sum()), most))
+        terms = [extra * take for extra, take in extras if extra > 1e-9 * self.money / SCALED_MONEY]
+        return pyo.quicksum(terms, start=min(float(constant + least.sum()), most))
 
 
 def _tightest_leaf(problem: Problem) -> int:

@@ -1,22 +1,23 @@
-"""Hands the formulation to HiGHS, and reads the answer back as a policy."""
+"""Hands the formulation to a solver, and reads the answer back as a policy."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-from scipy.sparse import csc_array
 
+from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
-from ..highs import Program, solve_program
+from ..highs import Solution, solve_program
 from ..problem import Policy, Problem
 from ..problem.arrays import ROW_TOLERANCE, Bools
 from ..problem.masks import ArcMask, all_open
-from .model import Choices, Formulation
+from .choices import Choices
+from .model import Formulation
 from .one_node import Cut, OneNode
+from .scaling import Compiled, compile_model
 
 _OPTIONS = {"mip_feasibility_tolerance": ROW_TOLERANCE / 10}
 _QUICK_NODES = 300
@@ -50,11 +51,18 @@ def select(
     start: Policy | None = None,
     gaps: tuple[float, float] = (0.0, 0.0),
     watch: Watch | None = None,
+    solver: str | None = None,
 ) -> Selection:
     """Minimise the objective over live open arcs, until the absolute or the relative one of the `gaps` is met."""
     formulation = Formulation(problem, arc_mask, clock)
-    unit = formulation.money_unit * problem.weight
-    return _run(formulation, unit, start, {"mip_abs_gap": gaps[0] / unit, "mip_rel_gap": gaps[1]}, watch)
+    compiled = compile_model(formulation.model, problem)
+    options = {"mip_abs_gap": gaps[0] / compiled.cost_unit, "mip_rel_gap": gaps[1]}
+    if solver is None:
+        return _run(formulation, compiled, start, options, watch)
+    from .other_solvers import solve_with
+
+    gap = (gaps[0] or gaps[1] * problem.cost_scale) / compiled.cost_unit
+    return _selection(formulation, compiled, solve_with(solver, compiled.program, gap, clock.remaining_seconds))
 
 
 def select_one_node(
@@ -64,61 +72,65 @@ def select_one_node(
     if not np.logical_or.reduceat(mask[:, 0], problem.stages[0].arcs.first[:-1]).all():
         return Selection(None, math.inf, math.inf)
     node = OneNode(problem, mask, cuts, clock, look_ahead=look_ahead)
-    options = _SMALL_MODEL_OPTIONS | {"mip_abs_gap": absolute_gap / node.money_unit}
-    found = _run(node, node.money_unit, None, options | {"mip_max_nodes": _QUICK_NODES}, None)
+    compiled = compile_model(node.model, problem)
+    options = _SMALL_MODEL_OPTIONS | {"mip_abs_gap": absolute_gap / compiled.cost_unit}
+    found = _run(node, compiled, None, options | {"mip_max_nodes": _QUICK_NODES}, None)
     undecided = found.policy is None and found.bound < math.inf
-    return _run(node, node.money_unit, None, options, None) if undecided else found
+    return _run(node, compiled, None, options, None) if undecided else found
 
 
 def least_violation(problem: Problem, clock: Clock, start: Policy | None, watch: Watch) -> Selection:
     """The policy that breaks the rows by the least sum of shares of their sizes, whatever it costs."""
-    choices = Choices(problem, all_open(problem), clock, elastic=True)
-    choices.model.objective = pyo.Objective(expr=sum(choices.model.broken_by.values()))
-    return _run(choices, 1.0, start, {"mip_abs_gap": ROW_TOLERANCE / 10, "mip_rel_gap": 1e-6}, watch)
+    kind = Choices if all(stage.output_rows.settled_by_choices for stage in problem.stages) else Formulation
+    choices = kind(problem, all_open(problem), clock, elastic=True)
+    choices.model.missed = pyo.Objective(expr=sum(choices.missed_by.values()))
+    compiled = compile_model(choices.model, problem, is_money=False)
+    return _run(choices, compiled, start, {"mip_abs_gap": ROW_TOLERANCE / 10, "mip_rel_gap": 1e-6}, watch)
+
+
+def relaxed_prices(problem: Problem, clock: Clock) -> list[Floats] | None:
+    """Each period's prices of the choice rows [J, N], at weight 1, if fractions of actions could be taken."""
+    formulation = Formulation(problem, all_open(problem), clock)
+    compiled = compile_model(formulation.model, problem)
+    solution = solve_program(replace(compiled.program, integer=None), {"time_limit": max(0.0, clock.remaining_seconds)})
+    if solution.status != "optimal":
+        return None
+    duals = np.abs(solution.duals) * compiled.cost_unit / compiled.row_unit
+    dual_of = dict(zip(map(id, compiled.constraints), duals.tolist(), strict=True))
+    prices = [np.zeros(stage.choice_rows.cap.shape) for stage in problem.stages]
+    for (t, j, n), constraint in formulation.limits.items():
+        prices[t][j, n] = dual_of[id(constraint)] / problem.stages[t].outcomes.node_weight[n]
+    return prices
 
 
 def _run(
-    choices: Choices, unit: float, start: Policy | None, options: dict[str, Any], watch: Watch | None
+    choices: Choices, compiled: Compiled, start: Policy | None, options: dict[str, Any], watch: Watch | None
 ) -> Selection:
     def should_stop(objective: float, bound: float) -> bool:
-        return bool(watch and watch(objective * unit, bound * unit)) or clock.expired()
+        return bool(watch and watch(objective * compiled.cost_unit, bound * compiled.cost_unit)) or clock.expired()
 
-    clock = choices.clock
-    program, column_of = _compile(choices.model)
+    clock, hint = choices.clock, None
     clock.check()
-    keys = np.array(list(choices.model.take.keys()))
-    columns = np.array([column_of[id(variable)] for variable in choices.model.take.values()])
-    hint = None
     if start is not None:
-        stages = choices.problem.stages
-        hint = columns, np.array([start[t][stages[t].arcs.asset[e], n] == e for t, n, e in keys], dtype=float)
+        keys, stages = _arc_columns(choices, compiled), choices.problem.stages
+        hint = keys[:, 3], np.array([start[t][stages[t].arcs.asset[e], n] == e for t, n, e, _ in keys], dtype=float)
     limit = {"time_limit": max(0.0, clock.remaining_seconds)}
-    solution = solve_program(program, _OPTIONS | options | limit, hint, should_stop)
-    policy = None if solution.values is None else _policy(choices.problem, keys[solution.values[columns] > 0.5])
-    return Selection(policy, solution.objective * unit, solution.bound * unit)
+    return _selection(choices, compiled, solve_program(compiled.program, _OPTIONS | options | limit, hint, should_stop))
 
 
-def _compile(model: Any) -> tuple[Program, dict[int, int]]:
-    """Pyomo's own compiler gives the matrices; the column of each variable is keyed by its id."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    sense, rhs = np.array([int(row.bound_type) for row in form.rows]), np.array(form.rhs, dtype=float)
-    limits = np.array([variable.bounds for variable in form.columns], dtype=float)
-    program = Program(
-        cost=form.c.toarray()[0],
-        lower=np.nan_to_num(limits[:, 0], nan=-np.inf),
-        upper=np.nan_to_num(limits[:, 1], nan=np.inf),
-        matrix=csc_array(form.A),
-        row_lower=np.where(sense <= 0, rhs, -np.inf),
-        row_upper=np.where(sense >= 0, rhs, np.inf),
-        integer=np.array([variable.is_binary() for variable in form.columns]),
-        offset=float(form.c_offset[0]),
-    )
-    return program, {id(variable): column for column, variable in enumerate(form.columns)}
+def _arc_columns(choices: Choices, compiled: Compiled) -> Ints:
+    """A row of period, node, arc and column for each `take`."""
+    column_of = compiled.column_of
+    return np.array([(*node, e, column_of[id(x)]) for node, own in choices.take.items() for e, x in own.items()])
 
 
-def _policy(problem: Problem, taken: Any) -> Policy:
-    policy = [np.full((problem.asset_count, stage.node_count), -1) for stage in problem.stages]
-    for period, stage in enumerate(problem.stages):
-        _, nodes, arcs = taken[taken[:, 0] == period].T
-        policy[period][stage.arcs.asset[arcs], nodes] = arcs
-    return policy
+def _selection(choices: Choices, compiled: Compiled, solution: Solution) -> Selection:
+    policy, problem = None, choices.problem
+    if solution.values is not None:
+        keys = _arc_columns(choices, compiled)
+        taken = keys[solution.values[keys[:, 3]] > 0.5]
+        policy = [np.full((problem.asset_count, stage.node_count), -1) for stage in problem.stages]
+        for period, stage in enumerate(problem.stages):
+            _, nodes, arcs, _ = taken[taken[:, 0] == period].T
+            policy[period][stage.arcs.asset[arcs], nodes] = arcs
+    return Selection(policy, solution.objective * compiled.cost_unit, solution.bound * compiled.cost_unit)

@@ -1,22 +1,25 @@
 """Adds up what a policy costs, line by line, and checks it against every row."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...model.errors import SolverError
+from ...model.lines import COST_LINES, LINE_INDEX, LINES
 from ...model.tail import tail_weights
 from ...scenarios.tree import Floats, Ints
 from ..problem import Policy, Problem, Stage
-from ..problem.lines import COST_LINES, LINE_INDEX, LINES
-from .dispatch import Dispatch, dispatch_by_lp, dispatch_by_merit
+from .dispatch import Dispatch, dispatch_by_merit
+from .program import dispatch_by_lp
 
 _GROSS_COST_FLOOR = 1e-6
+_COSTS = [LINE_INDEX[line] for line in COST_LINES]
 
 
 @dataclass(frozen=True)
 class Valuation:
-    """A feasible policy's costs. Income is negative."""
+    """A policy's costs. Income is negative."""
 
     lines: list[Floats]
     """Per period: [line, M]."""
@@ -25,12 +28,20 @@ class Valuation:
     risk_weights: Floats
     objective: float
     gross_cost: float
+    excess: float
+    """The sum of the output rows' excesses, in years of the largest machine. Unless it is 0, the costs mean nothing."""
 
 
 def violation(problem: Problem, policy: Policy) -> float:
-    """The sum of all rows' relative excesses; 0 for a feasible policy."""
+    """The sum of all choice rows' relative excesses; 0 for a feasible policy."""
     rows = (stage.choice_rows for stage in problem.stages)
     return float(sum(row.violation(row.usage(taken)).sum() for row, taken in zip(rows, policy, strict=True)))
+
+
+def output_scale(stage: Stage) -> Floats:
+    """A typical magnitude of each output row's terms."""
+    generators = stage.generators
+    return stage.output_rows.size * (((generators.min_mw + generators.flexible_mw) @ stage.hours).max() or 1.0)
 
 
 def quick_dispatch(stage: Stage, taken: Ints) -> Dispatch:
@@ -39,8 +50,9 @@ def quick_dispatch(stage: Stage, taken: Ints) -> Dispatch:
 
 
 def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | None = None) -> Valuation:
-    """Add up a feasible policy's costs, under the given dispatch of each period or the best one."""
+    """Add up a policy's costs, under the given dispatch of each period or the best one."""
     lines: list[Floats] = []
+    excess = 0.0
     path_cost = np.zeros(problem.start.shape[1])
     committed = np.zeros((1, *problem.stages[0].arcs.charges.shape[1:]))
     # Periods count from the end, so that a sub-tree finds its own in the arcs' charges.
@@ -49,12 +61,13 @@ def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | 
             raise SolverError("The plan takes an action that its earlier ones do not lead to.")
         committed = sum((stage.arcs.charges[arcs] for arcs in taken), committed)[stage.outcomes.parent]
         dispatch = dispatches[period] if dispatches else quick_dispatch(stage, taken)
+        excess += float((dispatch.excess / output_scale(stage)).sum())
         lines.append(committed[:, :, period].T + _running_lines(stage, taken, dispatch))
         path_cost = path_cost[stage.outcomes.parent] + lines[-1].sum(axis=0)
     expected = np.sum([part @ stage.outcomes.weight for part, stage in zip(lines, problem.stages, strict=True)], axis=0)
     weights = risk_weights(problem, path_cost)
-    gross_cost = max(float(np.maximum(expected[-len(COST_LINES) :], 0).sum()), _GROSS_COST_FLOOR * problem.cost_scale)
-    return Valuation(lines, expected, path_cost, weights, float(weights @ path_cost), gross_cost)
+    gross_cost = max(float(np.maximum(expected[_COSTS], 0).sum()), _GROSS_COST_FLOOR * problem.cost_scale)
+    return Valuation(lines, expected, path_cost, weights, float(weights @ path_cost), gross_cost, excess)
 
 
 def risk_weights(problem: Problem, path_cost: Floats) -> Floats:
@@ -67,26 +80,31 @@ def risk_weights(problem: Problem, path_cost: Floats) -> Floats:
     )
 
 
+def yearly_running_costs(stage: Stage, dispatch: Dispatch) -> Iterator[tuple[str, Floats]]:
+    """Lines, some more than once, with what a year of each case adds to them: [K]."""
+    cases, hours = stage.cases, stage.hours
+    own, mwh = (dispatch.generator, np.arange(len(cases))[:, None]), dispatch.output_mw @ hours
+    yield from ((line, (rate[own] * mwh).sum(axis=1)) for line, rate in cases.rates.items())
+    yield from ((line, rate * (dispatch.shortage_mw @ hours)) for line, rate in cases.shortage_rates.items())
+    yield "surplus_sales", -cases.surplus_price * (dispatch.surplus_mw @ hours)
+    if stage.generators.has_merchants:
+        yield (
+            "market_sales",
+            -(cases.market_price[own] * (dispatch.output_mw @ (hours * stage.price_ratio))).sum(axis=1),
+        )
+
+
 def _running_lines(stage: Stage, taken: Ints, dispatch: Dispatch) -> Floats:
-    generators, outcomes, running = stage.generators, stage.outcomes, dispatch.generator
-    hours = stage.hours * stage.annuity
-    mwh = dispatch.output_mw @ hours
-    sold = np.einsum("mab,mab,b->m", dispatch.output_mw, generators.market_price[running], hours)
-    costs = {
-        "tariff_revenue": -outcomes.revenue,
-        "surplus_sales": -outcomes.surplus_price * (dispatch.surplus_mw @ hours),
-        "market_sales": -outcomes.market_level * sold,
-        "fixed_tariff_sales": -(mwh * generators.figure("fixed_price_per_mwh")[running]).sum(axis=1),
-        "fuel": (mwh * np.take_along_axis(outcomes.fuel_cost.T, running, axis=1)).sum(axis=1),
-        "co2": stage.co2_price * (mwh * generators.figure("co2_t_per_mwh")[running]).sum(axis=1),
-        "variable_om": (mwh * generators.figure("variable_cost_per_mwh")[running]).sum(axis=1),
-        "shortage_purchases": outcomes.shortage_price * (dispatch.shortage_mw @ hours),
-    }
+    outcomes = stage.outcomes
     lines = np.zeros((len(LINES), len(outcomes)))
-    for line, cost in costs.items():
-        lines[LINE_INDEX[line]] = cost
-    for line, factors, values in zip(stage.series_lines, stage.arcs.exposure, outcomes.series, strict=True):
-        lines[LINE_INDEX[line]] += factors[taken].sum(axis=0)[outcomes.parent] * values
+    lines[LINE_INDEX["tariff_revenue"]] = -outcomes.revenue
+    for line, cost in yearly_running_costs(stage, dispatch):
+        lines[LINE_INDEX[line]] += stage.present(cost)
+    if stage.series_lines:
+        chosen = np.zeros((len(stage.arcs), stage.node_count))
+        np.put_along_axis(chosen, taken, 1.0, axis=0)
+        costs = (stage.arcs.exposure @ chosen)[:, outcomes.parent] * outcomes.series
+        np.add.at(lines, [LINE_INDEX[line] for line in stage.series_lines], costs)
     return lines
 
 

@@ -1,6 +1,6 @@
 """A study as arrays: life-cycle graphs laid over the tree, with the rows that couple them."""
 
 from .arrays import Policy, Problem, Stage
-from .assemble import assemble
+from .assemble import Assembly
 
-__all__ = ["Policy", "Problem", "Stage", "assemble"]
+__all__ = ["Assembly", "Policy", "Problem", "Stage"]

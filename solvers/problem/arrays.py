@@ -1,16 +1,17 @@
 """The one description of a planning problem from which every method works.
 
-Solvers minimise cost, so income is negative. Sizes: A assets, E arcs, G generators, B blocks, N decision nodes and
-M outcomes of one period.
+Solvers minimise cost, so income is negative. Sizes: A assets, E arcs, G generators, B blocks, N decision nodes,
+M outcomes and S spans of one period, and K = M × S cases to dispatch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from ...model.lifecycle import Arc, Generator, Graph
 from ...scenarios.tree import Floats, Ints
@@ -36,11 +37,12 @@ class Arcs:
     target: Ints
     generator: Ints
     scale: Floats
+    """The share of its generator that is available in each span: [E, S]."""
     charges: Floats
     """[E, line, period]."""
     rank: Floats
     """Grows with the size of the action, to break ties."""
-    exposure: Floats
+    exposure: csr_array
     """Cost per unit of each of the outcomes' `series`: [X, E]."""
 
     def __len__(self) -> int:
@@ -63,62 +65,93 @@ class Arcs:
         """Where each state's arcs start."""
         return np.flatnonzero(np.diff(self.source, prepend=-1))
 
+    @cached_property
+    def way(self) -> Ints:
+        """Equal for arcs that leave the same to dispatch. An asset's are a run of numbers."""
+        return np.unique(np.column_stack([self.generator, self.scale]), axis=0, return_inverse=True)[1].ravel()
+
 
 @dataclass(frozen=True, eq=False)
 class Generators:
     """All ways in which machines can run in one period."""
 
-    details: tuple[Generator, ...]
+    details: tuple[Generator | None, ...]
+    """None stands for an asset that runs nothing."""
     asset: Ints
     min_mw: Floats
     """[G, B]."""
     flexible_mw: Floats
     """What can be produced above `min_mw`."""
-    energy_mwh: Floats
     pooled: Bools
     """Whether it serves demand."""
-    market_price: Floats
-    """Per MWh at market level 1: [G, B]."""
+    limited: Ints
+    """Those with a yearly energy limit."""
 
     def __len__(self) -> int:
         return len(self.asset)
 
-    def figure(self, name: str) -> Floats:
-        """One field of every generator."""
-        return np.array([getattr(generator, name) for generator in self.details], dtype=float)
+    def figure(self, of_generator: Callable[[Generator], float]) -> Floats:
+        """One figure of every generator."""
+        return np.array([of_generator(each) if each else 0.0 for each in self.details], dtype=float)
 
     @cached_property
-    def limited(self) -> Ints:
-        """Those with a yearly energy limit."""
-        return np.flatnonzero(np.isfinite(self.energy_mwh))
+    def has_merchants(self) -> bool:
+        """Whether any sells outside the demand balance."""
+        return any(each and not each.serves_demand for each in self.details)
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """What differs between the years that are dispatched: each span at each outcome, the spans varying fastest.
+
+    Cases are the last axis of every array. Money is per MWh.
+    """
+
+    load_mw: Floats
+    """[B, K]."""
+    rates: dict[str, Floats]
+    """Each generator's running costs, by line: [G, K]."""
+    unit_cost: Floats
+    """Their sum."""
+    market_price: Floats
+    """What each generator gets from the market, before the block's price ratio: [G, K]."""
+    shortage_rates: dict[str, Floats]
+    """The costs of power bought, by line: [K]."""
+    shortage_price: Floats
+    """Their sum."""
+    surplus_price: Floats
+    output_level: Floats
+    """The weather's factor on each generator's limits: [G, K]."""
+    energy_mwh: Floats
+    """Most yearly output of each limited generator, for each unit of availability and output level: [L, K]."""
+    output_cap: Floats
+    """Right-hand side of each output row: [R, K]."""
+
+    def __len__(self) -> int:
+        return len(self.surplus_price)
+
+    def select(self, kept: slice | Ints) -> Self:
+        """Some of the cases."""
+
+        def part(value: Any) -> Any:
+            return {line: part(rate) for line, rate in value.items()} if isinstance(value, dict) else value[..., kept]
+
+        return replace(self, **{field.name: part(getattr(self, field.name)) for field in fields(self)})
 
 
 @dataclass(frozen=True, eq=False)
 class Outcomes:
-    """What differs between one period's outcomes. They are the last axis of every field."""
+    """One period's outcomes. They are the last axis of every field."""
 
     parent: Ints
     weight: Floats
     """Probability of reaching it, or a risk-adjusted one."""
     signature: Ints
-    """Equal for outcomes with equal data."""
-    load_mw: Floats
-    """[B, M]."""
+    """Equal for outcomes with equal cases."""
     revenue: Floats
     """Present value of the tariff."""
-    shortage_price: Floats
-    surplus_price: Floats
-    market_level: Floats
-    fuel_cost: Floats
-    """Per MWh: [G, M]."""
-    unit_cost: Floats
-    """Fuel, CO2 and variable cost, less any fixed tariff, per MWh: [G, M]."""
-    output_level: Floats
-    """Multiplies each generator's limits: [G, M]."""
     series: Floats
     """[X, M]."""
-    output_cap: Floats
-    """Right-hand side of each output row: [R, M]."""
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -149,8 +182,7 @@ class Outcomes:
         return self.total(values * self.conditional)
 
 
-@dataclass(frozen=True)
-class RowInfo:
+class RowInfo(NamedTuple):
     """How a row is named and read."""
 
     name: str
@@ -162,6 +194,15 @@ class RowInfo:
     implied: bool = False
     """It follows from an output row, and only tells which decisions leave that row a chance."""
     reported: bool = True
+    years: range | None = None
+    """Those that it is about; None for a row on the decision itself."""
+    where: str = ""
+    """Tells it from the limit's other rows of the same years, as a block's name does."""
+
+    @property
+    def described(self) -> "RowInfo":
+        """The same for all rows of one limit, years and place."""
+        return RowInfo(self.name, 1.0, years=self.years, where=self.where)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,9 +211,9 @@ class ChoiceRows:
 
     info: tuple[RowInfo, ...]
     coefficients: Floats
-    """[K, E]."""
+    """[J, E]."""
     cap: Floats
-    """[K, N]."""
+    """[J, N]."""
 
     def __len__(self) -> int:
         return len(self.info)
@@ -186,7 +227,7 @@ class ChoiceRows:
         return np.array([row.equal for row in self.info], dtype=bool)
 
     def usage(self, taken: Ints) -> Floats:
-        """Left-hand sides for the arcs [A, N] taken: [K, N]."""
+        """Left-hand sides for the arcs [A, N] taken: [J, N]."""
         return sum((self.coefficients[:, arcs] for arcs in taken), np.zeros(self.cap.shape))
 
     def violation(self, usage: Floats) -> Floats:
@@ -198,14 +239,24 @@ class ChoiceRows:
 
 @dataclass(frozen=True, eq=False)
 class OutputRows:
-    """Rows on yearly output at each outcome: coefficients @ MWh ≤ the outcome's `output_cap`."""
+    """Rows on each case's year: coefficients @ MWh + per_bought × MWh bought ≤ the case's `output_cap`."""
 
     info: tuple[RowInfo, ...]
     coefficients: Floats
     """[R, G]."""
+    per_bought: Floats
+    """[R]; never negative."""
+    per_load: Floats
+    """How much each cap rises with one more MWh of demand: [R]."""
+    settled_by_choices: bool = True
+    """Whether the implied choice rows tell exactly which fleets can meet them."""
 
     def __len__(self) -> int:
         return len(self.info)
+
+    @cached_property
+    def size(self) -> Floats:
+        return np.array([row.size for row in self.info], dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,18 +266,53 @@ class Stage:
     arcs: Arcs
     generators: Generators
     outcomes: Outcomes
+    cases: Cases
     choice_rows: ChoiceRows
+    """Those that can bind."""
     output_rows: OutputRows
     hours: Floats
-    annuity: float
-    """Present value of 1 in each of its years."""
-    co2_price: float
+    price_ratio: Floats
+    spans: tuple[range, ...]
+    span_annuity: Floats
+    """Present value of 1 in each year of each span."""
     series_lines: tuple[str, ...]
     """The cost line of each of the outcomes' `series`."""
 
     @property
     def node_count(self) -> int:
         return len(self.outcomes.first_child)
+
+    @property
+    def annuity(self) -> float:
+        """Present value of 1 in each of its years."""
+        return float(self.span_annuity.sum())
+
+    @cached_property
+    def case_span(self) -> Ints:
+        return np.tile(np.arange(len(self.spans)), len(self.outcomes))
+
+    @cached_property
+    def case_node(self) -> Ints:
+        return np.repeat(self.outcomes.parent, len(self.spans))
+
+    @cached_property
+    def case_weight(self) -> Floats:
+        """What 1 a year in each case adds to the objective."""
+        return np.outer(self.outcomes.weight, self.span_annuity).ravel()
+
+    def by_span(self, values: Floats) -> Floats:
+        """[..., K] → [..., M, S]."""
+        return values.reshape(*values.shape[:-1], len(self.outcomes), len(self.spans))
+
+    def present(self, yearly: Floats) -> Floats:
+        """Present value at each outcome of a yearly sum in each case: [..., K] → [..., M]."""
+        return self.by_span(yearly) @ self.span_annuity
+
+    def scales(self, taken: Ints, cases: slice | Ints = slice(None)) -> tuple[Ints, Floats]:
+        """What the arcs [A, N] leave to run: generators [K, A], and the factor on their limits, weather included."""
+        arcs = taken.T[self.case_node[cases]]
+        generator, each = self.arcs.generator[arcs], np.arange(len(self.cases))[cases, None]
+        return generator, self.arcs.scale[arcs, self.case_span[each]] * self.cases.output_level[generator, each]
 
     @property
     def has_merit_order(self) -> bool:
@@ -237,14 +323,27 @@ class Stage:
         """Expected cost of each arc at each node, dispatch apart: [E, N], or [E, 1] if the node does not matter."""
         costs = self.arcs.cost[arcs, None]
         if self.series_lines:
-            costs = costs + self.arcs.exposure[:, arcs].T @ self.outcomes.mean(self.outcomes.series)
+            costs = costs + self._exposure_by_arc[arcs] @ self.outcomes.mean(self.outcomes.series)
         return costs
+
+    @cached_property
+    def _exposure_by_arc(self) -> csr_array:
+        return csr_array(self.arcs.exposure.T)
+
+    def cut_to(self, nodes: slice, outcomes: slice) -> Self:
+        """The stage with only a run of its nodes, and a run of the outcomes that follow them."""
+        rows = replace(self.choice_rows, cap=self.choice_rows.cap[:, nodes])
+        cases = self.cases.select(self.cases_of(outcomes))
+        return replace(self, outcomes=self.outcomes.select(outcomes), cases=cases, choice_rows=rows)
+
+    def cases_of(self, outcomes: slice) -> slice:
+        """Those of a run of outcomes."""
+        return slice(outcomes.start * len(self.spans), outcomes.stop * len(self.spans))
 
     def below(self, nodes: slice) -> tuple[Self, slice]:
         """The stage cut down to a run of its nodes, and the run of outcomes that follows them."""
         kept = slice(*np.searchsorted(self.outcomes.parent, [nodes.start, nodes.stop]))
-        rows = replace(self.choice_rows, cap=self.choice_rows.cap[:, nodes])
-        return replace(self, outcomes=self.outcomes.select(kept), choice_rows=rows), kept
+        return self.cut_to(nodes, kept), kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -263,10 +362,6 @@ class Problem:
     @property
     def asset_count(self) -> int:
         return len(self.graphs)
-
-    @property
-    def has_merit_order(self) -> bool:
-        return all(stage.has_merit_order for stage in self.stages)
 
     @property
     def has_choice_rows(self) -> bool:
@@ -304,8 +399,7 @@ class Problem:
         stages, outcome = [], leaf
         for stage in reversed(self.stages):
             node = int(stage.outcomes.parent[outcome])
-            rows = replace(stage.choice_rows, cap=stage.choice_rows.cap[:, [node]])
-            stages.append(replace(stage, outcomes=stage.outcomes.select(slice(outcome, outcome + 1)), choice_rows=rows))
+            stages.append(stage.cut_to(slice(node, node + 1), slice(outcome, outcome + 1)))
             outcome = node
         return replace(self, stages=tuple(reversed(stages)))
 

@@ -1,37 +1,86 @@
-"""Income that depends on both the arc and the outcome: hedge payoffs, and options left at the horizon."""
+"""Money that depends on both the arc and the outcome: hedges, the prices of trades, and what is left at the horizon."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.lifecycle import Graph, Timeline
-from ...model.study import Study
-from ...scenarios.terminal import terminal_options
-from ...scenarios.tree import Floats, TreeStage, hedge_driver
+from ...model.lifecycle import Arc, Graph, Timeline
+from ...model.lifecycle.ownership import TRADE_LINES
+from ...scenarios.tree import Floats, Tree, hedge_driver
+from ..worth.earnings import Earnings
+from ..worth.horizon import LastBills
+from ..worth.options import terminal_options
+from ..worth.prices import trade_prices
 
 
 class Exposure(NamedTuple):
-    """An asset's arc earns its factor × the outcome's value."""
+    """Some of an asset's arcs, by their place among its own, cost their factor × the outcome's value."""
 
     line: str
     asset: int
-    factors: list[float]
-    values: Floats
+    factors: dict[int, float]
+    values: Floats | float
 
 
-def exposures(
-    study: Study, time: Timeline, period: int, tree_stage: TreeStage, graphs: list[Graph]
-) -> Iterator[Exposure]:
-    """All those of one period."""
-    leads = {graph.plant: asset for asset, graph in enumerate(graphs) if graph.lead}
-    for hedge in study.hedges:
-        mean_payoff = np.full(len(tree_stage), hedge.expected_payoff_per_year or 0.0)
-        factors = [arc.hedge_factor for arc in graphs[leads[hedge.plant]].arcs[period]]
-        payoff = tree_stage.levels.get(hedge_driver(hedge.plant), mean_payoff)
-        yield Exposure("hedge_payoffs", leads[hedge.plant], factors, payoff)
-    if period == len(time.periods) - 1:
-        for option in terminal_options(study, tree_stage.level("market_price")):
-            arcs = graphs[leads[option.plant]].arcs[period]
-            factors = [time.lump(time.horizon) * (arc.holding == option.holding) for arc in arcs]
-            yield Exposure("terminal_options", leads[option.plant], factors, option.time_value)
+class Exposures:
+    """Those of one study over one tree."""
+
+    def __init__(self, time: Timeline, tree: Tree, graphs: Sequence[Graph]) -> None:
+        self.time, self.tree, self.graphs = time, tree, graphs
+        self.earnings = Earnings(time, tree, [graph.ownership for graph in graphs if graph.lead])
+        self.last_bills = LastBills(self.earnings)
+        self.prices = cache(lambda ownership: trade_prices(ownership, self.earnings, self.last_bills))
+
+    def of(self, period: int) -> Iterator[Exposure]:
+        """All those of one period."""
+        for asset, graph in enumerate(self.graphs):
+            yield from self._hedge(asset, graph, period)
+            yield from self._trades(asset, graph, period)
+            if period == len(self.time.periods) - 1:
+                yield from self._at_horizon(asset, graph)
+
+    def _hedge(self, asset: int, graph: Graph, period: int) -> Iterator[Exposure]:
+        if graph.lead and (hedge := graph.ownership.hedge):
+            payoff = self.tree.stages[period].levels.get(hedge_driver(hedge.plant), hedge.expected_payoff_per_year or 0)
+            factors = {place: -arc.hedge_factor for place, arc in enumerate(graph.arcs[period]) if arc.hedge_factor}
+            yield Exposure("hedge_payoffs", asset, factors, payoff)
+
+    def _trades(self, asset: int, graph: Graph, period: int) -> Iterator[Exposure]:
+        def terms(arc: Arc) -> Hashable:
+            return arc.trade and (arc.trade, arc.tenure_before, arc.unit_before)
+
+        parent = self.tree.stages[period].parent
+        for arc, places in _alike(graph.arcs[period], terms):
+            prices = self.prices(graph.ownership)
+            if arc.trade in TRADE_LINES:
+                (line, sign), value = TRADE_LINES[arc.trade], prices.correction(graph.index, period, arc)
+            elif arc.trade == "build" and graph.lead:
+                (line, sign), value = ("capital", 1.0), prices.building_correction(period, arc.tenure)
+            else:
+                continue
+            yield Exposure(line, asset, dict.fromkeys(places, sign), value[parent] if np.ndim(value) else value)
+
+    def _at_horizon(self, asset: int, graph: Graph) -> Iterator[Exposure]:
+        def ending(arc: Arc) -> Hashable:
+            return arc.tenure.holding == "held" and arc.unit and arc.unit.machine.can_retire and (arc.tenure, arc.unit)
+
+        arcs, may_retire = graph.arcs[-1], not graph.rules.bars_for_good("retire")
+        for arc, places in _alike(arcs, ending):
+            cost = self.last_bills.cost(graph.ownership, graph.index, arc.tenure, arc.unit, may_retire)
+            yield Exposure("retirements", asset, dict.fromkeys(places, 1.0), cost)
+        for option in terminal_options(graph.ownership, self.tree) if graph.lead else ():
+            places = [place for place, arc in enumerate(arcs) if arc.tenure.holding == option.holding]
+            factor = -self.time.lump(self.time.horizon)
+            yield Exposure("terminal_options", asset, dict.fromkeys(places, factor), option.time_value)
+
+
+def _alike(arcs: Sequence[Arc], key: Callable[[Arc], Hashable]) -> Iterator[tuple[Arc, list[int]]]:
+    """For each key that is true, one of its arcs and the places of all."""
+    places = defaultdict(list)
+    for place, arc in enumerate(arcs):
+        if own := key(arc):
+            places[own].append(place)
+    return ((arcs[own[0]], own) for own in places.values())

@@ -48,7 +48,7 @@ def run_induction(incumbent: Incumbent) -> None:
         weights = weights + (valuation.risk_weights - weights) / count
 
 
-def run_milp(incumbent: Incumbent, arc_mask: ArcMask, floor: float = math.inf) -> None:
+def run_milp(incumbent: Incumbent, arc_mask: ArcMask, floor: float = math.inf, solver: str | None = None) -> None:
     """Select among the open arcs by the formulation. No plan with a closed arc may cost less than `floor`."""
     from ..formulation.solve import select
 
@@ -57,11 +57,11 @@ def run_milp(incumbent: Incumbent, arc_mask: ArcMask, floor: float = math.inf) -
         incumbent.in_sight = objective
         return False
 
-    incumbent.begin("milp", "mixed-integer search")
+    incumbent.begin(f"milp ({solver})" if solver else "milp", "mixed-integer search")
     # The gap is a share of the plan's gross cost, which is known only once there is a plan, and can change with it.
     for _ in range(3):
         gaps = (incumbent.slack / 2, 0.0) if incumbent.policy else (0.0, incumbent.target_gap / 2)
-        found = select(incumbent.problem, arc_mask, incumbent.clock, incumbent.policy, gaps, watch)
+        found = select(incumbent.problem, arc_mask, incumbent.clock, incumbent.policy, gaps, watch, solver)
         incumbent.in_sight = math.inf
         incumbent.prove(min(found.bound, floor))
         if found.policy is not None:
@@ -74,7 +74,7 @@ def run_milp(incumbent: Incumbent, arc_mask: ArcMask, floor: float = math.inf) -
 def _take(incumbent: Incumbent, found: "Selection", policy: Policy, floor: float) -> None:
     valuation = incumbent.offer(policy)
     if valuation is None:
-        raise SolverError("Internal check failed: HiGHS chose a plan that breaks a limit.")
+        raise SolverError("Internal check failed: the solver chose a plan that breaks a limit.")
     # A plan that is not proven best may also be dispatched badly, so it can only be worth more than claimed.
     incumbent.confirm(min(found.objective, valuation.objective), valuation.objective, "the formulation")
     if found.objective - found.bound <= EXACT_GAP * incumbent.gross_cost:

@@ -68,11 +68,10 @@ class Incumbent:
 
     def offer(self, policy: Policy, *, on_tie: bool = False) -> Valuation | None:
         """Keep a policy if it is the best so far. Returns its valuation, or None if it is infeasible."""
-        if broken := violation(self.problem, policy):
+        if broken := violation(self.problem, policy) or (valuation := value_policy(self.problem, policy)).excess:
             if broken < self._least_violation:
                 self.closest, self._least_violation = policy, broken
             return None
-        valuation = value_policy(self.problem, policy)
         if valuation.objective < self.objective + on_tie * EXACT_GAP / 10 * self.gross_cost:
             self.vet(policy)
             self.policy, self.valuation = policy, valuation

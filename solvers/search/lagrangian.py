@@ -32,14 +32,16 @@ class LagrangianSearch:
         """An `earlier` search of the same problem with fewer rows hands on its prices."""
         whole = incumbent.problem
         self.incumbent, self.scales = incumbent, ProblemScale.of(whole)
-        self._weights: Floats = earlier._weights if earlier else whole.stages[-1].outcomes.weight
+        self.weights: Floats = earlier.weights if earlier else whole.stages[-1].outcomes.weight
+        self.temperature = math.inf
+        """That of the last round."""
         self._tails_seen = 0
         self._restarts: int = earlier._restarts + 1 if earlier else 0
         self._round: int = min(earlier._round, _FIRST_PLANNED_ROUND) if earlier else 0
         prices = first_prices(whole, self.scales.price)
         for period, old in enumerate(earlier.ascent.prices if earlier else ()):
             prices[period] = old._replace(choice=np.vstack([old.choice, prices[period].choice[len(old.choice) :]]))
-        self.ascent: Ascent = Ascent(Relaxation(under_risk(whole, self._weights)), self.scales, prices)
+        self.ascent: Ascent = Ascent(Relaxation(under_risk(whole, self.weights)), self.scales, prices)
 
     @property
     def problem(self) -> Problem:
@@ -60,6 +62,7 @@ class LagrangianSearch:
         for temperature, iterations in rounds[self._round :]:
             incumbent.begin("decomposition", "pricing")
             incumbent.prove(self.ascent.climb(temperature, iterations, incumbent.clock))
+            self.temperature = temperature
             late = self._round >= _FIRST_PLANNED_ROUND
             if late or not self.problem.has_choice_rows:
                 policy = self.ascent.relaxation.policy(self.ascent.prices)
@@ -80,7 +83,8 @@ class LagrangianSearch:
         """A row that cannot be met drives its price out of all proportion."""
         periods = zip(self.problem.stages, self.ascent.prices, strict=True)
         on_choices = max((np.abs(own.choice).T * stage.choice_rows.size).max(initial=0.0) for stage, own in periods)
-        on_output = max(own.output.max(initial=0.0) for own in self.ascent.prices)
+        periods = zip(self.problem.stages, self.ascent.prices, strict=True)
+        on_output = max((own.output.T * stage.output_rows.size).max(initial=0.0) for stage, own in periods)
         return bool(on_choices > self.problem.cost_scale or on_output > 1e3 * self.scales.price)
 
     def break_ties(self) -> None:
@@ -147,6 +151,6 @@ class LagrangianSearch:
             return
         cost = self.ascent.relaxation.path_costs(self.ascent.prices, self.scales.smoothing(whole, temperature))
         self._tails_seen += 1
-        self._weights = self._weights + (risk_weights(whole, cost) - self._weights) / max(self._tails_seen - 1, 1)
-        relaxation = Relaxation(under_risk(whole, self._weights), self.ascent.relaxation)
+        self.weights = self.weights + (risk_weights(whole, cost) - self.weights) / max(self._tails_seen - 1, 1)
+        relaxation = Relaxation(under_risk(whole, self.weights), self.ascent.relaxation)
         self.ascent = Ascent(relaxation, self.scales, self.ascent.prices)

@@ -6,11 +6,11 @@ is the gamma's tangent: it finds a passing plan sooner, and proves nothing.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.lifecycle import Timeline
 from ...model.losses import Holding, LossModel
 from ...model.study import Study
 from ...scenarios.tree import Floats
@@ -29,8 +29,8 @@ class Exposure(NamedTuple):
 
 
 Portfolio = tuple[Exposure, ...]
-Breach = tuple[int, Portfolio]
-"""A period, and a portfolio that breaks the limit in it."""
+Breach = tuple[range, Portfolio]
+"""Years of one period in which the same plants are in service, and a portfolio that breaks the limit in them."""
 
 
 class LimitBroken(Exception):
@@ -46,47 +46,57 @@ class LossLimit:
     def __init__(self, study: Study, problem: Problem, clock: Clock) -> None:
         self.limits, self.problem, self.clock = study.limits, problem, clock
         self.ratio = study.limits.loss_var_ratio or 0.0
-        self.losses, self.time = LossModel(study), Timeline(study)
+        self.losses, self.time = LossModel(study), problem.graphs[0].ownership.time
         self.leads = [asset for asset, graph in enumerate(problem.graphs) if graph.lead]
         self.plants = [problem.graphs[asset].plant for asset in self.leads]
         values = {plant.plant: plant.asset_value or 0.0 for plant in study.plants}
         self.values = [values[plant] for plant in self.plants]
-        years = study.limits.loss_var_years
-        self.exposures = [
-            [Exposure(min(arc.exposed_years, years), "insure" in arc.plant_actions) for arc in stage.arcs.details]
-            for stage in problem.stages
-        ]
+        self.exposures: dict[range, list[Exposure]] = {}
+        """Each arc's, in each run of years. Lives only get shorter inside a run, so its first year is the test."""
+        for period, stage in zip(self.time.periods, problem.stages, strict=True):
+            arcs = stage.arcs.details
+            lives = [
+                problem.graphs[a].ownership.life(arc.tenure) for a, arc in zip(stage.arcs.asset, arcs, strict=True)
+            ]
+            dates = {year for life in lives for year in (life.start, life.stop) if year in period}
+            for first, stop in pairwise(sorted({*dates, period.start, period.stop})):
+                left = [min(life.stop - first, study.limits.loss_var_years) * (first in life) for life in lives]
+                self.exposures[range(first, stop)] = [
+                    Exposure(years, bool(years) and "insure" in arc.plant_actions)
+                    for years, arc in zip(left, arcs, strict=True)
+                ]
 
-    def ratios(self, policy: Policy, period: int) -> Floats:
-        """Exact VaR over asset value at each decision node of a period."""
-        held = self._portfolios(policy, period)
-        ratios = {portfolio: self._var(portfolio) / (self._value(portfolio) or 1.0) for portfolio in set(held)}
-        return np.array([ratios[portfolio] for portfolio in held])
+    def held(self, policy: Policy, run: range) -> tuple[Floats, Floats]:
+        """Exact VaR and asset value in a run of years, at each decision node of its period."""
+        held = self._portfolios(policy, run)
+        figures = {portfolio: (self._var(portfolio), self._value(portfolio)) for portfolio in set(held)}
+        var, value = np.transpose([figures[portfolio] for portfolio in held])
+        return var, value
 
     def breaches(self, policy: Policy) -> list[Breach]:
         """The distinct portfolios of a policy that break the limit."""
-        held = ((t, portfolio) for t in range(len(policy)) for portfolio in dict.fromkeys(self._portfolios(policy, t)))
+        held = ((t, portfolio) for t in self.exposures for portfolio in dict.fromkeys(self._portfolios(policy, t)))
         return [(t, portfolio) for t, portfolio in held if self._var(portfolio) > self.ratio * self._value(portfolio)]
 
     def with_cuts(self, problem: Problem, breaches: list[Breach]) -> Problem:
         """The problem without the breaching portfolios, and without others that they prove to breach too."""
-        return _with_rows(problem, [(period, self._cut(period, portfolio)) for period, portfolio in breaches])
+        return self._with_rows(problem, [self._cut(*breach) for breach in breaches])
 
     def with_guides(self, problem: Problem, breaches: list[Breach]) -> Problem:
         """The problem with the limit linearised at each breaching portfolio."""
-        return _with_rows(problem, [(period, self._guide(period, portfolio)) for period, portfolio in breaches])
+        return self._with_rows(problem, [self._guide(*breach) for breach in breaches])
 
-    def _cut(self, period: int, portfolio: Portfolio) -> Row:
+    def _cut(self, run: range, portfolio: Portfolio) -> Row:
         """Not all of the core plants may be held as they are here, or more riskily.
 
         A plant leaves the core if the limit is broken even with its least risk and its full value.
         """
         safest, value = list(portfolio), self._value(portfolio)
-        coefficients, core_size = np.zeros(len(self.exposures[period])), 0
+        coefficients, core_size = np.zeros(len(self.exposures[run])), 0
         for plant in sorted(range(len(portfolio)), key=lambda plant: self._gamma_share(portfolio, plant)):
             self.clock.check()
-            own, now = self._arcs(period, plant), portfolio[plant]
-            ways = self.exposures[period][own]
+            own, now = self._arcs(run, plant), portfolio[plant]
+            ways = self.exposures[run][own]
             least = Exposure(min(way.years for way in ways), any(way.insured for way in ways))
             extra = self.values[plant] if not now.years and any(way.years for way in ways) else 0.0
             if self._var(_swap(safest, plant, least)) > self.ratio * (value + extra):
@@ -94,31 +104,41 @@ class LossLimit:
             else:
                 coefficients[own] = [_as_risky(way, now) for way in ways]
                 core_size += 1
-        return make_row(LIMIT_NAME, coefficients, core_size - 1.0, reported=False)
+        return make_row(LIMIT_NAME, coefficients, core_size - 1.0, reported=False, years=run)
 
-    def _guide(self, period: int, portfolio: Portfolio) -> Row:
+    def _guide(self, run: range, portfolio: Portfolio) -> Row:
         """Σ each plant's own effect on VaR − ratio × value must undo the exact excess."""
         exact, gamma = self._var(portfolio), self._gamma_var(portfolio)
-        coefficients = np.zeros(len(self.exposures[period]))
+        coefficients = np.zeros(len(self.exposures[run]))
         for plant, now in enumerate(portfolio):
-            own = self._arcs(period, plant)
+            own = self._arcs(run, plant)
             effects = {}
-            for way in set(self.exposures[period][own]):
+            for way in set(self.exposures[run][own]):
                 other = _swap(portfolio, plant, way)
                 change = (self._gamma_var(other) - gamma) * exact / (gamma or exact)
                 # The gamma can fall when a rare catastrophe is added; then only the exact law can tell.
                 if not gamma or change * ((way.years - now.years) or (now.insured - way.insured)) < 0:
                     change = self._var(other) - exact
                 effects[way] = change - self.ratio * (self._value(other) - self._value(portfolio))
-            coefficients[own] = [effects[way] for way in self.exposures[period][own]]
+            coefficients[own] = [effects[way] for way in self.exposures[run][own]]
         excess = max(exact - self.ratio * self._value(portfolio), 1e-6 * exact)
-        return make_row(LIMIT_NAME, coefficients, -excess, reported=False)
+        return make_row(LIMIT_NAME, coefficients, -excess, reported=False, years=run)
 
-    def _arcs(self, period: int, plant: int) -> slice:
-        return self.problem.stages[period].arcs.of(self.leads[plant])
+    def _arcs(self, run: range, plant: int) -> slice:
+        return self.problem.stages[self.time.period_of(run.start)].arcs.of(self.leads[plant])
 
-    def _portfolios(self, policy: Policy, period: int) -> list[Portfolio]:
-        return [tuple(self.exposures[period][arc] for arc in arcs) for arcs in policy[period][self.leads].T.tolist()]
+    def _portfolios(self, policy: Policy, run: range) -> list[Portfolio]:
+        taken = policy[self.time.period_of(run.start)][self.leads]
+        return [tuple(self.exposures[run][arc] for arc in arcs) for arcs in taken.T.tolist()]
+
+    def _with_rows(self, problem: Problem, rows: list[Row]) -> Problem:
+        stages = []
+        for period, stage in zip(self.time.periods, problem.stages, strict=True):
+            distinct = {
+                row.coefficients.tobytes(): row for row in rows if row.info.years and row.info.years[0] in period
+            }
+            stages.append(replace(stage, choice_rows=add_rows(stage.choice_rows, distinct.values())))
+        return replace(problem, stages=tuple(stages))
 
     def _held(self, portfolio: Portfolio) -> Iterator[tuple[str, Exposure, float]]:
         return (item for item in zip(self.plants, portfolio, self.values, strict=True) if item[1].years)
@@ -150,11 +170,3 @@ def _swap(portfolio: Portfolio | list[Exposure], plant: int, exposure: Exposure)
 def _as_risky(way: Exposure, now: Exposure) -> bool:
     """Whether `way` adds the same value as `now`, and no less risk."""
     return way.years >= now.years and way.insured <= now.insured if now.years else not way.years
-
-
-def _with_rows(problem: Problem, rows: list[tuple[int, Row]]) -> Problem:
-    stages = []
-    for period, stage in enumerate(problem.stages):
-        distinct = {row.coefficients.tobytes(): row for when, row in rows if when == period}
-        stages.append(replace(stage, choice_rows=add_rows(stage.choice_rows, distinct.values())))
-    return replace(problem, stages=tuple(stages))

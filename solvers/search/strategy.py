@@ -2,12 +2,15 @@
 
 import contextlib
 import math
+from dataclasses import replace
 
-from ...model.solving import Method
+from ...model.errors import Fault, InputError
+from ...model.solving import Method, SolveOptions
 from ..clock import OutOfTime
 from ..induction import Induction
 from ..problem import Policy, Problem
 from ..problem.masks import all_open, choice_count, plainly_infeasible
+from ..support import unsupported
 from .exact import find_closest, run_induction, run_milp
 from .incumbent import Incumbent
 from .lagrangian import LagrangianSearch
@@ -22,19 +25,26 @@ _BREACHES_BEFORE_GUIDING = 8
 _EXPLAINING_ROUNDS = 8
 
 
-def search(incumbent: Incumbent, method: Method, loss_limit: LossLimit | None) -> None:
-    """Fill the incumbent until it is done or its clock stops."""
+def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
+    """Improve the incumbent until it is done or its clock stops."""
+    method: Method = "milp" if options.solver else options.method
+    if lacking := unsupported(incumbent.problem, "decomposition"):
+        if method == "decomposition":
+            raise InputError(Fault(f"The decomposition cannot handle {lacking[0]}", "Use --method auto or milp."))
+        method = "milp"
+    run = Search(incumbent, replace(options, method=method), loss_limit)
     with contextlib.suppress(OutOfTime):
-        _Search(incumbent, method, loss_limit).run()
+        run.run()
+    return run
 
 
-class _Search:
+class Search:
     """With `guided`, the loss limit is linearised as well as cut, so the incumbent's bound proves nothing."""
 
     def __init__(
-        self, incumbent: Incumbent, method: Method, loss_limit: LossLimit | None, *, guided: bool = False
+        self, incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None, *, guided: bool = False
     ) -> None:
-        self.incumbent, self.method, self.loss_limit, self.guided = incumbent, method, loss_limit, guided
+        self.incumbent, self.options, self.loss_limit, self.guided = incumbent, options, loss_limit, guided
         self.lagrangian: LagrangianSearch | None = None
         self.breaches: list[Breach] = []
         if loss_limit:
@@ -65,8 +75,8 @@ class _Search:
 
     def _optimise(self) -> None:
         incumbent = self.incumbent
-        if self.method == "milp":
-            run_milp(incumbent, all_open(incumbent.problem))
+        if self.options.method == "milp":
+            run_milp(incumbent, all_open(incumbent.problem), solver=self.options.solver)
             if incumbent.policy is not None:
                 LagrangianSearch(incumbent).break_ties()
             return
@@ -79,7 +89,7 @@ class _Search:
             incumbent.begin("dispatch", "dispatching")
             incumbent.prove(incumbent.objective)
             return
-        induction_seconds = _induction_seconds(incumbent.problem) if self.method == "auto" else math.inf
+        induction_seconds = _induction_seconds(incumbent.problem) if self.options.method == "auto" else math.inf
         if induction_seconds <= _QUICK_INDUCTION_SECONDS:
             run_induction(incumbent)
         if not incumbent.done:
@@ -112,7 +122,7 @@ class _Search:
         scout = Incumbent(limit.with_guides(incumbent.problem, breaches), incumbent.target_gap, incumbent.clock)
         incumbent.activity = "steering by the loss limit"
         with incumbent.clock.share(0.6):
-            _Search(scout, self.method, limit, guided=True).run()
+            Search(scout, self.options, limit, guided=True).run()
         if scout.policy is not None:
             incumbent.offer(scout.policy)
         incumbent.clock.check()
@@ -135,7 +145,7 @@ class _Search:
 
 
 def _induction_seconds(problem: Problem) -> float:
-    if not Induction.conceivable(problem):
+    if unsupported(problem, "induction") or not Induction.conceivable(problem):
         return math.inf
     elements, memory = Induction(problem).effort()
     return elements / _INDUCTION_ELEMENTS_PER_SECOND if memory <= _INDUCTION_BYTES else math.inf

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from ....model.actions import EQUIPMENT_ACTIONS
 from ....model.study import Study
-from ....model.study.rules import EQUIPMENT_ACTIONS
 from ...assumptions import assumption_summary
 from ...planning.result import PlanResult
 from ..blocks import Act, Block, Text

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...errors import Fault
 from ..faults import SETTINGS
 from ..study import Study
-from . import assets, rules, settings
+from . import ages, assets, linear_limits, rules, settings
 from .keys import check_keys
 from .settings import check_plannable
 
@@ -28,6 +28,7 @@ CHECKS = (
     Check(assets.check_plants, ()),
     Check(assets.check_fuel_fits_plant, ()),
     Check(assets.check_equipment_years, (SETTINGS,)),
+    Check(ages.check_ages, ("equipment", "designs")),
     Check(assets.check_blocks, ("blocks",)),
     Check(assets.check_profiles, ("blocks", "profiles")),
     Check(settings.check_settings, (SETTINGS,)),
@@ -37,6 +38,8 @@ CHECKS = (
     Check(rules.check_subjects, ("plants", "equipment")),
     Check(rules.check_windows, (SETTINGS,)),
     Check(rules.check_forced_actions, ("designs", "insurance", "hedges")),
+    Check(linear_limits.check_linear_limits, (SETTINGS, "limit_terms")),
+    Check(linear_limits.check_limit_terms, ("linear_limits", "plants", "equipment", "designs", "fuels")),
 )
 
 

@@ -80,6 +80,11 @@ def check_fuel_fits_plant(study: Study) -> Iterator[Fault]:
                 problem = f"This {noun} has {'a' if machine.fuel else 'no'} fuel, but {quoted(unit.plant)} is {kind}"
                 remedy = f"{'Empty' if machine.fuel else 'Name'} the {noun}'s fuel, or change the plant's kind."
                 yield row_fault("equipment", index, column, problem, remedy)
+    for index, design in enumerate(study.designs):
+        successor = designs.get(design.replacement or "")
+        if successor and (successor.fuel is None) != (design.fuel is None):
+            problem = f"Only one of this design and {quoted(successor.design)} burns a fuel, so no plant can hold both"
+            yield row_fault("designs", index, "replacement", problem, "Name a design for the same kind of plant.")
 
 
 def check_equipment_years(study: Study) -> Iterator[Fault]:

@@ -3,10 +3,10 @@
 import itertools
 from collections.abc import Iterator
 
+from ...actions import EQUIPMENT_ACTIONS
 from ...errors import Fault
 from ...names import quoted, suggest
 from ..faults import row_fault
-from ..rules import EQUIPMENT_ACTIONS
 from ..study import Study
 
 
@@ -47,9 +47,8 @@ def check_forced_actions(study: Study) -> Iterator[Fault]:
 
 
 def _lacking_inputs(study: Study) -> Iterator[tuple[tuple[str, str], str]]:
-    designs = {design.design: design for design in study.designs}
     for unit in study.equipment:
-        machines = (unit, designs.get(unit.replacement or "", unit))
+        machines = (unit, *study.successors(unit))
         if unit.replacement is None:
             yield (unit.equipment, "replace"), "a replacement"
         if all(machine.overhaul_cost is None for machine in machines):

@@ -1,0 +1,28 @@
+"""The units of the limits that a plan reports. One that is not listed has none, and is priced per unit."""
+
+from typing import NamedTuple
+
+
+class LimitUnit(NamedTuple):
+    """In the texts, {money} stands for the currency."""
+
+    value: str = ""
+    """Of its `value`, `allowed` and `short_by`."""
+    price: str = "{money} per unit"
+    priced_amount: float = 1.0
+    """How many units of the value the shadow price is for."""
+
+
+_UNITS = {
+    "capital_budget": LimitUnit("{money}", "{money} per {money} of budget"),
+    "max_overhauls": LimitUnit("", "{money} per overhaul"),
+    "reserve_margin": LimitUnit("firm MW", "{money} per kW a year", 1e-3),
+    "co2_cap_t": LimitUnit("t a year", "{money} per t"),
+    "renewable_share": LimitUnit("MWh a year", "{money} per MWh"),
+    "loss_var_ratio": LimitUnit("", "{money} per point a year", 0.01),
+}
+
+
+def limit_unit(limit: str) -> LimitUnit:
+    """By the name in a plan's `limits`."""
+    return _UNITS.get(limit, LimitUnit())

@@ -1,0 +1,66 @@
+"""Names for the formulation's indices that every solver's file format accepts."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from ...model.lifecycle import Arc, Graph
+from ..problem.arrays import Arcs, Generators, RowInfo
+
+_MOST_CHARACTERS = 28
+"""Of one name: some solvers take at most 100 for a variable with all its indices."""
+
+
+class StageNames(NamedTuple):
+    """Those of one period."""
+
+    asset: list[str]
+    arc: list[str]
+    generator: list[str]
+    block: list[str]
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """In letters, digits and underscores. Those that are then alike get numbers."""
+    plain = [_plain(name) for name in names]
+    counts, seen = Counter(plain), Counter[str]()
+    found = []
+    for name in plain:
+        seen[name] += 1
+        found.append(f"{name}.{seen[name]}" if counts[name] > 1 else name)
+    return found
+
+
+@lru_cache(maxsize=64)
+def stage_names(graphs: tuple[Graph, ...], arcs: Arcs, generators: Generators) -> StageNames:
+    """A choice is named by its actions and the state that it starts from; a generator by its slot and design."""
+    assets = distinct(graph.equipment or graph.plant for graph in graphs)
+    choices = [name for asset in range(len(graphs)) for name in distinct(map(_choice, arcs.details[arcs.of(asset)]))]
+    running = []
+    for asset, name in enumerate(assets):
+        own = [each for each, owner in zip(generators.details, generators.asset, strict=True) if owner == asset]
+        designs = distinct(each.name if each and each.name != graphs[asset].equipment else "as_is" for each in own)
+        running += [f"{name},{design}" for design in designs]
+    return StageNames(assets, choices, running, distinct(block.block for block in graphs[0].ownership.study.blocks))
+
+
+def row_names(rows: Sequence[RowInfo], start_year: int) -> list[tuple[str, str]]:
+    """For each row, its family of constraints and its index there."""
+    limits = list(dict.fromkeys(row.name for row in rows))
+    families = dict(zip(limits, distinct(limits), strict=True))
+    indices = distinct(f"{start_year + row.years.start if row.years else ''} {row.where}" for row in rows)
+    return [(families[row.name] + "_in_reach" * row.implied, index) for row, index in zip(rows, indices, strict=True)]
+
+
+def _choice(arc: Arc) -> str:
+    actions = dict.fromkeys((arc.trade, *arc.actions))
+    return "_".join([*filter(None, actions), f"s{arc.source}"])
+
+
+def _plain(name: str) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spelt = "".join(c if c.isascii() or not c.isalnum() else f"u{ord(c):x}" for c in letters)
+    return re.sub(r"[^A-Za-z0-9]+", "_", spelt).strip("_")[:_MOST_CHARACTERS] or "all"

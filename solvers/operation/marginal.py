@@ -1,0 +1,98 @@
+"""The cost of one more MWh, and the gain from one more unit of a limit on output.
+
+A linear program's shadow prices are these only if they are unique. At a kink, as where a machine is just full, they
+may be anything between the slopes on its two sides.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import block_diag, csc_array
+
+from ...scenarios.tree import Floats, Ints
+from ..economics.margins import net_costs, purchase_price
+from ..highs import Program, solve_program
+from ..problem import Stage
+from ..problem.arrays import Bools
+from .dispatch import AT_LIMIT, Dispatch, Fleet, fleet_of, output_usage
+from .program import OPTIONS, DispatchProgram
+
+_MOST_COLUMNS = 500_000
+"""Of the program that finds one case's slopes. Beyond it, the output rows keep the prices that HiGHS gave them."""
+_LONGEST_STEP = 1e7
+
+
+class Marginals(NamedTuple):
+    """Money of each case's own year."""
+
+    energy: Floats
+    """Per MWh of demand: [K, B]."""
+    output: Floats
+    """Per unit of each output row: [K, R]."""
+
+
+def marginal_prices(stage: Stage, taken: Ints, dispatch: Dispatch) -> Marginals:
+    """With the fleet fixed, and under all limits: one more MWh of demand also needs its renewable share."""
+    fleet, rows = fleet_of(stage, taken), stage.output_rows
+    tolerance = AT_LIMIT * (fleet.largest_mw or 1.0)
+    above_min_mw = dispatch.output_mw - fleet.min_mw
+    has_room = fleet.flexible_mw - above_min_mw > tolerance
+    is_drained = fleet.energy_mwh - dispatch.output_mw @ stage.hours <= tolerance * stage.hours.sum()
+    energy = _next_in_merit(stage, fleet, dispatch, has_room, is_drained, tolerance)
+    marginals = Marginals(energy - (dispatch.output_price @ rows.per_load)[:, None], dispatch.output_price.copy())
+    if stage.has_merit_order or fleet.min_mw[0].size * (len(stage.hours) + len(rows)) > _MOST_COLUMNS:
+        return marginals
+    room = (stage.cases.output_cap - output_usage(stage, dispatch)) / rows.size[:, None]
+    tight = (room <= tolerance * stage.hours.sum()).sum(axis=0) + is_drained.sum(axis=1)
+    free = (has_room & (above_min_mw > tolerance)).sum(axis=(1, 2))
+    free += (dispatch.shortage_mw + dispatch.surplus_mw > tolerance).sum(axis=1)
+    known: dict[bytes, tuple[Floats, Floats] | None] = {}
+    for case in np.flatnonzero((tight > 0) & (free < tight + len(stage.hours))).tolist():
+        point = np.concatenate([above_min_mw[case].ravel(), dispatch.shortage_mw[case], dispatch.surplus_mw[case]])
+        key = np.append(point, fleet.net_cost[case]).tobytes() + stage.cases.shortage_price[case].tobytes()
+        if key not in known:
+            known[key] = _slopes(DispatchProgram(stage, fleet, np.array([case])), point, tolerance)
+        if slopes := known[key]:
+            marginals.energy[case], marginals.output[case] = slopes
+    return marginals
+
+
+def _next_in_merit(
+    stage: Stage, fleet: Fleet, dispatch: Dispatch, has_room: Bools, is_drained: Bools, tolerance: float
+) -> Floats:
+    """The cheapest source of one more MWh at the prices of the output rows. Where water is short, HiGHS's own price."""
+    each, cases = np.arange(len(stage.cases))[:, None], stage.cases
+    cost = net_costs(stage, dispatch.output_price.T)[fleet.generator, each]
+    offers = np.where(has_room & fleet.pooled[..., None], cost[..., None], np.inf).min(axis=1)
+    price = np.minimum(offers, purchase_price(stage, dispatch.output_price.T)[:, None])
+    price = np.where(dispatch.surplus_mw > tolerance, cases.surplus_price[:, None], price)
+    return np.where((has_room & (is_drained & fleet.pooled)[..., None]).any(axis=1), dispatch.price, price)
+
+
+def _slopes(case: DispatchProgram, point_mw: Floats, tolerance_mw: float) -> tuple[Floats, Floats] | None:
+    """The least cost of a step from the optimum that keeps the limits it is at: one step for each block and row.
+
+    None if some block can take no more load at all.
+    """
+    program, stage, rows = case.program, case.stage, case.stage.output_rows
+    point, tolerance = point_mw / case.mw_unit, tolerance_mw / case.mw_unit
+    blocks, share = len(stage.hours), stage.hours / stage.hours.sum()
+    steps = np.zeros((blocks + len(rows), len(program.row_upper)))
+    steps[:blocks, :blocks] = np.eye(blocks)
+    steps[:blocks, case.output_rows] = np.outer(share, rows.per_load / rows.size)
+    steps[blocks:, case.output_rows] = np.eye(len(rows))
+    is_tight = program.row_upper - program.matrix @ point <= tolerance
+    is_tight[:blocks] = True
+    copies = len(steps)
+    together = Program(
+        np.tile(program.cost, copies),
+        np.tile(np.where(point <= tolerance, 0.0, -_LONGEST_STEP), copies),
+        np.tile(np.where(program.upper - point <= tolerance, 0.0, _LONGEST_STEP), copies),
+        csc_array(block_diag([program.matrix] * copies)),
+        np.where(np.isfinite(program.row_lower), steps, -np.inf).ravel(),
+        np.where(is_tight, steps, np.inf).ravel(),
+    )
+    if (values := solve_program(together, OPTIONS).values) is None:
+        return None
+    costs = values.reshape(copies, -1) @ program.cost * case.price_unit
+    return costs[:blocks] / case.share, np.maximum(-costs[blocks:], 0) / case.share.sum() / rows.size

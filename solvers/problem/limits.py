@@ -1,0 +1,243 @@
+"""The limits that couple assets. Each is described once: the formulation adds it and the decomposition prices it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.actions import EQUIPMENT_ACTIONS
+from ...model.lifecycle import Arc, Generator, Graph, Timeline
+from ...model.lifecycle.timeline import of_period
+from ...model.study.linear_limits import CAPACITY, OUTPUT, LimitTerm
+from ...scenarios.tree import Floats
+from .arrays import ChoiceRows, OutputRows, Stage
+from .exposures import Exposures
+from .rows import Row, make_row, stacked
+
+
+class OutputRow(NamedTuple):
+    """A row on each generator's yearly MWh, with its terms in the MWh bought and the MWh of demand."""
+
+    row: Row
+    per_bought: float = 0.0
+    per_load: float = 0.0
+    is_monotone: bool = True
+    """Whether it is best met with all that emits at its least and all that is renewable at its most."""
+
+
+class PeriodLimits:
+    """Those of one period."""
+
+    def __init__(
+        self, time: Timeline, period: int, graphs: Sequence[Graph], stage: Stage, exposures: Exposures
+    ) -> None:
+        self.time, self.study, self.period, self.graphs, self.stage = time, time.study, period, graphs, stage
+        self.arcs, self.exposures = stage.arcs, exposures
+        self.on_output = list(self._output_rows(stage))
+        self._on_choices = [
+            *self._capital_budget(),
+            *self._max_overhauls(),
+            *self._reserve_margin(),
+            *self._own_limits_on_choices(),
+            *self._either_or(),
+        ]
+
+    @cached_property
+    def reported(self) -> ChoiceRows:
+        """The study's own rows on the arcs taken at each decision node."""
+        return stacked(self._on_choices, len(self.arcs), self.stage.node_count)
+
+    @property
+    def for_search(self) -> ChoiceRows:
+        """With the rows that hold plants whole, and those that the output rows imply."""
+        implied = (row for each in self.on_output for row in self._attainable(each))
+        return stacked([*self._on_choices, *self._whole_plants(), *implied], len(self.arcs), self.stage.node_count)
+
+    def with_output_rows(self, stage: Stage) -> Stage:
+        """The stage, or one of the same period with other cases, under the limits on output."""
+        rows = self.on_output if stage is self.stage else list(self._output_rows(stage))
+        output_rows = OutputRows(
+            tuple(each.row.info for each in rows),
+            np.reshape([each.row.coefficients for each in rows], (len(rows), len(stage.generators))),
+            np.array([each.per_bought for each in rows]),
+            np.array([each.per_load for each in rows]),
+            all(each.is_monotone and not each.per_bought for each in rows),
+        )
+        caps = np.reshape([np.broadcast_to(each.row.cap, len(stage.cases)) for each in rows], (-1, len(stage.cases)))
+        return replace(stage, output_rows=output_rows, cases=replace(stage.cases, output_cap=caps))
+
+    def _output_rows(self, stage: Stage) -> Iterator[OutputRow]:
+        """Rows on each generator's MWh in each year.
+
+        CO2 cap: Σ tonnes per MWh × MWh + tonnes per MWh bought × MWh bought ≤ cap.
+        Renewable share: Σ renewable MWh ≥ share × demand; with no demand, Σ (renewable − share) × MWh ≥ 0.
+        """
+        limits, demand, figure = self.study.limits, self.study.demand, stage.generators.figure
+        if limits.co2_cap_t:
+            row = make_row("co2_cap_t", figure(lambda g: g.co2_t_per_mwh), of_period(limits.co2_cap_t, self.period))
+            bought = demand.purchased_co2_t_per_mwh if demand else 0.0
+            size = max(bought, row.coefficients.max()) or row.info.size
+            yield OutputRow(row._replace(info=row.info._replace(size=size)), per_bought=bought)
+        if limits.renewable_share:
+            share = of_period(limits.renewable_share, self.period)
+            counted = figure(lambda g: g.renewable - (0.0 if demand else share))
+            least_mwh = share * stage.hours @ stage.cases.load_mw
+            yield OutputRow(make_row("renewable_share", counted, least_mwh, sign=-1.0), per_load=-share)
+        for name, terms, cap, sign in self._own_limits(on_output=True):
+            counted = np.zeros(len(stage.generators))
+            for term in terms:
+                owners = zip(stage.generators.details, stage.generators.asset, strict=True)
+                counted += [term.coefficient * bool(g and _is_of(term, self.graphs[a], g)) for g, a in owners]
+            yield OutputRow(make_row(name, counted, cap, sign=sign), is_monotone=False)
+
+    def _capital_budget(self) -> Iterator[Row]:
+        """Σ spent ≤ budget. Purchase prices differ between nodes, so each set of them has its own row."""
+        if not self.study.limits.capital_budget:
+            return
+        budget = of_period(self.study.limits.capital_budget, self.period)
+        buying = self._figure(lambda arc: "buy" in arc.plant_actions) > 0
+        prices = np.zeros((len(self.graphs), self.stage.node_count))
+        for asset in np.unique(self.arcs.asset[buying]):
+            prices[asset] = self.exposures.prices(self.graphs[asset].ownership).purchase_price(self.period).clip(0)
+        works = self._figure(lambda arc: arc.spent)
+        # Nodes with the same future differ in the last bits only.
+        _, sample, kind = np.unique((prices / (prices.max() or 1.0)).round(12), True, True, axis=1)
+        for index, node in enumerate(sample):
+            spent = works + buying * prices[self.arcs.asset, node]
+            row = make_row("capital_budget", spent, np.where(kind.ravel() == index, budget, np.inf))
+            # A row's tolerance grows with its size, so one prohibitive price must not set that.
+            ordinary = max(budget, float(spent[spent > 0].min(initial=row.info.size)))
+            yield row._replace(info=row.info._replace(size=min(row.info.size, 1e3 * ordinary)))
+
+    def _max_overhauls(self) -> Iterator[Row]:
+        """Overhauls at the decision ≤ the most allowed."""
+        if most := self.study.limits.max_overhauls:
+            overhauls = self._figure(lambda arc: arc.action == "overhaul")
+            yield make_row("max_overhauls", overhauls, of_period(most, self.period))
+
+    def _reserve_margin(self) -> Iterator[Row]:
+        """In each year and block, Σ firm MW ≥ (1 + margin) × the load of any outcome that can follow."""
+        if not (margins := self.study.limits.reserve_margin):
+            return
+        stage, no_mw = self.stage, np.zeros(len(self.stage.hours))
+        firm_mw = np.array([generator.firm_mw if generator else no_mw for generator in stage.generators.details])
+        blocks = _hardest_blocks(firm_mw, stage.cases.load_mw.max(axis=1))
+        load_mw = np.maximum.reduceat(stage.by_span(stage.cases.load_mw[blocks]), stage.outcomes.first_child, axis=1)
+        for span, years in self._runs_of_years():
+            present = self._figure(lambda arc, years=years: years.start in arc.running.firm_years)
+            for block, peak_mw in zip(blocks, load_mw[..., span], strict=True):
+                counted, needed_mw = (
+                    present * firm_mw[self.arcs.generator, block],
+                    (1 + of_period(margins, self.period)) * peak_mw,
+                )
+                where = self.study.blocks[block].block
+                yield make_row("reserve_margin", counted, needed_mw, sign=-1.0, years=years, where=where)
+
+    def _own_limits_on_choices(self) -> Iterator[Row]:
+        """Σ coefficient × (capacity in service in the year, or 1 for an action taken) within the limit's range."""
+        for name, terms, cap, sign in self._own_limits(on_output=False):
+            is_yearly = any(term.quantity == CAPACITY for term in terms)
+            for years in self.stage.spans if is_yearly else [None]:
+                counted = [
+                    sum(term.coefficient * _quantity(term, self.graphs[asset], arc, years) for term in terms)
+                    for asset, arc in zip(self.arcs.asset, self.arcs.details, strict=True)
+                ]
+                yield make_row(name, np.array(counted, dtype=float), cap, sign=sign, years=years)
+
+    def _either_or(self) -> Iterator[Row]:
+        """Members of a group taken so far ≤ 1."""
+        slots = {graph.equipment: asset for asset, graph in enumerate(self.graphs)}
+        leads = {graph.plant: asset for asset, graph in enumerate(self.graphs) if graph.lead}
+        taken: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self.arcs)))
+        for member in self.study.groups:
+            part = self.arcs.of(slots[member.subject] if member.action in EQUIPMENT_ACTIONS else leads[member.subject])
+            taken[member.group][part] += [member.action in arc.taken for arc in self.arcs.details[part]]
+        for group, coefficients in taken.items():
+            yield make_row(f"group {group}", coefficients, 1.0)
+
+    def _whole_plants(self) -> Iterator[Row]:
+        """A slot is held exactly where its plant's lead is. Not needed where neither has a choice."""
+        held = self._figure(lambda arc: arc.tenure.holding == "held")
+        lead = slice(0)
+        for asset, graph in enumerate(self.graphs):
+            own = self.arcs.of(asset)
+            if graph.lead:
+                lead = own
+            elif len({*held[lead], *held[own]}) > 1:
+                coefficients = np.zeros(len(held))
+                coefficients[own], coefficients[lead] = held[own], -held[lead]
+                yield make_row("held_whole", coefficients, 0.0, equal=True, reported=False, where=graph.equipment)
+
+    def _attainable(self, output_row: OutputRow) -> Iterator[Row]:
+        """An output row with every machine at its most helpful output, for each span and kind of weather.
+
+        Where power bought counts, at least demand − output is bought, which gives a second row.
+        """
+        stage, row = self.stage, output_row.row
+        generators, cases = stage.generators, stage.cases
+        least_mwh = (generators.min_mw @ stage.hours)[:, None]
+        most_mwh = np.tile(least_mwh + (generators.flexible_mw @ stage.hours)[:, None], len(stage.spans))
+        most_mwh[generators.limited] = cases.energy_mwh[:, : len(stage.spans)]
+        for bought in dict.fromkeys((0.0, output_row.per_bought)):
+            net = (row.coefficients - bought * generators.pooled)[:, None]
+            best = net * np.where(net > 0, least_mwh, most_mwh)
+            caps = stage.by_span(row.cap - bought * stage.hours @ cases.load_mw)
+            levels = stage.by_span(cases.output_level)[..., 0]
+            _, sample, kind = np.unique(levels[best.any(axis=1)], True, True, axis=1)
+            for (span, years), (index, outcome) in product(enumerate(stage.spans), enumerate(sample)):
+                coefficients = (best[:, span] * levels[:, outcome])[self.arcs.generator] * self.arcs.scale[:, span]
+                cap = np.where(kind.ravel() == index, caps[:, span], np.inf)
+                cap = np.minimum.reduceat(cap, stage.outcomes.first_child)
+                yield make_row(row.info.name, coefficients, cap, implied=True, reported=False, years=years)
+
+    def _own_limits(self, *, on_output: bool) -> Iterator[tuple[str, list[LimitTerm], float, float]]:
+        """Each side of each of the planner's limits: its name, terms, value and sign."""
+        rows = [row for row in self.study.linear_limits if row.period in (None, self.period + 1)]
+        for name, row in {row.limit: row for row in sorted(rows, key=lambda row: row.period or 0)}.items():
+            terms = [term for term in self.study.limit_terms if term.limit == name]
+            if (terms[0].quantity == OUTPUT) != on_output:
+                continue
+            if row.at_most is not None:
+                yield name, terms, row.at_most, 1.0
+            if row.at_least is not None:
+                yield name + " (at least)" * (row.at_most is not None), terms, row.at_least, -1.0
+
+    def _runs_of_years(self) -> Iterator[tuple[int, range]]:
+        """The spans with their numbers, and a year that a machine can spend wholly out of service cut off."""
+        is_out = any(arc.running.firm_years != arc.running.years for arc in self.arcs.details)
+        for index, span in enumerate(self.stage.spans):
+            cuts = {span.start, span.stop, span.start + (is_out and index == 0)}
+            yield from ((index, range(*ends)) for ends in pairwise(sorted(cuts)))
+
+    def _figure(self, of_arc: Callable[[Arc], float]) -> Floats:
+        return np.array([of_arc(arc) for arc in self.arcs.details], dtype=float)
+
+
+def _hardest_blocks(firm_mw: Floats, load_mw: Floats) -> list[int]:
+    """Those for which no other has as much load and as little of every generator."""
+    firm_mw = np.unique(firm_mw[np.ptp(firm_mw, axis=1) > 0], axis=0)
+    hardest: list[int] = []
+    for block in np.argsort(-load_mw, kind="stable").tolist():
+        if not (firm_mw[:, hardest] <= firm_mw[:, [block]]).all(axis=0).any():
+            hardest.append(block)
+    return hardest
+
+
+def _is_of(term: LimitTerm, graph: Graph, generator: Generator | None) -> bool:
+    names = [None, graph.plant, graph.ownership.plant.kind, graph.equipment]
+    return term.subject in ([*names, generator.name, generator.machine.fuel] if generator else names)
+
+
+def _quantity(term: LimitTerm, graph: Graph, arc: Arc, years: range | None) -> float:
+    """An action is of the machine that it leaves in the slot; a retirement, of the one that goes."""
+    unit = arc.unit or arc.unit_before
+    generator = graph.slot.site.generator(unit) if graph.slot and unit else None
+    if term.quantity != CAPACITY:
+        return term.quantity in arc.actions and _is_of(term, graph, generator)
+    if generator is None or years is None or years.start not in arc.running.years:
+        return 0.0
+    return generator.machine.capacity_mw * _is_of(term, graph, generator)

@@ -1,0 +1,77 @@
+"""Shadow prices of the limits on choices.
+
+Machines come whole, so the optimum has no slope along such a limit. The price given is that of the problem in which
+fractions of actions can be taken: the slope of the optimum's trend, which one step may well miss.
+"""
+
+from collections import defaultdict
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenarios.tree import Floats
+from ..clock import Clock, OutOfTime
+from ..decomposition.ascent import Ascent, ProblemScale, first_prices
+from ..decomposition.relaxation import Relaxation
+from ..problem import Problem
+from ..problem.arrays import RowInfo
+from ..search.exact import under_risk
+from ..search.loss_limit import LIMIT_NAME
+from ..search.strategy import Search
+from .solved import Solved
+
+_MOST_COLUMNS = 15_000
+_RELAXATION_SECONDS = 5.0
+_ROUNDS = ((3e-2, 40), (1e-2, 60), (3e-3, 80), (1e-3, 100))
+
+
+class ChoicePrices(NamedTuple):
+    """Present value, at its node, of one more unit of each row that can bind."""
+
+    by_row: list[dict[RowInfo, Floats]]
+    """Per period. Rows that are described alike add up."""
+    method: str
+
+
+def choice_prices(solved: Solved, search: Search, clock: Clock) -> ChoicePrices:
+    """The loss limit is priced through its tangents at the portfolios that the search found to break it."""
+    problem = search.loss_limit.with_guides(solved.problem, search.breaches) if search.loss_limit else solved.problem
+    by_row: list[dict[RowInfo, Floats]] = [defaultdict(lambda: np.zeros(1)) for _ in problem.stages]
+    if not any(row.reported or row.name == LIMIT_NAME for stage in problem.stages for row in stage.choice_rows.info):
+        return ChoicePrices(by_row, "never binds")
+    prices, method = _by_relaxation(problem, clock), "linear relaxation"
+    if prices is None:
+        prices, method = _by_lagrangian(solved, problem, search, clock), "Lagrangian dual"
+    for own, stage, found in zip(by_row, problem.stages, prices, strict=True):
+        for row, price in zip(stage.choice_rows.info, found, strict=True):
+            own[row.described] = own[row.described] + price
+    return ChoicePrices(by_row, method)
+
+
+def _by_relaxation(problem: Problem, clock: Clock) -> list[Floats] | None:
+    columns = sum(len(s.arcs) * s.node_count + s.cases.load_mw.size * len(s.generators) for s in problem.stages)
+    if columns > _MOST_COLUMNS or clock.interrupted:
+        return None
+    from ..formulation.solve import relaxed_prices
+
+    with suppress(OutOfTime):
+        return relaxed_prices(problem, Clock(_RELAXATION_SECONDS))
+    return None
+
+
+def _by_lagrangian(solved: Solved, problem: Problem, search: Search, clock: Clock) -> list[Floats]:
+    """The search's own prices, refined while there is time if it stopped early or had other rows."""
+    scales, earlier = ProblemScale.of(problem), search.lagrangian
+    prices = first_prices(problem, scales.price)
+    for period, old in enumerate(earlier.ascent.prices if earlier else ()):
+        shared = len(solved.problem.stages[period].choice_rows)
+        prices[period] = old._replace(choice=np.vstack([old.choice[:shared], prices[period].choice[shared:]]))
+    reached = earlier.temperature if earlier and not search.breaches else np.inf
+    weighted = under_risk(problem, earlier.weights if earlier else solved.valuation.risk_weights)
+    ascent = Ascent(Relaxation(weighted), scales, prices)
+    for temperature, iterations in _ROUNDS:
+        if temperature < reached and not clock.expired():
+            ascent.climb(temperature, iterations, clock)
+    stages = zip(ascent.prices, weighted.stages, problem.stages, strict=True)
+    return [own.choice * risky.outcomes.node_weight / plain.outcomes.node_weight for own, risky, plain in stages]

@@ -1,0 +1,64 @@
+"""A policy with its dispatch, in the terms of its study."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.lifecycle import Arc, Graph
+from ...scenarios.tree import Floats, Ints
+from ..operation.dispatch import Dispatch
+from ..operation.marginal import Marginals, marginal_prices
+from ..operation.program import dispatch_by_lp
+from ..operation.valuation import value_policy
+from ..problem import Assembly, Policy, Stage
+
+
+class Period(NamedTuple):
+    """One period of a solved plan."""
+
+    number: int
+    stage: Stage
+    taken: Ints
+    dispatch: Dispatch
+
+
+class Choice(NamedTuple):
+    """An arc that the plan takes somewhere."""
+
+    period: int
+    graph: Graph
+    arc: Arc
+    number: int
+    """Among its stage's arcs."""
+    probability: float
+
+
+class Solved:
+    """HiGHS dispatches the policy afresh, so that the search's own figures can be held against it."""
+
+    def __init__(self, assembly: Assembly, policy: Policy) -> None:
+        self.assembly, self.policy, self.problem = assembly, policy, assembly.problem
+        self.study, self.time = assembly.study, assembly.time
+        stages = enumerate(zip(self.problem.stages, policy, strict=True))
+        self.periods = [Period(t, stage, taken, dispatch_by_lp(stage, taken)) for t, (stage, taken) in stages]
+        self.valuation = value_policy(self.problem, policy, [period.dispatch for period in self.periods])
+
+    @cached_property
+    def marginals(self) -> list[Marginals]:
+        return [marginal_prices(stage, taken, dispatch) for _, stage, taken, dispatch in self.periods]
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        return list(self._choices())
+
+    def expected(self, yearly: list[Floats]) -> float:
+        """Expected present value of a yearly sum [K] in each period."""
+        return float(sum(own @ stage.case_weight for own, stage in zip(yearly, self.problem.stages, strict=True)))
+
+    def _choices(self) -> Iterator[Choice]:
+        for t, stage, taken, _ in self.periods:
+            chances = np.bincount(taken.ravel(), np.tile(stage.outcomes.node_weight, len(taken)))
+            for e in np.flatnonzero(chances).tolist():
+                yield Choice(t, self.problem.graphs[stage.arcs.asset[e]], stage.arcs.details[e], e, chances.item(e))

@@ -1,0 +1,37 @@
+"""Looks over a plan for what makes its answer doubtful, and says how much money hangs on each thing."""
+
+from dataclasses import replace
+
+from ...model.plan import PlanWarning
+from ..results.solved import Solved
+from .availability import mean_availability
+from .inputs import idle_inputs, underpriced_cover
+from .lives import empty_plants, empty_slots, free_years, lump_overhauls
+from .money import book_accounting, endless_prices, estimated_prices
+from .supply import co2_leak, shortage, unused_market
+
+_CHECKS = (
+    shortage,
+    free_years,
+    empty_slots,
+    empty_plants,
+    lump_overhauls,
+    endless_prices,
+    estimated_prices,
+    book_accounting,
+    underpriced_cover,
+    co2_leak,
+    unused_market,
+    mean_availability,
+    idle_inputs,
+)
+
+
+def review(solved: Solved) -> tuple[PlanWarning, ...]:
+    """The warnings of a plan, the most money first."""
+    found = [
+        replace(warning, at_stake=warning.at_stake and float(warning.at_stake))
+        for check in _CHECKS
+        for warning in check(solved)
+    ]
+    return tuple(sorted(found, key=lambda warning: -(warning.at_stake or 0.0)))

@@ -1,0 +1,116 @@
+"""Warnings about inputs that change nothing, or that offer money for nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.lifecycle import Timeline
+from ...model.lifecycle.timeline import overlap
+from ...model.plan import PlanWarning
+from ...model.study import Study
+from ...scenarios.tree import hedge_driver
+from ..results.solved import Solved
+from .words import by_stake, listed
+
+# A machine's column, and what it needs in the same row.
+_NEEDS = {
+    "failure_cost": "weibull_shape",
+    "repair_days": "weibull_shape",
+    "overhaul_days": "overhaul_cost",
+    "overhaul_efficiency_gain": "overhaul_cost",
+    "overhaul_life_years": "overhaul_cost",
+}
+_ROUNDING = 1e-9
+
+
+def idle_inputs(solved: Solved) -> Iterator[PlanWarning]:
+    """Inputs that someone took the trouble to give, and that nothing reads."""
+    study = solved.study
+    for what, remedy in (*_idle_settings(study), *_idle_columns(study), *_idle_offers(study, solved.time)):
+        yield PlanWarning("no_effect", f"{what} has no effect.", None, remedy)
+
+
+def underpriced_cover(solved: Solved) -> Iterator[PlanWarning]:
+    """The plan takes insurance or a hedge that pays out more than it costs."""
+    stakes = defaultdict[str, float](float)
+    for period, graph, arc, _, probability in solved.choices:
+        ownership, gain = graph.ownership, 0.0
+        if "insure" in arc.plant_actions and ownership.policy:
+            recovered = ownership.yearly_loss[False] - ownership.yearly_loss[True]
+            gain += max(recovered * (1 - _ROUNDING) - ownership.policy.premium_per_year, 0.0)
+        if "hedge" in arc.plant_actions and (hedge := ownership.hedge):
+            tree = solved.assembly.tree
+            payoff = tree.stages[period].levels.get(hedge_driver(hedge.plant), hedge.expected_payoff_per_year or 0.0)
+            gain += max(np.sum(tree.reach[period] * payoff) * (1 - _ROUNDING) - hedge.premium_per_year, 0.0)
+        if gain:
+            life = ownership.life(arc.tenure)
+            years = overlap(solved.time.periods[period], life.start, life.stop)
+            stakes[graph.plant] += probability * gain * solved.time.present_value(years)
+    if stakes:
+        yield PlanWarning(
+            "underpriced_cover",
+            f"The plan gains on insurance or hedges that cost less than their mean payout: {by_stake(stakes)}.",
+            sum(stakes.values()),
+            "Check premium_per_year, and the risk events or payoffs behind it.",
+        )
+
+
+def _idle_settings(study: Study) -> Iterator[tuple[str, str]]:
+    demand, limits, tree = study.demand, study.limits, study.tree
+    burnt = {machine.fuel for machine in (*study.equipment, *study.designs)}
+    bought_co2 = demand.purchased_co2_t_per_mwh if demand else 0.0
+    emits = bought_co2 or any(fuel.co2_t_per_mwh_fuel for fuel in study.fuels if fuel.fuel in burnt)
+    follows_market = any(map(study.sells_to_market, study.plants)) or (demand and demand.prices_follow_market)
+    findings = (
+        (
+            tree.market_price and not follows_market,
+            "tree.market_price",
+            "Set demand.prices_follow_market, or a plant's sells_to.",
+        ),
+        (tree.demand and not demand, "tree.demand", "Add a [demand] section."),
+        (limits.co2_price_per_t and not emits, "limits.co2_price_per_t", "Give the fuels their co2_t_per_mwh_fuel."),
+        (limits.co2_cap_t and not emits, "limits.co2_cap_t", "Give the fuels their co2_t_per_mwh_fuel."),
+        (
+            bought_co2 and not (limits.co2_price_per_t or limits.co2_cap_t),
+            "demand.purchased_co2_t_per_mwh",
+            "Give limits.co2_price_per_t or limits.co2_cap_t.",
+        ),
+        (
+            study.depreciation_rate and study.accounting == "annuity",
+            "depreciation_rate",
+            'It needs accounting = "depreciation".',
+        ),
+    )
+    yield from ((what, remedy) for found, what, remedy in findings if found)
+    for fuel in sorted(set(tree.fuels) - burnt - {demand.pass_through_fuel if demand else None}):
+        yield f"tree.fuels.{fuel}", "Name that fuel in equipment or designs."
+
+
+def _idle_columns(study: Study) -> Iterator[tuple[str, str]]:
+    machines = [*((row.equipment, row) for row in study.equipment), *((row.design, row) for row in study.designs)]
+    for need in dict.fromkeys(_NEEDS.values()):
+        columns = [column for column, own in _NEEDS.items() if own == need]
+        idle = [(name, c) for name, row in machines for c in columns if getattr(row, c) and getattr(row, need) is None]
+        if idle:
+            names, given = zip(*idle, strict=True)
+            yield f"The {listed(given)} of {listed(names)}", f"Give {need} too."
+    if not study.limits.reserve_margin and (names := [n for n, row in machines if row.capacity_credit is not None]):
+        yield f"The capacity_credit of {listed(names)}", "Give limits.reserve_margin."
+    used = {design.design for unit in study.equipment for design in study.successors(unit)}
+    if unused := [design.design for design in study.designs if design.design not in used]:
+        yield f"The design {listed(unused)}", "Name it as a replacement in equipment or designs."
+
+
+def _idle_offers(study: Study, time: Timeline) -> Iterator[tuple[str, str]]:
+    def is_shut(first: int | None, last: int | None) -> bool:
+        opens_later = (last or 0) > study.start_year + time.horizon
+        return not opens_later and not any(time.in_window(t, first, last) for t in range(len(time.periods)))
+
+    shut = [p.plant for p in study.plants if p.status != "owned" and is_shut(p.acquire_from_year, p.acquire_until_year)]
+    shut += [p.plant for p in study.plants if p.sale_price is not None and is_shut(p.sell_from_year, p.sell_until_year)]
+    if shut:
+        years = ", ".join(str(study.start_year + period.start) for period in time.periods)
+        yield f"The offer of {listed(shut)}", f"Widen its window to hold a year of decision: {years}."
+    if priced := [plant.plant for plant in study.plants if plant.status == "owned" and plant.price is not None]:
+        yield f"The price of {listed(priced)}, which is owned,", "To offer it for sale, give a sale_price."

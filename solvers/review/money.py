@@ -1,0 +1,67 @@
+"""Warnings about how prices and capital are counted."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from ...model.lifecycle.capital import depreciate, share_inside, total
+from ...model.lifecycle.ownership import TRADE_LINES, Tenure
+from ...model.lifecycle.timeline import NEVER
+from ...model.plan import PlanWarning
+from ...model.study.assets import Design
+from ..results.solved import Solved
+from .words import by_stake
+
+
+def endless_prices(solved: Solved) -> Iterator[PlanWarning]:
+    """A plant with no end is on offer."""
+    beyond = solved.time.lump(solved.time.horizon)
+    stakes = {
+        ownership.plant.plant: beyond * price
+        for ownership in (graph.ownership for graph in solved.problem.graphs if graph.lead)
+        if (price := max(abs(ownership.quote("sell")), ownership.quote("buy") * (ownership.plant.status == "for_sale")))
+        and any(ownership.earning_end(index, Tenure("held")) >= NEVER for index in range(len(ownership.slots)))
+    }
+    if stakes:
+        yield PlanWarning(
+            "endless_price",
+            "A plant with no end to its life has its whole price counted inside the horizon, which favours selling "
+            f"over buying: {by_stake(stakes)}.",
+            sum(stakes.values()),
+            "Give it life_years.",
+        )
+
+
+def estimated_prices(solved: Solved) -> Iterator[PlanWarning]:
+    """A plant that serves demand changes hands later, at a price that rests on what it would save today's fleet."""
+    stakes = defaultdict[str, float](float)
+    for period, graph, arc, _, probability in solved.choices:
+        plant = graph.ownership.plant
+        is_estimate = plant.price_basis == "declining" and not solved.study.sells_to_market(plant)
+        if period and arc.trade in TRADE_LINES and is_estimate:
+            own = (charge for charge in arc.charges if charge.line == TRADE_LINES[arc.trade][0])
+            stakes[plant.plant] += probability * abs(total(own))
+    if stakes:
+        yield PlanWarning(
+            "estimated_price",
+            "The plan trades plants later at prices that are only estimated, from what they would save today's "
+            f"fleet: {by_stake(stakes)}.",
+            sum(stakes.values()) or None,
+            "Set price_basis to fixed for a firm quote, or end the window with acquire_until_year or sell_until_year.",
+        )
+
+
+def book_accounting(solved: Solved) -> Iterator[PlanWarning]:
+    """Depreciation charges no interest."""
+    if solved.study.accounting != "depreciation":
+        return
+    time, stake = solved.time, 0.0
+    for period, graph, arc, _, probability in solved.choices:
+        if graph.slot and arc.unit and (arc.action == "replace" or arc.trade == "build"):
+            year, life, row = time.periods[period].start, graph.ownership.life(arc.tenure), arc.unit.machine.row
+            first = max(year, life.start)
+            end = graph.slot.end_year(arc.unit, life)
+            years = range(first, min(end, first + row.life_years) if isinstance(row, Design) else end)
+            charged = total(depreciate(time, 1.0, first, solved.study.depreciation_rate or 0.0, end))
+            stake += probability * arc.spent * (time.lump(year) * share_inside(time, years) - charged)
+    text = "Depreciation accounting charges no interest on capital, so the NPV is a book figure that favours investing."
+    yield PlanWarning("book_accounting", text, abs(stake) or None, 'Set accounting to "annuity" for decisions.')

@@ -1,0 +1,59 @@
+"""What a machine that outlives the horizon will still cost its owner, or fetch."""
+
+from functools import cache
+
+import numpy as np
+
+from ...model.lifecycle import Generator
+from ...model.lifecycle.ownership import Ownership, Tenure
+from ...model.lifecycle.running import InstalledUnit
+from ...model.lifecycle.slot import Slot
+from ...scenarios.tree import Floats
+from .earnings import Earnings
+
+_YEARS_LOOKED_AHEAD = 100
+
+
+class LastBills:
+    """A retirement cost counts when it is due. Putting it off is only free while the machine pays its way."""
+
+    def __init__(self, earnings: Earnings) -> None:
+        self.earnings, self.time = earnings, earnings.time
+        self._last_year = range(self.time.horizon - 1, self.time.horizon)
+        self.cost, self._savings = cache(self._cost), cache(self._savings_in_last_year)
+
+    def _cost(
+        self, ownership: Ownership, index: int, tenure: Tenure, unit: InstalledUnit | None, may_retire: bool = True
+    ) -> Floats | float:
+        """Present cost at each leaf: the least, over the years y in which it can leave, of
+
+            the bill in y + the machine's net loss, if any, from the horizon to y.
+
+        Scrap value counts when it is due, or at the horizon if that gives more.
+        """
+        slot, life, horizon = ownership.slots[index], ownership.life(tenure), self.time.horizon
+        if slot is None or unit is None or not unit.machine.can_retire or (end := slot.end_year(unit, life)) <= horizon:
+            return 0.0
+        now, due = slot.bill(unit, horizon), slot.bill(unit, end)
+        years = range(horizon, min(end, horizon + _YEARS_LOOKED_AHEAD))
+        factors = ((1 + self.time.study.cost_escalation) / (1 + self.time.rate)) ** np.array(years)
+        bills = np.append(unit.machine.retirement_cost[np.array(years) - unit.built] * factors, due)
+        cost: Floats | float = min(due, 0.0)
+        if (bills[:-1].min() if may_retire else due) > 0:
+            net = self._net_earnings(slot, unit, years, (ownership, index))
+            leaving = np.maximum(-np.cumsum(np.pad(net, ((0, 0), (1, 0))), axis=1), 0) + np.maximum(bills, 0)
+            cost += (leaving.min(axis=1) if may_retire else leaving[:, -1])[self.earnings.tree.stages[-1].signature]
+        return np.minimum(cost, now + unit.capital_left + unit.overhaul_left) if may_retire and now < 0 else cost
+
+    def _net_earnings(self, slot: Slot, unit: InstalledUnit, years: range, own: tuple[Ownership, int]) -> Floats:
+        """Present value of each year after the horizon. What it saves the fleet stays as in the last year before."""
+        generator, availability = slot.site.generator(unit), slot.site.availability(unit, years)
+        if generator.serves_demand:
+            gross = self._savings(generator, own) * availability
+        else:
+            gross = self.earnings.on_market(generator, years, availability)
+        return gross * self.time.year_end[years] - sum(slot.site.fixed_costs(unit, years).values())
+
+    def _savings_in_last_year(self, generator: Generator, own: tuple[Ownership, int]) -> Floats:
+        ladder = self.earnings.ladder([rival for rival in self.earnings.fleet if rival[:2] != own], self._last_year)
+        return self.earnings.in_fleet(generator, self._last_year, np.ones(1), ladder).earnings()
