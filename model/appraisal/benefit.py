@@ -139,7 +139,7 @@ def appraise_case(case: AppraisalCase) -> Appraisal:
         discount_rate=flows.rate,
         irr=_known(cashflow.irr(flows.cash, case.capital_cost)),
         equity_npv=flows.present(after_loan) - flows.equity,
-        equity_irr=_known(cashflow.irr(after_loan, flows.equity)) if flows.equity else None,
+        equity_irr=_known(cashflow.irr(after_loan, flows.equity)),
         lcoe_per_kwh=float(cashflow.lcoe(flows.running_cost, flows.energy, flows.rate, case.capital_cost)),
         discounted_benefit_cost_ratio=flows.present(flows.benefit) / present_cost,
         discounted_break_even_price_per_kwh=(present_cost - flows.present(flows.green))

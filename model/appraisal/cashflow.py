@@ -4,6 +4,9 @@ The last axis of every array is the year, with each flow paid at its year's end;
 paths or cases, and are kept in the result. `upfront` is paid at the start. Rates are annual effective.
 """
 
+from collections.abc import Callable
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,9 +15,9 @@ from ..money import annuity_factor, year_end_factors
 
 Floats = NDArray[np.float64]
 
-# Values of ln(1 + rate) between which an IRR is sought, from -95% to about 100,000%, closest around zero.
-_LOG_RATES = np.concatenate([-np.geomspace(3, 1e-3, 80), [0.0], np.geomspace(1e-3, 7, 240)])
-_BISECTIONS = 50
+# Flows below this share of the largest, and log rates this near zero, are rounding errors.
+_ROUNDING = 1e-12
+_BISECTIONS = 64
 
 
 def loan_payments(principal: float, rate: float, term_years: int, years: int) -> Floats:
@@ -33,27 +36,50 @@ def npv(flows: ArrayLike, rate: float, upfront: ArrayLike = 0.0) -> Floats:
 
 
 def irr(flows: ArrayLike, upfront: ArrayLike) -> Floats:
-    """Internal rate of return: the rate above which the NPV is negative.
+    """Internal rate of return: the rate above which the NPV is negative. Years before the first flow do not count.
 
-    NaN where there is none above -95%, and where the NPV is zero at several positive rates, so that none is the return.
+    NaN where the NPV never changes sign; where it does so at several positive rates, so that none is the return; and
+    where money comes in before any goes out, so that the rate is a cost of borrowing.
     """
     yearly, outlay = np.broadcast_arrays(np.asarray(flows, dtype=float), np.asarray(upfront, dtype=float)[..., None])
-    cash = np.concatenate([-outlay[..., :1], yearly], axis=-1)
-    cash /= np.abs(cash).max(axis=-1, keepdims=True).clip(min=1.0)  # Low rates would overflow large sums.
-    gains = cash @ np.exp(-np.outer(np.arange(cash.shape[-1]), _LOG_RATES)) > 0
-    crossings = gains[..., :-1] != gains[..., 1:]
-    single = crossings.any(axis=-1) & ~gains[..., -1] & (crossings[..., _LOG_RATES[:-1] >= 0].sum(axis=-1) <= 1)
-    last = crossings.shape[-1] - 1 - crossings[..., ::-1].argmax(axis=-1)
-    return np.where(single, np.expm1(_bisect(cash, _LOG_RATES[last], _LOG_RATES[last + 1])), np.nan)
+    return np.apply_along_axis(_path_irr, -1, np.concatenate([-outlay[..., :1], yearly], axis=-1))
 
 
-def _bisect(cash: Floats, low: Floats, high: Floats) -> Floats:
-    """The log rate between `low` and `high` at which each path's NPV turns negative."""
-    by_year = np.ascontiguousarray(np.moveaxis(cash, -1, 0))
+def _path_irr(cash: Floats) -> float:
+    years = np.flatnonzero(np.abs(cash) > _ROUNDING * np.abs(cash).max())
+    if not years.size or cash[years[0]] > 0:
+        return np.nan
+    # By Cauchy's bound on a polynomial's roots, the NPV is not zero beyond this log rate, either way.
+    widest = np.log(2 / _ROUNDING)
+    roots = _sign_changes(cash[years], years, -widest, widest)
+    return float(np.expm1(roots[-1])) if roots and sum(root > _ROUNDING for root in roots) <= 1 else np.nan
+
+
+def _sign_changes(cash: Floats, years: NDArray[np.intp], low: float, high: float) -> list[float]:
+    """Every x = ln(1 + rate) in (low, high) at which f(x) = Σ cash × exp(−years × x) changes sign, in rising order.
+
+    With m between two flows of opposite sign, the derivative of exp(m x) f(x) is a like sum whose flows change sign
+    once less. By Rolle's theorem its roots separate those of f, so none is missed, however close they lie.
+    """
+    turns = np.flatnonzero(np.diff(cash > 0))
+    if not turns.size:
+        return []
+    cash = cash / np.abs(cash).max()
+
+    def gains(x: float) -> bool:
+        exponents = -years * x
+        return bool(cash @ np.exp(exponents - exponents.max()) > 0)
+
+    edges = [low, *_sign_changes(cash * (years[turns[0]] + 0.5 - years), years, low, high), high]
+    return [_bisect(gains, left, right) for left, right in pairwise(edges) if gains(left) != gains(right)]
+
+
+def _bisect(test: Callable[[float], bool], low: float, high: float) -> float:
+    """Where the test's answer changes between `low` and `high`."""
+    at_low = test(low)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        gains = np.polynomial.polynomial.polyval(np.exp(-middle), by_year, tensor=False) > 0
-        low, high = np.where(gains, middle, low), np.where(gains, high, middle)
+        low, high = (middle, high) if test(middle) == at_low else (low, middle)
     return (low + high) / 2
 
 

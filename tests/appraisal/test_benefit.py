@@ -16,6 +16,10 @@ def case(nunobiki):
     return gridfolio.open_case(nunobiki / "case.toml")
 
 
+def annuity(rate, years):
+    return (1 - (1 + rate) ** -years) / rate
+
+
 def changed(case, **changes):
     return AppraisalCase(**case.model_dump() | changes)
 
@@ -64,9 +68,6 @@ def test_discounted_figures_of_a_level_project(case):
     capital, upkeep = 65_980 * 320_000, 65_980 * 3000
     cash = 106_875_000 * 25 + 3e6 - upkeep
 
-    def annuity(rate, years):
-        return (1 - (1 + rate) ** -years) / rate
-
     payment = 0.6 * capital / annuity(0.04, 10)
     assert result.npv == pytest.approx(cash * annuity(0.07, 20) - capital)
     assert cash * annuity(result.irr, 20) == pytest.approx(capital)
@@ -94,6 +95,29 @@ def test_break_even_prices_break_even_with_every_feature_on(nunobiki):
 def test_figures_that_do_not_exist_are_none(case):
     result = appraise(changed(case, loan_share=0, price_per_kwh=0))
     assert (result.irr, result.equity_irr, result.min_debt_cover, result.loan_life_cover) == (None,) * 4
+
+
+def all_borrowed(**changes):
+    """An invented plant that clears 100,000 a year, and pays 129,505 a year on a loan of its whole cost."""
+    plant = {"capacity_kw": 1000, "net_generation_kwh": 2e6, "capital_cost_per_kw": 1000, "upkeep_per_kw_year": 40}
+    terms = {"life_years": 25, "price_per_kwh": 0.07, "interest_rate": 0.05, "loan_years": 10}
+    return appraise(AppraisalCase(name="borrowed", currency="USD", **plant | terms | changes))
+
+
+def test_an_owner_with_no_equity_earns_a_return_on_the_loans_early_years():
+    result = all_borrowed()
+    assert result.equity == 0
+    assert result.equity_irr == pytest.approx(0.1475, abs=5e-5)
+    assert 1e5 * annuity(result.equity_irr, 25) == pytest.approx(
+        1e6 / annuity(0.05, 10) * annuity(result.equity_irr, 10)
+    )
+    assert all_borrowed(loan_share=1 - 1e-9).equity_irr == pytest.approx(result.equity_irr)
+
+
+def test_an_owner_who_never_pays_in_has_no_rate_of_return():
+    result = all_borrowed(loan_years=25)
+    assert result.equity_npv > 0
+    assert result.equity_irr is None
 
 
 STORM = [{"hazard": "storm", "return_period_years": 0.25}]
