@@ -10,6 +10,7 @@ import pytest
 from gridfolio.app.cli.main import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+NEEDS_DATA = "needs the public data files in ../shared/data"
 
 # Tests run side by side on small arrays, where numerical libraries' own threads only spin.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -18,13 +19,25 @@ if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
-    """CI has the servers, the browser and the data, so there a skip is a failure."""
-    report = yield
+def _refuse_skip(report):
+    """CI has the servers and the browser, so there a skip is a failure. Only a clone with no ../shared lacks data."""
     if report.skipped and os.environ.get("GRIDFOLIO_TEST_NO_SKIPS"):
-        report.outcome = "failed"
+        reason = report.longrepr[2] if isinstance(report.longrepr, tuple) else str(report.longrepr)
+        if SHARED.is_dir() or not reason.endswith(NEEDS_DATA):
+            report.outcome, report.longrepr = "failed", f"GRIDFOLIO_TEST_NO_SKIPS allows no skip. {reason}"
+            vars(report).pop("wasxfail", None)  # Or pytest would not count an expected failure.
     return report
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport():
+    return _refuse_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_make_collect_report():
+    """A module that skips as it is imported has no tests to report on."""
+    return _refuse_skip((yield))
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +49,7 @@ def private_store(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def shared_data():
     if not (SHARED / "data").is_dir():
-        pytest.skip("needs the public data files in ../shared/data")
+        pytest.skip(NEEDS_DATA)
     return SHARED / "data"
 
 
