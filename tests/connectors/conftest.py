@@ -1,16 +1,32 @@
+import datetime
 import os
+import types
 import uuid
 
 import pytest
 import sqlalchemy
 
 from connectors.sources import Assets, Register
+from gridfolio.db.connectors import scaffold, work_orders
 
 
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("GRIDFOLIO_SOURCE_PASSWORD", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def fixed_day(monkeypatch):
+    """A first sync starts its study in the current year, and work orders count up to today."""
+
+    class Date(datetime.date):
+        @classmethod
+        def today(cls):
+            return datetime.date(2026, 7, 1)
+
+    for module in (scaffold, work_orders):
+        monkeypatch.setattr(module, "datetime", types.SimpleNamespace(**vars(datetime) | {"date": Date}))
 
 
 @pytest.fixture

@@ -25,6 +25,21 @@ PRICES = range(30, 42)
 VARY = {"market.price_per_mwh": PRICES}
 EXPECTED = [profit(10, price=price) * annuity(10) for price in PRICES]
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+# It waits before it stores its third case, so that it cannot finish before it is stopped, however fast the machine.
+PAUSING_COMMAND = """
+import itertools, sys, sqlalchemy
+from gridfolio.app.cli.main import main
+
+cases = itertools.count(1)
+
+@sqlalchemy.event.listens_for(sqlalchemy.Engine, "before_cursor_execute")
+def pause(connection, cursor, statement, *_):
+    if statement.startswith("UPDATE sweep_cases") and next(cases) == 3:
+        print("paused", file=sys.stderr, flush=True)
+        sys.stdin.read()
+
+main()
+"""
 
 
 def until(condition, seconds=180):
@@ -83,12 +98,11 @@ def test_screen_and_why_give_the_same_in_processes():
 def test_a_stopped_command_leaves_no_worker_and_resumes(tmp_path, stop):
     study, prices = merchant(plant("A")), range(1, 25)
     write_study(study, tmp_path / "study")
-    gridfolio.list_sweeps()
-    command = [sys.executable, "-c", "from gridfolio.app.cli.main import main; main()", "sweep", tmp_path / "study"]
+    command = [sys.executable, "-c", PAUSING_COMMAND, "sweep", tmp_path / "study"]
     command += ["--vary", "market.price_per_mwh=1:24:1", "--workers", "1"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, start_new_session=True, **pipes) as running:
-        until(lambda: gridfolio.list_sweeps()["finished"].sum() >= 2)
+        assert "paused\n" in running.stderr
         (worker,) = workers_of(psutil.Process(running.pid))
         # A terminal sends Ctrl-C to the workers too.
         (os.killpg if stop == "SIGINT" else os.kill)(running.pid, getattr(signal, stop))
