@@ -1,9 +1,11 @@
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
+from scipy.signal import detrend
+from scipy.stats import linregress, norm
 
 import gridfolio.app
 from gridfolio import SolarProject, analyse_hedge, solar_risk
@@ -121,14 +123,24 @@ class TestWithModels:
         assert design["put"]["downside"] >= contract["effect"]["hedged"]["downside"] > design["unhedged_downside"]
         assert all(words in cli(*arguments).out for words in ("Basis risk", "Best put"))
 
-    def test_the_same_three_of_twelve_cases_as_in_the_thesis_have_a_realistic_strike(self, cli):
-        cases = cli("hedge", EXAMPLE / "twelve-cases.toml", "--paths", 100, "--json").json["cases"]
-        assert len(cases) == 12
-        assert [name for name, case in cases.items() if case["terms"]["strike"] <= 1800] == [
-            "rent, 20-year loan, 30 yen",
-            "own land, 20-year loan, 26 yen",
-            "own land, 20-year loan, 30 yen",
-        ]
+    def test_each_of_the_twelve_cases_gets_the_put_that_a_regression_on_the_observed_years_gives(self, cli):
+        project = tomllib.loads((EXAMPLE / "twelve-cases.toml").read_text("utf-8"))
+        (plant,), premium = project["plants"], project["hedge"]["premium_per_year"]
+        years = observed_days().resample("YE").sum()
+        output_mwh = plant["capacity_mw"] * plant["performance_ratio"] * years.light / 3.6
+        line = linregress(detrend(years.hours), detrend(output_mwh))
+
+        answer = cli("hedge", EXAMPLE / "twelve-cases.toml", "--paths", 200, "--json").json
+        assert len(answer["cases"]) == 12
+        for case in project["cases"]:
+            terms, tariff = answer["cases"][case["name"]]["terms"], case["tariff_per_mwh"]
+            payment = plant["loan"] / sum((1 + plant["loan_rate"]) ** -(k + 1) for k in range(case["loan_years"]))
+            costs = plant["operating_cost_per_year"] + case["land_rent_per_year"] + payment
+            assert terms["payout_per_unit"] == pytest.approx(tariff * line.slope, abs=tariff * line.stderr)
+            # In a year of mean sunshine, the put's line makes up just the loss and the premium.
+            made_up = terms["payout_per_unit"] * (terms["strike"] - years.hours.mean())
+            revenue = tariff * output_mwh.mean()
+            assert revenue + made_up == pytest.approx(costs + premium, abs=0.005 * revenue)
 
     def test_a_strike_in_the_wrong_unit_is_pointed_out(self, cli):
         assert "check its unit" in cli("hedge", *PUT, "--index", "irradiation_mj_m2", "--premium", 5).out
