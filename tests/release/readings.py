@@ -95,8 +95,10 @@ def load(release, part):
 
 
 def differences(then, now, path=""):
-    """Where `now` has lost or changed something that `then` holds. It may have more keys, but no more rows."""
-    if isinstance(then, dict) and isinstance(now, dict):
+    """Where `now` has lost or changed something that `then` holds. It may gain keys and notes, but no rows."""
+    if path.endswith("/notes") and isinstance(then, list):
+        yield from (f"{path} lacks {note!r}" for note in then if note not in now)
+    elif isinstance(then, dict) and isinstance(now, dict):
         for key, value in then.items():
             yield from differences(value, now[key], f"{path}/{key}") if key in now else [f"{path}/{key} is gone"]
     elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):

@@ -152,3 +152,8 @@ def test_routes(change, breaks):
 )
 def test_old_records_may_gain_columns_and_nothing_else(runs, count):
     assert len(list(readings.differences({"runs": [{"npv": 1.5}]}, {"runs": runs}))) == count
+
+
+def test_an_old_run_may_gain_a_note_but_not_lose_one():
+    assert not list(readings.differences({"notes": ["Old."]}, {"notes": ["New.", "Old."]}))
+    assert list(readings.differences({"notes": ["Old."]}, {"notes": ["New."]})) == ["/notes lacks 'Old.'"]
