@@ -75,8 +75,9 @@ def _with_every_action():
         for year, actions in ((2026, today), (2031, later))
         for subject, action in actions
     ]
-    # A purchase that stays open past the horizon is an option there.
+    # A purchase at a firm price that stays open past the horizon is an option there.
     reef = {"plant": "Reef", "price": 8e7, "life_years": 40, "acquire_from_year": 2036, "acquire_until_year": 2045}
+    reef["price_basis"] = "fixed"
     reef_rows = {"plants": reef, "equipment": {"equipment": "Reef 1", "plant": "Reef"}, "profiles": {"plant": "Reef"}}
     for table, own in reef_rows.items():
         fleet[table] = [*fleet[table], *(row | own for row in fleet[table] if row["plant"] == "Cape")]
