@@ -23,7 +23,7 @@ Guesses = dict[str, Guess]
 _SAME = (
     *("fuel", "efficiency", "min_utilization", "max_utilization", "capacity_credit", "degradation_per_year"),
     *("max_life_years", "variable_cost_per_mwh", "weibull_shape", "weibull_scale_years", "repair_days"),
-    *("overhaul_efficiency_gain", "overhaul_days"),
+    *("overhaul_life_years", "overhaul_efficiency_gain", "overhaul_days"),
 )
 _PER_KW = ("personnel_cost", "other_cost", "overhaul_cost", "retirement_cost")
 _OF_DESIGN = {"life_years": "replacement_life_years", "efficiency": "replacement_efficiency"}
@@ -90,13 +90,15 @@ class Assumer:
         return name, figures["replacement_cost_per_kw"][1]
 
     def design(self, technology: str | None, size_mw: float, fuel: str | None, kind: str) -> Guesses:
-        """Every value of that replacement."""
+        """Every value of that replacement, but for its own successor."""
         figures = self.figures(technology)
         price = figures["replacement_cost_per_kw"]
         found = {"capacity_mw": (size_mw, price[1]), "capital_cost": _times(price, 1000 * size_mw)}
         found |= self.machine(technology, {"capacity_mw": size_mw, "built_year": None}, kind)
         renamed = _OF_DESIGN | {"replacement_days": "replacement_days"}
         found |= {name: figures[key] for name, key in renamed.items() if key in figures}
+        # Or it would run on for nothing once it is paid for.
+        found.setdefault("max_life_years", found["life_years"])
         return found | {"fuel": (fuel, price[1])} if fuel else _without(found, ("efficiency",))
 
     def fuel(self, name: str, given: Collection[str] = ()) -> Guesses:

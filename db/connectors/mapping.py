@@ -161,6 +161,7 @@ class Defaults(Record):
     failure_cost_per_mw_day: Amount | None = None
     """Cost of a failure for each MW and day of repair, so that brief failures are not priced like long ones."""
     overhaul_cost_per_kw: Amount | None = None
+    overhaul_life_years: LifeYears | None = None
     overhaul_efficiency_gain: Share | None = None
     overhaul_days: Days | None = None
     retirement_cost_per_kw: SignedAmount | None = None

@@ -176,7 +176,7 @@ def _complete_machines(offer: Offer, kinds: Mapping[str, str], assumer: Assumer)
         if "replacement" not in given and (design := assumer.design_name(*machine)):
             row.assumed["replacement"] = design
             if design[0] not in designs:
-                designs[design[0]] = Offered({}, assumer.design(*machine, kind))
+                designs[design[0]] = Offered({}, assumer.design(*machine, kind) | {"replacement": design})
 
 
 def _complete_fuels(offer: Offer, assumer: Assumer) -> None:

@@ -97,12 +97,11 @@ def read_plan(connection: Connection, run: Run) -> Plan:
     """A run's whole plan."""
     frames: dict[str, Any] = {name: _read_frame(connection, run.id, name) for name in PLAN_TABLES}
     warnings = tuple(PlanWarning(*row[2:]) for row in owned_rows(connection, WARNINGS, run.id))
-    earlier = (EARLIER_MODEL,) if run.earlier_model else ()
     return Plan(
         **{name: getattr(run, name) for name in _PLAN_FIELDS},
         npv_lines={row.line: row.present_value for row in owned_rows(connection, LINES, run.id)},
-        warnings=earlier + warnings,
-        notes=(*(each.sentence("") for each in earlier), *(row.note for row in owned_rows(connection, NOTES, run.id))),
+        warnings=(EARLIER_MODEL,) * run.earlier_model + warnings,
+        notes=tuple(row.note for row in owned_rows(connection, NOTES, run.id)),
         **frames,
     )
 

@@ -47,10 +47,12 @@ def solve_with(name: str, program: Program, absolute_gap: float, seconds: float)
     solver, model = find_solver(name), _as_pyomo(program)
     keys = next((keys for family, keys in _OPTIONS.items() if name.removeprefix("appsi_").startswith(family)), None)
     limit = max(1, math.ceil(min(seconds, 1e6)))
-    settings = {"options": {k: v for k, v in zip(keys, (0, absolute_gap, limit), strict=True) if k}} if keys else {}
+    settings: dict[str, Any] = {"timelimit": limit}
+    if keys:
+        settings = {"options": {key: value for key, value in zip(keys, (0, absolute_gap, limit), strict=True) if key}}
     try:
         with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-            results = solver.solve(model, load_solutions=False, **settings or {"timelimit": limit})
+            results = solver.solve(model, load_solutions=False, **settings)
             if len(results.solution):
                 model.solutions.load_from(results)
     except (ApplicationError, PyomoException, RuntimeError, ValueError) as error:
@@ -68,7 +70,7 @@ def solve_with(name: str, program: Program, absolute_gap: float, seconds: float)
 
 
 def _as_pyomo(program: Program) -> Any:
-    def finite(value: float) -> float | None:
+    def finite(value: Any) -> float | None:
         return float(value) if math.isfinite(value) else None
 
     model, matrix = pyo.ConcreteModel(), program.matrix.tocsr()

@@ -20,10 +20,12 @@ _DISPATCH = "dispatch of the plan's fleet"
 
 
 class LimitTables:
-    """Without `prices`, the policy is only the closest to a plan, or nobody will read its shadow prices."""
+    """Unless it `is_plan`, the policy is only the closest to one. Without `prices`, no limit gets a shadow price."""
 
-    def __init__(self, solved: Solved, loss_limit: LossLimit | None, prices: ChoicePrices | None) -> None:
-        self.solved, self.loss_limit, self.prices = solved, loss_limit, prices
+    def __init__(
+        self, solved: Solved, loss_limit: LossLimit | None, prices: ChoicePrices | None, *, is_plan: bool = True
+    ) -> None:
+        self.solved, self.loss_limit, self.prices, self.is_plan = solved, loss_limit, prices, is_plan
         self.time, self.tree = solved.time, solved.assembly.tree
         self._methods: dict[str, str] = {}
         self._yearly: set[str] = set()
@@ -78,11 +80,13 @@ class LimitTables:
             return
         prices = self.solved.marginals[t].output if self.prices else np.nan * dispatch.excess
         figures = output_usage(stage, dispatch), stage.cases.output_cap, dispatch.excess.T, prices.T
+        # Where there is no plan, a shortfall is put down to the decision that cannot avoid it.
+        nodes = node_numbers(self.tree, t + 1) if self.is_plan else node_numbers(self.tree, t)[stage.outcomes.parent]
         for row, *own in zip(stage.output_rows.info, *map(stage.by_span, figures), strict=True):
             self._methods[row.name] = _DISPATCH if self.prices else ""
             for span, years in enumerate(stage.spans):
                 at_span = (figure[:, span] for figure in own)
-                yield self._columns(t, row._replace(years=years), node_numbers(self.tree, t + 1), *at_span)
+                yield self._columns(t, row._replace(years=years), nodes, *at_span)
 
     def _on_losses(self, period: Period) -> Iterator[Columns]:
         t, limit = period.number, self.loss_limit

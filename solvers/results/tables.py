@@ -110,7 +110,7 @@ class PlanTables:
         running, details = stage.arcs.generator[arcs][:, None], stage.arcs.details
         serves = np.array([[span.start in arc.running.years for span in stage.spans] for arc in details])
         capacity_mw = generators.figure(lambda g: g.machine.capacity_mw)[running] * serves[arcs].swapaxes(1, 2)
-        fuels = texts(g and (g.machine.fuel or g.plant.kind) for g in generators.details)
+        fuels = texts(g.machine.fuel or g.plant.kind if g else None for g in generators.details)
 
         def columns(capacity_mw: Floats, mwh: Floats) -> Columns:
             return self._when(period) | {

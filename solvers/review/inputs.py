@@ -95,8 +95,8 @@ def _idle_columns(study: Study) -> Iterator[tuple[str, str]]:
         if idle:
             names, given = zip(*idle, strict=True)
             yield f"The {listed(given)} of {listed(names)}", f"Give {need} too."
-    if not study.limits.reserve_margin and (names := [n for n, row in machines if row.capacity_credit is not None]):
-        yield f"The capacity_credit of {listed(names)}", "Give limits.reserve_margin."
+    if not study.limits.reserve_margin and (credited := [n for n, row in machines if row.capacity_credit is not None]):
+        yield f"The capacity_credit of {listed(credited)}", "Give limits.reserve_margin."
     used = {design.design for unit in study.equipment for design in study.successors(unit)}
     if unused := [design.design for design in study.designs if design.design not in used]:
         yield f"The design {listed(unused)}", "Name it as a replacement in equipment or designs."

@@ -106,8 +106,9 @@ def lump_overhauls(solved: Solved) -> Iterator[PlanWarning]:
             stakes[slot.equipment.equipment, choice.period] += choice.probability * beyond
     most = defaultdict[str, float](float)
     for (name, _), stake in stakes.items():
-        most[name] = max(most[name], stake)
-    if most := {name: stake for name, stake in most.items() if stake > 0}:
+        if stake > 0:
+            most[name] = max(most[name], stake)
+    if most:
         yield PlanWarning(
             "overhaul_lump",
             "An overhaul counts in full even if it lasts beyond the horizon, while a replacement counts only for its "

@@ -20,10 +20,10 @@ def shortage(solved: Solved) -> Iterator[PlanWarning]:
     for _, stage, _, dispatch in solved.periods:
         short_mw = dispatch.shortage_mw * (dispatch.shortage_mw > _NOISE * stage.cases.load_mw.T)
         hours, case = (short_mw > 0) @ stage.hours, int(short_mw.max(axis=1).argmax())
-        worst = max(worst, (short_mw[case].max(), hours[case], -stage.spans[stage.case_span[case]].start))
+        worst = max(worst, (short_mw[case].max(), hours.item(case), -stage.spans[stage.case_span[case]].start))
         by_span = stage.outcomes.weight @ stage.by_span(hours)
         years.update(year for span, own in zip(stage.spans, by_span, strict=True) if own for year in span)
-        mean_hours += by_span @ [len(span) for span in stage.spans] / solved.time.horizon
+        mean_hours += float(by_span @ [len(span) for span in stage.spans]) / solved.time.horizon
     if years:
         start = solved.study.start_year
         costs = [p.stage.cases.shortage_price * (p.dispatch.shortage_mw @ p.stage.hours) for p in solved.periods]

@@ -50,7 +50,7 @@ def test_perfect_information_on_one_purchase(weight, foresight):
 
 def test_the_mean_forecast_buys_too_early():
     """Buying now gains a little on average, but waiting buys only after a rise."""
-    offer = plant("A", status="for_sale", price=0.95 * WORTH)
+    offer = plant("A", status="buildable", price=0.95 * WORTH, life_years=10)
     information = gridfolio.why(merchant(offer, tree=swinging()), information=True, **QUICK).information
     waiting = 0.5 * (1.5 - 0.95) * profit(10) * annuity(5, first=5)
     assert information.stochastic_solution.value == approx(waiting - 0.05 * WORTH)

@@ -132,17 +132,19 @@ def test_mean_path_and_leaf_path(make_study):
 def test_a_volatility_gives_the_drift_and_log_variance_of_each_period(make_study, volatility):
     study = make_study([1, 3, 10], tree={"market_price": {"volatility": volatility, "drift": 0.03}})
     tree = build_tree(study)
-    assert moments(tree, "market_price")[0] == pytest.approx(1.03 ** np.array([1, 4, 14]))
-    logs = np.log(tree.stages[-1].levels["market_price"])
-    assert np.cov(logs, aweights=tree.reach[-1], ddof=0) == pytest.approx(volatility**2 * 14)
+    periods = [np.arange(1), np.arange(1, 4), np.arange(4, 14)]
+    assert moments(tree, "market_price")[0] == pytest.approx([(1.03**years).mean() for years in periods])
+    for years, stage, reach in zip(periods, tree.stages, tree.reach, strict=True):
+        logs = np.log(stage.levels["market_price"])
+        assert reach @ (logs - reach @ logs) ** 2 == pytest.approx(volatility**2 * years.mean())
     assert driver_volatility(study, "market_price") == volatility
     assert driver_volatility(study, "demand") is None
 
 
 def test_a_fine_lattice_prices_a_call_as_black_and_scholes_do(make_study):
-    # Hull's example: 42, strike 40, 10% and 20% over half a year give 4.76. Here the half year is 16 periods.
-    driver = {"volatility": 0.2 * math.sqrt(0.5 / 16), "drift": math.expm1(0.05 / 16), "measure": "risk_neutral"}
-    tree = build_tree(make_study([1] * 15 + [1], tree={"market_price": driver, "branch_periods": range(2, 17)}))
+    # Hull's example: 42, strike 40, 10% and 20% over half a year give 4.76. Here the half year is 15 years.
+    driver = {"volatility": 0.2 * math.sqrt(0.5 / 15), "drift": math.expm1(0.05 / 15), "measure": "risk_neutral"}
+    tree = build_tree(make_study([1] * 16, tree={"market_price": driver}))
     payoff = np.maximum(42 * tree.stages[-1].levels["market_price"] - 40, 0)
     assert math.exp(-0.05) * tree.reach[-1] @ payoff == pytest.approx(4.76, abs=0.04)
 
@@ -155,7 +157,7 @@ def test_volatility_is_estimated_from_the_price_history(make_study):
     expected = np.diff(np.log(prices)).std(ddof=1) / 2
     assert driver_volatility(study, "gas") == driver_volatility(study, "fuel_price:gas") == pytest.approx(expected)
     up, down = build_tree(study).stages[0].levels["fuel_price:gas"]
-    assert math.log(up / down) == pytest.approx(2 * expected * 3)
+    assert math.log(up / down) == pytest.approx(2 * expected * math.sqrt(4))
     assert "estimated from 6 prices" in tree_notes(study)[0]
 
 
@@ -173,11 +175,18 @@ def test_chosen_periods_keep_every_mean_and_the_variance_where_they_branch(make_
     study = make_study(periods, tree=drivers | {"branch_periods": (chosen + 1).tolist()}, moves=moves)
     thin = build_tree(study)
     assert len(thin.stages[-1]) == tree_size(study).paths == 36
+    starts = np.cumsum([0, *periods])
+    for period, until in zip(chosen, [chosen[1], 5], strict=True):
+        logs, reach = np.log(thin.stages[period].levels["market_price"]), thin.reach[period]
+        assert reach @ (logs - reach @ logs) ** 2 == pytest.approx(
+            0.01 * np.arange(starts[period], starts[until]).mean()
+        )
     for driver in ("demand", "fuel_price", "market_price"):
         (mean, variance), (full_mean, full_variance) = moments(thin, driver), moments(full, driver)
         assert mean == pytest.approx(full_mean)
-        assert variance[chosen] == pytest.approx(full_variance[chosen])
-        assert (variance <= full_variance + 1e-12).all()
+        if driver != "market_price":
+            assert variance[chosen] == pytest.approx(full_variance[chosen])
+            assert (variance <= full_variance + 1e-12).all()
         reported = [match.variance_kept for match in driver_matches(study) if match.driver == driver]
         assert reported == pytest.approx(variance / full_variance, abs=1e-9)
 

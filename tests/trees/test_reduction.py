@@ -6,8 +6,10 @@ import pytest
 from scipy.optimize import linprog
 from scipy.special import ndtri
 
+from gridfolio.model.study.futures import Node
 from gridfolio.scenarios.branching import build_tree, leaf_path
 from gridfolio.scenarios.clustering import cluster
+from gridfolio.scenarios.trees.drivers import fingerprint
 from gridfolio.scenarios.trees.paths import Paths, sample_paths
 from gridfolio.scenarios.trees.reduction import node_rows, reduce_paths
 
@@ -65,8 +67,9 @@ def test_a_node_does_not_reveal_the_future():
 
 def test_sampling_noise_leaves_no_drift_at_any_node(make_study):
     tree = reduce_paths(sample_paths(make_study([1, 2, 3], tree=DRIVERS), 300, 0), [3, 1, 4]).tree
-    for years, (before, stage) in zip([2, 3], itertools.pairwise(tree.stages), strict=True):
-        for driver, growth in (("demand", 1.02), ("fuel_price", 1.01**years)):
+    means = [np.mean(1.01 ** np.array(years)) for years in ([0], [1, 2], [3, 4, 5])]
+    for period, (before, stage) in enumerate(itertools.pairwise(tree.stages)):
+        for driver, growth in (("demand", 1.02), ("fuel_price", means[period + 1] / means[period])):
             expected = np.bincount(stage.parent, stage.probability * stage.levels[driver])
             assert expected == pytest.approx(before.levels[driver] * growth)
 
@@ -89,3 +92,13 @@ def test_weights_count_as_repeats_in_clusters():
     points, repeats = random.normal(size=(60, 2)), random.integers(1, 5, 60)
     repeated = cluster(points.repeat(repeats, axis=0), np.ones(repeats.sum()), 5)
     assert repeated.tolist() == cluster(points, repeats.astype(float), 5).repeat(repeats).tolist()
+
+
+def test_nodes_reduced_with_the_growth_of_each_periods_end_are_held_to_the_drift(make_study):
+    study = make_study([2, 3], tree={"demand": {"volatility": 0.1, "drift": 0.05}})
+    nodes = [Node(node="a", probability=1, demand=1.05**2)]
+    nodes += [Node(node=f"a{move}", parent="a", probability=0.5, demand=move * 1.05**5) for move in (0.8, 1.2)]
+    tree = study.tree.model_copy(update={"reduced_from": fingerprint(study)})
+    stages = build_tree(study.model_copy(update={"nodes": tuple(nodes), "tree": tree})).stages
+    assert stages[0].levels["demand"] == pytest.approx([1.025])
+    assert stages[1].levels["demand"] == pytest.approx(np.array([0.8, 1.2]) * np.mean(1.05 ** np.arange(2, 5)))
