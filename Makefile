@@ -19,7 +19,7 @@ lint: .venv/installed-dev types
 # mypy cannot follow the package mapping in pyproject.toml, so it reads a tree of links.
 types:
 	mkdir -p build/types/gridfolio
-	cd build/types/gridfolio && ln -sf $(addprefix ../../../,$(FOLDERS) gridfolio/__init__.py gridfolio/py.typed) .
+	cd build/types/gridfolio && ln -sf $(addprefix ../../../,$(FOLDERS) gridfolio/__init__.py gridfolio/__init__.pyi gridfolio/py.typed) .
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

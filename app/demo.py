@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..db.files.write import write_bytes
 from ..model.solving import Progress, SolveOptions
 from .bundled import EXAMPLES
 from .planning.result import PlanResult
 from .planning.run import run_plan
 from .questions.whatif import WhatIf, what_if
 from .questions.worth import todays_worth
-from .report.pages import run_page
+from .report.plans.run import run_page
+from .report.target import write_page
 from .studies import PathLike, import_study, open_study
 
 _WORTH_SECONDS = 30
@@ -48,5 +48,4 @@ def run_demo(db: PathLike | None = None, progress: Callable[[Progress], None] | 
 def write_demo_report(demo: Demo, path: Path) -> Path:
     """Today's decisions are valued only all together, which takes one more solve."""
     worth = todays_worth(demo.plan, _WORTH_SECONDS, each=False, workers=0) if demo.question else None
-    write_bytes(path, run_page(demo.plan, worth, demo.question).document().encode())
-    return path.resolve()
+    return write_page(run_page(demo.plan, worth, demo.question), path).resolve()

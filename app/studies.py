@@ -11,6 +11,7 @@ from ..db.files.study import read_study, rewrite_study, write_study
 from ..db.files.study_checks import validate_study
 from ..model.errors import Fault, InputError
 from ..model.names import quoted, suggest
+from ..model.results import Result
 from ..model.study import TABLES, Study
 from ..model.study.checks import check_plannable
 
@@ -23,7 +24,7 @@ StudySource = Study | PathLike
 
 
 @dataclass(frozen=True)
-class StudySummary:
+class StudySummary(Result):
     """What a valid study holds."""
 
     name: str
@@ -33,7 +34,7 @@ class StudySummary:
 
 
 @dataclass(frozen=True)
-class Imported:
+class Imported(Result):
     """What an import did. A study that was updated keeps its earlier revision, and the runs made from it."""
 
     name: str

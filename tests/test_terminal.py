@@ -60,7 +60,7 @@ def must_build(tmp_path):
 
 def test_a_machine_not_yet_built_is_not_listed_as_kept(cli, must_build):
     lines = [line.split() for line in cli("plan", must_build).out.splitlines()]
-    assert ["build", "New"] in lines
+    assert ["build", "New"] in [line[:2] for line in lines]
     assert ["keep", "Running"] in lines
 
 

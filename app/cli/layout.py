@@ -39,7 +39,7 @@ def _share(room: int, least: Sequence[int], wanted: Sequence[int]) -> list[int]:
 
 
 def _columns(header: Sequence[str], rows: Rows, text_columns: int, widths: Sequence[int], padding: int) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, padding))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=any(header), padding=(0, padding))
     for index, (name, width) in enumerate(zip(header, widths, strict=True)):
         table.add_column(name, justify="left" if index < text_columns else "right", overflow="fold", width=width)
     for row in rows:

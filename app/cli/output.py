@@ -1,13 +1,11 @@
 """Printing for every command. Users' text is never read as markup or as a terminal control code."""
 
 import codecs
-import dataclasses
 import io
 import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from rich.console import Console
 
@@ -55,13 +53,18 @@ def _printable(text: object) -> str:
     return plain(text).encode(encoding, _STAND_IN_ERRORS).decode(encoding)
 
 
-def say(text: str = "", *, style: str | None = None) -> None:
-    """Print a line of the answer."""
-    console().print(plain(text), style=style, soft_wrap=True)
+def say(text: str = "", *, style: str | None = None, wrap: bool = False) -> None:
+    """Print a line of the answer. With `wrap`, a screen breaks it between words; a pipe always gets it whole."""
+    console().print(_printable(text), style=style, soft_wrap=not (wrap and sys.stdout.isatty()))
+
+
+def announce(text: str) -> None:
+    """Say what is being done, on standard error, where it cannot spoil `--json`."""
+    console(stderr=True).print(plain(text), soft_wrap=True)
 
 
 def warn(text: str) -> None:
-    """Print a line to standard error, where it cannot spoil `--json`."""
+    """Print a warning, likewise."""
     console(stderr=True).print(plain(text), style="yellow", soft_wrap=True)
 
 
@@ -69,14 +72,21 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     """Print a table whose first `text_columns` are aligned left and the rest, figures, right."""
     cells = [[_printable(cell) for cell in row] for row in rows]
     table = fitted_table([_printable(name) for name in header], cells, text_columns, console().width)
-    say()
-    say(title, style="bold")
+    if title:
+        say(title, style="bold", wrap=True)
     console().print(table)
 
 
-def print_json(answer: dict[str, Any]) -> None:
+def print_json(answer: object) -> None:
     """Print the whole of a command's standard output. NaN and infinity are refused: pass None."""
-    print(json.dumps(answer, indent=2, allow_nan=False))
+    from ...model import results
+
+    print(json.dumps(results.plain(answer), indent=2, allow_nan=False))
+
+
+def print_answer(answer: object, text: str, as_json: bool) -> None:
+    """Print an answer that takes only a sentence."""
+    print_json(answer) if as_json else say(text)
 
 
 def print_error(error: GridfolioError, *, as_json: bool) -> None:
@@ -84,4 +94,4 @@ def print_error(error: GridfolioError, *, as_json: bool) -> None:
     console(stderr=True).print(plain(error), style="red", soft_wrap=True)
     if as_json:
         faults = error.faults if isinstance(error, InputError) else ()
-        print_json({"error": str(error), "faults": [dataclasses.asdict(fault) for fault in faults]})
+        print_json({"error": str(error), "faults": faults})

@@ -9,12 +9,14 @@ from .options import DbOption, ForceOption, JsonOption
 
 if TYPE_CHECKING:
     from ..planning.result import PlanResult
-    from ..report.page import Page
 
 commands = typer.Typer()
 
 ReportOption = Annotated[
-    Path | None, typer.Option("--report", metavar="FILE", help="Also write an HTML report with charts.")
+    Path | None,
+    typer.Option(
+        "--report", metavar="FILE", help="Also write a report: an .html page with charts, or an .xlsx workbook."
+    ),
 ]
 WorthOption = Annotated[
     float | None,
@@ -27,29 +29,26 @@ def report(
     run: Annotated[int, typer.Argument(metavar="RUN", help="A run's number, from `gridfolio runs`.")],
     other: Annotated[int | None, typer.Argument(metavar="[OTHER_RUN]", help="A run to set against it.")] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", metavar="FILE", help="The HTML file. Default: run-RUN.html.")
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="The .html or .xlsx file. Default: run-RUN.html.")
     ] = None,
     worth_seconds: WorthOption = None,
     force: ForceOption = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a stored run, or two compared, as one HTML file to read, send or print."""
+    """Write a stored run, or two compared, as one HTML file to read, send or print, or as a workbook."""
     target = out or Path(f"run-{run}.html" if other is None else f"run-{other}-against-{run}.html")
     check_report(target, force, worth_seconds)
 
     from ..planning.run import load_run
     from ..report.write import write_report
-    from .output import print_json, say
+    from .output import print_answer
 
     if other is None:
         _write_run(load_run(run, db), target, worth_seconds)
     else:
         write_report(other, target, against=run, overwrite=True, db=db)
-    if as_json:
-        print_json({"file": str(target)})
-    else:
-        say(f"Wrote {target}")
+    print_answer({"file": target}, f"Wrote {target}", as_json)
 
 
 def check_report(target: Path | None, force: bool, worth_seconds: float | None = None, flag: str = "--force") -> None:
@@ -61,36 +60,23 @@ def check_report(target: Path | None, force: bool, worth_seconds: float | None =
         check_target(target, overwrite=force, flag=flag)
 
 
-def save_report(result: "Page | object", target: Path | None) -> None:
-    """Write a page, or a result's page, to a checked target, if there is one."""
-    if target:
-        from ..report.page import Page
-        from ..report.write import write_report
-
-        _announce(result.write(target) if isinstance(result, Page) else write_report(result, target, overwrite=True))
-
-
 def save_run_report(result: "PlanResult", target: Path | None, worth_seconds: float | None) -> None:
-    """Likewise for a plan. Whoever interrupted its search does not want to wait for more of them."""
+    """Write a plan's report, if there is a target. Whoever interrupted its search does not want to wait for more."""
+    from .output import announce
+
+    interrupted = result.status == "interrupted"
     if target:
-        _announce(_write_run(result, target, 0.0 if result.status == "interrupted" else worth_seconds))
+        announce(f"Wrote {_write_run(result, target, 0.0 if interrupted else worth_seconds)}")
 
 
 def _write_run(result: "PlanResult", target: Path, worth_seconds: float | None) -> Path:
     from ..report.target import WORTH_SECONDS
     from ..report.write import write_report
-    from .output import console
+    from .output import announce
     from .tally import showing_tally
 
     seconds = WORTH_SECONDS if worth_seconds is None else worth_seconds
     if seconds and result.found:
-        console(stderr=True).print(f"Valuing today's decisions, for up to {seconds:g} s (--worth-seconds 0 skips it).")
+        announce(f"Valuing today's decisions, for up to {seconds:g} s (--worth-seconds 0 skips it).")
     with showing_tally() as progress:
         return write_report(result, target, worth_seconds=seconds, overwrite=True, progress=progress)
-
-
-def _announce(target: Path) -> None:
-    """On standard error, where it cannot spoil `--json`."""
-    from .output import console, plain
-
-    console(stderr=True).print(plain(f"Wrote {target}"), soft_wrap=True)

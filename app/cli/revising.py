@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .present import present
+
 if TYPE_CHECKING:
+    from ...model.results import Result
     from ...model.study import Study
 
 STUDY_PANEL = "Writing onto a study"
@@ -46,14 +49,19 @@ def write_revised(
     return written + (update_study(source, study, db) if write else [])
 
 
-def print_changes(changes: Sequence[str], written: Sequence[str], asked_to_write: bool) -> None:
+def present_revised(
+    result: "Result", changes: Sequence[str], written: Sequence[str], asked_to_write: bool, as_json: bool
+) -> None:
+    """Present a result, with what it changes in a study and where that was written."""
     from .output import say
 
-    say()
-    say("Changes to the study", style="bold")
-    for change in changes:
-        say(f"  {change}")
+    present(result, as_json, more_json={"changes": changes, "written": written})
+    if as_json:
+        return
+    if changes:
+        say("\nChanges to the study", style="bold")
+        say("\n".join(f"- {change}" for change in changes))
     if written:
         say(f"Wrote {', '.join(written)}.")
-    else:
+    elif changes:
         say("The study already holds these." if asked_to_write else "Nothing is written: add --write or --output.")

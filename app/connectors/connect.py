@@ -20,6 +20,7 @@ from ...db.connectors.synced import synced_study, without_collections
 from ...db.files.write import refuse_existing, write_bytes
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
+from ...model.results import Result
 from ..studies import PathLike
 from .results import SourceSummary, summarize_source
 
@@ -29,7 +30,7 @@ _MOST_NAMED = 15
 
 
 @dataclass(frozen=True)
-class DraftedMapping:
+class DraftedMapping(Result):
     """A mapping that was written, and how a trial of it went."""
 
     path: Path

@@ -9,6 +9,7 @@ from ...db.connectors.merge import Ledger
 from ...db.store import open_store
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
+from ...model.results import Result
 from ...model.study import Study
 from ...model.study.marks import MARKABLE, assumed_values, holds, row_name
 from ..assumptions import AssumedColumn, assumed_columns, assumption_summary
@@ -16,7 +17,7 @@ from ..studies import PathLike, StudySource, list_studies, open_study
 
 
 @dataclass(frozen=True)
-class ValueOrigin:
+class ValueOrigin(Result):
     """One value. It is a source's, or assumed, or the planner's in place of a source's (`edited`) or alone (`own`)."""
 
     table: str
@@ -38,7 +39,7 @@ class ColumnOrigin:
 
 
 @dataclass(frozen=True)
-class StudyOrigins:
+class StudyOrigins(Result):
     """What a study assumes, what it reads from sources, and its syncs, newest first, if it is stored."""
 
     assumptions: str | None

@@ -15,6 +15,7 @@ from ...db.store.schema import full_metadata
 from ...model.errors import Fault, InputError
 from ...model.names import quoted
 from ...model.plan import Plan
+from ...model.results import Result
 from ...model.study import Study
 from ...model.study.marks import assumed_values
 from ..assumptions import assumption_summary
@@ -24,7 +25,7 @@ _TABLE_OF_KIND = {"equipment": "equipment", "plant": "plants"}
 
 
 @dataclass(frozen=True)
-class Published:
+class Published(Result):
     """What was written."""
 
     run_id: int

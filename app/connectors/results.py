@@ -3,12 +3,13 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from ...db.connectors.feeds import LeftOut
 from ...db.connectors.merge import RowRef, ValueChange
 from ...db.connectors.offer import Offer
 from ...db.connectors.units import rounded
+from ...model.results import Result
 from ...model.study import Study
 
 
@@ -32,7 +33,7 @@ class SourceSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SyncResult:
+class SyncResult(Result):
     """How a study differed from its source, and whether it has been brought in step."""
 
     name: str
@@ -58,19 +59,6 @@ class SyncResult:
     assumptions: str | None
     study: Study = field(repr=False)
     """The study after the sync."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
-        return {name: plain_data(value) for name, value in vars(self).items() if name != "study"}
-
-
-def plain_data(value: Any) -> Any:
-    """Nested results as JSON takes them."""
-    if isinstance(value, tuple):
-        return [plain_data(each) for each in value]
-    if hasattr(value, "__dataclass_fields__"):
-        return {name: plain_data(getattr(value, name)) for name in value.__dataclass_fields__}
-    return value if isinstance(value, str | int | float | dict | None) else str(value)
 
 
 def summarize_source(offer: Offer) -> SourceSummary:

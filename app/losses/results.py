@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ...model.results import Result
+
 
 @dataclass(frozen=True)
 class LossFigures:
@@ -60,7 +62,7 @@ class Quantile:
 
 
 @dataclass(frozen=True)
-class LossReport:
+class LossReport(Result):
     """The `portfolio` of the plants `held`, and each plant on its own, candidates included."""
 
     study: str

@@ -1,6 +1,7 @@
 """A plan's tables as files."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from ...model.study import Study
 from .paths import path_steps, path_values, period_table
 
 _TABLE_NAMES = ("summary", "paths", "periods", *PLAN_TABLES)
+_FIRST_ITEMS = ("study", "currency", "status", "expected_npv", "objective", "bound", "gap")
 
 
 def tables_by_path(plan: Plan, study: Study) -> dict[str, pd.DataFrame]:
@@ -42,14 +44,11 @@ def check_target(target: Path, *, overwrite: bool) -> None:
 
 
 def export_tables(
-    plan: Plan, study: Study, tables: dict[str, pd.DataFrame], target: Path, *, overwrite: bool
+    answer: dict[str, Any], tables: dict[str, pd.DataFrame], target: Path, *, overwrite: bool
 ) -> list[Path]:
-    """Write tables, after a summary, as CSV files or as one workbook."""
+    """Write tables as CSV files or as one workbook, after a summary of the plan's JSON."""
     check_target(target, overwrite=overwrite)
-    figures = {name: getattr(plan, name) for name in ("status", "expected_npv", "objective", "bound", "gap")}
-    items = {"study": study.name, "currency": study.currency} | figures | plan.npv_lines
-    summary = pd.DataFrame([*items.items(), *(("note", note) for note in plan.notes)], columns=["item", "value"])
-    tables = {"summary": summary} | tables
+    tables = {"summary": _summary(answer)} | tables
     if _is_workbook(target):
         from ...db.files.workbook import write_workbook
 
@@ -58,6 +57,13 @@ def export_tables(
     for name, frame in tables.items():
         write_frame(target / f"{name}.csv", frame)
     return [target / f"{name}.csv" for name in tables]
+
+
+def _summary(answer: dict[str, Any]) -> pd.DataFrame:
+    """Every single figure. New ones come after the lines, so that a spreadsheet's references stay true."""
+    figures = {key: value for key, value in answer.items() if not isinstance(value, dict | list) and key != "spread"}
+    items = {key: answer[key] for key in _FIRST_ITEMS} | answer["npv_lines"] | figures
+    return pd.DataFrame([*items.items(), *(("note", note) for note in answer["notes"])], columns=["item", "value"])
 
 
 def _is_workbook(target: Path) -> bool:

@@ -10,20 +10,37 @@ from typing import Any
 import pandas as pd
 
 from ...model.plan import PLAN_TABLES, Plan
+from ...model.results import Result, in_json, renamed
 from ...model.study import Study
-from ..assumptions import assumed_columns
-from .contingent import later_decisions
+from ..assumptions import AssumedColumn, assumed_columns
+from .contingent import LaterDecision, later_decisions
 from .export import export_tables, tables_by_path
 from .paths import Spread, npv_spread, path_values
 
 
+@dataclass(frozen=True)
+class Shortfall:
+    """A limit that the closest plan misses at one node, in the limit's own unit."""
+
+    node: int
+    period: int
+    limit: str
+    value: float
+    allowed: float
+    short_by: float
+    story: str
+    """What has happened by that node."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PlanResult(Plan):
-    """The figures and tables of a plan, with views of them."""
+class PlanResult(Plan, Result):
+    """The figures and tables of a plan. Money is in present values, and figures are absent if no plan was found."""
+
+    key_order = ("study", "currency", "run", "status", "expected_npv", "objective", "bound", "gap", ..., "notes")
 
     study: Study = dataclasses.field(repr=False)
     """The exact inputs, with what weather models contributed filled in."""
-    run_id: int | None = None
+    run_id: int | None = dataclasses.field(default=None, metadata=renamed("run"))
     """Its number in the store; None if it is not stored."""
 
     @classmethod
@@ -38,6 +55,7 @@ class PlanResult(Plan):
         return path_values(self) if self.found else path_values(self).iloc[:0]
 
     @cached_property
+    @in_json
     def spread(self) -> Spread | None:
         """The distribution of NPV over the paths."""
         return npv_spread(self.paths, self.study.risk.cvar_level) if self.found else None
@@ -45,10 +63,11 @@ class PlanResult(Plan):
     @cached_property
     def later(self) -> pd.DataFrame:
         """Actions after today: year, action, subjects, probability, and when they are taken."""
-        rows = [dataclasses.astuple(decision) for decision in later_decisions(self)]
+        rows = [dataclasses.astuple(decision) for decision in self._later]
         return pd.DataFrame(rows, columns=["year", "action", "subjects", "probability", "when"])
 
     @property
+    @in_json
     def first_period_plants(self) -> dict[str, list[str]]:
         """Plant → what to do with it now, for the plants that have something."""
         now = self.decisions[(self.decisions["node"] == 0) & (self.decisions["kind"] == "plant")]
@@ -58,6 +77,11 @@ class PlanResult(Plan):
     def shortfalls(self) -> pd.DataFrame:
         """Where the plan that comes closest to the limits falls short, if no plan was found."""
         return self.limits[self.limits["short_by"] > 0]
+
+    @property
+    def measure(self) -> str:
+        """The figure that plans are ranked by: `objective` if CVaR is weighted in, else `expected_npv`."""
+        return "objective" if self.study.risk.cvar_weight else "expected_npv"
 
     def story(self, node: int) -> str:
         """What has happened by a node, in words."""
@@ -75,22 +99,39 @@ class PlanResult(Plan):
     def export(self, target: str | os.PathLike[str], *, by_node: bool = False, overwrite: bool = False) -> list[Path]:
         """Write `by_path`, or the smaller tables by node, as CSV files in a folder or as an .xlsx workbook."""
         tables = {name: getattr(self, name) for name in PLAN_TABLES} if by_node or not self.found else self.by_path()
-        return export_tables(self, self.study, tables, Path(target), overwrite=overwrite)
+        return export_tables(self.to_dict(), tables, Path(target), overwrite=overwrite)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The headline results, as `--json` prints them."""
-        figures = ("status", "expected_npv", "objective", "bound", "gap", "method", "solve_seconds", "npv_lines")
-        shortfalls = self.shortfalls.to_dict("records")
-        return {
-            "study": self.study.name,
-            "currency": self.study.currency,
-            "run": self.run_id,
-            **{name: getattr(self, name) for name in figures},
-            "first_period": self.first_period,
-            "first_period_plants": self.first_period_plants,
-            "later": [row | {"subjects": list(row["subjects"])} for row in self.later.to_dict("records")],
-            "spread": dataclasses.asdict(self.spread) if self.spread else None,
-            "shortfalls": [row | {"story": self.story(row["node"])} for row in shortfalls],
-            "assumed": [dataclasses.asdict(column) for column in assumed_columns(self.study)],
-            "notes": list(self.notes),
-        }
+    @property
+    @in_json
+    def _study(self) -> str:
+        return self.study.name
+
+    @property
+    @in_json
+    def _currency(self) -> str:
+        return self.study.currency
+
+    @property
+    @in_json
+    def _first_period(self) -> dict[str, str]:
+        """Equipment → the action to take now."""
+        return self.first_period
+
+    @cached_property
+    @in_json
+    def _later(self) -> list[LaterDecision]:
+        """Actions after today, by year and then by probability."""
+        return later_decisions(self)
+
+    @property
+    @in_json
+    def _shortfalls(self) -> list[Shortfall]:
+        """Where the closest plan falls short, if none was found."""
+        rows: list[Any] = self.shortfalls.to_dict("records")
+        return [Shortfall(**row, story=self.story(row["node"])) for row in rows]
+
+    @property
+    @in_json
+    def _assumed(self) -> tuple[AssumedColumn, ...]:
+        """The inputs that are assumed, not known."""
+        return assumed_columns(self.study)

@@ -1,4 +1,4 @@
-"""A plan's terms in plain words, for the terminal, reports and the web page alike."""
+"""A plan's terms in plain words."""
 
 from ...model.plan import Plan
 from ..formats import percent

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...model.errors import Fault, InputError
 from ...model.plan import Plan
+from ...model.results import Result, in_json
 from ..planning.held_losses import held_losses
 from ..planning.result import PlanResult
 
@@ -72,7 +73,7 @@ class DecisionChange:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Result):
     """A second plan against a first."""
 
     before: Figures
@@ -84,16 +85,10 @@ class Comparison:
     decisions: tuple[DecisionChange, ...]
 
     @property
+    @in_json
     def change(self) -> Figures:
         """After less before."""
         return self.after.less(self.before)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values for JSON."""
-        return dataclasses.asdict(self) | {
-            "change": dataclasses.asdict(self.change),
-            "decisions": list(map(dataclasses.asdict, self.decisions)),
-        }
 
 
 def compare_plans(before: PlanResult, after: PlanResult) -> Comparison:

@@ -1,9 +1,7 @@
 """The trade-off between expected NPV and its downside."""
 
-import dataclasses
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -11,10 +9,12 @@ import pandas as pd
 from ...db.files.changes import change_study
 from ...db.files.values import coerce
 from ...model.errors import Fault, InputError
+from ...model.results import Result, in_json, merged
 from ...model.solving import Method, Progress, SolveOptions
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.values import parse_values
+from .answer import Answer
 from .compare import DecisionChange, decision_changes
 from .planner import Planner
 
@@ -24,11 +24,13 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class FrontierPoint:
+class FrontierPoint(Result):
     """The best plan for one weight of CVaR."""
 
+    key_order = ("cvar_weight", "expected_npv", "cvar", "dominated", "same_as", ..., "run", "changes")
+
     cvar_weight: float
-    plan: PlanResult
+    plan: PlanResult = field(metadata=merged("status", "objective", "bound", "gap", "run"))
     dominated: bool
     """Another point is at least as good in both figures and better in one."""
     same_as: float | None
@@ -37,26 +39,18 @@ class FrontierPoint:
     """Against the plan of the lowest weight."""
 
     @property
+    @in_json
     def expected_npv(self) -> float | None:
         return self.plan.expected_npv
 
     @property
+    @in_json
     def cvar(self) -> float | None:
         return self.plan.spread.cvar if self.plan.spread else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values for JSON."""
-        own = ("cvar_weight", "expected_npv", "cvar", "dominated", "same_as")
-        return {
-            **{name: getattr(self, name) for name in own},
-            **{name: getattr(self.plan, name) for name in ("status", "objective", "bound", "gap")},
-            "run": self.plan.run_id,
-            "changes": list(map(dataclasses.asdict, self.changes)),
-        }
-
 
 @dataclass(frozen=True, eq=False)
-class Frontier:
+class Frontier(Answer):
     """Points by rising weight. They stop at the first weight that is interrupted or has no feasible plan."""
 
     points: tuple[FrontierPoint, ...]
@@ -68,16 +62,10 @@ class Frontier:
         """One row per weight."""
         return pd.DataFrame([point.to_dict() for point in self.points]).drop(columns="changes")
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results, as `--json` prints them."""
-        study = self.points[0].plan.study
-        return {
-            "study": study.name,
-            "currency": study.currency,
-            "cvar_level": self.cvar_level,
-            "interrupted": self.interrupted,
-            "points": [point.to_dict() for point in self.points],
-        }
+    @property
+    def base(self) -> PlanResult:
+        """The plan of the lowest weight."""
+        return self.points[0].plan
 
 
 def frontier(

@@ -11,6 +11,7 @@ from ...db.files.changes import current_values
 from ...db.files.values import coerce
 from ...model.errors import Fault, InputError
 from ...model.names import composed, quoted, suggest
+from ...model.results import Result, in_json
 from ...model.study import Study
 from ...model.study.assets import Plant
 from ...model.study.checks.rules import check_subjects, check_windows
@@ -45,7 +46,7 @@ class Trade:
 
 
 @dataclass(frozen=True)
-class Question:
+class Question(Result):
     """How the what-if differs from the base, and what is assumed in both."""
 
     trades: tuple[Trade, ...] = ()
@@ -59,14 +60,17 @@ class Question:
         assumed = ", ".join(_change_texts(self.assumed))
         return ", ".join(asked) + (f" (assuming {assumed})" if assumed else "")
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values for JSON."""
-        return {
-            "trades": [dataclasses.asdict(trade) for trade in self.trades],
-            "rules": [rule.model_dump() for rule in self.rules],
-            "changes": {key: value_text(value) for key, value in self.changes.items()},
-            "assumed": {key: value_text(value) for key, value in self.assumed.items()},
-        }
+    @property
+    @in_json
+    def _changes(self) -> dict[str, str]:
+        """Input → its value in the what-if, as it would be typed."""
+        return {key: value_text(value) for key, value in self.changes.items()}
+
+    @property
+    @in_json
+    def _assumed(self) -> dict[str, str]:
+        """Input → its value on both sides."""
+        return {key: value_text(value) for key, value in self.assumed.items()}
 
 
 def rule_text(rule: Rule) -> str:

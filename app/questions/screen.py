@@ -1,19 +1,19 @@
 """Every single trade that could be made today, ranked."""
 
-import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
 from ...db.sweeps.outcome import Outcome
+from ...model.results import Result, in_json, merged
 from ...model.solving import Method, SolveOptions
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import check_workers, choose_pool
+from .answer import Answer
 from .break_even import capacity_mw
 from .notes import is_on_offer
 from .outcomes import as_outcome, solve_case
@@ -24,28 +24,26 @@ from .whatif import Posed
 
 
 @dataclass(frozen=True)
-class ScreenedTrade:
+class ScreenedTrade(Result):
     """One trade at the study's price, against the best plan that does not make it today."""
 
-    trade: Trade
+    key_order = ("action", "plant", "price", "price_source", "capacity_mw", "on_offer", "break_even_per_kw", ...)
+
+    trade: Trade = field(metadata=merged())
     capacity_mw: float
     on_offer: bool
     """Whether the study has a price for it and its window is open today."""
-    outcome: Outcome
+    outcome: Outcome = field(metadata=merged())
 
     @property
+    @in_json
     def break_even_per_kw(self) -> float | None:
         price = self.outcome.break_even_price
         return price / (1000 * self.capacity_mw) if price is not None and self.capacity_mw else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """One flat row."""
-        own = {name: getattr(self, name) for name in ("capacity_mw", "on_offer", "break_even_per_kw")}
-        return dataclasses.asdict(self.trade) | own | dataclasses.asdict(self.outcome)
-
 
 @dataclass(frozen=True, eq=False)
-class Screen:
+class Screen(Answer):
     """Trades with a price come first, by their gain. Those with none follow, the cheapest to part with first."""
 
     base: PlanResult
@@ -57,16 +55,11 @@ class Screen:
         """One row per trade."""
         return pd.DataFrame([trade.to_dict() for trade in self.trades])
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results, as `--json` prints them."""
-        return {
-            "study": self.base.study.name,
-            "currency": self.base.study.currency,
-            "measure": "objective" if self.base.study.risk.cvar_weight else "expected_npv",
-            "interrupted": self.interrupted,
-            "trades": [trade.to_dict() for trade in self.trades],
-            "base": self.base.to_dict(),
-        }
+    @property
+    @in_json
+    def measure(self) -> str:
+        """What gains and costs refer to: `expected_npv` or `objective`."""
+        return self.base.measure
 
 
 def screen(

@@ -1,18 +1,18 @@
 """What a trade, a forced action or a changed input is worth, with everything else planned anew."""
 
-import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from ...db.files.changes import change_study
 from ...model.errors import Fault, InputError
+from ...model.results import in_json
 from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
 from ..planning.result import PlanResult
 from ..planning.run import prepare
 from ..studies import PathLike, StudySource, open_study
+from .answer import Answer
 from .break_even import BreakEven, break_evens
 from .compare import Comparison, Verdict, actions_now, compare_plans
 from .notes import question_notes
@@ -22,8 +22,10 @@ from .sides import Side, with_question, without_trades
 
 
 @dataclass(frozen=True, eq=False)
-class WhatIf:
+class WhatIf(Answer):
     """The best plan with what was asked (`trade`) against the best without it (`base`)."""
+
+    key_order = ("study", "currency", "question", ..., "break_evens", "comparison", "notes", "base", "trade")
 
     question: Question
     base: PlanResult
@@ -39,27 +41,32 @@ class WhatIf:
         return self.base.found and self.trade.found
 
     @property
+    @in_json
     def measure(self) -> str:
         """The figure that the verdict, the proven range and the break-even price refer to."""
         weighted = self.base.study.risk.cvar_weight or self.trade.study.risk.cvar_weight
         return "objective" if weighted else "expected_npv"
 
     @property
+    @in_json
     def verdict(self) -> Verdict | None:
         """Whether the what-if is proven better, worse or the same, or the gaps leave it unsure."""
         return self.comparison.objective.verdict if self.comparison.objective else None
 
     @property
+    @in_json
     def delta_npv(self) -> float | None:
         """The change in expected NPV."""
         return self.comparison.change.expected_npv
 
     @property
+    @in_json
     def delta_npv_low(self) -> float | None:
         """`delta_npv` less what the base's gap could still gain. Proven only if `measure` is the expected NPV."""
         return self._beside_npv("low")
 
     @property
+    @in_json
     def delta_npv_high(self) -> float | None:
         """`delta_npv` plus what the what-if's gap could still gain."""
         return self._beside_npv("high")
@@ -70,28 +77,31 @@ class WhatIf:
         return self.break_evens[0] if len(self.break_evens) == 1 else None
 
     @property
+    @in_json
     def break_even_price(self) -> float | None:
         """The least that the sale must bring, or the most that the purchase may cost."""
         return self.break_even.price if self.break_even else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results, as `--json` prints them."""
-        objective = self.comparison.objective
-        headline = ("break_even_price", "delta_npv", "delta_npv_low", "delta_npv_high", "measure", "verdict")
-        return {
-            "study": self.base.study.name,
-            "currency": self.base.study.currency,
-            "question": self.question.to_dict(),
-            **{name: getattr(self, name) for name in headline},
-            "delta_objective": objective.value if objective else None,
-            "delta_objective_low": objective.low if objective else None,
-            "delta_objective_high": objective.high if objective else None,
-            "break_evens": list(map(dataclasses.asdict, self.break_evens)),
-            "comparison": self.comparison.to_dict(),
-            "notes": list(self.notes),
-            "base": self.base.to_dict(),
-            "trade": self.trade.to_dict(),
-        }
+    @property
+    @in_json
+    def delta_objective(self) -> float | None:
+        """The change in the objective."""
+        return self._change("value")
+
+    @property
+    @in_json
+    def delta_objective_low(self) -> float | None:
+        """The least that the gaps leave possible."""
+        return self._change("low")
+
+    @property
+    @in_json
+    def delta_objective_high(self) -> float | None:
+        """The most that the gaps leave possible."""
+        return self._change("high")
+
+    def _change(self, name: str) -> float | None:
+        return getattr(self.comparison.objective, name, None)
 
     def _beside_npv(self, name: str) -> float | None:
         objective, delta = self.comparison.objective, self.delta_npv

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ...model.errors import Fault, InputError
 from ...model.names import composed, quoted, suggest
+from ...model.results import in_json
 from ...model.solving import Method, SolveOptions
 from ...model.study import Study
 from ...model.study.rules import Rule
@@ -20,6 +21,7 @@ from ..studies import PathLike, StudySource, open_study
 from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import Failure, check_workers, choose_pool
 from .alternatives import Alternative, reversals, solve_alternative, unsolved
+from .answer import Answer
 from .information import (
     DEFAULT_PATHS,
     Information,
@@ -36,7 +38,7 @@ _PATH_SECONDS_PER_MACHINE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Why:
+class Why(Answer):
     """The alternatives come closest call first. Costs are of the objective."""
 
     base: PlanResult
@@ -50,17 +52,11 @@ class Why:
         rows = [dataclasses.asdict(row) | {"knock_on": "; ".join(row.knock_on)} for row in self.alternatives]
         return pd.DataFrame(rows, columns=[field.name for field in dataclasses.fields(Alternative)])
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results, as `--json` prints them."""
-        return {
-            "study": self.base.study.name,
-            "currency": self.base.study.currency,
-            "measure": "objective" if self.base.study.risk.cvar_weight else "expected_npv",
-            "interrupted": self.interrupted,
-            "alternatives": [dataclasses.asdict(row) | {"knock_on": [*row.knock_on]} for row in self.alternatives],
-            "information": dataclasses.asdict(self.information) if self.information else None,
-            "base": self.base.to_dict(),
-        }
+    @property
+    @in_json
+    def measure(self) -> str:
+        """What gains and costs refer to: `expected_npv` or `objective`."""
+        return self.base.measure
 
 
 def why(

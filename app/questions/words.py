@@ -1,24 +1,10 @@
-"""A what-if's results in plain words, for the terminal, reports and the web page alike."""
+"""A what-if's results in plain words."""
 
-from ..formats import amount, percent
+from ..formats import amount, range_text, signed
 from ..planning.words import status_text
 from .break_even import BreakEven
 from .compare import Comparison, Difference
 from .whatif import WhatIf
-
-
-def signed(value: float | None) -> str:
-    """An amount with its sign."""
-    return ("+" if value is not None and value > 0 else "") + amount(value)
-
-
-def range_text(low: float | None, high: float | None) -> str:
-    """A proven range; "exact" if its ends agree to the digits that matter."""
-    if low is None or high is None:
-        return (
-            f"at least {amount(low)}" if low is not None else "unproven" if high is None else f"at most {amount(high)}"
-        )
-    return "exact" if high - low <= max(1e-9 * max(abs(low), abs(high)), 1e-6) else f"{amount(low)} to {amount(high)}"
 
 
 def headlines(result: WhatIf) -> list[str]:
@@ -56,31 +42,6 @@ def break_even_text(even: BreakEven, currency: str) -> str:
     if even.set_by_budget:
         return f"{text} The budget sets it: the purchase still gains here, but its plan has no room to pay more."
     return f"{text} " + ("It is not worth having for nothing." if surely_negative else "Buying gains below it.")
-
-
-def figure_rows(comparison: Comparison, *, weighted: bool) -> list[tuple[str, str, str, str]]:
-    """Label, before, after and change of each figure that applies."""
-    labels = {
-        "expected_npv": "Expected NPV",
-        **({"objective": "Risk-weighted objective"} if weighted else {}),
-        "cvar": "Downside: mean of the worst paths (CVaR)",
-        "p10": "Downside: 10th percentile",
-        "worst": "Downside: worst path",
-        "loss_var": "Loss VaR of the plants held now",
-        "loss_var_ratio": "Loss VaR over asset value",
-        "co2_t": "Expected CO2 over the horizon, t",
-    }
-    rows = []
-    for name, label in labels.items():
-        before, after, change = (
-            getattr(side, name) for side in (comparison.before, comparison.after, comparison.change)
-        )
-        if name == "loss_var_ratio" and (before, after) != (None, None):
-            points = "n/a" if change is None else f"{100 * change:+.2f} points"
-            rows.append((label, percent(before, 2), percent(after, 2), points))
-        elif (before, after) != (None, None):
-            rows.append((label, amount(before), amount(after), signed(change)))
-    return rows
 
 
 def _proven(low: float | None, high: float | None) -> str:

@@ -1,1 +1,1 @@
-"""HTML reports: results shaped into blocks, and blocks drawn as a page."""
+"""Each result as one document of blocks, and that document as HTML or as a workbook."""

@@ -21,9 +21,9 @@ def bar_table(
     figures = [value for _, value in named]
     scale, bars = Scale.of(figures, unit), range_bars([(value, value) for value in figures])
     rows: list[list[Cell]] = [
-        [name, bar, scale.text(value, sign=sign)] for (name, value), bar in zip(named, bars, strict=True)
+        [name, bar, scale.figure(value, sign=sign)] for (name, value), bar in zip(named, bars, strict=True)
     ]
-    return Table(title, (subject, "", scale.unit), rows, 2, "bars", total is not None, note)
+    return Table(title, (subject, "", scale.label()), rows, 2, "bars", total is not None, note)
 
 
 def range_bars(ends: Sequence[tuple[float, float]], centre: float = 0.0) -> list[Bar]:

@@ -1,18 +1,34 @@
-"""What a page is made of. Every string is plain text: the template escapes it."""
+"""What a document is made of. Every string is plain text, which no renderer reads as markup or as a formula."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from .charts import Chart
 
 
 @dataclass(frozen=True)
-class Text:
-    """A paragraph. `tone` is plain, lead, aside or warning."""
+class Figure:
+    """A number or a label. The terminal prints `text`, a page prefers `brief`, and a workbook prefers `value`."""
 
     text: str
-    tone: str = "plain"
+    brief: str = ""
+    value: float | None = None
+
+    def __str__(self) -> str:
+        return self.brief or self.text
+
+
+Words = str | Figure
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph. A hint is about the command that was typed, so only the terminal prints it."""
+
+    text: str
+    tone: Literal["plain", "lead", "aside", "warning", "hint"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -27,7 +43,7 @@ class Tile:
     """A headline figure."""
 
     label: str
-    value: str
+    value: Words
     note: str = ""
 
 
@@ -62,6 +78,8 @@ class Act:
 
     action: str
     subjects: str = ""
+    every_subject: str = ""
+    """Where `subjects` may be cut short."""
 
 
 @dataclass(frozen=True)
@@ -76,11 +94,16 @@ class Assumed:
 class Noted:
     """A cell with small print beneath."""
 
-    text: str
+    text: Words
     note: str
 
 
-Cell = str | Bar | Act | Assumed | Noted
+Cell = Words | int | Bar | Act | Assumed | Noted
+Rows = list[Sequence[Cell]]
+
+
+class Minor(tuple[Cell, ...]):
+    """A row that the terminal leaves out unless asked for all, and that a page folds away."""
 
 
 @dataclass(frozen=True)
@@ -91,13 +114,18 @@ class Table:
     sideways. With `total`, the last row is one.
     """
 
-    title: str
-    header: Sequence[str]
+    title: Words
+    header: Sequence[Words]
     rows: Sequence[Sequence[Cell]]
     text_columns: int = 1
     layout: Literal["plain", "cards", "decisions", "settings", "wide", "bars", "tornado", "timeline"] = "plain"
     total: bool = False
     note: str = ""
+
+    def split(self) -> tuple[Rows, Rows]:
+        """The main rows, and the minor ones."""
+        minor: Rows = [row for row in self.rows if isinstance(row, Minor)]
+        return [row for row in self.rows if not isinstance(row, Minor)], minor
 
 
 @dataclass(frozen=True)
@@ -137,18 +165,48 @@ class Row:
 
 @dataclass(frozen=True)
 class Fold:
-    """Detail that opens on a click, and is printed only if open."""
+    """Detail that on a page opens on a click."""
 
     summary: str
     blocks: Sequence["Block"]
 
 
-Block = Text | Notes | Tiles | Table | Key | Fork | Chart | Row | Fold
+@dataclass(frozen=True)
+class InDepth:
+    """Blocks for pages and workbooks only. The terminal does not wait for them to be worked out."""
+
+    make: Callable[[], Sequence["Block"]]
+
+    @classmethod
+    def of(cls, *blocks: "Block") -> "InDepth":
+        """Of blocks that are at hand."""
+        return cls(lambda: blocks)
+
+    @cached_property
+    def blocks(self) -> Sequence["Block"]:
+        return self.make()
+
+
+Block = Text | Notes | Tiles | Table | Key | Fork | Chart | Row | Fold | InDepth
 
 
 @dataclass(frozen=True)
 class Section:
-    """Blocks under a heading. A section with none is left out."""
+    """Blocks under a heading. A section with nothing to show is left out."""
 
     title: str
     blocks: Sequence[Block]
+
+
+def contents(blocks: Sequence[Block], *, in_depth: bool = True) -> Iterator[Block]:
+    """The blocks in reading order, out of their rows and folds, and without the empty ones."""
+    for block in blocks:
+        match block:
+            case InDepth() if not in_depth:
+                continue
+            case Row() | Fold() | InDepth():
+                yield from contents(block.blocks, in_depth=in_depth)
+            case Table(rows=[]) | Notes(items=[]) | Tiles(tiles=[]) | Text(text=""):
+                continue
+            case _:
+                yield block

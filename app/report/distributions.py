@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from ..losses.results import Quantile
 from .blocks import Row, Table
+from .cells import scaled
 from .charts import Axis, Chart, Guide, Series
-from .units import Scale, level
+from .units import level
 
 _BINS = 24
 _TABLED_LEVELS = (0.5, 0.9, 0.95, 0.99, 0.999)
@@ -41,7 +42,6 @@ def loss_chart(quantiles: Sequence[Quantile], currency: str, var_level: float) -
     x, y = Axis("Loss in present value", currency, from_zero=True), Axis("Chance of a larger loss", "%", "log")
     chart = Chart("Loss curve", x, y, series, [Guide(f"VaR at {level(var_level)}", 1 - var_level, "y")])
     shown = [point for point in quantiles if point.level in (*_TABLED_LEVELS, var_level)]
-    scale = Scale.of([figure for point in shown for figure in (point.var, point.var_gamma)], currency)
-    rows = [(level(point.level), scale.text(point.var), scale.text(point.var_gamma)) for point in shown]
+    scale, rows = scaled([(level(point.level), point.var, point.var_gamma) for point in shown], currency)
     note = "The gamma uses only the mean and variance. Where the two differ, rely on the exact figure."
-    return Row([chart, Table(f"Value at risk ({scale.unit})", ("Level", "Exact", "Gamma"), rows, note=note)])
+    return Row([chart, Table(scale.label("Value at risk"), ("Level", "Exact", "Gamma"), rows, note=note)])

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ..formats import amount
+from ..formats import amount, signed
+from .blocks import Figure
 
 _POWERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
 _PREFIXED = {"MW": {1e3: "GW"}, "MWh": {1e3: "GWh", 1e6: "TWh"}}
@@ -17,6 +18,8 @@ class Scale:
     size: float
     unit: str
     decimals: int
+    plain_unit: str = ""
+    """That of the values themselves."""
 
     @classmethod
     def of(cls, values: Iterable[float | None], unit: str, *, least: float = 100) -> "Scale":
@@ -30,7 +33,17 @@ class Scale:
             size,
             (f"{prefixed} {rest}" if prefixed else f"{word} {_after_figure(unit) if word else unit}").strip(),
             decimals,
+            unit,
         )
+
+    def figure(self, value: float | None, *, sign: bool = False) -> Figure:
+        """The value in full, and on a page in this unit."""
+        return Figure(signed(value) if sign else amount(value), self.text(value, sign=sign), value)
+
+    def label(self, name: str = "") -> Figure:
+        """A title or header that names the unit in which the figures are shown."""
+        full, brief = (f"{name} ({unit})" if name and unit else name or unit for unit in (self.plain_unit, self.unit))
+        return Figure(full, brief)
 
     def text(self, value: float | None, *, sign: bool = False) -> str:
         """The value in this unit, which is not written. Only 0 is written as 0."""
@@ -56,6 +69,19 @@ def money(value: float | None, currency: str, *, sign: bool = False) -> str:
 def in_full(value: float | None, unit: str = "") -> str:
     """A figure as the terminal gives it, with its unit."""
     return "n/a" if value is None else f"{amount(value)} {_after_figure(unit)}".strip()
+
+
+def proven_range(low: float | None, high: float | None, currency: str) -> str:
+    """What the gaps leave open; empty if the ends agree as far as they are written."""
+    least, most = money(low, currency), money(high, currency)
+    if low is None or high is None:
+        return f"at least {least}" if low is not None else "no bounds" if high is None else f"at most {most}"
+    return "" if least == most else f"between {_without_shared_unit(least, most)} and {most}"
+
+
+def _without_shared_unit(first: str, second: str) -> str:
+    figure, _, unit = first.partition(" ")
+    return figure if unit == second.partition(" ")[2] else first
 
 
 def chance(probability: float) -> str:

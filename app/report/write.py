@@ -1,6 +1,5 @@
 """Writing any result's report to a file."""
 
-import importlib
 from collections.abc import Callable
 from numbers import Integral
 from pathlib import Path
@@ -12,22 +11,10 @@ from ..questions.whatif import WhatIf
 from ..questions.worth import todays_worth
 from ..studies import PathLike
 from ..sweeps.batch import Tally
-from .page import Page
-from .pages import comparison_page, run_page
-from .target import WORTH_SECONDS, check_seconds, check_target
-
-# By the name of the result's class, so that no use case is imported that is not in use.
-_PAGES = {
-    "WhatIf": (".pages", "what_if_page"),
-    "Frontier": (".plans.frontier", "frontier_page"),
-    "Sweep": (".plans.sweep", "sweep_page"),
-    "LossReport": (".analyses.losses", "loss_page"),
-    "WeatherFit": (".analyses.weather", "fit_page"),
-    "SolarRisk": (".analyses.weather", "risk_page"),
-    "HedgeAnalysis": (".analyses.hedge", "hedge_page"),
-    "OptionValuation": (".analyses.options", "option_page"),
-    "Appraisal": (".analyses.appraisal", "appraisal_page"),
-}
+from .catalogue import page_of
+from .plans.changes import comparison_page
+from .plans.run import run_page
+from .target import WORTH_SECONDS, check_seconds, check_target, write_page
 
 
 def write_report(
@@ -51,23 +38,13 @@ def write_report(
     if (what_if, against).count(None) < (1 if isinstance(result, PlanResult) else 2):
         raise InputError(Fault("Only a plan takes `what_if` or `against`", "Give a plan, and at most one of the two."))
     if not isinstance(result, PlanResult):
-        return _page_of(result).write(target)
+        return write_page(page_of(result), target)
     if against is not None:
-        return comparison_page(against if isinstance(against, PlanResult) else load_run(against, db), result).write(
-            target
-        )
+        first = against if isinstance(against, PlanResult) else load_run(against, db)
+        return write_page(comparison_page(first, result), target)
     worth = todays_worth(result, worth_seconds, progress=progress) if worth_seconds and result.found else None
-    return run_page(result, worth, what_if).write(target)
+    return write_page(run_page(result, worth, what_if), target)
 
 
 def _loaded(result: object, db: PathLike | None) -> object:
     return load_run(int(result), db) if isinstance(result, Integral) else result
-
-
-def _page_of(result: object) -> Page:
-    kind = type(result).__name__
-    if kind not in _PAGES:
-        raise InputError(Fault(f"A {kind} has no report", f"Give a plan, a run's number, or: {', '.join(_PAGES)}."))
-    module, function = _PAGES[kind]
-    page: Page = getattr(importlib.import_module(module, __package__), function)(result)
-    return page

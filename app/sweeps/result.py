@@ -1,14 +1,14 @@
 """A sweep's results, as tables."""
 
-import dataclasses
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ...db.sweeps.outcome import UNFINISHED
 from ...db.sweeps.store import SweepCase
+from ...model.results import in_json, renamed
 from ..planning.result import PlanResult
+from ..questions.answer import Answer
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,12 @@ class TornadoBar:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Answer):
     """Each case against the base plan. With a `trade`, each is that trade's gain under the case's inputs."""
 
-    id: int | None
+    key_order = ("sweep", "study", "currency", ..., "cases", "tornado", "base")
+
+    id: int | None = field(metadata=renamed("sweep"))
     """Its number in the store; None if the base plan was interrupted."""
     kind: str
     """`sensitivity`, `grid` or `batch`."""
@@ -41,6 +43,7 @@ class Sweep:
     """How many results were in the store already."""
 
     @property
+    @in_json
     def complete(self) -> bool:
         """Whether every case has an answer, even if that is that it has no plan."""
         return not any(case.outcome.status in UNFINISHED for case in self.cases)
@@ -52,27 +55,17 @@ class Sweep:
         return pd.DataFrame([{"case": case.label} | inputs | case.inputs | vars(case.outcome) for case in self.cases])
 
     @property
+    @in_json
     def centre(self) -> float | None:
         """Where a tornado's bars meet: no change, or the trade's gain with the study's own inputs."""
         return self.cases[0].outcome.delta_objective if self.trade else 0.0
 
     @property
+    @in_json
     def tornado(self) -> tuple[TornadoBar, ...]:
         """One bar per input, the longest first. Empty unless inputs were varied one at a time."""
         inputs = dict.fromkeys(key for case in self.cases for key in case.inputs if self.kind == "sensitivity")
         return tuple(sorted(filter(None, map(self._bar, inputs)), key=lambda bar: -bar.swing))
-
-    def to_dict(self) -> dict[str, Any]:
-        """The results, as `--json` prints them."""
-        return {
-            "sweep": self.id,
-            "study": self.base.study.name,
-            "currency": self.base.study.currency,
-            **{name: getattr(self, name) for name in ("kind", "trade", "complete", "reused", "centre")},
-            "cases": [{"case": case.label, "inputs": case.inputs} | vars(case.outcome) for case in self.cases],
-            "tornado": list(map(dataclasses.asdict, self.tornado)),
-            "base": self.base.to_dict(),
-        }
 
     def _bar(self, key: str) -> TornadoBar | None:
         own = [(case.outcome.delta_objective, case.inputs[key]) for case in self.cases if key in case.inputs]

@@ -4,11 +4,12 @@ import math
 import operator
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 
 from ...db.history.paths import read_paths
 from ...model.errors import Fault, InputError
+from ...model.results import Result
 from ...model.study import Study
 from ...scenarios.trees.drivers import fingerprint, is_reduced
 from ...scenarios.trees.moments import MomentMatch
@@ -25,10 +26,10 @@ _FEW_PATHS_PER_LEAF = 10
 
 
 @dataclass(frozen=True)
-class ReducedTree:
+class ReducedTree(Result):
     """A study whose `nodes` table is a reduced tree, and what the reduction lost."""
 
-    study: Study
+    study: Study = field(repr=False)
     shape: tuple[int, ...]
     source_paths: int
     """Paths sampled or read."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.errors import Fault, InputError
+from ...model.results import Result
 from ...model.study import Study
 from ...scenarios.tree import Floats, Tree
 from ...scenarios.trees.checks import check_tree
@@ -44,7 +45,7 @@ class PeriodSummary:
 
 
 @dataclass(frozen=True)
-class TreeSummary:
+class TreeSummary(Result):
     """How large a study's tree is, and where its levels go."""
 
     nodes: int

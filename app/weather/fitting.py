@@ -8,6 +8,7 @@ import numpy as np
 from ...db.store.address import Address
 from ...db.weather.reader import Latitudes
 from ...model.errors import Fault, InputError
+from ...model.results import Result
 from ...scenarios.weather import compare
 from ...scenarios.weather.compare import Coverage, Statistics
 from ...scenarios.weather.fit import Fit, fit_model
@@ -41,7 +42,7 @@ class StationFit(StationSummary):
 
 
 @dataclass(frozen=True)
-class WeatherFit:
+class WeatherFit(Result):
     """A stored model, with the evidence on how well it fits."""
 
     name: str
@@ -56,7 +57,7 @@ class WeatherFit:
     station_correlations: dict[str, list[list[float]]]
     """Of annual irradiation about its trend, observed and simulated."""
     notes: list[str]
-    model: WeatherModel = field(repr=False, compare=False, metadata={"json": False})
+    model: WeatherModel = field(repr=False, compare=False)
 
 
 def fit_weather(

@@ -13,6 +13,7 @@ from ...model.hedges import effect, pricing
 from ...model.hedges.cash import Flows, Spread, downside
 from ...model.hedges.contracts import INDEX_UNITS, payoff
 from ...model.hedges.project import Quote, SolarProject
+from ...model.results import Result
 from ...scenarios.tree import Floats
 from ...scenarios.weather.history import detrended_sd, linear_trend
 from ...scenarios.weather.indexes import Index
@@ -105,7 +106,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class HedgeAnalysis:
+class HedgeAnalysis(Result):
     """`contract` and a case are None where no strike was given and no put is needed to break even."""
 
     weather_model: str

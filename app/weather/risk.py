@@ -16,6 +16,7 @@ from ...model.hedges.cash import Flows, Spread, downside, plant_flows
 from ...model.hedges.contracts import term_problems
 from ...model.hedges.project import Case, Quote, SolarPlant, SolarProject
 from ...model.names import quoted, suggest
+from ...model.results import Result
 from ...model.validation import Location
 from ...scenarios.tree import Floats
 from ...scenarios.weather.indexes import Index, contract_index, yearly_kwh_m2
@@ -72,7 +73,7 @@ class CashRisk:
 
 
 @dataclass(frozen=True)
-class SolarRisk:
+class SolarRisk(Result):
     """A project's risk without any hedge."""
 
     weather_model: str

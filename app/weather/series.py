@@ -14,6 +14,7 @@ from ...db.weather.reader import Latitudes, station_records, stored_contents
 from ...db.weather.readings import Contents, Layout
 from ...model.errors import Fault, InputError
 from ...model.names import suggest
+from ...model.results import Result
 from ...scenarios.weather.records import Gap, StationRecord
 from . import stored
 
@@ -55,14 +56,14 @@ class StationSummary:
 
 
 @dataclass(frozen=True)
-class WeatherSeries:
+class WeatherSeries(Result):
     """Station records under the name that they are stored by."""
 
     name: str
     stations: list[StationSummary]
     notes: list[str]
-    records: list[StationRecord] = field(repr=False, compare=False, metadata={"json": False})
-    from_files: bool = field(repr=False, metadata={"json": False})
+    records: list[StationRecord] = field(repr=False, compare=False)
+    from_files: bool = field(repr=False)
 
 
 def import_weather(

@@ -22,7 +22,9 @@ from ..questions.break_even import BreakEven
 from ..questions.compare import compare_plans
 from ..questions.question import Question, Trade
 from ..questions.whatif import WhatIf, pose
-from ..report import pages
+from ..report import html
+from ..report.page import Page
+from ..report.plans import changes, run
 from . import limits
 from .drawn import Drawn
 from .uploads import Upload, read_upload
@@ -59,17 +61,17 @@ def comparison_result(_: Link, db: str | None, before: int, after: int) -> dict[
 
 def run_page(_: Link, db: str | None, run_id: int) -> Drawn:
     result = _run(run_id, db)
-    return _drawn(pages.run_page(result), fits_workbook=_longest_table(result) <= limits.WORKBOOK_ROWS)
+    return _drawn(run.run_page(result), fits_workbook=_longest_table(result) <= limits.WORKBOOK_ROWS)
 
 
 def comparison_page(_: Link, db: str | None, before: int, after: int) -> Drawn:
-    return _drawn(pages.comparison_page(_run(before, db), _run(after, db)))
+    return _drawn(changes.comparison_page(_run(before, db), _run(after, db)))
 
 
 def what_if_page(_: Link, db: str | None, job_id: int) -> Drawn:
     answer = JobStore(open_store(db)).result(job_id)
     assert answer is not None
-    return _drawn(pages.what_if_page(_what_if(answer, db)))
+    return _drawn(changes.what_if_page(_what_if(answer, db)))
 
 
 def run_tables(_: Link, db: str | None, run_id: int, as_workbook: bool, by_node: bool) -> bytes:
@@ -97,8 +99,8 @@ def _zipped(files: list[Path]) -> bytes:
     return packed.getvalue()
 
 
-def _drawn(page: Any, *, fits_workbook: bool = False) -> Drawn:
-    return Drawn(page.title, str(page.fragment()), page.document(), fits_workbook)
+def _drawn(page: Page, *, fits_workbook: bool = False) -> Drawn:
+    return Drawn(page.title, str(html.fragment(page)), html.document(page), fits_workbook)
 
 
 def _what_if(answer: dict[str, Any], db: str | None) -> WhatIf:

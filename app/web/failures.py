@@ -14,6 +14,7 @@ from starlette.responses import JSONResponse, Response
 from ...db.jobs.store import BusyError
 from ...db.store import ConflictError, NotStoredError, StoreError
 from ...model.errors import Fault, GridfolioError, InputError, abridged
+from ...model.results import plain
 from ..jobs.faults import public_faults
 from .rendering import render
 from .uploads import TooLargeError
@@ -35,7 +36,7 @@ def failure(request: Request, status: int, faults: Sequence[Fault], *, as_json: 
     """The API answers as `--json` does."""
     faults = [dataclasses.replace(fault, problem=fault.problem.encode(errors="replace").decode()) for fault in faults]
     if as_json or request.scope["path"].startswith("/api/"):
-        body = {"error": "\n".join(map(str, faults)), "faults": list(map(dataclasses.asdict, faults))}
+        body = {"error": "\n".join(map(str, faults)), "faults": plain(faults)}
         return JSONResponse(body, status, _HEADERS.get(status))
     return render("failure.html", status, faults=faults)
 

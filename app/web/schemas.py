@@ -2,7 +2,8 @@
 
 import datetime
 import json
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 from pydantic import (
     BaseModel,
@@ -15,9 +16,10 @@ from pydantic import (
 )
 
 from ...db.jobs.tables import JobKind, JobStatus
-from ...model.plan import Status
+from ...db.store import StoredStudy
 from ...model.solving import Method
 from . import limits
+from .described import JsonOf
 
 
 def _or_say(message: str) -> WrapValidator:
@@ -37,6 +39,14 @@ Value = Annotated[Scalar | list[int | float], _or_say("Give a number, text, true
 Trades = Annotated[dict[str, float | str | None] | list[str], _or_say('Give {"PLANT": price or null} or ["PLANT"]')]
 Actions = Annotated[dict[str, str] | list[str], _or_say('Give {"SUBJECT": "ACTION"} or ["SUBJECT=ACTION"]')]
 Changes = Annotated[dict[str, Value] | list[str], _or_say('Give {"KEY": value} or ["KEY=VALUE"]')]
+
+StudyEntry = Annotated[Any, JsonOf("StoredStudy")]
+RunEntry = Annotated[Any, JsonOf("Run")]
+PlanAnswer = Annotated[Any, JsonOf("PlanResult")]
+WhatIfAnswer = Annotated[Any, JsonOf("WhatIf")]
+ComparisonAnswer = Annotated[Any, JsonOf("Comparison")]
+SolveProgress = Annotated[Any, JsonOf("Progress")]
+FaultEntry = Annotated[Any, JsonOf("Fault")]
 
 
 class _Taken(BaseModel):
@@ -112,78 +122,15 @@ class EditRequest(_Taken):
     """Changes to tables, made before those to settings."""
 
 
-class StudyEntry(_Given):
-    """A stored study."""
-
-    name: str
-    revision: int
-    """Stands for exactly this content."""
-    saved_at: datetime.datetime
-
-
-class StudyDetail(StudyEntry):
-    """A stored study with its content."""
+@dataclass(frozen=True)
+class StudyDetail(StoredStudy):
+    """A stored study with its `inputs`: the settings, and each table as a list of rows."""
 
     inputs: dict[str, Any]
-    """The settings, and each table as a list of rows."""
 
 
 class Studies(_Given):
     studies: list[StudyEntry]
-
-
-class SolveProgress(_Given):
-    """The state of a running solve. Figures are null until there are some."""
-
-    stage: str
-    elapsed_seconds: float
-    objective: float | None
-    bound: float | None
-    gap: float | None
-
-
-class PlanAnswer(_Given):
-    """What `gridfolio plan --json` prints. These are its main keys."""
-
-    model_config = ConfigDict(extra="allow")
-
-    study: str
-    currency: str
-    run: int | None
-    status: Status
-    expected_npv: float | None
-    """Null if no plan was found."""
-    objective: float | None
-    bound: float | None
-    """No plan has a higher objective."""
-    gap: float | None
-    npv_lines: dict[str, float]
-    """They add up to the expected NPV."""
-    first_period: dict[str, str]
-    """Equipment → the action to take now."""
-    first_period_plants: dict[str, list[str]]
-    """Plant → the actions to take now."""
-    notes: list[str]
-
-
-class WhatIfAnswer(_Given):
-    """What `gridfolio whatif --json` prints. These are its main keys."""
-
-    model_config = ConfigDict(extra="allow")
-
-    study: str
-    currency: str
-    break_even_price: float | None
-    """The least that the sale must bring, or the most that the purchase may cost."""
-    delta_npv: float | None
-    """Expected NPV of the what-if less that of the base."""
-    delta_npv_low: float | None
-    delta_npv_high: float | None
-    """The range that the two gaps leave open."""
-    verdict: Literal["better", "worse", "same", "unsure"] | None
-    notes: list[str]
-    base: PlanAnswer
-    trade: PlanAnswer
 
 
 class JobEntry(_Given):
@@ -218,36 +165,8 @@ class Jobs(_Given):
     jobs: list[JobEntry]
 
 
-class RunEntry(_Given):
-    """A stored plan, as `gridfolio runs --json` lists it. These are its main keys."""
-
-    model_config = ConfigDict(extra="allow")
-
-    id: int
-    study_name: str
-    revision_id: int
-    """The exact inputs, with what weather models and the question contributed."""
-    created_at: datetime.datetime
-    kind: str
-    label: str
-    status: Status
-    expected_npv: float | None
-    gap: float | None
-
-
 class Runs(_Given):
     runs: list[RunEntry]
-
-
-class FaultEntry(_Given):
-    """One thing that is wrong."""
-
-    problem: str
-    remedy: str
-    file: str | None
-    """An uploaded file and sheet, or the table of an edit."""
-    row: int | None
-    column: str | None
 
 
 class Failure(_Given):

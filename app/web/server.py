@@ -102,6 +102,13 @@ def _listener(host: str, port: int) -> socket.socket:
 
 
 def _describe_token(app: FastAPI, *, required: bool) -> None:
-    description = app.openapi()
-    description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    description["security"] = [{"token": []}, *([] if required else [{}])]
+    """On first request, since describing the results imports the solvers."""
+    describe = app.openapi
+
+    def with_token() -> dict[str, Any]:
+        description = describe()
+        description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        description["security"] = [{"token": []}, *([] if required else [{}])]
+        return description
+
+    app.openapi = with_token  # type: ignore[method-assign]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 from sqlalchemy import Connection, insert, select
 
+from ...model.results import in_json
 from .tables import SyncRow
 
 
@@ -21,6 +22,12 @@ class LoggedSync:
     rows_added: int
     values_changed: int
     rows_deleted: int
+
+    @property
+    @in_json
+    def _synced_at(self) -> str:
+        """With a space between the day and the time."""
+        return str(self.synced_at)
 
 
 def log_sync(connection: Connection, sync: LoggedSync) -> None:

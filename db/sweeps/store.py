@@ -5,12 +5,13 @@ import datetime
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import case, func, insert, select, update
 
 from ...model.errors import Fault
+from ...model.results import merged, renamed
 from ..store import Store
 from ..store.bulk import insert_rows, owned_rows
 from ..store.errors import NotStoredError
@@ -26,9 +27,9 @@ from .tables import CASES, INPUTS, OUTCOME_FIELDS, SWEEPS
 class SweepCase:
     """One case: its name, the values of the inputs that the sweep varies, and its result."""
 
-    label: str
+    label: str = field(metadata=renamed("case"))
     inputs: dict[str, str]
-    outcome: Outcome = PENDING
+    outcome: Outcome = field(default=PENDING, metadata=merged())
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import Fault, InputError
+from ..results import Result
 from . import cashflow
 from .case import AppraisalCase
 from .cashflow import Floats
@@ -36,7 +37,7 @@ class AppraisalYear:
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class Appraisal(Result):
     """An appraised case. Every figure is taken from expected flows; one that does not exist is None."""
 
     name: str
@@ -76,7 +77,7 @@ class Appraisal:
 
 
 @dataclass(frozen=True)
-class SweepPoint:
+class SweepPoint(Result):
     """The case at one price, life, and value of its own `permanent_stop_probability`."""
 
     price_per_kwh: float

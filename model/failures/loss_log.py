@@ -11,6 +11,7 @@ from scipy import special
 
 from ..errors import Fault, InputError
 from ..names import quoted
+from ..results import Result
 from .loss_sizes import SizeLaw, fit_sizes
 from .power_law import LEAST_FAILURES, check_confidence
 from .records import DAYS_PER_YEAR, check_period, look_alikes, record_fault, refuse
@@ -49,7 +50,7 @@ class EventFit:
 
 
 @dataclass(frozen=True)
-class LossLogFit:
+class LossLogFit(Result):
     """The events of a log that covers `years`."""
 
     years: float

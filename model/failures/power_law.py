@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import optimize, special
 
 from ..errors import Fault, InputError
+from ..results import Result
 
 LEAST_FAILURES = 3
 _LOG_SHAPES = (math.log(0.01), math.log(200.0))
@@ -32,7 +33,7 @@ class CurvePoint:
 
 
 @dataclass(frozen=True)
-class WeibullFit:
+class WeibullFit(Result):
     """Shape and scale with profile-likelihood intervals. A bound is None where the records do not give one."""
 
     weibull_shape: float

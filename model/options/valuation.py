@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import Fault, InputError
+from ..results import Result
 from .checks import check_project
 from .grid import Floats, Grid, build_grid, running_worth
 from .induction import AS_BUILT, UNBUILT, Choices, State, roll_back, row_count
@@ -60,7 +61,7 @@ class Contribution:
 
 
 @dataclass(frozen=True)
-class OptionValuation:
+class OptionValuation(Result):
     """A valued project. Money is as of today."""
 
     name: str

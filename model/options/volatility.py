@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import chdtri
 
 from ..errors import Fault, InputError
+from ..results import Result
 
 DAYS_PER_YEAR = 365.25
 MIN_PRICES = 4
 
 
 @dataclass(frozen=True)
-class VolatilityEstimate:
+class VolatilityEstimate(Result):
     """A geometric Brownian motion fitted to prices."""
 
     volatility: float

@@ -3,12 +3,14 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ...model.errors import Fault, InputError
+from ...model.results import Result, in_json
 from ...model.study.load import Block, Profile
 from ..clustering import cluster, cluster_means, standardised
 from ..tree import Floats, Ints
@@ -31,7 +33,7 @@ class BlockFigure:
 
 
 @dataclass(frozen=True)
-class BlockFit:
+class BlockFit(Result):
     """The `blocks` and `profiles` tables for a history, and how well they hold it."""
 
     blocks: tuple[Block, ...]
@@ -46,6 +48,18 @@ class BlockFit:
     variance_kept: dict[str, float]
     """For each group of series that varies, the share of its variance that lies between blocks."""
     notes: tuple[str, ...]
+
+    @property
+    @in_json
+    def _blocks(self) -> list[dict[str, Any]]:
+        """With just the columns that a history gives."""
+        columns = {"block", "hours", "load_ratio", "price_ratio", "solar_share"}
+        return [block.model_dump(include=columns) for block in self.blocks]
+
+    @property
+    @in_json
+    def _figures(self) -> dict[str, dict[str, float]]:
+        return {figure.name: {"history": figure.history, "blocks": figure.blocks} for figure in self.figures}
 
 
 def fit_blocks(history: Aligned, count: int, capacities_mw: Mapping[str, float]) -> BlockFit:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.errors import Fault, InputError
+from ...model.results import Result
 from ...model.study.futures import Move
 from ..tree import Floats
 from ..trees.drivers import factors_label, level_fields, level_name
@@ -32,7 +33,7 @@ class PeriodMoves:
 
 
 @dataclass(frozen=True)
-class MovesFit:
+class MovesFit(Result):
     """Moves for each period length, and the history behind them."""
 
     first_month: str

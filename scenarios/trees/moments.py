@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.results import in_json
 from ..tree import Floats, Tree
 from .outcomes import Outcomes
 
@@ -29,6 +30,7 @@ class MomentMatch:
     tree_sd: float
 
     @property
+    @in_json
     def variance_kept(self) -> float | None:
         """The tree's variance over the target's; None if the target has none."""
         return (self.tree_sd / self.target_sd) ** 2 if self.target_sd > 1e-12 * self.target_mean else None

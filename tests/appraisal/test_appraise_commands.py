@@ -20,7 +20,7 @@ def test_the_json_contract(cli, nunobiki):
 def test_the_readable_answer(cli, nunobiki):
     assert "does not pay" in cli("appraise", nunobiki / "case.toml").out
     shown = cli("appraise", nunobiki / "hazards.toml", "--cash-flows", "--sweep-life", "10,20").out
-    assert all(part in shown for part in (" pays at", "storm > damage > towers fall", "Expected flows", "Sweep"))
+    assert all(part in shown for part in (" pays at", "storm → damage → towers fall", "Expected flows", "Sweep"))
 
 
 def test_sweeps_take_lists_and_ranges(cli, nunobiki):

@@ -31,7 +31,7 @@ def words(outcome):
 def test_the_terminal_shows_the_actions_the_lines_and_the_spread(cli, folder):
     outcome = cli("plan", folder, "--gap", 0)
     assert outcome.code == 0
-    for text in ("Proven optimal", "replace U002 (with D002)", "overhaul U001", "No later action", "16 paths"):
+    for text in ("Proven optimal", "replace U002", "gives way to D002", "overhaul U001", "No later action", "16 paths"):
         assert text in words(outcome)
     assert "Expected NPV 2,308,172,415" in words(outcome)
 

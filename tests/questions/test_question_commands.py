@@ -57,7 +57,7 @@ def test_a_bad_question_exits_2(cli, fleet):
 
 @pytest.mark.parametrize(
     ("command", "key", "words"),
-    [("screen", "trades", "sell =A"), ("why", "alternatives", "no sell"), ("frontier", "points", "same as weight 0")],
+    [("screen", "trades", "sell =A"), ("why", "alternatives", "no sell"), ("frontier", "points", "Same as weight 0")],
 )
 def test_tables_print_and_export(cli, tmp_path, command, key, words):
     write_study(merchant(plant("=A", sale_price=1e6), tree=swinging()), tmp_path / "study")

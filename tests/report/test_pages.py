@@ -8,7 +8,9 @@ import gridfolio
 from gridfolio.app.questions.alternatives import Alternative
 from gridfolio.app.questions.compare import Difference
 from gridfolio.app.questions.worth import TodaysWorth, Waiting, todays_worth
-from gridfolio.app.report.pages import comparison_page, run_page, what_if_page
+from gridfolio.app.report.html import document, fragment
+from gridfolio.app.report.plans.changes import comparison_page, what_if_page
+from gridfolio.app.report.plans.run import run_page
 from report.reading import HOSTILE, Report, hostile, merchant
 
 
@@ -46,20 +48,20 @@ def test_the_report_opens_with_the_decision_and_its_worth(plan, tmp_path):
 def test_a_worth_is_quoted_only_as_far_as_it_is_proven(plan, low, verdict, headline, cell):
     other = Alternative("Cape", "buy", "time_limit", "no buy", 9e6, low, 1e7, verdict.replace("better", "worse"))
     waiting = Waiting("time_limit", Difference(9e6, low, 1e7, verdict), ())
-    report = Report(run_page(plan, TodaysWorth(waiting, {("Cape", "buy"): other}, frozenset())).document())
+    report = Report(document(run_page(plan, TodaysWorth(waiting, {("Cape", "buy"): other}, frozenset()))))
     assert headline in report.text
     assert report.row("buy Cape")[-1].startswith(cell)
 
 
 def test_with_no_action_valued_alone_only_their_joint_worth_is_given(plan):
-    report = Report(run_page(plan, todays_worth(plan, 60, each=False, workers=0)).fragment())
+    report = Report(fragment(run_page(plan, todays_worth(plan, 60, each=False, workers=0))))
     assert "That is worth 21.9 million JPY" in report.text
     assert report.row("Decision") == ["What it means"]
 
 
 def test_an_unfinished_search_is_flagged_at_the_top(plan):
     cut_short = dataclasses.replace(plan, status="time_limit", bound=plan.objective + 2e6, gap=0.1)
-    opening = Report(run_page(cut_short).fragment()).text.partition("Decide now")[0]
+    opening = Report(fragment(run_page(cut_short))).text.partition("Decide now")[0]
     assert "Time ran out" in opening
     assert "could add at most 2.00 million JPY" in opening
 
@@ -69,12 +71,12 @@ def test_a_study_with_no_plan_says_what_falls_short(plan, tmp_path):
     stuck = gridfolio.plan(merchant(demand=demand, limits={"reserve_margin": [0.0]}), store=False)
     report = Report.at(gridfolio.write_report(stuck, tmp_path / "none.html"))
     assert "No plan can meet all the limits." in report.text
-    assert report.row("Reserve margin")[-3:] == ["11 firm MW", "20 firm MW", "9 firm MW"]
-    assert "Second No plan" in Report(comparison_page(plan, stuck).document()).text
+    assert report.row("Reserve margin")[-4:] == ["firm MW", "11", "20", "9"]
+    assert "Second No plan" in Report(document(comparison_page(plan, stuck))).text
 
 
 def test_a_what_if_shows_the_break_even_price_and_the_change():
-    report = Report(what_if_page(gridfolio.what_if(merchant(), sell="Home=1000000", store=False)).document())
+    report = Report(document(what_if_page(gridfolio.what_if(merchant(), sell="Home=1000000", store=False))))
     assert "Break-even price to sell 4.38 million JPY" in report.text
     assert report.row("Expected NPV")[-1] == "−3,380"
     assert ["2030", "sell Home", "no", "yes"] in report.rows
@@ -82,27 +84,27 @@ def test_a_what_if_shows_the_break_even_price_and_the_change():
 
 def test_runs_that_are_not_measured_alike_are_flagged(plan):
     other = gridfolio.plan(merchant(discount_rate=0.05), store=False)
-    assert "not measured alike" in comparison_page(plan, other).document()
-    assert "not measured alike" not in comparison_page(plan, plan).document()
+    assert "not measured alike" in document(comparison_page(plan, other))
+    assert "not measured alike" not in document(comparison_page(plan, plan))
 
 
 def test_users_text_stays_text_and_assumed_values_are_marked():
     asked = gridfolio.what_if(hostile(), sell={"Home": None}, store=False)
     for page in (run_page(asked.base, what_if=asked), what_if_page(asked), comparison_page(asked.base, asked.trade)):
-        for html in (page.document(), page.fragment()):
+        for html in (document(page), fragment(page)):
             report = Report(html)
             report.assert_inert()
             assert HOSTILE in report.text
             assert "i" not in report.tags
             assert "1 input value is assumed" in report.text
-        assert "style" not in Report(page.fragment()).tags
-    report = Report(run_page(asked.base).fragment())
+        assert "style" not in Report(fragment(page)).tags
+    report = Report(fragment(run_page(asked.base)))
     assert ("title", f"Assumed: {HOSTILE}") in report.attributes
     assert report.row(f"buy {HOSTILE}")[0].endswith("Assumed, not known: price")
 
 
 def test_the_same_plan_gives_the_same_file(plan):
-    assert run_page(plan).document() == run_page(plan).document()
+    assert document(run_page(plan)) == document(run_page(plan))
 
 
 def test_only_results_have_reports(plan, tmp_path):

@@ -118,5 +118,5 @@ def test_appraisal_shows_the_published_total_cost(reported):
     _, report = reported(
         "appraise", folder / "case.toml", "--beside", folder / "as-stated.toml", "--sweep-price", "8,20"
     )
-    assert report.row("Cost, undiscounted") == ["35.0 billion JPY", "26.0 billion JPY"]
+    assert report.row("Total cost") == ["35.0 billion JPY", "26.0 billion JPY"]
     assert "It does not pay" in report.text

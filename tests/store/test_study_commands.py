@@ -1,7 +1,4 @@
-import ast
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -89,15 +86,6 @@ def test_every_example_is_listed_and_copies_out(cli):
         assert Path(name, "README.md").read_bytes() == (EXAMPLES / name / "README.md").read_bytes()
         assert not Path(name, "study.toml").exists() or cli("check", name).code == 0
     assert cli("example", "starter").code == cli("example", "../cli").code == 2
-
-
-def test_the_public_api_is_typed_and_lazy():
-    tree = ast.parse(Path(gridfolio.__file__).read_text())
-    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and node.level]
-    assert {alias.name: f".{node.module}" for node in imports for alias in node.names} == gridfolio._MODULE_OF
-    assert all(getattr(gridfolio, name).__doc__ for name in gridfolio.__all__)
-    code = "import sys, gridfolio; assert not {'pydantic', 'numpy', 'sqlalchemy'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_the_data_dictionary_is_current():

@@ -1,12 +1,12 @@
 """`gridfolio appraise` and `gridfolio case`."""
 
-import dataclasses
 from typing import Annotated
 
 import typer
 
 from ..options import DbOption, ForceOption, JsonOption, StudyArgument
-from ..report import ReportOption, check_report, save_report
+from ..present import present
+from ..report import ReportOption, check_report
 from .saved import add_store_commands
 
 commands = typer.Typer()
@@ -33,8 +33,6 @@ def appraise(
 ) -> None:
     """Weigh one plant's costs and benefits under the risk that it stops."""
     from ...projects import appraisal
-    from ..output import print_json
-    from . import appraise_text
 
     check_report(report, force)
     opened = appraisal.open_case(case, db=db)
@@ -44,15 +42,8 @@ def appraise(
     lives = appraisal.parse_values(sweep_life, "--sweep-life")
     swept = prices or probabilities or lives
     sweep = appraisal.sweep_appraisal(opened, prices=prices, probabilities=probabilities, lives=lives) if swept else ()
-    if as_json:
-        extras = {"sweep": list(map(dataclasses.asdict, sweep)), "beside": list(map(dataclasses.asdict, others))}
-        print_json(dataclasses.asdict(result) | extras)
-    else:
-        appraise_text.print_appraisal(result, others, sweep, cash_flows=cash_flows)
-    if report:
-        from ...report.analyses.appraisal import appraisal_page
-
-        save_report(appraisal_page(result, others, sweep), report)
+    extras = {"sweep": sweep, "beside": others}
+    present(result, as_json, report, more_json=extras, others=others, sweep=sweep, by_year=cash_flows)
 
 
 @cases.command()
@@ -65,12 +56,17 @@ def events(
     as_json: JsonOption = False,
 ) -> None:
     """Write a case's event trees onto a study, as risk events of one plant."""
+    from ...formats import amount
     from ...projects.appraisal import write_risk_events
-    from ..output import print_json
-    from .appraise_text import print_events
+    from ..output import print_json, print_table
 
     written = write_risk_events(case, study, plant, overwrite=force, db=db)
     if as_json:
-        print_json({"risk_events": [event.model_dump() for event in written]})
-    else:
-        print_events(written, study)
+        return print_json({"risk_events": written})
+    rows = [
+        (event.event, *map(amount, (event.rate_per_year, event.loss, event.repair_days, event.lost_revenue_per_day)))
+        for event in written
+    ]
+    print_table(
+        f"Written to {study} for {plant}", ("Event", "Times a year", "Loss", "Days out", "Revenue lost a day"), rows
+    )

@@ -1,6 +1,5 @@
 """`gridfolio failures fit`."""
 
-import dataclasses
 import datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from ..options import DbOption, JsonOption
+from ..present import present
+from ..revising import bad_option
 
 commands = typer.Typer()
 group = typer.Typer(help="Fit failure and loss statistics to your records.", no_args_is_help=True)
@@ -57,11 +58,10 @@ def fit(
 ) -> None:
     """Weibull shape and scale from lifetimes or repairs; event rates and sizes from losses."""
     from ...losses.fitting import fit_failures, write_fit
-    from ..output import print_json, warn
-    from .failures_text import print_changes, print_fit
+    from ..output import say, warn
 
     if study is None and (equipment or plant or output):
-        raise _bad_input("--equipment, --plant and --output need a study", "Add --study.")
+        raise bad_option("--equipment, --plant and --output need a study", "Add --study.")
     fitted = fit_failures(
         file,
         kind=kind,
@@ -84,13 +84,9 @@ def fit(
     changes = []
     if study is not None:
         changes = write_fit(study, fitted, output, equipment=equipment or (), plant=plant, overwrite=force, db=db)
-    if as_json:
-        answer = dataclasses.asdict(fitted, dict_factory=lambda items: {k: v for k, v in items if k != "losses"})
-        print_json(answer | {"changes": list(map(dataclasses.asdict, changes)), "written": output and str(output)})
-    else:
-        print_fit(fitted)
-        if study is not None:
-            print_changes(changes, output)
+    present(fitted, as_json, more_json={"changes": changes, "written": output}, changes=changes)
+    if study is not None and not as_json:
+        say(f"\nWritten to {output}." if output else "\nNothing was written. Add --output FOLDER to keep the changes.")
     for warning in fitted.warnings:
         warn(warning)
 
@@ -98,11 +94,5 @@ def fit(
 def _pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
     pairs = {name.strip(): value.strip() for name, sign, value in (text.partition("=") for text in texts or ()) if sign}
     if len(pairs) < len(texts or ()):
-        raise _bad_input(f"Each {flag} needs a name, = and a value", "Give each name once.")
+        raise bad_option(f"Each {flag} needs a name, = and a value", "Give each name once.")
     return pairs
-
-
-def _bad_input(problem: str, remedy: str) -> Exception:
-    from ....model.errors import Fault, InputError
-
-    return InputError(Fault(problem, remedy))

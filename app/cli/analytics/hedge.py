@@ -5,7 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from ..options import DbOption, ForceOption, JsonOption
-from ..report import ReportOption, check_report, save_report
+from ..present import present
+from ..report import ReportOption, check_report
 from .weather import CaseOption, ModelOption, Paths, Seed
 
 commands = typer.Typer()
@@ -45,8 +46,6 @@ def hedge(
 ) -> None:
     """Price a weather derivative, and show what it does for a solar project."""
     from ...weather.hedging import analyse_hedge
-    from .hedge_text import print_hedge
-    from .weather_text import show
 
     check_report(report, force)
     terms = {
@@ -73,5 +72,4 @@ def hedge(
         seed=seed,
         db=db,
     )
-    show(result, print_hedge, as_json)
-    save_report(result, report)
+    present(result, as_json, report)

@@ -1,14 +1,18 @@
 """`gridfolio option`."""
 
-import dataclasses
-from collections.abc import Callable
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..options import DbOption, EncodingOption, ForceOption, JsonOption
-from ..report import ReportOption, check_report, save_report
+from ..present import present
+from ..report import ReportOption, check_report
 from .saved import add_store_commands
+
+if TYPE_CHECKING:
+    from ....model.options.valuation import OptionValuation
 
 commands = typer.Typer()
 group = typer.Typer(help="Value the options to defer, abandon, expand or contract a project.", no_args_is_help=True)
@@ -53,15 +57,13 @@ def _single_option_command(kind: str) -> Callable[..., None]:
         as_json: JsonOption = False,
     ) -> None:
         from ...projects.options import value_from_flags
-        from .real_options_text import print_valuations
 
         check_report(report, force)
         option = {"kind": kind, "strike": strike, "scale": scale, "exercise": "final" if european else "early"}
         terms = {"value": value, "price": price, "rate": rate, "payout_yield": payout_yield, "years": years}
         moves = {"steps": steps, "volatility": volatility, "lattice": lattice, "up": up, "down": down, "p_up": p_up}
         result = value_from_flags({"name": f"Option to {kind}", "options": [option], **terms, **moves}, prices)
-        print_valuations(result, [], show_lattice=show_lattice, as_json=as_json)
-        save_report(result, report)
+        _present(result, [], show_lattice, report, as_json)
 
     return command
 
@@ -82,15 +84,26 @@ def value_project(
 ) -> None:
     """Value all of a project's options together."""
     from ...projects.options import value_options
-    from .real_options_text import print_valuations
 
     check_report(report, force)
     result, *others = (value_options(source, db=db) for source in (project, *(beside or ())))
-    print_valuations(result, others, show_lattice=show_lattice, as_json=as_json)
-    if report:
-        from ...report.analyses.options import option_page
+    _present(result, others, show_lattice, report, as_json)
 
-        save_report(option_page(result, others), report)
+
+def _present(
+    result: "OptionValuation", others: Sequence["OptionValuation"], lattice: bool, report: Path | None, as_json: bool
+) -> None:
+    from ....model.options.valuation import WHOLE_LATTICE_STEPS
+    from ..output import warn
+
+    def hidden(each: "OptionValuation") -> dict[str, Any]:
+        return {} if lattice or each.steps <= WHOLE_LATTICE_STEPS else {"lattice": None}
+
+    for each in (result, *others):
+        for warning in each.warnings:
+            warn(f"{each.name}: {warning}" if others else warning)
+    more = hidden(result) | {"beside": [other.to_dict() | hidden(other) for other in others if as_json]}
+    present(result, as_json, report, more_json=more, others=others, show_lattice=lattice)
 
 
 @group.command()
@@ -107,15 +120,9 @@ def volatility(
 ) -> None:
     """Estimate a price's yearly volatility from its history."""
     from ...projects.options import price_volatility
-    from ..output import print_json
-    from .real_options_text import print_volatility
 
     where = {"column": column, "sheet": sheet, "date_order": date_order, "encoding": encoding}
-    estimate = price_volatility(file, from_year=from_year, to_year=to_year, average=average, **where)
-    if as_json:
-        print_json(dataclasses.asdict(estimate))
-    else:
-        print_volatility(estimate)
+    present(price_volatility(file, from_year=from_year, to_year=to_year, average=average, **where), as_json)
 
 
 add_store_commands(group, "project")

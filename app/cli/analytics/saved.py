@@ -16,9 +16,10 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
     @group.command(help=f"Store a {kind} under its name, which then works in place of the file.")
     def save(file: FileArgument, force: ForceOption = False, db: DbOption = None, as_json: JsonOption = False) -> None:
         from ...projects.saved import SHELVES
+        from ..output import print_answer
 
         name = SHELVES[kind].save(file, overwrite=force, db=db)
-        _report({"name": name}, f"Stored '{name}'.", as_json)
+        print_answer({"name": name}, f"Stored '{name}'.", as_json)
 
     @group.command("list", help=f"List the stored {kind}s.")
     def list_saved(db: DbOption = None, as_json: JsonOption = False) -> None:
@@ -42,22 +43,15 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
         as_json: JsonOption = False,
     ) -> None:
         from ...projects.saved import SHELVES
+        from ..output import print_answer
 
         SHELVES[kind].export(name, file, overwrite=force, db=db)
-        _report({"name": name, "file": file}, f"Wrote '{name}' to {file}.", as_json)
+        print_answer({"name": name, "file": file}, f"Wrote '{name}' to {file}.", as_json)
 
     @group.command(help=f"Remove a {kind} from the store.")
     def delete(name: NameArgument, db: DbOption = None, as_json: JsonOption = False) -> None:
         from ...projects.saved import SHELVES
+        from ..output import print_answer
 
         SHELVES[kind].delete(name, db=db)
-        _report({"name": name}, f"Deleted '{name}'.", as_json)
-
-
-def _report(answer: dict[str, str], text: str, as_json: bool) -> None:
-    from ..output import print_json, say
-
-    if as_json:
-        print_json(answer)
-    else:
-        say(text)
+        print_answer({"name": name}, f"Deleted '{name}'.", as_json)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..options import DbOption, JsonOption
-from ..report import ReportOption, check_report, save_report
+from ..present import present
+from ..report import ReportOption, check_report
 
 if TYPE_CHECKING:
     from ...weather.series import WeatherReading
@@ -87,10 +88,7 @@ def fit(
     as_json: JsonOption = False,
 ) -> None:
     """Fit and store a model of daily irradiation and sunshine, and print simulated beside observed."""
-    from ...weather import plain
     from ...weather.fitting import fit_weather
-    from ..output import print_json
-    from .weather_text import print_fit
 
     check_report(report, force)
     result = fit_weather(
@@ -111,12 +109,8 @@ def fit(
         reading=_reading(context),
         db=db,
     )
-    if as_json:
-        answer = plain.as_json(result)
-        print_json({key: answer["stations"][0][key] for key in ("days", "observed", "simulated")} | answer)
-    else:
-        print_fit(result)
-    save_report(result, report)
+    first = {key: getattr(result.stations[0], key) for key in ("days", "observed", "simulated")}
+    present(result, as_json, report, more_json=first)
 
 
 @weather.command("import")
@@ -142,11 +136,10 @@ def import_series(
 ) -> None:
     """Check, merge and store daily files without fitting them, and report their gaps."""
     from ...weather.series import import_weather
-    from .weather_text import print_series, show
 
     place, reading = _latitudes(latitude or []), _reading(context)
     series = import_weather(sources, name=name, latitude=place, stations=stations or (), reading=reading, db=db)
-    show(series, print_series, as_json)
+    present(series, as_json)
 
 
 @weather.command()
@@ -164,13 +157,10 @@ def risk(
 ) -> None:
     """P50, P90 and P99 of a solar project's output and cash flow, and the chance of a loss-making year."""
     from ...weather.risk import solar_risk
-    from .hedge_text import print_risk
-    from .weather_text import show
 
     check_report(report, force)
     result = solar_risk(project, weather_model=model, case=case, paths=paths, seed=seed, db=db)
-    show(result, lambda each: print_risk(each, by_year=by_year), as_json)
-    save_report(result, report)
+    present(result, as_json, report, by_year=by_year)
 
 
 @weather.command()
@@ -187,9 +177,10 @@ def simulate(
 ) -> None:
     """Write simulated weather to a CSV file."""
     from ...weather.export import simulate_weather
+    from ..output import print_answer
 
     rows = simulate_weather(model, file, step=step, paths=paths, years=years, seed=seed, force=force, db=db)
-    _report({"file": file, "rows": rows}, f"Wrote {rows:,} rows to {file}.", as_json)
+    print_answer({"file": file, "rows": rows}, f"Wrote {rows:,} rows to {file}.", as_json)
 
 
 @weather.command()
@@ -200,18 +191,33 @@ def sample(
 ) -> None:
     """Write simulated daily records of three invented stations, to try `fit` on."""
     from ...weather.export import write_sample_weather
+    from ..output import print_answer
 
     write_sample_weather(file, force=force)
-    _report({"file": file}, f"Wrote simulated records of three invented stations to {file}.", as_json)
+    print_answer({"file": file}, f"Wrote simulated records of three invented stations to {file}.", as_json)
 
 
 @weather.command("list")
 def list_stored(db: DbOption = None, as_json: JsonOption = False) -> None:
     """List the stored series and models."""
     from ...weather.stored import list_weather
-    from .weather_text import print_stored, show
+    from ..output import print_answer, print_table
 
-    show({"weather": list_weather(db=db)}, lambda found: print_stored(found["weather"]), as_json)
+    found = list_weather(db=db)
+    if as_json or not found:
+        none = "No weather is stored. `gridfolio weather fit FILE…` stores a series and its model."
+        return print_answer({"weather": found}, none, as_json)
+    rows = [
+        (
+            e.name,
+            ", ".join(e.stations),
+            "yes" if e.has_series else "no",
+            e.method or "none",
+            f"{e.fitted_at or ''}"[:10],
+        )
+        for e in found
+    ]
+    print_table("Stored weather", ("Name", "Stations", "Series", "Model", "Fitted"), rows, text_columns=5)
 
 
 @weather.command()
@@ -222,16 +228,10 @@ def delete(
 ) -> None:
     """Remove a series and its model from the store."""
     from ...weather.stored import delete_weather
+    from ..output import print_answer
 
     delete_weather(name, db=db)
-    _report({"name": name}, f"Deleted '{name}'.", as_json)
-
-
-def _report(answer: dict[str, Any], text: str, as_json: bool) -> None:
-    from ..output import say
-    from .weather_text import show
-
-    show(answer, lambda _: say(text), as_json)
+    print_answer({"name": name}, f"Deleted '{name}'.", as_json)
 
 
 def _reading(context: typer.Context) -> "WeatherReading":

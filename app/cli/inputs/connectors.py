@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
+from ..present import present
 
 commands = typer.Typer()
 
@@ -35,9 +36,6 @@ def connect(
 ) -> None:
     """Inspect an asset database or a register, and draft its mapping."""
     from ...connectors.connect import connect as draft
-    from ...connectors.results import plain_data
-    from ..output import print_json
-    from .connectors_text import print_draft
 
     drafted = draft(
         source,
@@ -53,7 +51,7 @@ def connect(
         encoding=encoding,
         overwrite=force,
     )
-    print_json(plain_data(drafted)) if as_json else print_draft(drafted)
+    present(drafted, as_json)
 
 
 @commands.command()
@@ -75,11 +73,10 @@ def sync(
 ) -> None:
     """Show what is added, changed and gone in a source, and bring a study in step."""
     from ...connectors.sync import sync as run_sync
-    from ..output import print_json
-    from .connectors_text import print_sync
+    from ...report.inputs.connectors import MOST_NAMES
 
     result = run_sync(mapping, study, write=write, delete=delete, take_source=take_source or (), db=db)
-    print_json(result.to_dict()) if as_json else print_sync(result, every_row=every_row)
+    present(result, as_json, everything=every_row, most_names=None if every_row else MOST_NAMES)
 
 
 @commands.command()
@@ -91,16 +88,14 @@ def sources(
 ) -> None:
     """List what a study assumes and where its values come from."""
     from ...connectors.origins import study_origins, value_origins
-    from ...connectors.results import plain_data
+    from ...report.inputs.connectors import values_page
     from ..output import print_json
-    from .connectors_text import print_study_origins, print_value_origins
+    from ..terminal import print_page
 
-    if row is not None:
-        values = value_origins(study, row, db)
-        print_json({"values": plain_data(values)}) if as_json else print_value_origins(values)
-    else:
-        origins = study_origins(study, db)
-        print_json(plain_data(origins)) if as_json else print_study_origins(origins)
+    if row is None:
+        return present(study_origins(study, db), as_json)
+    values = value_origins(study, row, db)
+    print_json({"values": values}) if as_json else print_page(values_page(values))
 
 
 @commands.command()
@@ -116,14 +111,9 @@ def publish(
 ) -> None:
     """Write a plan's actions to a table of your own database."""
     from ...connectors.publish import publish as run_publish
-    from ...connectors.results import plain_data
-    from ..output import print_json, say
+    from ..output import print_answer
 
     done = run_publish(run, to, table, all_nodes=all_nodes, replace=replace, password_env=password_env, db=db)
-    if as_json:
-        print_json(plain_data(done))
-        return
     replaced = f", in place of {done.rows_replaced:,}" if done.rows_replaced else ""
-    say(f"Wrote {done.rows:,} actions of run {done.run_id} to {done.table} in {done.address}{replaced}.")
-    if done.assumptions:
-        say(done.assumptions)
+    text = f"Wrote {done.rows:,} actions of run {done.run_id} to {done.table} in {done.address}{replaced}."
+    print_answer(done, "\n".join(filter(None, [text, done.assumptions])), as_json)

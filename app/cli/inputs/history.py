@@ -13,7 +13,7 @@ from ..revising import (
     OutputOption,
     WriteOption,
     bad_option,
-    print_changes,
+    present_revised,
     whole_numbers,
     write_revised,
 )
@@ -85,8 +85,6 @@ def blocks(
     With --output and no --study, blocks.csv and profiles.csv alone are written.
     """
     from ...trees.blocks import history_blocks, with_blocks, write_block_tables
-    from ..output import print_json, say
-    from .tree_text import blocks_json, print_blocks
 
     if study is None and (write or totals):
         raise bad_option("--write and --totals need a study", "Add --study.")
@@ -116,14 +114,7 @@ def blocks(
     else:
         result = with_blocks(study, fit, totals=totals, db=db)
         changes, written = result.changes, write_revised(study, result.study, write, output, force, db)
-    if as_json:
-        print_json(blocks_json(fit) | {"changes": changes, "written": written})
-        return
-    print_blocks(fit)
-    if changes:
-        print_changes(changes, written, write)
-    elif written:
-        say(f"Wrote {', '.join(written)}.")
+    present_revised(fit, changes, written, write, as_json)
 
 
 @group.command()
@@ -153,8 +144,6 @@ def moves(
     """Tree moves and probabilities with the spread and correlation of past prices."""
     from ...studies import open_study
     from ...trees.moves import history_moves, with_moves
-    from ..output import print_json
-    from .tree_text import moves_json, print_moves
 
     if study is None and (write or output):
         raise bad_option("--write and --output need a study", "Add --study.")
@@ -170,12 +159,7 @@ def moves(
     )
     result = with_moves(opened, fit) if opened else None
     written = write_revised(study, result.study, write, output, force, db) if study and result else []
-    if as_json:
-        print_json(moves_json(fit) | {"changes": result.changes if result else [], "written": written})
-        return
-    print_moves(fit)
-    if result:
-        print_changes(result.changes, written, write)
+    present_revised(fit, result.changes if result else (), written, write, as_json)
 
 
 def _reading_options(

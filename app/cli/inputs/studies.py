@@ -1,6 +1,5 @@
 """Commands that start, check, store and export studies."""
 
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -51,9 +50,9 @@ def check(
 
     summary = summarize_study(open_study(study, db, encoding=encoding))
     if as_json:
-        print_json(dataclasses.asdict(summary))
+        print_json(summary)
         return
-    say(f"The study '{summary.name}' has no faults.", style="green")
+    say(f"The study '{summary.name}' has no faults.\n", style="green")
     print_table("Tables read", ("Table", "Rows"), ((table, f"{rows:,}") for table, rows in summary.rows.items()))
     if summary.lacks_for_a_plan:
         say("\nIt cannot be planned yet:")
@@ -70,14 +69,11 @@ def import_(
 ) -> None:
     """Check a study and store it under its name."""
     from ...studies import import_study
-    from ..output import print_json, say
+    from ..output import print_answer
 
     imported = import_study(study, db, encoding=encoding)
-    if as_json:
-        print_json(dataclasses.asdict(imported))
-        return
     verb = {"created": "Stored", "updated": "Updated", "unchanged": "No change to"}[imported.outcome]
-    say(f"{verb} '{imported.name}' (revision {imported.revision}) in {imported.store}.")
+    print_answer(imported, f"{verb} '{imported.name}' (revision {imported.revision}) in {imported.store}.", as_json)
 
 
 @commands.command()
@@ -103,8 +99,7 @@ def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
 
     found, address = list_studies(db), store_address(db)
     if as_json:
-        rows = [dataclasses.asdict(each) | {"saved_at": each.saved_at.isoformat()} for each in found]
-        print_json({"store": address, "studies": rows})
+        print_json({"store": address, "studies": found})
     elif found:
         lines = ((each.name, f"{each.saved_at.astimezone():%Y-%m-%d %H:%M}", each.revision) for each in found)
         print_table(f"Studies in {address}", ("Name", "Saved", "Revision"), lines, text_columns=2)
@@ -113,9 +108,6 @@ def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
 
 
 def _report_files(files: Sequence[Path], as_json: bool, advice: str = "") -> None:
-    from ..output import print_json, say
+    from ..output import print_answer
 
-    if as_json:
-        print_json({"files": list(map(str, files))})
-    else:
-        say("\n".join([*(f"Wrote {file}" for file in files), advice]).strip())
+    print_answer({"files": files}, "\n".join([*(f"Wrote {file}" for file in files), advice]).strip(), as_json)

@@ -1,13 +1,13 @@
 """`gridfolio tree show` and `gridfolio tree reduce`."""
 
-import dataclasses
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..options import DbOption, JsonOption, StudyArgument
-from ..revising import ForceOption, OutputOption, WriteOption, print_changes, whole_numbers, write_revised
+from ..present import present
+from ..revising import ForceOption, OutputOption, WriteOption, present_revised, whole_numbers, write_revised
 
 commands = typer.Typer()
 group = typer.Typer(help="Look at a study's scenario tree, or cut it down.", no_args_is_help=True)
@@ -18,14 +18,8 @@ commands.add_typer(group, name="tree")
 def show(study: StudyArgument, db: DbOption = None, as_json: JsonOption = False) -> None:
     """The tree's size, and each level's mean, spread and range per period. Works past the size limit too."""
     from ...trees.summary import describe_tree
-    from ..output import print_json
-    from .tree_text import print_summary
 
-    summary = describe_tree(study, db)
-    if as_json:
-        print_json(dataclasses.asdict(summary))
-    else:
-        print_summary(summary)
+    present(describe_tree(study, db), as_json)
 
 
 @group.command()
@@ -43,13 +37,7 @@ def reduce(
 ) -> None:
     """Reduce many paths to a nodes table of a chosen shape, and report what is lost."""
     from ...trees.reduce import reduce_tree
-    from ..output import print_json
-    from .tree_text import print_reduction, reduction_json
 
     reduced = reduce_tree(study, whole_numbers("--shape", shape), paths=paths, samples=samples, seed=seed, db=db)
     written = write_revised(study, reduced.study, write, output, force, db)
-    if as_json:
-        print_json(reduction_json(reduced) | {"written": written})
-    else:
-        print_reduction(reduced)
-        print_changes(reduced.changes, written, write)
+    present_revised(reduced, reduced.changes, written, write, as_json)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..options import DbOption, JsonOption
+from ..present import present
 from .plan import NO_PLAN_EXIT_CODE
 
 commands = typer.Typer()
@@ -22,24 +23,20 @@ def demo(
     """Plan an invented utility, ask one what-if, and write a report."""
     from ...demo import run_demo, write_demo_report
     from ...report.target import check_target
-    from ..output import print_json, say
+    from ..output import say
     from ..progress import showing_progress
-    from .plan_text import print_plan
-    from .whatif_text import print_what_if
 
     check_target(report, overwrite=True)
     with showing_progress() as progress:
         result = run_demo(db, progress)
     if not as_json:
-        print_plan(result.plan)
+        present(result.plan, False)
         say()
         if result.question:
-            print_what_if(result.question)
+            present(result.question, False)
     written = write_demo_report(result, report)
     if as_json:
-        print_json(
-            result.plan.to_dict() | {"whatif": result.question and result.question.to_dict(), "report": str(written)}
-        )
+        present(result.plan, True, more_json={"whatif": result.question, "report": written})
     else:
         say(f"\nThe report is in {written}", style="bold")
         say(f"The study is stored as '{result.plan.study.name}'. `gridfolio example demo` copies its files.")

@@ -14,8 +14,8 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
-from ..report import ReportOption, check_report, save_report
-from .whatif import NO_PLAN_EXIT_CODE, CsvOption, StoreOption, WorkersOption, check_export, present, solving
+from ..report import ReportOption, check_report
+from .whatif import NO_PLAN_EXIT_CODE, CsvOption, StoreOption, WorkersOption, check_export, present_table, solving
 
 commands = typer.Typer()
 
@@ -35,6 +35,7 @@ def why(
     method: MethodOption = "auto",
     workers: WorkersOption = None,
     export: CsvOption = None,
+    report: ReportOption = None,
     force: ForceOption = False,
     store: StoreOption = True,
     encoding: EncodingOption = None,
@@ -45,14 +46,14 @@ def why(
     from ...questions.why import why
     from ...studies import open_study
     from ..tally import showing_tally
-    from .explain_text import print_why
 
     inputs = open_study(study, db, encoding=encoding)
     check_export(export, force)
+    check_report(report, force)
     with showing_tally() as progress:
         settings = solving(gap, time_limit, method, db, workers=workers, store=store, progress=progress)
         result = why(inputs, only=only or None, information=information, paths=paths, **settings)
-    present(result, print_why, export, as_json)
+    present_table(result, export, report, as_json)
     if not result.base.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 
@@ -81,7 +82,6 @@ def frontier(
     from ...questions.frontier import frontier
     from ...studies import open_study
     from ..progress import showing_progress
-    from .explain_text import print_frontier
 
     inputs = open_study(study, db, encoding=encoding)
     check_export(export, force)
@@ -89,7 +89,6 @@ def frontier(
     with showing_progress() as progress:
         settings = solving(gap, time_limit, method, db)
         result = frontier(inputs, weights=weights, level=level, **settings, store=store, progress=progress)
-    present(result, print_frontier, export, as_json)
-    save_report(result, report)
+    present_table(result, export, report, as_json)
     if not any(point.plan.found for point in result.points):
         raise typer.Exit(NO_PLAN_EXIT_CODE)

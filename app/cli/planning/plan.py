@@ -15,6 +15,7 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
+from ..present import present
 from ..report import ReportOption, WorthOption, check_report, save_run_report
 
 if TYPE_CHECKING:
@@ -77,15 +78,13 @@ def runs(
     as_json: JsonOption = False,
 ) -> None:
     """List the stored runs, newest first."""
-    import dataclasses
-
     from ....db.store import open_store
     from ...formats import amount, percent
     from ..output import print_json, print_table, say
 
     found = open_store(db).runs(study)
     if as_json:
-        print_json({"runs": [dataclasses.asdict(run) | {"created_at": run.created_at.isoformat()} for run in found]})
+        print_json({"runs": found})
     elif not found:
         say("No such run is stored. `gridfolio plan STUDY` makes one.")
     else:
@@ -120,12 +119,11 @@ def _present(
     result: "PlanResult", export: Path | None, *, by_node: bool, force: bool, everything: bool, as_json: bool
 ) -> None:
     from ..output import print_json, say
-    from .plan_text import print_plan
 
     if not as_json:
-        print_plan(result, everything=everything)
+        present(result, False, everything=everything)
     files = result.export(export, by_node=by_node, overwrite=force) if export else []
     if as_json:
-        print_json(result.to_dict() | ({"files": list(map(str, files))} if export else {}))
+        print_json(result.to_dict() | ({"files": files} if export else {}))
     elif export:
         say(f"\nWrote {', '.join(map(str, files))}")

@@ -15,8 +15,17 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
-from ..report import ReportOption, check_report, save_report
-from .whatif import NO_PLAN_EXIT_CODE, BuyOption, CsvOption, SellOption, WorkersOption, check_export, present, solving
+from ..report import ReportOption, check_report
+from .whatif import (
+    NO_PLAN_EXIT_CODE,
+    BuyOption,
+    CsvOption,
+    SellOption,
+    WorkersOption,
+    check_export,
+    present_table,
+    solving,
+)
 
 if TYPE_CHECKING:
     from ...sweeps.result import Sweep
@@ -70,8 +79,7 @@ def sweep(
             progress=progress,
             **settings,
         )
-    _present(result, export, tornado, as_json)
-    save_report(result, report)
+    _present(result, export, tornado, report, as_json)
     if not result.complete:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 
@@ -94,13 +102,12 @@ def sweeps(
     if number is not None:
         _check_exports(export, tornado, force)
         check_report(report, force)
-        _present(result := load_sweep(number, db), export, tornado, as_json)
-        return save_report(result, report)
+        return _present(load_sweep(number, db), export, tornado, report, as_json)
     if export or tornado or report:
         raise InputError(Fault("No sweep is named to export", "Give its number; `gridfolio sweeps` lists them."))
     found = list_sweeps(db).to_dict("records")
     if as_json:
-        print_json({"sweeps": [row | {"created_at": row["created_at"].isoformat()} for row in found]})
+        print_json({"sweeps": found})
     elif not found:
         say("No sweep is stored. `gridfolio sweep STUDY --vary KEY=VALUES` makes one.")
     else:
@@ -123,15 +130,14 @@ def _check_exports(export: Path | None, tornado: Path | None, force: bool) -> No
     check_export(tornado, force)
 
 
-def _present(result: "Sweep", export: Path | None, tornado: Path | None, as_json: bool) -> None:
+def _present(result: "Sweep", export: Path | None, tornado: Path | None, report: Path | None, as_json: bool) -> None:
     import dataclasses
 
     from ....db.files.write import write_csv
     from ...sweeps.result import TornadoBar
     from ..output import warn
-    from .sweep_text import print_sweep
 
-    present(result, print_sweep, export, as_json)
+    present_table(result, export, report, as_json)
     if tornado and not result.tornado:
         warn(f"{tornado} is not written: a tornado needs results for inputs that are varied one at a time.")
     elif tornado:

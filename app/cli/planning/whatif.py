@@ -15,7 +15,8 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
-from ..report import ReportOption, check_report, save_report
+from ..present import present
+from ..report import ReportOption, check_report
 
 commands = typer.Typer()
 
@@ -66,9 +67,7 @@ def whatif(
     """Value a trade, a forced action or a changed input, and find the break-even price."""
     from ...questions.whatif import what_if
     from ...studies import open_study
-    from ..output import print_json
     from ..progress import showing_progress
-    from .whatif_text import print_what_if
 
     inputs = open_study(study, db, encoding=encoding)
     check_report(report, overwrite, flag="--overwrite")
@@ -76,11 +75,7 @@ def whatif(
     with showing_progress() as progress:
         settings = solving(gap, time_limit, method, db)
         result = what_if(inputs, **asked, assume=assume, **settings, store=store, progress=progress)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print_what_if(result, everything=everything)
-    save_report(result, report)
+    present(result, as_json, report, everything=everything)
     if not result.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 
@@ -93,6 +88,7 @@ def screen(
     method: MethodOption = "auto",
     workers: WorkersOption = None,
     export: CsvOption = None,
+    report: ReportOption = None,
     force: ForceOption = False,
     store: StoreOption = True,
     encoding: EncodingOption = None,
@@ -103,13 +99,13 @@ def screen(
     from ...questions.screen import screen
     from ...studies import open_study
     from ..tally import showing_tally
-    from .whatif_text import print_screen
 
     inputs = open_study(study, db, encoding=encoding)
     check_export(export, force)
+    check_report(report, force)
     with showing_tally() as progress:
         result = screen(inputs, **solving(gap, time_limit, method, db), workers=workers, store=store, progress=progress)
-    present(result, print_screen, export, as_json)
+    present_table(result, export, report, as_json)
     if not result.base.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 
@@ -125,20 +121,15 @@ def compare(
     """Show how one stored run differs from another."""
     from ...planning.run import load_run
     from ...questions.compare import compare_plans
-    from ...questions.words import change_texts
-    from ..output import print_json, say
-    from .whatif_text import print_comparison
+    from ...report.plans.changes import comparison_page
+    from ..output import print_json
+    from ..terminal import print_page
 
     before, after = load_run(first, db), load_run(second, db)
-    comparison = compare_plans(before, after)
     if as_json:
-        print_json(comparison.to_dict())
-        return
-    say(f"Run {second} ({after.study.name}) against run {first} ({before.study.name})", style="bold")
-    if comparison.objective:
-        weighted = bool(before.study.risk.cvar_weight or after.study.risk.cvar_weight)
-        say("\n".join(change_texts(comparison, before.study.currency, weighted=weighted)))
-    print_comparison(before, after, comparison, ("First", "Second"), everything=everything)
+        print_json(compare_plans(before, after))
+    else:
+        print_page(comparison_page(before, after), everything=everything)
 
 
 def solving(gap: float | None, time_limit: float | None, method: str, db: str | None, **more: Any) -> dict[str, Any]:
@@ -159,16 +150,16 @@ def check_export(target: Path | None, force: bool) -> None:
         refuse_existing([target])
 
 
-def present(result: Any, print_text: Any, export: Path | None, as_json: bool) -> None:
-    """Print a result that has `to_dict` and `table`, and write the table if asked."""
+def present_table(result: Any, export: Path | None, report: Path | None, as_json: bool) -> None:
+    """Present a result that has a `table`, and write that if asked."""
     from ....db.files.write import write_frame
-    from ..output import print_json, say
+    from ..output import say
 
     if not as_json:
-        print_text(result)
+        present(result, False, report)
     if export:
         write_frame(export, result.table)
     if as_json:
-        print_json(result.to_dict())
+        present(result, True, report)
     elif export:
         say(f"\nWrote {export}")

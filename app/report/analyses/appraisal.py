@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..bars import bar_table
-from ..blocks import Row, Section, Table, Text, Tile, Tiles
+from ..blocks import Figure, Fold, InDepth, Row, Rows, Section, Table, Text, Tile, Tiles
+from ..cells import Lines, cash, cash_tile, mainly, number, share, side_by_side
 from ..charts import COLOURS, INK, Axis, Chart, Guide, Series
 from ..page import Page
 from ..units import in_full, level, money
@@ -14,48 +15,77 @@ if TYPE_CHECKING:
 
 _SWEPT = {"price_per_kwh": "Price", "life_years": "Life", "permanent_stop_probability": "Chance of a permanent stop"}
 _MOST_ROWS = 500
+_UNDISCOUNTED: "Lines[Appraisal]" = {
+    "Currency": lambda case: case.currency,
+    "Permanent stop, each year": lambda case: _chance(case.permanent_stop_probability),
+    "Output left by temporary stops": lambda case: share(case.availability, 2),
+    "Expected benefit": lambda case: cash(case.expected_benefit, case.currency),
+    "  of which certificates": lambda case: cash(case.green_benefit, case.currency),
+    "Total cost": lambda case: cash(case.total_cost, case.currency),
+    "  loan payments": lambda case: cash(case.loan_payments, case.currency),
+    "  equity": lambda case: cash(case.equity, case.currency),
+    "  upkeep": lambda case: cash(case.upkeep, case.currency),
+    "  repairs": lambda case: cash(case.repair_cost, case.currency),
+    "Benefit over cost": lambda case: number(case.benefit_cost_ratio),
+    "Break-even price per kWh": lambda case: number(case.break_even_price_per_kwh),
+}
+_DISCOUNTED: "Lines[Appraisal]" = {
+    "Discount rate": lambda case: share(case.discount_rate, 2),
+    "NPV": lambda case: cash(case.npv, case.currency),
+    "IRR": lambda case: share(case.irr, 2),
+    "NPV after the loan": lambda case: cash(case.equity_npv, case.currency),
+    "IRR after the loan": lambda case: share(case.equity_irr, 2),
+    "Benefit over cost": lambda case: number(case.discounted_benefit_cost_ratio),
+    "Break-even price per kWh": lambda case: number(case.discounted_break_even_price_per_kwh),
+    "LCOE per kWh": lambda case: number(case.lcoe_per_kwh),
+    "Lowest yearly debt cover": lambda case: number(case.min_debt_cover),
+    "Loan life cover": lambda case: number(case.loan_life_cover),
+}
 
 
-def appraisal_page(result: "Appraisal", others: Sequence["Appraisal"] = (), sweep: Sequence["SweepPoint"] = ()) -> Page:
-    """Whether the plant pays, beside any other cases, and over any sweep."""
-    currency, figures = result.currency, _figures(result)
+def appraisal_page(
+    result: "Appraisal", others: Sequence["Appraisal"] = (), sweep: Sequence["SweepPoint"] = (), by_year: bool = False
+) -> Page:
+    """Whether the plant pays, beside any other cases, and over any sweep. Each year is in depth unless `by_year`."""
+    currency, cases, years = result.currency, [(case.name, case) for case in (result, *others)], _years(result)
     lead = (
         f"It {'pays' if result.npv >= 0 else 'does not pay'} at a discount rate of {level(result.discount_rate)}: "
         f"its expected NPV is {money(result.npv, currency)}."
     )
-    tiles = Tiles([Tile(name, text) for name, text in list(figures.items())[:4]])
-    columns = [figures, *map(_figures, others)]
-    rows = [(name, *(column[name] for column in columns)) for name in figures]
+    figures = [
+        side_by_side("Over the life, undiscounted", cases, _UNDISCOUNTED),
+        side_by_side("Discounted", cases, _DISCOUNTED),
+    ]
     sections = [
-        Section("Costs and benefits", [Row([_totals(result), _flows(result)])]),
-        Section("The figures", [Table("", ("Figure", *(case.name for case in (result, *others))), rows)]),
-        Section("What can stop it", [_outcomes(result)] if result.outcomes else []),
-        Section("Sweep", [*_sweep_chart(sweep, currency), _sweep_table(sweep, currency)] if sweep else []),
+        Section("Costs and benefits", [InDepth.of(Row([_totals(result), _flows(result)]))]),
+        Section("The figures", [*figures, years if by_year else InDepth.of(Fold("Each year", [years]))]),
+        Section("What can stop it", [_outcomes(result)]),
+        Section("Sweep", [*_sweep_chart(sweep, currency), _sweep_table(sweep, currency)]),
     ]
     about = f"{len(result.years)} years · Money in {currency} · Every figure allows for the risk of stopping"
-    return Page(f"Appraisal of {result.name}", about, [Text(lead, "lead"), tiles], sections)
+    return Page(f"Appraisal of {result.name}", about, [Text(lead, "lead"), InDepth.of(_tiles(result))], sections)
 
 
-def _figures(case: "Appraisal") -> dict[str, str]:
-    def rate(share: float | None) -> str:
-        return "n/a" if share is None else f"{share:.2%}"
+def _chance(probability: float) -> Figure:
+    return Figure(f"{100 * probability:.4g}%", value=probability)
 
-    per_kwh = f"{case.currency}/kWh"
-    return {
-        "Expected NPV": money(case.npv, case.currency),
-        "Internal rate of return": rate(case.irr),
-        "Price at which the NPV is 0": in_full(case.discounted_break_even_price_per_kwh, per_kwh),
-        "Levelised cost of energy": in_full(case.lcoe_per_kwh, per_kwh),
-        "Discount rate": level(case.discount_rate),
-        "NPV after the loan": money(case.equity_npv, case.currency),
-        "Rate of return after the loan": rate(case.equity_irr),
-        "Lowest yearly debt cover": in_full(case.min_debt_cover, "times"),
-        "Benefit, undiscounted": money(case.expected_benefit, case.currency),
-        "Cost, undiscounted": money(case.total_cost, case.currency),
-        "Benefit over cost, undiscounted": in_full(case.benefit_cost_ratio),
-        "Price at which that is 1": in_full(case.break_even_price_per_kwh, per_kwh),
-        "Chance of a permanent stop, each year": f"{100 * case.permanent_stop_probability:.4g}%",
+
+def _tiles(case: "Appraisal") -> Tiles:
+    prices = {
+        "Price at which the NPV is 0": case.discounted_break_even_price_per_kwh,
+        "Levelised cost of energy": case.lcoe_per_kwh,
     }
+    tiles = [cash_tile("Expected NPV", case.npv, case.currency), Tile("Internal rate of return", share(case.irr, 2))]
+    return Tiles(tiles + [cash_tile(name, price, f"{case.currency}/kWh") for name, price in prices.items()])
+
+
+def _years(case: "Appraisal") -> Table:
+    keys = ("energy_kwh", "benefit", "upkeep", "repair_cost", "loan_payment", "debt_cover")
+    rows: Rows = [
+        (year.year, share(year.survival, 2), *(number(getattr(year, key)) for key in keys)) for year in case.years
+    ]
+    header = ("Year", "In service", "kWh", "Benefit", "Upkeep", "Repairs", "Loan", "Debt cover")
+    return Table("Expected flows", header, rows, layout="wide")
 
 
 def _totals(case: "Appraisal") -> Table:
@@ -93,7 +123,7 @@ def _outcomes(case: "Appraisal") -> Table:
         (
             " → ".join((end.hazard, *end.path)),
             "For good" if end.destroyed else f"{end.stop_days:g} days, {level(end.stop_share)} of output",
-            *(in_full(end.rate_per_year), money(end.cost, case.currency)),
+            *(number(end.rate_per_year), cash(end.cost, case.currency)),
         )
         for end in case.outcomes
     ]
@@ -130,13 +160,13 @@ def _sweep_chart(sweep: Sequence["SweepPoint"], currency: str) -> list[Chart]:
 
 
 def _sweep_table(sweep: Sequence["SweepPoint"], currency: str) -> Table:
-    rows = [
+    rows: Rows = [
         (
-            *(_swept_text(key, point, currency) for key in _SWEPT),
-            in_full(point.benefit_cost_ratio),
-            money(point.npv, currency),
+            *(point.life_years, _chance(point.permanent_stop_probability), number(point.price_per_kwh)),
+            *(cash(point.expected_benefit, currency), cash(point.total_cost, currency)),
+            *(number(point.benefit_cost_ratio), number(point.break_even_price_per_kwh), cash(point.npv, currency)),
         )
-        for point in sweep[:_MOST_ROWS]
+        for point in sweep
     ]
-    note = f"The first {_MOST_ROWS} of {len(sweep):,}." if len(rows) < len(sweep) else ""
-    return Table("", (*_SWEPT.values(), "Benefit over cost", "NPV"), rows, 0, note=note)
+    header = ("Life", "Stop probability", "Price", "Benefit", "Cost", "Benefit over cost", "Break-even price", "NPV")
+    return Table("Undiscounted, but for the NPV", header, mainly(rows, _MOST_ROWS), 0, "wide")

@@ -1,13 +1,15 @@
 """The page of a weather derivative: its price, and what it does for a project."""
 
 import calendar
+from functools import partial
 from typing import TYPE_CHECKING
 
-from ..blocks import Block, Notes, Row, Section, Table, Text, Tile, Tiles
+from ..blocks import Block, InDepth, Notes, Row, Rows, Section, Table, Text, Tile, Tiles
+from ..cells import cash, cash_tile, number, scaled, share
 from ..charts import Axis, Chart, Guide, Series
 from ..page import Page
-from ..units import Scale, in_full, level, money
-from .weather import per_year, simulation_text
+from ..units import in_full, level, money
+from .solar import per_year, simulation_text
 
 if TYPE_CHECKING:
     from ...weather.hedging import Effect, HedgeAnalysis, Pricing
@@ -17,14 +19,15 @@ def hedge_page(analysis: "HedgeAnalysis") -> Page:
     """The contract, its fair price against the quote, and the cash flow with and without it."""
     contract = analysis.contract
     opening: list[Block] = [Text(_terms(contract, analysis) if contract else "No put is needed to break even.", "lead")]
-    opening += [*([_tiles(contract, analysis.currency)] if contract else []), Notes(analysis.notes)]
+    opening += [*([InDepth.of(_tiles(contract, analysis.currency))] if contract else []), Notes(analysis.notes)]
     sections = [
-        Section("The weather index", [Row([_index_chart(analysis), *_replay_chart(analysis)])]),
+        Section("Price a year", [_price(contract, analysis.currency)] if contract else []),
+        Section("The weather index", [_index_text(analysis), Row([_index_chart(analysis), *_replay_chart(analysis)])]),
         Section(
             "What it does for the project", _effect(contract.effect, analysis) if contract and contract.effect else []
         ),
-        Section("The best put for the budget", _design(analysis)),
-        Section("Cases", [_cases(analysis)] if analysis.cases else []),
+        Section("Best put for the budget", _design(analysis)),
+        Section("Cases", [_cases(analysis)]),
     ]
     return Page(f"Weather hedge at {analysis.station}", simulation_text(analysis), opening, sections)
 
@@ -47,15 +50,37 @@ def _terms(contract: "Pricing", analysis: "HedgeAnalysis") -> str:
 
 
 def _tiles(contract: "Pricing", currency: str) -> Tiles:
-    errors = f"±{money(contract.sampling_error, currency)} from sampling, ±{money(contract.record_error, currency)}"
-    tiles = [Tile("Fair premium a year", money(contract.fair_premium, currency), f"{errors} from the record's length")]
+    tiles = [cash_tile("Fair premium a year", contract.fair_premium, currency)]
     if loading := contract.loading:
         margin = f"{money(abs(loading.amount), currency)} {'above' if loading.amount >= 0 else 'below'} the fair one"
-        tiles.append(Tile("Quoted premium a year", money(contract.premium, currency), margin))
+        tiles.append(cash_tile("Quoted premium a year", contract.premium, currency, margin))
+    return Tiles([*tiles, Tile("Chance that it pays in a year", share(contract.payout_chance))])
+
+
+def _price(contract: "Pricing", currency: str) -> Table:
+    sum_ = partial(cash, currency=currency)
+    rows: Rows = [
+        ("Fair premium, with its sampling error", sum_(contract.fair_premium), sum_(contract.sampling_error)),
+        ("  error from the record's length", "", sum_(contract.record_error)),
+    ]
     if replay := contract.replay:
-        name = f"Mean payoff in {len(replay.years)} past seasons"
-        tiles.append(Tile(name, money(replay.premium, currency), f"±{money(replay.error, currency)}"))
-    return Tiles([*tiles, Tile("Chance that it pays in a year", f"{contract.payout_chance:.1%}")])
+        rows.append((f"Replay of {len(replay.years)} past seasons", sum_(replay.premium), sum_(replay.error)))
+        rows.append(("  with their trend removed", sum_(replay.detrended_premium), ""))
+    rows.append(("Chance that it pays", share(contract.payout_chance), ""))
+    if loading := contract.loading:
+        rows += [
+            ("Quoted premium", sum_(contract.premium), ""),
+            ("  loading over the fair premium", sum_(loading.amount), ""),
+            ("  as a share of it", share(loading.share, 0), ""),
+            ("  in standard deviations of the payoff", number(loading.payoff_sds), ""),
+            ("  as Wang's price of risk", number(loading.wang_lambda), ""),
+        ]
+    return Table("", ("Figure", "Value", "±"), rows)
+
+
+def _index_text(analysis: "HedgeAnalysis") -> Text:
+    season = " to ".join(calendar.month_name[analysis.months[end]] for end in (0, -1))
+    return Text(f"{season}: mean {in_full(analysis.index.mean, analysis.unit)}, sd {in_full(analysis.index.sd)}.")
 
 
 def _index_chart(analysis: "HedgeAnalysis") -> Chart:
@@ -95,55 +120,71 @@ def _effect(effect: "Effect", analysis: "HedgeAnalysis") -> list[Block]:
     )
     sums = {
         "Mean": [side.cash_flow.mean for side in sides.values()],
+        "Median (P50)": [side.cash_flow.p50 for side in sides.values()],
         "Exceeded nine years in ten (P90)": [side.cash_flow.p90 for side in sides.values()],
+        "P99": [side.cash_flow.p99 for side in sides.values()],
         f"Mean of the worst {level(analysis.downside_share)} of years": [side.downside for side in sides.values()],
     }
-    scale = Scale.of([sum_ for pair in sums.values() for sum_ in pair], unit)
-    rows = [(name, *map(scale.text, pair)) for name, pair in sums.items()]
-    rows.append(("Years with a loss", *(f"{side.loss_chance:.1%}" for side in sides.values())))
-    return [Row([chart, Table(f"Cash flow ({scale.unit})", ("Figure", *sides), rows)]), *_basis_risk(effect, analysis)]
+    scale, rows = scaled([(name, *pair) for name, pair in sums.items()], unit)
+    rows.append(["Years with a loss", *(share(side.loss_chance) for side in sides.values())])
+    table = Table(scale.label("Cash flow, premium paid"), ("Figure", *sides), rows)
+    return [Row([chart, table, _year_counts(effect), _basis_risk(effect, analysis)])]
 
 
-def _basis_risk(effect: "Effect", analysis: "HedgeAnalysis") -> list[Block]:
-    if not (basis := effect.basis_risk):
-        return []
-    text = (
-        f"The index and the cash flow have a correlation of {basis.correlation:.2f}. The contract pays nothing in "
-        f"{basis.bad_years_unpaid:.1%} of the project's worst {level(analysis.downside_share)} of years."
-    )
-    return [Text(text)]
+def _year_counts(effect: "Effect") -> Table:
+    counts = effect.year_counts
+    rows = [
+        ("Profit with the hedge", number(counts.profit_stays_profit), number(counts.loss_becomes_profit)),
+        ("Loss with the hedge", number(counts.profit_becomes_loss), number(counts.loss_stays_loss)),
+    ]
+    return Table("Simulated years", ("", "Profit without", "Loss without"), rows)
+
+
+def _basis_risk(effect: "Effect", analysis: "HedgeAnalysis") -> Table:
+    rows = []
+    if basis := effect.basis_risk:
+        rows = [
+            ("Correlation of index and cash flow", number(basis.correlation, ".3f")),
+            ("Sd of cash flow that the best swap would leave", cash(basis.unhedgeable_sd, analysis.currency)),
+            ("Variance that this contract removes", share(basis.variance_removed)),
+            (
+                f"Worst {level(analysis.downside_share)} of years in which it pays nothing",
+                share(basis.bad_years_unpaid),
+            ),
+        ]
+    return Table("Basis risk", ("Figure", "Value"), rows)
 
 
 def _design(analysis: "HedgeAnalysis") -> list[Block]:
     if not (design := analysis.design):
         return []
     currency, worst = analysis.currency, f"the mean cash flow of the worst {level(analysis.downside_share)} of years"
-    terms = f"For at most {money(design.budget, currency)} a year, at a seller's margin of {design.loading:.0%}"
+    terms = f"For at most {in_full(design.budget, currency)} a year, at a seller's margin of {design.loading:.0%}"
     if not (put := design.put):
         return [Text(f"{terms}, no put lifts {worst}.")]
     text = (
         f"{terms}: a strike of {in_full(put.strike, analysis.unit)} and a payout of "
-        f"{in_full(put.payout_per_unit, currency)} per {analysis.unit}, for {money(put.premium_per_year, currency)}. "
-        f"It lifts {worst} from {money(design.unhedged_downside, currency)} to {money(put.downside, currency)}."
+        f"{in_full(put.payout_per_unit, currency)} per {analysis.unit}, for {in_full(put.premium_per_year, currency)}. "
+        f"It lifts {worst} from {in_full(design.unhedged_downside)} to {in_full(put.downside, currency)}. "
+        f"With it, {put.loss_chance:.1%} of years make a loss."
     )
     return [Text(text)]
 
 
 def _cases(analysis: "HedgeAnalysis") -> Table:
-    rows = []
+    rows: Rows = []
     for name, priced in analysis.cases.items():
         if priced is None or priced.effect is None:
-            rows.append([name, "No put is needed", "", "", "", ""])
+            rows.append((name, "not needed", *[""] * 6))
             continue
-        terms = [in_full(priced.terms.strike, analysis.unit), in_full(priced.terms.payout_per_unit, analysis.currency)]
-        losses = [f"{side.loss_chance:.1%}" for side in (priced.effect.unhedged, priced.effect.hedged)]
-        rows.append([name, *terms, money(priced.fair_premium, analysis.currency), *losses])
-    header = (
-        "Case",
-        "Strike",
-        f"Payout per {analysis.unit}",
-        "Fair premium a year",
-        "Loss years without",
-        "Loss years with",
+        terms = number(priced.terms.strike), number(priced.terms.payout_per_unit)
+        counts = map(number, vars(priced.effect.year_counts).values())
+        rows.append((name, *terms, cash(priced.fair_premium, analysis.currency), *counts))
+    header = ("Case", "Strike", "Payout", "Fair premium", "Stays profit", "Saved", "Made a loss", "Stays loss")
+    quoted = analysis.contract.premium if analysis.contract and analysis.contract.loading else None
+    note = (
+        ""
+        if quoted is None
+        else f"Each case pays {in_full(quoted)} a year; no seller takes less than the fair premium."
     )
-    return Table("", header, rows, layout="cards")
+    return Table("Simulated years, by what the hedge does to them", header, rows, layout="cards", note=note)

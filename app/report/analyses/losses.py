@@ -1,21 +1,21 @@
 """The page of a portfolio's losses from risk events."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..bars import bar_table
-from ..blocks import Block, Row, Section, Table, Text, Tile, Tiles
+from ..assumed import assumed_table, assumed_warning
+from ..bars import range_bars
+from ..blocks import Block, Cell, InDepth, Section, Table, Text, Tile, Tiles
+from ..cells import cash_tile, mainly, number, scaled, share
 from ..distributions import loss_chart
 from ..page import Page
-from ..plans.basis import assumed_table
-from ..plans.words import assumed_warning
-from ..units import Scale, counted, in_full, level, money
+from ..units import counted, in_full, level, money
 
 if TYPE_CHECKING:
     from ....model.study import Study
-    from ...losses.results import LossReport
+    from ...losses.results import Contribution, LossReport
 
-_MOST_BARS = 15
-_MOST_ROWS = 200
+_MOST_ROWS = 20
 
 
 def loss_page(report: "LossReport", study: "Study | None" = None) -> Page:
@@ -26,13 +26,17 @@ def loss_page(report: "LossReport", study: "Study | None" = None) -> Page:
         f"Expect to lose {money(whole.mean, currency)} in present value. "
         f"The chance of losing more than {money(whole.var, currency)} is at most {level(1 - report.level)}."
     )
-    opening: list[Block] = [Text(lead, "lead"), _tiles(report), *(Text(text, "warning") for text in report.warnings)]
+    opening: list[Block] = [
+        Text(lead, "lead"),
+        _tiles(report),
+        InDepth.of(*(Text(text, "warning") for text in report.warnings)),
+    ]
     sections = [
         Section("How large losses can be", [loss_chart(report.quantiles, currency, report.level)]),
         Section("Where the risk comes from", _contributions(report)),
-        Section("Each plant alone", [_plants(report)]),
-        Section("Insurance", [_insurance(report)] if report.insurance else []),
-        Section("Assumptions", assumed_table(study) if study else []),
+        Section("The portfolio, and each plant alone", [_plants(report)]),
+        Section("Insurance", [_insurance(report)]),
+        Section("Assumptions", [InDepth.of(assumed_table(study))] if study else []),
     ]
     about = f"{counted(len(report.held), 'plant')}, {span} · Present values in {currency}"
     return Page(f"Losses in {report.study}", about, [*opening, *(assumed_warning(study) if study else [])], sections)
@@ -45,47 +49,60 @@ def _tiles(report: "LossReport") -> Tiles:
         f"Value at risk (VaR) at {level(report.level)}": whole.var,
         f"Mean of the worst {tail} (CVaR)": whole.cvar,
     }
-    tiles = [Tile(name, money(sum_, report.currency), in_full(sum_, report.currency)) for name, sum_ in figures.items()]
+    tiles = [cash_tile(name, sum_, report.currency) for name, sum_ in figures.items()]
     if whole.var_ratio is not None:
         tiles.append(
-            Tile("VaR over asset value", f"{whole.var_ratio:.1%}", f"Of {money(whole.asset_value, report.currency)}")
+            Tile("VaR over asset value", share(whole.var_ratio), f"Of {money(whole.asset_value, report.currency)}")
         )
     return Tiles(tiles)
 
 
 def _contributions(report: "LossReport") -> list[Block]:
-    by_name = {
-        "Plant": [(part.plant, part.cvar) for part in report.plant_contributions],
-        "Event": [(f"{part.plant}: {part.event}", part.cvar) for part in report.event_contributions],
-    }
-    tables = []
-    for subject, parts in by_name.items():
-        rest = parts[_MOST_BARS:]
-        shown = parts[:_MOST_BARS] + [(f"{len(rest):,} more", sum(cvar for _, cvar in rest))] * bool(rest)
-        total = ("Portfolio", report.portfolio.cvar)
-        tables += [bar_table(f"CVaR by {subject.lower()}", subject, shown, report.currency, total=total)] * bool(parts)
-    saved = money(report.diversification.cvar_saved, report.currency)
-    together = [Text(f"Held together, the plants have a CVaR {saved} lower than the sum of their own.")]
-    return [Row(tables), *(together if len(report.held) > 1 else [])]
+    events = _shares("Event", report.event_contributions, report)
+    if len(report.held) == 1:
+        return [events]
+    saved = report.diversification
+    direction = "lower" if saved.var_saved >= 0 else "higher, since together they are hit more often"
+    together = (
+        f"Against the sum of the held plants' own figures, CVaR is {in_full(saved.cvar_saved, report.currency)} lower. "
+        f"VaR is {in_full(abs(saved.var_saved), report.currency)} {direction}."
+    )
+    return [_shares("Plant", report.plant_contributions, report), events, Text(together)]
+
+
+def _shares(subject: str, parts: Sequence["Contribution"], report: "LossReport") -> Table:
+    whole, bars = report.portfolio.cvar or 1.0, range_bars([(part.cvar, part.cvar) for part in parts])
+    sums: list[Sequence[Cell | float]] = [
+        (
+            f"{part.plant}: {part.event}" if part.event else part.plant,
+            *(bar, part.cvar, share(part.cvar / whole), part.mean, share(part.variance_share)),
+        )
+        for part, bar in zip(parts, bars, strict=True)
+    ]
+    scale, rows = scaled(sums, report.currency)
+    header = (subject, "", "CVaR", "Of CVaR", "Mean", "Of variance")
+    return Table(scale.label(f"By {subject.lower()}"), header, mainly(rows, _MOST_ROWS), 2, "bars")
 
 
 def _plants(report: "LossReport") -> Table:
-    ranked = sorted(report.plants.items(), key=lambda item: -item[1].cvar)[:_MOST_ROWS]
-    sums = {
-        name if name in report.held else f"{name} (not held)": (own.mean, own.var, own.var_gamma, own.cvar)
-        for name, own in ranked
-    }
-    scale = Scale.of([sum_ for row in sums.values() for sum_ in row], report.currency)
-    rows = [(name, *map(scale.text, row)) for name, row in sums.items()]
-    note = f"The largest {_MOST_ROWS} of {len(report.plants):,}." if len(ranked) < len(report.plants) else ""
-    header = ("Plant", "Mean", "VaR", "Gamma VaR", "CVaR")
-    return Table(f"At {level(report.level)} ({scale.unit})", header, rows, note=note)
+    ranked = sorted(report.plants.items(), key=lambda item: -item[1].cvar)
+    named = [(name if name in report.held else f"{name} (not held)", own) for name, own in ranked]
+    sums: list[Sequence[Cell | float]] = [
+        (
+            *(name, number(own.years) if own.years else "no end"),
+            *(own.mean, own.sd, own.var, own.var_gamma, own.cvar, share(own.var_ratio)),
+        )
+        for name, own in [("Portfolio", report.portfolio), *named]
+    ]
+    scale, rows = scaled(sums, report.currency)
+    header = ("Plant", "Years", "Mean", "Sd", "VaR", "Gamma VaR", "CVaR", "VaR / value")
+    return Table(scale.label(f"At {level(report.level)}"), header, mainly(rows, 1 + _MOST_ROWS), layout="wide")
 
 
 def _insurance(report: "LossReport") -> Table:
-    sums = {row.plant: (row.premiums, row.expected_payments, row.cvar_uninsured) for row in report.insurance}
-    scale = Scale.of([sum_ for row in sums.values() for sum_ in row], report.currency)
-    rows = [(plant, *map(scale.text, row)) for plant, row in sums.items()]
-    header = ("Plant", "Premiums", "Expected payments", "CVaR if uninsured")
-    note = "All other losses on this page are after these payments, and leave the premiums out."
-    return Table(f"Present values ({scale.unit})", header, rows, note=note)
+    policies = sorted(report.insurance, key=lambda row: -row.premiums)
+    sums = [(row.plant, row.premiums, row.expected_payments, row.var_uninsured, row.cvar_uninsured) for row in policies]
+    scale, rows = scaled(sums, report.currency)
+    header = ("Plant", "Premiums", "Expected payments", "VaR uninsured", "CVaR uninsured")
+    note = "All other losses here are after these payments, and leave the premiums out."
+    return Table(scale.label("Present values"), header, mainly(rows, _MOST_ROWS), note=note)

@@ -10,12 +10,14 @@ from ....db.files.study.settings_sheet import flat_settings
 from ....model.study import Study
 from ....model.study.marks import MARKABLE, row_name
 from ....model.study.settings import Settings
-from ...assumptions import assumed_columns, live_assumptions
+from ...assumptions import live_assumptions
 from ...planning.outlook import tightest_limits
 from ...planning.paths import period_table
 from ...planning.result import PlanResult
 from ...planning.words import limit_unit, status_text
-from ..blocks import Assumed, Block, Cell, Fold, Noted, Notes, Section, Table, Text
+from ..assumed import assumed_table
+from ..blocks import Assumed, Block, Cell, Figure, Fold, InDepth, Minor, Noted, Notes, Rows, Section, Table, Text
+from ..cells import mainly, number, share
 from ..units import in_full, level
 from .words import capital, limit_name, measure_name, run_name
 
@@ -23,57 +25,52 @@ Marks = Mapping[tuple[str, str | None, str], str]
 _ALWAYS_SHOWN = ("discount_rate", "accounting")
 _NEVER_SHOWN = ("name", "description", "currency", "tree.reduced_from")
 _LISTED_TABLES = ("plants", "equipment", "designs", "fuels", "risk_events", "insurance", "hedges")
-_MOST_INPUT_ROWS = 500
+_MOST_INPUT_ROWS = 100
 
 
-def limits(plan: PlanResult) -> Section:
-    """Each limit where it is tightest, or where the closest plan misses it most."""
-    years, currency = period_table(plan.study).set_index("period")["year"], plan.study.currency
-    rows: list[list[Cell]] = []
-    for row in tightest_limits(plan).to_dict("records"):
-        figures = [_limit_text(row["limit"], row[name], currency) for name in ("value", "allowed", "short_by")]
-        where = Noted(f"From {years[row['period']]}", plan.story(row["node"]))
-        rows.append([capital(limit_name(row["limit"])), where, *figures[: 2 if plan.found else 3]])
-    header = ("Limit", "Tightest", "Plan", "Set at", *(() if plan.found else ("Short by",)))
+def limits(plan: PlanResult, most_shortfalls: int = 12) -> Section:
+    """Each limit where it is tightest; or with no plan, where the closest one misses it first, and by most."""
+    years, tightest = period_table(plan.study).set_index("period")["year"], tightest_limits(plan)
+    found = tightest if plan.found else plan.shortfalls
+    main = found.index.isin(tightest.index) | (found.groupby("limit").cumcount() < most_shortfalls)
+    columns = {"Plan": "value", "Set at": "allowed"} | ({} if plan.found else {"Short by": "short_by"})
+    rows: Rows = []
+    for row, is_main in zip(found.to_dict("records"), main, strict=True):
+        limit, node = row["limit"], f"{row['node']}: {plan.story(row['node'])}"
+        figures = [share(row[key], 2) if limit == "loss_var_ratio" else number(row[key]) for key in columns.values()]
+        name, its_unit = Figure(limit, capital(limit_name(limit))), limit_unit(limit, plan.study.currency)
+        cells: list[Cell] = [name, int(years[row["period"]]), node, its_unit, *figures]
+        rows.append(cells if is_main else Minor(cells))
     title = "Limits, each where it is tightest" if plan.found else "Where the closest plan falls short"
-    return Section(title, [Table("", header, rows, 2, "cards")] if rows else [])
+    return Section(title, [Table("", ("Limit", "From", "Node", "Unit", *columns), rows, 4, "cards")])
 
 
 def assumptions(plan: PlanResult) -> Section:
-    """The settings, the assumed values, and the main tables of inputs."""
-    study = plan.study
-    marks = {(each.table, each.row, each.column): each.why for each in live_assumptions(study)}
-    blocks: list[Block] = [Notes(plan.notes), *assumed_table(study), _settings(study, marks)]
-    if marks:
-        blocks.append(Text("A value marked * is assumed, not known.", "aside"))
-    blocks += [_inputs(study, name, marks) for name in _LISTED_TABLES if getattr(study, name)]
-    return Section("Assumptions", blocks)
-
-
-def assumed_table(study: Study) -> list[Block]:
-    """The assumed values by column and reason."""
-    rows = [
-        (f"{each.table}: {each.column}", each.why, Assumed(each.values, each.why), f"{each.rows:,}")
-        for each in assumed_columns(study)
-    ]
-    return [Table("Assumed, not known", ("Input", "Why", "Value", "Rows"), rows, 2, "cards")] if rows else []
+    """What went into the plan; in depth, the settings, the assumed values, and the main tables of inputs."""
+    return Section("Assumptions", [Notes(plan.notes), InDepth(lambda: _inputs_in_depth(plan.study))])
 
 
 def proof(plan: PlanResult) -> Section:
     """The solver's bound and gap."""
-    currency, measure = plan.study.currency, measure_name(plan.study)
-    rows = [
-        (f"This plan's {measure}", in_full(plan.objective, currency)),
-        ("No plan can do better than", in_full(plan.bound, currency)),
-        ("Gap: the difference over this plan's expected costs", "n/a" if plan.gap is None else f"{plan.gap:.4%}"),
+    currency, weight = plan.study.currency, plan.study.risk.cvar_weight
+    own = f"This plan's {measure_name(plan.study)}" + (f", with CVaR weighted {level(weight)}" if weight else "")
+    rows: Rows = [
+        (own, Figure(in_full(plan.objective, currency), value=plan.objective)),
+        ("No plan can do better than", Figure(in_full(plan.bound, currency), value=plan.bound)),
+        ("Gap: the difference over this plan's expected costs", share(plan.gap, 4)),
         ("Method and time", f"{plan.method}, {plan.solve_seconds:.1f} s"),
     ]
     note = "The proof is of the search, given the inputs. The model leaves out tax, financing, the network and storage."
-    return Section("How good the plan is", [Text(status_text(plan)), Table("", (run_name(plan), ""), rows, note=note)])
+    table = Table("", (run_name(plan), ""), rows)
+    return Section("How good the plan is", [Text(status_text(plan)), table, InDepth.of(Text(note, "aside"))])
 
 
-def _limit_text(limit: str, value: float, currency: str) -> str:
-    return f"{value:.2%}" if limit == "loss_var_ratio" else in_full(value, limit_unit(limit, currency))
+def _inputs_in_depth(study: Study) -> list[Block]:
+    marks = {(each.table, each.row, each.column): each.why for each in live_assumptions(study)}
+    blocks: list[Block] = [assumed_table(study), _settings(study, marks)]
+    if marks:
+        blocks.append(Text("A value marked * is assumed, not known.", "aside"))
+    return blocks + [_inputs(study, name, marks) for name in _LISTED_TABLES if getattr(study, name)]
 
 
 def _settings(study: Study, marks: Marks) -> Table:
@@ -102,12 +99,16 @@ def _inputs(study: Study, name: str, marks: Marks) -> Fold:
 
     def cells(record: Any) -> Sequence[Cell]:
         row = row_name(spec, record)
-        texts = {key: _value_text(getattr(record, key), units[key]) for key in columns}
-        return [Assumed(text, why) if (why := marks.get((name, row, key))) else text for key, text in texts.items()]
+        return [_input_cell(getattr(record, key), units[key], marks.get((name, row, key))) for key in columns]
 
-    note = f"The first {_MOST_INPUT_ROWS} rows." if len(records) > _MOST_INPUT_ROWS else ""
-    table = Table("", header, [*map(cells, records[:_MOST_INPUT_ROWS])], len(spec.key), "wide", note=note)
-    return Fold(f"{capital(name.replace('_', ' '))}: {len(records):,}", [table])
+    title = capital(name.replace("_", " "))
+    table = Table(title, header, mainly(map(cells, records), _MOST_INPUT_ROWS), len(spec.key), "wide")
+    return Fold(f"{title}: {len(records):,}", [table])
+
+
+def _input_cell(value: Any, its_unit: str, why: str | None) -> Cell:
+    text = _value_text(value, its_unit)
+    return Assumed(text, why) if why else Figure(text, value=value if type(value) in (int, float) else None)
 
 
 def _unit_text(key: str, field: FieldInfo, study: Study) -> str:

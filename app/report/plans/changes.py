@@ -1,91 +1,155 @@
 """One plan against another: two runs, or a what-if against its base."""
 
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
+from ...formats import percent
 from ...planning.result import PlanResult
 from ...planning.words import line_name, status_text
-from ...questions.compare import Comparison, DecisionChange
-from ...questions.whatif import WhatIf
-from ...questions.words import figure_rows, headlines
+from ...questions.compare import Comparison, compare_plans
+from ...questions.words import change_texts, headlines
+from ..assumed import assumed_table, assumed_warning
 from ..bars import bar_table
-from ..blocks import Act, Block, Fold, Notes, Row, Section, Table, Text, Tile, Tiles
+from ..blocks import Act, Block, Figure, InDepth, Minor, Notes, Row, Rows, Section, Table, Text, Tile, Tiles
+from ..cells import cash, cash_tile, number, share
 from ..charts import Axis, Chart
 from ..distributions import cumulative
-from ..units import chance, in_full, money
+from ..page import Page
+from ..units import chance, proven_range
 from .basis import limits
-from .words import capital, measure_name, proven_range, run_name
+from .words import capital, horizon, measure_name, run_name, subtitle
+
+if TYPE_CHECKING:
+    from ...questions.whatif import WhatIf
 
 Sides = dict[str, PlanResult]
 """The first plan and the second, by the names that the page gives them."""
 _NOISE = 1e-9
 _LATER_ROWS = 10
-_MOST_FOLDED_ROWS = 500
 _VERDICTS = {
     "better": "Proven better",
     "worse": "Proven worse",
     "same": "No change",
     "unsure": "Too close to call",
 }
+_FIGURES = {
+    "expected_npv": "Expected NPV",
+    "objective": "Risk-weighted objective",
+    "cvar": "Downside: mean of the worst paths (CVaR)",
+    "p10": "Downside: 10th percentile",
+    "worst": "Downside: worst path",
+    "loss_var": "Loss VaR of the plants held now",
+    "loss_var_ratio": "Loss VaR over asset value",
+    "co2_t": "Expected CO2 over the horizon, t",
+}
 
 
-def what_if_answer(result: WhatIf) -> list[Block]:
-    """The answer in words and headline figures."""
+def what_if_page(result: "WhatIf") -> Page:
+    """A what-if beside its base."""
+    study = result.trade.study
+    sections = _sections(_sides(result), result.comparison)
+    sections.append(Section("Assumptions", [InDepth(lambda: [assumed_table(study)])]))
+    about = subtitle(study, study.name, horizon(study))
+    return Page(f"What if: {result.question.label}", about, [*_answer(result), *assumed_warning(study)], sections)
+
+
+def what_if_section(result: "WhatIf") -> Section:
+    """A what-if in short, for the document of its base."""
+    blocks, sides = _answer(result), _sides(result)
+    if result.found:
+        blocks += [_pictures(sides, result.comparison), _decisions(sides, result.comparison)]
+    return Section(f"What if: {result.question.label}", blocks)
+
+
+def comparison_page(before: PlanResult, after: PlanResult) -> Page:
+    """A second run against a first."""
+    comparison, first, second = compare_plans(before, after), run_name(before, "First"), run_name(after, "Second")
+    sides = {first: before, second if second != first else f"{second} again": after}
+    lead = change_texts(comparison, before.study.currency, weighted=_weighted(sides)) if comparison.objective else []
+    opening = [Text("\n".join(lead), "lead"), InDepth.of(Tiles(_tiles(sides, comparison))), *_unlike(before, after)]
+    opening += dict.fromkeys([*assumed_warning(before.study), *assumed_warning(after.study)])
+    about = [f"{name}: {plan.study.name}, {horizon(plan.study)}" for name, plan in sides.items()]
+    about.append(f"Money in {before.study.currency} at constant prices")
+    return Page(f"{second} against {first.lower()}", " · ".join(about), opening, _sections(sides, comparison))
+
+
+def worst_shortfalls(name: str, plan: PlanResult) -> Section:
+    """Each limit that a side with no plan misses, where it misses it most."""
+    tables = [] if plan.found else limits(plan, most_shortfalls=0).blocks
+    return Section(f"{name}: where it falls short most", tables)
+
+
+def _sides(result: "WhatIf") -> Sides:
+    return {"Base": result.base, "What-if": result.trade}
+
+
+def _weighted(sides: Sides) -> bool:
+    return any(plan.study.risk.cvar_weight for plan in sides.values())
+
+
+def _answer(result: "WhatIf") -> list[Block]:
     currency = result.base.study.currency
     prices = [
-        Tile(
+        cash_tile(
             f"Break-even price to {even.action}",
-            money(even.price, currency),
+            even.price,
+            currency,
             capital(proven_range(even.low, even.high, currency)),
         )
         for even in result.break_evens
     ]
     splits = [
-        Table("The break-even price is split as", ("Plant", currency), [(p, in_full(v)) for p, v in even.split.items()])
+        Table("The break-even price is split as", ("Plant", currency), [(p, number(v)) for p, v in even.split.items()])
         for even in result.break_evens
         if len(even.split) > 1
     ]
-    tiles = [*prices, *change_tiles(what_if_sides(result), result.comparison)]
-    return [Text(" ".join(headlines(result)), "lead"), Tiles(tiles), *splits, Notes(result.notes)]
+    tiles = Tiles([*prices, *_tiles(_sides(result), result.comparison)])
+    return [Text("\n".join(headlines(result)), "lead"), InDepth.of(tiles), *splits, Notes(result.notes)]
 
 
-def what_if_sides(result: WhatIf) -> Sides:
-    """The two plans of a what-if."""
-    return {"Base": result.base, "What-if": result.trade}
-
-
-def change_tiles(sides: Sides, comparison: Comparison) -> list[Tile]:
-    """Each side's value, and the change."""
+def _tiles(sides: Sides, comparison: Comparison) -> list[Tile]:
     studies = [plan.study for plan in sides.values()]
     currency = studies[0].currency
     tiles = [
-        Tile(f"{name}: expected NPV", money(plan.expected_npv, currency), in_full(plan.expected_npv, currency))
+        cash_tile(f"{name}: expected NPV", plan.expected_npv, currency)
         if plan.found
         else Tile(name, "No plan", status_text(plan))
         for name, plan in sides.items()
     ]
     if change := comparison.objective:
         note = ": ".join(filter(None, [_VERDICTS[change.verdict], proven_range(change.low, change.high, currency)]))
-        tiles.append(Tile(f"Change in {measure_name(*studies)}", money(change.value, currency, sign=True), note))
+        tiles.append(Tile(f"Change in {measure_name(*studies)}", cash(change.value, currency, sign=True), note))
     return tiles
 
 
-def change_sections(sides: Sides, comparison: Comparison) -> list[Section]:
-    """Decisions, money and risk side by side."""
-    before, after = sides.values()
-    weighted = bool(before.study.risk.cvar_weight or after.study.risk.cvar_weight)
-    title = f"In {before.study.currency}, unless a row says otherwise"
-    figures = Table(title, ("Figure", *sides, "Change"), figure_rows(comparison, weighted=weighted), layout="cards")
+def _sections(sides: Sides, comparison: Comparison) -> list[Section]:
     proofs = [
         f"{', '.join(dict.fromkeys([name, run_name(plan, name)]))}: {status_text(plan)}" for name, plan in sides.items()
     ]
-    sections = [Section(f"{name}: where it falls short", limits(p).blocks) for name, p in sides.items() if not p.found]
+    sections = [worst_shortfalls(name, plan) for name, plan in sides.items()]
     if comparison.objective:
-        sections.append(Section("Decisions that change", decision_changes(sides, comparison)))
-        sections.append(Section("Where the change comes from", [change_pictures(sides, comparison)]))
-    return [*sections, Section("Side by side", [figures, Notes(proofs)])]
+        sections.append(Section("Decisions that change", [_decisions(sides, comparison)]))
+        sections.append(Section("Where the change comes from", [_pictures(sides, comparison)]))
+    return [*sections, Section("Side by side", [_figures(sides, comparison), Notes(proofs)])]
 
 
-def change_pictures(sides: Sides, comparison: Comparison) -> Row:
+def _figures(sides: Sides, comparison: Comparison) -> Table:
+    rows = []
+    for key, label in _FIGURES.items():
+        before, after, change = (
+            getattr(each, key) for each in (comparison.before, comparison.after, comparison.change)
+        )
+        if (before, after) == (None, None) or (key == "objective" and not _weighted(sides)):
+            continue
+        if key == "loss_var_ratio":
+            points = Figure("n/a" if change is None else f"{100 * change:+.2f} points", value=change)
+            rows.append((label, share(before, 2), share(after, 2), points))
+        else:
+            rows.append((label, number(before), number(after), number(change, sign=True)))
+    title = f"In {next(iter(sides.values())).study.currency}, unless a row says otherwise"
+    return Table(title, ("Figure", *sides, "Change"), rows, layout="cards")
+
+
+def _pictures(sides: Sides, comparison: Comparison) -> Row:
     """The change in each line, and in the distribution of NPV."""
     before = next(iter(sides.values()))
     currency, noise = before.study.currency, _NOISE * max(map(abs, [0.0, *before.npv_lines.values()]))
@@ -100,27 +164,27 @@ def change_pictures(sides: Sides, comparison: Comparison) -> Row:
     return Row([bars, Chart("NPV over all futures", *axes, curves, note="A curve further to the right is better.")])
 
 
-def decision_changes(sides: Sides, comparison: Comparison) -> list[Block]:
+def _decisions(sides: Sides, comparison: Comparison) -> Block:
     """All of today's, and the largest of the later ones."""
     if not comparison.decisions:
-        return [Text("Every action is as likely in one plan as in the other.")]
+        return Text("Every action is as likely in one plan as in the other.")
     today = next(iter(sides.values())).study.start_year
     later = [row for row in comparison.decisions if row.year != today]
-    smaller = sorted(later, key=lambda row: -abs(row.chance_after - row.chance_before))[_LATER_ROWS:]
-    hidden = set(smaller)
-    shown = _decision_table(sides, [row for row in comparison.decisions if row not in hidden])
-    folded = smaller[:_MOST_FOLDED_ROWS]
-    summary = f"{len(folded):,}{'' if folded == smaller else f' of {len(smaller):,}'} smaller changes"
-    return [shown, Fold(summary, [_decision_table(sides, folded)])] if smaller else [shown]
-
-
-def _decision_table(sides: Sides, changes: Sequence[DecisionChange]) -> Table:
-    rows = [
-        (str(row.year), Act(row.action, row.subject), _taken(row.chance_before), _taken(row.chance_after))
-        for row in changes
-    ]
+    smaller = set(sorted(later, key=lambda row: -abs(row.chance_after - row.chance_before))[_LATER_ROWS:])
+    rows: Rows = []
+    for row in comparison.decisions:
+        cells = (row.year, Act(row.action, row.subject), _taken(row.chance_before), _taken(row.chance_after))
+        rows.append(Minor(cells) if row in smaller else cells)
     return Table("The chance that each action is taken", ("Year", "Action", *sides), rows, 2)
 
 
-def _taken(probability: float) -> str:
-    return "no" if probability == 0 else "yes" if probability >= 1 else chance(probability)
+def _taken(probability: float) -> Figure:
+    if 0 < probability < 1:
+        return Figure(percent(probability), chance(probability), probability)
+    return Figure("yes" if probability else "no", value=probability)
+
+
+def _unlike(before: PlanResult, after: PlanResult) -> list[Block]:
+    first, second = ((horizon(p.study), p.study.discount_rate, p.study.accounting) for p in (before, after))
+    text = "The runs differ in horizon, discount rate or accounting, so their values are not measured alike."
+    return [Text(text, "warning")] if first != second else []

@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...planning.words import status_text
+from ..assumed import assumed_warning
 from ..blocks import Block, Noted, Section, Table, Text
+from ..cells import share
 from ..charts import COLOURS, Axis, Chart, Series
 from ..page import Page
 from ..units import Scale, level, money
-from .basis import limits
-from .words import assumed_warning, capital, changes_text, horizon, run_name, subtitle
+from .changes import worst_shortfalls
+from .words import capital, changes_text, horizon, run_name, subtitle
 
 if TYPE_CHECKING:
     from ...questions.frontier import Frontier, FrontierPoint
@@ -20,11 +22,11 @@ _MOST_LABELS = 8
 
 def frontier_page(result: "Frontier") -> Page:
     """One point for each distinct plan."""
-    first, worst = result.points[0].plan, f"the worst {level(1 - result.cvar_level)} of futures"
+    first, worst = result.base, f"the worst {level(1 - result.cvar_level)} of futures"
     title, about = f"Value against risk in {first.study.name}", subtitle(first.study, horizon(first.study))
     distinct = [point for point in result.points if point.plan.found and point.same_as is None]
     if not distinct:
-        return Page(title, about, [Text(status_text(first), "warning")], [limits(first)])
+        return Page(title, about, [Text(status_text(first), "warning")], [worst_shortfalls("The study", first)])
     opening: list[Block] = [Text(_trade_off(distinct, worst), "lead"), *assumed_warning(first.study)]
     opening += [Text("Interrupted: higher weights were not solved.", "warning")] if result.interrupted else []
     note = f"CVaR is the mean NPV of {worst}. Each plan maximises (1 − weight) × expected NPV + weight × CVaR."
@@ -68,13 +70,14 @@ def _table(points: Sequence["FrontierPoint"]) -> Table:
         (
             Noted(f"Weight {point.cvar_weight:g}", run_name(point.plan, "")),
             _remark(point),
-            *(scale.text(point.expected_npv), scale.text(point.cvar)),
-            "n/a" if point.plan.gap is None else f"{point.plan.gap:.3%}",
+            *(scale.figure(point.expected_npv), scale.figure(point.cvar)),
+            share(point.plan.gap, 4),
         )
         for point in points
     ]
-    header = ("Plan", "Today, against the first", f"Expected NPV ({scale.unit})", f"CVaR ({scale.unit})", "Gap")
-    return Table("", header, rows, 2, "cards")
+    header = ("Plan", "Today, against the first", scale.label("Expected NPV"), scale.label("CVaR"), "Gap")
+    note = "Gaps can leave one plan beaten by another, as can a tie at weight 0 or 1."
+    return Table("", header, rows, 2, "cards", note=note if any(point.dominated for point in points) else "")
 
 
 def _remark(point: "FrontierPoint") -> str:

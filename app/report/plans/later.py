@@ -1,15 +1,34 @@
 """What the plan does after today: as a tree, and along each machine's life."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from itertools import groupby
 
+from ...formats import percent
 from ...planning.branches import Action, Branch, Event, decision_tree
 from ...planning.outlook import action_chances
 from ...planning.paths import period_table
 from ...planning.result import PlanResult
-from ..blocks import Act, Bar, Block, Cell, Fold, Fork, Key, Limb, Noted, Section, Span, Table, Text
+from ..blocks import (
+    Bar,
+    Block,
+    Cell,
+    Figure,
+    Fold,
+    Fork,
+    InDepth,
+    Key,
+    Limb,
+    Minor,
+    Noted,
+    Rows,
+    Section,
+    Span,
+    Table,
+    Text,
+)
 from ..units import chance, counted, in_full, listed
-from .words import ACTIONS, acts, years_text
+from .words import ACTIONS, act, acts, years_text
 
 _MOST_BRANCHES = 120
 _MOST_OPEN_BRANCHES = 24
@@ -20,10 +39,19 @@ Chances = Mapping[int, Mapping[str, float]]
 
 
 def contingent_plan(plan: PlanResult) -> Section:
-    """The tree as deep as it stays legible, then the likeliest actions of the years beyond."""
+    """In depth, the tree as far as it stays legible; then each later action with its conditions."""
     title = "Later, depending on what happens"
     if plan.later.empty:
         return Section(title, [Text("No later action is needed, whatever happens.")])
+    return Section(title, [InDepth(partial(_tree, plan)), _later_actions(plan)])
+
+
+def timeline(plan: PlanResult) -> Section:
+    """Each machine and plant with the chance of each action at each decision."""
+    return Section("Timeline of each plant and machine", [InDepth(partial(_timeline, plan))])
+
+
+def _tree(plan: PlanResult) -> list[Block]:
     today, shaper = decision_tree(plan, _MOST_BRANCHES), _TreeShaper(plan)
     open_depth = _open_depth(today)
     intro = (
@@ -33,11 +61,10 @@ def contingent_plan(plan: PlanResult) -> Section:
     root = Limb(["Now"], "", plan.study.start_year, acts(today.actions, 8), shaper.fork(today, open_depth))
     tree = Fork(plan.study.start_year, (), [root])
     export = Text("Every decision in every future is in the run's export.", "aside")
-    return Section(title, [Text(intro), tree, *_beyond(plan, shaper.years[open_depth]), export])
+    return [Text(intro), tree, export]
 
 
-def timeline(plan: PlanResult) -> Section:
-    """Each machine and plant with the chance of each action at each decision."""
+def _timeline(plan: PlanResult) -> list[Block]:
     chances, years = action_chances(plan), period_table(plan.study)["year"].tolist()
     machines, kept = [], []
     for unit in plan.study.equipment:
@@ -58,7 +85,7 @@ def timeline(plan: PlanResult) -> Section:
     blocks: list[Block] = [Text(intro), Key([action for action in ACTIONS if action in used])]
     blocks += [*_timelines("Plant", plants, years), *_timelines("Machine", machines, years)]
     blocks += [Text(f"Never overhauled, replaced or retired early: {listed(kept, 60)}.")] if kept else []
-    return Section("Timeline of each plant and machine", blocks if used else [])
+    return blocks if used else []
 
 
 def _open_depth(today: Branch) -> int:
@@ -80,7 +107,7 @@ class _TreeShaper:
         children = branch.children
         if not children:
             return None
-        shared = [act for act in children[0].actions if children[1:] and all(act in c.actions for c in children)]
+        shared = [one for one in children[0].actions if children[1:] and all(one in c.actions for c in children)]
         limbs = [self._limb(child, set(shared), open_depth) for child in children]
         return Fork(self.years[branch.depth + 1], acts(shared), limbs, branch.depth >= open_depth)
 
@@ -97,18 +124,16 @@ class _TreeShaper:
         return "; then ".join(f"{listed([name for _, name in own])} in {self._spans[at - 1]}" for at, own in periods)
 
 
-def _beyond(plan: PlanResult, last_year_shown: int) -> list[Block]:
-    rest = plan.later[plan.later["year"] > last_year_shown]
-    shown = rest.groupby("year").head(_ROWS_PER_YEAR)
-    rows = [
-        (Act(row["action"], listed(row["subjects"])), f"{row['year']}, {row['when']}", chance(row["probability"]))
-        for row in shown.to_dict("records")
-    ]
+def _later_actions(plan: PlanResult) -> Block:
+    likeliest = plan.later.groupby("year").cumcount() < _ROWS_PER_YEAR
+    rows: Rows = []
+    for row, is_main in zip(plan.later.to_dict("records"), likeliest, strict=True):
+        odds = Figure(percent(row["probability"]), chance(row["probability"]), row["probability"])
+        cells = (row["year"], act(row["action"], row["subjects"]), row["when"], odds)
+        rows.append(cells if is_main else Minor(cells))
     note = "Levels are those of the period just ended; today's are 1.00. A history is one route through the tree."
-    note += f" {len(rest) - len(shown):,} less likely rows are left out." if len(shown) < len(rest) else ""
-    title = f"The likeliest actions after {last_year_shown}"
-    table = Table(title, ("Action", "When", "Chance"), rows, 2, "decisions", note=note)
-    return [table] if len(rows) <= _ROWS_PER_YEAR else [Fold(title, [table])]
+    table = Table("", ("Year", "Action", "When", "Chance"), rows, 3, "cards", note=note)
+    return table if len(rows) <= _ROWS_PER_YEAR else Fold("Each later action, with its conditions", [table])
 
 
 def _plant_rows(plan: PlanResult, chances: Mapping[tuple[str, str], Chances]) -> list[tuple[Cell, Chances]]:

@@ -1,5 +1,7 @@
 """What comes of a plan: its fleet, its money and its risks."""
 
+from functools import cache, partial
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,8 @@ from ...planning.paths import period_table
 from ...planning.result import PlanResult
 from ...planning.words import line_name
 from ..bars import bar_table
-from ..blocks import Block, Fold, Row, Section, Table, Text
+from ..blocks import Block, Fold, InDepth, Row, Rows, Section, Table, Text
+from ..cells import scaled
 from ..charts import COLOURS, INK, Axis, Chart, Guide, Series
 from ..distributions import histogram, loss_chart
 from ..units import Scale, level, money
@@ -22,33 +25,25 @@ _CAPITAL_LINES = {"capital", "overhauls", "retirements", "plant_purchases", "pla
 
 def fleet(plan: PlanResult) -> Section:
     """Capacity, generation and emissions by fuel."""
-    capacity = expected_mix(plan, "capacity_mw")
-    if capacity.columns.empty:
-        return Section("Capacity and generation", [])
-    frames = {
-        ("Capacity", "MW"): capacity,
-        ("Generation", "MWh a year"): expected_mix(plan, "generation_mwh"),
-        ("CO2 emissions", "t a year"): expected_mix(plan, "co2_t"),
-    }
-    frames = {key: frame for key, frame in frames.items() if frame.to_numpy().any()}
-    charts = [_mix_chart(plan, *key, frame, list(capacity.columns)) for key, frame in frames.items()]
-    tables = [_by_period(plan, name, "Fuel", unit, frame, "Total") for (name, unit), frame in frames.items()]
-    intro = "Means over all futures. Capacity counts each machine that is in service for any part of a period."
-    return Section("Capacity and generation", [Text(intro), Row(charts), Fold("The figures", tables)])
+    return Section("Capacity and generation", [InDepth(partial(_fleet, plan))])
 
 
 def finances(plan: PlanResult) -> Section:
     """Where the expected NPV comes from, by line and by period."""
     assert plan.expected_npv is not None
-    currency, flows = plan.study.currency, expected_yearly_flows(plan, plan.study)
-    lines = sorted(plan.npv_lines.items(), key=lambda line: (line[1] < 0, -abs(line[1])))
+    currency, lines = plan.study.currency, sorted(plan.npv_lines.items(), key=lambda line: (line[1] < 0, -abs(line[1])))
     named, total = [(line_name(line), value) for line, value in lines], ("Expected NPV", plan.expected_npv)
-    flows = flows.reindex(columns=[line for line, _ in lines], fill_value=0.0)
-    by_line = bar_table("Revenue and costs, in expected present value", "Line", named, currency, total=total)
-    table = _by_period(plan, "Cash flows", "Line", f"{currency} a year", flows.rename(columns=line_name), "Net")
-    return Section(
-        "Revenue, costs and cash flows", [Row([by_line, _flow_chart(plan, flows)]), Fold("The figures", [table])]
-    )
+    by_line = bar_table("Expected present value", "Line", named, currency, total=total)
+
+    @cache
+    def flows() -> pd.DataFrame:
+        return expected_yearly_flows(plan, plan.study).reindex(columns=[line for line, _ in lines], fill_value=0.0)
+
+    def by_period() -> list[Block]:
+        return [_by_period(plan, "Cash flows", "Line", f"{currency} a year", flows().rename(columns=line_name), "Net")]
+
+    pictures = Row([by_line, InDepth(lambda: [_flow_chart(plan, flows())])])
+    return Section("Revenue, costs and cash flows", [pictures, Fold("The figures", [InDepth(by_period)])])
 
 
 def spread(plan: PlanResult) -> Section:
@@ -70,8 +65,8 @@ def spread(plan: PlanResult) -> Section:
         "Worst future": figures.worst,
         "Standard deviation": figures.sd,
     }
-    scale = Scale.of(named.values(), currency)
-    table = Table("The range of NPV", ("Figure", scale.unit), [(name, scale.text(at)) for name, at in named.items()])
+    scale, rows = scaled([*named.items()], currency)
+    table = Table(f"The range of NPV over {len(plan.paths):,} paths", ("Figure", scale.label()), rows)
     worst = plan.paths["story"].iloc[int(np.argmin(plan.paths["npv"].to_numpy()))]
     aside = f"The worst future: {worst}. Failures and losses count at their means in every future."
     return Section("How sure the value is", [Row([chart, table]), Text(aside, "aside")])
@@ -79,17 +74,36 @@ def spread(plan: PlanResult) -> Section:
 
 def losses(plan: PlanResult) -> Section:
     """The loss curve of what is held after today's decisions."""
+    return Section("Losses from risk events", [InDepth(partial(_losses, plan))])
+
+
+def _fleet(plan: PlanResult) -> list[Block]:
+    capacity = expected_mix(plan, "capacity_mw")
+    if capacity.columns.empty:
+        return []
+    frames = {
+        ("Capacity", "MW"): capacity,
+        ("Generation", "MWh a year"): expected_mix(plan, "generation_mwh"),
+        ("CO2 emissions", "t a year"): expected_mix(plan, "co2_t"),
+    }
+    frames = {key: frame for key, frame in frames.items() if frame.to_numpy().any()}
+    charts = [_mix_chart(plan, *key, frame, list(capacity.columns)) for key, frame in frames.items()]
+    tables = [_by_period(plan, name, "Fuel", unit, frame, "Total") for (name, unit), frame in frames.items()]
+    intro = "Means over all futures. Capacity counts each machine that is in service for any part of a period."
+    return [Text(intro), Row(charts), Fold("The figures", tables)]
+
+
+def _losses(plan: PlanResult) -> list[Block]:
     study, curve = plan.study, loss_curve(plan.study, plan)
     if curve is None or not curve.mean:
-        return Section("Losses from risk events", [])
+        return []
     at = next(point for point in curve.quantiles if point.level == study.limits.loss_var_level)
     text = (
         f"Over {study.limits.loss_var_years} years, the plants held after today's decisions are expected to lose "
         f"{money(curve.mean, study.currency)} in present value, after insurance. The chance of losing more than "
         f"{money(at.var, study.currency)} is at most {level(1 - at.level)}: that is the value at risk (VaR)."
     )
-    blocks: list[Block] = [Text(text), loss_chart(curve.quantiles, study.currency, at.level)]
-    return Section("Losses from risk events", blocks)
+    return [Text(text), loss_chart(curve.quantiles, study.currency, at.level)]
 
 
 def _edges(plan: PlanResult) -> list[float]:
@@ -137,6 +151,6 @@ def _flow_chart(plan: PlanResult, flows: pd.DataFrame) -> Chart:
 def _by_period(plan: PlanResult, title: str, subject: str, unit: str, frame: pd.DataFrame, total: str) -> Table:
     periods, sums = period_table(plan.study), frame.sum(axis="columns")
     scale = Scale.of([*frame.to_numpy().ravel(), *sums], unit, least=1000 if unit == "MW" else 100)
-    rows = [(str(name), *map(scale.text, values)) for name, values in [*frame.items(), (total, sums)]]
+    rows: Rows = [(str(name), *map(scale.figure, values)) for name, values in [*frame.items(), (total, sums)]]
     header = (subject, *map(years_text, periods["year"], periods["last_year"]))
-    return Table(f"{title} ({scale.unit})", header, rows, total=True)
+    return Table(scale.label(title), header, rows, total=True)

@@ -1,6 +1,7 @@
 """The page of a sweep: a tornado, a curve for each input, and every case."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -11,18 +12,20 @@ from ....model.study import Study
 from ....model.study.marks import MARKABLE
 from ....model.study.settings import Settings
 from ...planning.words import status_text
+from ..assumed import assumed_warning
 from ..bars import range_bars
 from ..blocks import Block, Cell, Noted, Row, Section, Table, Text
+from ..cells import cash, mainly, proven
 from ..charts import COLOURS, Axis, Chart, Series
 from ..page import Page
-from ..units import Scale, counted, money
-from .words import assumed_warning, capital, changes_text, horizon, measure_name, proven_range, subtitle
+from ..units import Scale, counted, in_full, money
+from .words import capital, changes_text, horizon, measure_name, subtitle
 
 if TYPE_CHECKING:
     from ....db.sweeps.store import SweepCase
     from ...sweeps.result import Sweep
 
-_MOST_CASES = 500
+_MOST_CASES = 60
 _MOST_CURVES = 8
 _LEAST_POINTS = 3
 
@@ -31,17 +34,17 @@ def sweep_page(result: "Sweep") -> Page:
     """Changes are against the base plan or, with a trade, that trade's gain."""
     study = result.base.study
     measure = f"Gain in {measure_name(study)}" if result.trade else f"Change in {measure_name(study)}"
-    base = f"The base plan's expected NPV is {money(result.base.expected_npv, study.currency)}. "
+    base = f"The base plan's expected NPV is {in_full(result.base.expected_npv, study.currency)}. "
     opening: list[Block] = [Text(_summary(result), "lead"), Text(base * result.base.found + status_text(result.base))]
     if unfinished := sum(case.outcome.status in UNFINISHED for case in result.cases):
         opening.append(Text(f"Not solved: {counted(unfinished, 'case')}. Run the sweep again to finish.", "warning"))
-    curves = _curves(result, measure)
+        opening.append(Text("Mend any bad input that is named below first.", "hint"))
     sections = [
         Section("What matters most", [_tornado(result, measure)] if result.tornado else []),
-        Section("Input by input", [Row(curves)] if curves else []),
-        Section("Every case", [_cases(result, measure)]),
+        Section("Input by input", [Row(_curves(result, measure))]),
+        Section("Every case", [_cases(result, measure), _problems(result), _tally(result)]),
     ]
-    title = f"Sweep of {study.name}" + (f": {result.trade}" if result.trade else "")
+    title = f"Sweep {result.id or '(not stored)'} of {study.name}" + (f": {result.trade}" if result.trade else "")
     return Page(title, subtitle(study, horizon(study)), [*opening, *assumed_warning(study)], sections)
 
 
@@ -64,14 +67,14 @@ def _tornado(result: "Sweep", measure: str) -> Table:
         [
             Noted(bar.input, f"{counted(bar.without_plan, 'value')} with no figures" if bar.without_plan else ""),
             drawn,
-            Noted(scale.text(bar.low, sign=True), f"at {bar.low_value.replace('*', '×')}"),
-            Noted(scale.text(bar.high, sign=True), f"at {bar.high_value.replace('*', '×')}"),
+            Noted(scale.figure(bar.low, sign=True), f"at {bar.low_value.replace('*', '×')}"),
+            Noted(scale.figure(bar.high, sign=True), f"at {bar.high_value.replace('*', '×')}"),
         ]
         for bar, drawn in zip(result.tornado, range_bars(ends, centre), strict=True)
     ]
     gain = f"the gain with the study's own inputs: {money(centre, result.base.study.currency, sign=True)}"
     note = f"One input is varied at a time. The bars meet at {gain if centre else 'no change'}."
-    return Table(f"{measure} ({scale.unit})", ("Input", "", "Worst", "Best"), rows, 2, "tornado", note=note)
+    return Table(scale.label(measure), ("Input", "", "Worst", "Best"), rows, 2, "tornado", note=note)
 
 
 def _curves(result: "Sweep", measure: str) -> list[Chart]:
@@ -118,25 +121,34 @@ def _curve(name: str, key: str, cases: Sequence["SweepCase"]) -> Series | None:
 
 
 def _cases(result: "Sweep", measure: str) -> Table:
-    currency, cases = result.base.study.currency, result.cases[:_MOST_CASES]
-    priced = any(case.outcome.break_even_price is not None for case in cases)
-    rows = []
-    for case in cases:
+    currency = result.base.study.currency
+    solved = [case for case in result.cases if case.outcome.expected_npv is not None]
+    priced = any(case.outcome.break_even_price is not None for case in solved)
+    rows: list[list[Cell]] = []
+    for case in solved:
         outcome = case.outcome
-        unsure = "too close to call" if outcome.verdict == "unsure" else ""
-        proven = proven_range(outcome.delta_objective_low, outcome.delta_objective_high, currency)
-        change = Noted(money(outcome.delta_objective, currency, sign=True), ": ".join(filter(None, [unsure, proven])))
-        figures: list[Cell] = [
-            money(outcome.expected_npv, currency),
-            "n/a" if outcome.delta_objective is None else change,
-        ]
-        rows.append([case.label, _today(case), *figures, *[money(outcome.break_even_price, currency)] * priced])
-    header = ("Case", "Today", "Expected NPV", measure, *["Break-even price"] * priced)
-    note = f"The first {_MOST_CASES} of {len(result.cases):,} cases." if len(cases) < len(result.cases) else ""
-    return Table("", header, rows, 2, "cards", note=note)
+        change = Noted(cash(outcome.delta_objective, currency, sign=True), "unsure" * (outcome.verdict == "unsure"))
+        ends = proven(outcome.delta_objective_low, outcome.delta_objective_high, currency)
+        figures: list[Cell] = [cash(outcome.expected_npv, currency), change, ends]
+        rows.append([case.label, _today(case), *figures, *[cash(outcome.break_even_price, currency)] * priced])
+    header = ("Case", "Today", "Expected NPV", measure, "Proven", *["Break-even price"] * priced)
+    return Table("", header, mainly(rows, _MOST_CASES), 2, "cards")
+
+
+def _problems(result: "Sweep") -> Table:
+    unsolved = [case for case in result.cases if case.outcome.delta_objective is None]
+    rows = [(case.label, case.outcome.message or "Not solved") for case in unsolved]
+    return Table("Cases with no figures", ("Case", "Why"), mainly(rows, _MOST_CASES), 2, "cards")
+
+
+def _tally(result: "Sweep") -> Text:
+    counts = Counter(case.outcome.status.replace("_", " ") for case in result.cases)
+    statuses = ", ".join(f"{count} {status}" for status, count in counts.items())
+    reused = f" {result.reused} came from the store." if result.reused else ""
+    return Text(f"{counted(len(result.cases), 'case')}: {statuses}.{reused}", "hint")
 
 
 def _today(case: "SweepCase") -> str:
     if case.outcome.delta_objective is None:
-        return case.outcome.message or "Not solved"
-    return capital(changes_text([*filter(None, case.outcome.changes_today.split("; "))], 4)) or "As the base"
+        return ""
+    return capital(changes_text([*filter(None, case.outcome.changes_today.split("; "))], 2)) or "As the base"

@@ -1,22 +1,26 @@
 """The opening of a report: what the plan is worth, and what to do now."""
 
+from __future__ import annotations
+
 from collections import Counter
+from typing import TYPE_CHECKING
 
 from ....model.study import Study
 from ...assumptions import live_assumptions
-from ...formats import percent
 from ...planning.result import PlanResult
-from ...planning.words import status_text
-from ...questions.alternatives import Alternative
 from ...questions.compare import actions_now
-from ...questions.worth import TodaysWorth, Waiting
-from ..blocks import Act, Block, Cell, Fold, Noted, Section, Table, Text, Tile, Tiles
-from ..units import counted, in_full, listed, money
-from .words import ACTIONS, capital, changes_text, limit_name, measure_name, proven_range
+from ..blocks import Act, Block, Cell, Fold, InDepth, Noted, Section, Table, Text, Tile, Tiles
+from ..cells import cash_tile, share
+from ..units import counted, in_full, listed, money, proven_range
+from .words import ACTIONS, act, acts, capital, changes_text, limit_name, measure_name
+
+if TYPE_CHECKING:
+    from ...questions.alternatives import Alternative
+    from ...questions.worth import TodaysWorth, Waiting
 
 _MOST_NAMED_ACTIONS = 6
 _MOST_ROWS = 12
-_MOST_KEPT_NAMES = 20
+_MOST_KEPT_NAMES = 12
 _PROVEN_SHARE = 0.75
 _ON_MACHINES = ("replace", "retire", "overhaul")
 _QUOTED_COLUMNS = {
@@ -34,8 +38,7 @@ Place = tuple[str, str | None, str]
 def headline(plan: PlanResult, worth: TodaysWorth | None) -> list[Block]:
     """The recommendation in a sentence or two, and the main figures."""
     waiting = _waiting_text(plan.study, worth.waiting) if worth and worth.waiting else ""
-    unfinished = [Text(status_text(plan), "warning")] if plan.status in ("time_limit", "interrupted") else []
-    return [Text(f"{_advice(plan)} {waiting}".strip(), "lead"), _tiles(plan), *unfinished]
+    return [Text(f"{_advice(plan)} {waiting}".strip(), "lead"), _tiles(plan)]
 
 
 def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
@@ -45,17 +48,17 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
     if worth:
         taken.sort(key=lambda pair: pair[::-1] not in worth.alternatives)
     assumed = {(each.table, each.row, each.column) for each in live_assumptions(plan.study)}
-    rows = [_row(plan.study, action, subject, worth, assumed) for action, subject in taken]
-    shown = len(rows) if len(rows) <= _MOST_ROWS else _MOST_ROWS // 2
-    blocks: list[Block] = [Table("", header, rows[:shown], 3, "decisions")]
-    if rows[shown:]:
-        rest = [(action, [subject for own, subject in taken[shown:] if own == action]) for action in ACTIONS]
-        also = [(Act(action, listed(names, len(names))),) for action, names in rest if names]
-        blocks.append(Table("", ("Also now",), also))
-        blocks.append(Fold(f"These {len(rows) - shown} in detail", [Table("", header, rows[shown:], 3, "decisions")]))
-    if kept := [subject for subject, action in plan.first_period.items() if action == "keep"]:
-        others = listed(kept, len(kept)) if len(kept) <= _MOST_KEPT_NAMES else f"all {len(kept):,} other machines"
-        blocks.append(Text(f"Keep as they are: {others}."))
+    shown, kept = len(taken) if len(taken) <= _MOST_ROWS else _MOST_ROWS // 2, _kept(plan)
+
+    def table(pairs: list[tuple[str, str]]) -> Table:
+        return Table("", header, [_row(plan.study, *pair, worth, assumed) for pair in pairs], 3, "decisions")
+
+    also = [*acts(taken[shown:], len(taken)), *([act("keep", kept, _MOST_KEPT_NAMES)] if kept else [])]
+    blocks: list[Block] = [
+        table(taken[:shown]),
+        Table("", ("Also now" if taken else "Decision",), [(each,) for each in also]),
+    ]
+    blocks.append(InDepth(lambda: [Fold(f"These {len(taken) - shown} in detail", [table(taken[shown:])])]))
     if taken and worth:
         blocks.append(Text(_worth_note(plan, worth, len(taken)), "aside"))
     return Section(f"Decide now, in {plan.study.start_year}", blocks if taken or kept else [Text("Nothing.")])
@@ -64,6 +67,13 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
 def _taken(plan: PlanResult) -> list[tuple[str, str]]:
     pairs = [(action, subject) for subject, action in actions_now(plan) if action != "keep"]
     return sorted(pairs, key=lambda pair: (ACTIONS.index(pair[0]), pair[1]))
+
+
+def _kept(plan: PlanResult) -> list[str]:
+    """A machine of a plant that is still to be built has nothing to keep."""
+    sites = {row.plant for row in plan.study.plants if row.status == "buildable"}
+    unbuilt = {row.equipment for row in plan.study.equipment if row.plant in sites}
+    return [name for name, action in plan.first_period.items() if action == "keep" and name not in unbuilt]
 
 
 def _advice(plan: PlanResult) -> str:
@@ -106,11 +116,11 @@ def _tiles(plan: PlanResult) -> Tiles:
     currency, spread = plan.study.currency, plan.spread
     assert spread is not None
     name = "Expected net present value (NPV)"
-    tiles = [Tile(name, money(plan.expected_npv, currency), in_full(plan.expected_npv, currency))]
+    tiles = [cash_tile(name, plan.expected_npv, currency)]
     if len(plan.paths) > 1:
         futures = f"Over {len(plan.paths):,} possible futures"
-        tiles.append(Tile("NPV in a bad future", money(spread.p10, currency), "At most a 10% chance of less"))
-        tiles.append(Tile("Chance of a negative NPV", percent(spread.chance_of_loss), futures))
+        tiles.append(cash_tile("NPV in a bad future", spread.p10, currency, "At most a 10% chance of less"))
+        tiles.append(Tile("Chance of a negative NPV", share(spread.chance_of_loss), futures))
     return Tiles([*tiles, _quality(plan)])
 
 
@@ -119,8 +129,10 @@ def _quality(plan: PlanResult) -> Tile:
         return Tile("A better plan could add", "Nothing", "Proven optimal")
     if plan.bound is None or plan.objective is None or plan.gap is None:
         return Tile("A better plan could add", "Not known", "No bound is proven")
-    room = money(plan.bound - plan.objective, plan.study.currency)
-    return Tile("A better plan could add at most", room, f"Proven: a gap of {100 * plan.gap:.2g}% of costs")
+    room, currency = plan.bound - plan.objective, plan.study.currency
+    return cash_tile(
+        "A better plan could add at most", room, currency, f"Proven: a gap of {100 * plan.gap:.2g}% of costs"
+    )
 
 
 def _row(study: Study, action: str, subject: str, worth: TodaysWorth | None, assumed: set[Place]) -> list[Cell]:

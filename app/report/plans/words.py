@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from ....model.study import Study
 from ....model.study.rules import EQUIPMENT_ACTIONS
-from ...assumptions import assumption_summary
 from ...planning.result import PlanResult
-from ..blocks import Act, Block, Text
-from ..units import counted, listed, money
+from ..blocks import Act
+from ..units import counted, listed
 
 ACTIONS = ("buy", "build", "sell", "replace", "retire", "overhaul", "insure", "hedge", "keep")
 """The weightiest first."""
@@ -54,11 +53,16 @@ def measure_name(*studies: Study) -> str:
     return "risk-weighted objective" if any(study.risk.cvar_weight for study in studies) else "expected NPV"
 
 
+def act(action: str, subjects: Sequence[str], most: int = 12) -> Act:
+    """One action on many subjects."""
+    return Act(action, listed(subjects, most), listed(subjects, len(subjects)))
+
+
 def acts(actions: Iterable[tuple[str, str]], most: int = 24) -> list[Act]:
     """Pairs of action and subject, gathered by action."""
     pairs = list(actions)
     subjects = {action: [subject for own, subject in pairs if own == action] for action in ACTIONS}
-    return [Act(action, listed(names, most)) for action, names in subjects.items() if names]
+    return [act(action, names, most) for action, names in subjects.items() if names]
 
 
 def changes_text(labels: Sequence[str], most: int) -> str:
@@ -72,22 +76,3 @@ def changes_text(labels: Sequence[str], most: int) -> str:
         if not (action in EQUIPMENT_ACTIONS and subject in on_machines)
     ]
     return "; ".join(parts[:most] + [counted(len(parts) - most, "more change")] * (len(parts) > most))
-
-
-def proven_range(low: float | None, high: float | None, currency: str) -> str:
-    """What the gaps leave open; empty if the ends agree as far as they are written."""
-    least, most = money(low, currency), money(high, currency)
-    if low is None or high is None:
-        return f"at least {least}" if low is not None else "no bounds" if high is None else f"at most {most}"
-    return "" if least == most else f"between {_without_shared_unit(least, most)} and {most}"
-
-
-def _without_shared_unit(first: str, second: str) -> str:
-    figure, _, unit = first.partition(" ")
-    return figure if unit == second.partition(" ")[2] else first
-
-
-def assumed_warning(study: Study) -> list[Block]:
-    """To stand beside every result."""
-    summary = assumption_summary(study)
-    return [Text(summary, "warning")] if summary else []

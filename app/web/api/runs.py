@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Response
 
 from ..downloads import described, download
-from ..schemas import PlanAnswer, Runs
+from ..schemas import ComparisonAnswer, PlanAnswer, Runs
 from ..service import Served
 from .filters import Limit, StudyFilter
 
@@ -15,7 +15,7 @@ router = APIRouter(tags=["Runs"])
 @router.get("/runs", response_model=Runs)
 def list_runs(service: Served, study: StudyFilter = None, limit: Limit = 100) -> Any:
     """Stored plans, newest first, those made on the command line included."""
-    return {"runs": [vars(run) for run in service.store.runs(study, limit=limit)]}
+    return {"runs": service.store.runs(study, limit=limit)}
 
 
 @router.get("/runs/{run}", response_model=PlanAnswer)
@@ -42,11 +42,10 @@ def download_tables(
     return download(content, f"run-{run}", "xlsx" if format == "xlsx" else "zip")
 
 
-@router.get("/runs/{run}/compare/{other}")
-def compare_runs(service: Served, run: int, other: int) -> dict[str, Any]:
+@router.get("/runs/{run}/compare/{other}", response_model=ComparisonAnswer)
+def compare_runs(service: Served, run: int, other: int) -> Any:
     """How the other run differs from the first, as `gridfolio compare --json` prints it."""
-    comparison: dict[str, Any] = service.about_runs("comparison_result", run, other)
-    return comparison
+    return service.about_runs("comparison_result", run, other)
 
 
 @router.get("/runs/{run}/compare/{other}/report", **described("html"))

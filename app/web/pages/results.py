@@ -52,6 +52,6 @@ def report_styles() -> Response:
 
 @cache
 def _report_styles() -> str:
-    from ...report.page import stylesheet
+    from ...report.html import stylesheet
 
     return stylesheet()
