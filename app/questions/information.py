@@ -7,13 +7,13 @@ from itertools import product
 
 import numpy as np
 
+from ...model.information import ForeseenPaths, Worth, expected_value_of_perfect_information
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study import Study
 from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS, Rule
-from ...model.tail import tail_weights
 from ...scenarios.branching import build_tree, mean_path
-from ...scenarios.tree import Floats, Ints, Tree
+from ...scenarios.tree import Ints, Tree
 from ..planning.result import PlanResult
 from ..planning.words import status_text
 from .compare import difference
@@ -21,18 +21,6 @@ from .planner import Planner
 from .sides import decision_years, rule_in
 
 DEFAULT_PATHS = 256
-
-
-@dataclass(frozen=True)
-class Worth:
-    """A gain in objective, with the range that the solves' gaps leave. No figures if `message` says why not."""
-
-    value: float | None = None
-    low: float | None = None
-    high: float | None = None
-    standard_error: float | None = None
-    """Only where paths were sampled; the range does not hold this error."""
-    message: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,16 +37,6 @@ class Information:
     paths: int
 
 
-def choose_paths(base: PlanResult, most: int) -> tuple[Ints, Ints | None]:
-    """Every path; or if there are too many, a sample by probability, with how often each was drawn."""
-    chance = base.paths["probability"].to_numpy()
-    if len(chance) <= most:
-        return np.arange(len(chance)), None
-    drawn = np.random.default_rng(base.study.seed).choice(len(chance), most, p=chance / chance.sum())
-    leaves, draws = np.unique(drawn, return_counts=True)
-    return leaves, draws
-
-
 def solve_path(
     study: Study, path: Tree, options: SolveOptions, cancelled: Callable[[], bool] | None = None
 ) -> tuple[float, float] | None:
@@ -72,23 +50,14 @@ def solve_path(
 def perfect_information(
     base: PlanResult, leaves: Ints, draws: Ints | None, solved: Sequence[tuple[float, float]]
 ) -> Worth:
-    """Foresight gives each path its own optimum; the objective, CVaR included, rises with every path's NPV."""
+    """From what `solve_path` gave for the paths that `choose_paths` chose."""
     assert base.objective is not None
-    own = base.paths["npv"].to_numpy()[leaves]
-    best, bound = np.maximum(np.array(solved), own[:, None]).T
-    chance = base.paths["probability"].to_numpy() if draws is None else draws / draws.sum()
-
-    def gain(npv: Floats, chance: Floats) -> float:
-        # Against the plan on the same paths, so that most of a sample's noise cancels.
-        return _objective(base.study, npv, chance) - _objective(base.study, own, chance)
-
-    value = gain(best, chance)
-    low = 0.0 if base.bound is None else max(value - (base.bound - base.objective), 0.0)
-    high = gain(bound, chance) if np.isfinite(bound).all() else None
-    if draws is None:
-        return Worth(value, low, high)
-    again = np.random.default_rng(base.study.seed).multinomial(draws.sum(), chance, 400) / draws.sum()
-    return Worth(value, low, high, float(np.std([gain(best, resampled) for resampled in again], ddof=1)))
+    (best, bounds), risk = np.array(solved).T, base.study.risk
+    paths = ForeseenPaths(
+        base.paths["probability"].to_numpy()[leaves], base.paths["npv"].to_numpy()[leaves], best, bounds, draws
+    )
+    slack = math.inf if base.bound is None else base.bound - base.objective
+    return expected_value_of_perfect_information(paths, slack, risk.cvar_weight, risk.cvar_level, base.study.seed)
 
 
 def solve_forecast(
@@ -108,11 +77,6 @@ def solve_forecast(
 def _risk_neutral(study: Study) -> Study:
     """On one path CVaR is the NPV, and the solve is quicker without it."""
     return study.model_copy(update={"risk": study.risk.model_copy(update={"cvar_weight": 0.0})})
-
-
-def _objective(study: Study, npv: Floats, chance: Floats) -> float:
-    weight = study.risk.cvar_weight
-    return float(((1 - weight) * chance + weight * tail_weights(npv, chance, study.risk.cvar_level)) @ npv)
 
 
 def _loss(base: PlanResult, forecast: Plan, years: Sequence[int], planner: Planner) -> Worth:

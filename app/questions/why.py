@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ...model.errors import Fault, InputError
+from ...model.information import Worth, choose_paths
 from ...model.names import composed, quoted, suggest
 from ...model.results import in_json
 from ...model.solving import Method, SolveOptions
@@ -22,15 +23,7 @@ from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import Failure, check_workers, choose_pool
 from .alternatives import Alternative, reversals, solve_alternative, unsolved
 from .answer import Answer
-from .information import (
-    DEFAULT_PATHS,
-    Information,
-    Worth,
-    choose_paths,
-    perfect_information,
-    solve_forecast,
-    solve_path,
-)
+from .information import DEFAULT_PATHS, Information, perfect_information, solve_forecast, solve_path
 from .planner import Planner
 
 _LEAST_PATHS = 20
@@ -115,7 +108,8 @@ def _row(rule: Rule, result: Alternative | Failure | None) -> Alternative:
 def _information(
     base: PlanResult, most: int, options: SolveOptions, batch: Batch, workers: int | None
 ) -> Information | None:
-    tree, (leaves, draws) = build_tree(base.study), choose_paths(base, most)
+    tree = build_tree(base.study)
+    leaves, draws = choose_paths(base.paths["probability"].to_numpy(), most, base.study.seed)
     tasks: list[Callable[..., Any]] = [partial(solve_forecast, base, options)]
     tasks += [partial(solve_path, base.study, leaf_path(tree, leaf), options) for leaf in leaves.tolist()]
     pool = choose_pool(workers, len(leaves) * len(base.study.equipment) * _PATH_SECONDS_PER_MACHINE)
