@@ -1,8 +1,4 @@
-"""The price at which a trade leaves the objective where it was.
-
-A price paid or received today adds the same sum to every path, so the objective is linear in it, CVaR included. Only
-a budget bends that line: each unit paid for a plant is then missing for other work today.
-"""
+"""The break-even prices of a what-if's trades."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,16 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ...model.study import Study
+from ...solvers.break_even import Bracket, Line, Trial, search_under_budget, share_out, zero_gain
 from ..planning.result import PlanResult
+from .compare import difference
 from .payments import counted_share
 from .question import Trade
 from .sides import repriced
-
-_MOST_SOLVES = 24
-_BUDGET_RESOLUTION = 1e-5
-"""Well above the tolerance within which the solvers take a budget as met."""
-_SHARE_OF_BLUR = 0.25
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -58,10 +50,10 @@ class _Lot(NamedTuple):
     def at(self, price: float) -> list[Trade]:
         return [replace(trade, price=price * self.weights[trade.plant]) for trade in self.trades]
 
-    def break_even(self, price: float, low: float, high: float, set_by_budget: bool = False) -> BreakEven:
-        ends = [end if math.isfinite(end) else None for end in (low, high)]
-        split = {plant: price * weight for plant, weight in self.weights.items()}
-        return BreakEven(self.action, price, ends[0], ends[1], split, self.counted_share, set_by_budget)
+    def break_even(self, found: Bracket) -> BreakEven:
+        low, high = (end if math.isfinite(end) else None for end in (found.low, found.high))
+        split = {plant: found.price * weight for plant, weight in self.weights.items()}
+        return BreakEven(self.action, found.price, low, high, split, self.counted_share, found.set_by_budget)
 
 
 def break_evens(
@@ -74,8 +66,9 @@ def break_evens(
         if alike := [trade for trade in unknown if (trade.action == "sell") == selling]:
             lot = _lot(study, alike)
             budgeted = study.limits.capital_budget and not selling
-            found.append(_BudgetSearch(base, lot, plan).run(traded) if budgeted else _linear(base, traded, lot))
-    return tuple(filter(None, found))
+            if bracket := _under_budget(base, traded, lot, plan) if budgeted else _linear(base, traded, lot):
+                found.append(lot.break_even(bracket))
+    return tuple(found)
 
 
 def capacity_mw(study: Study, plant: str) -> float:
@@ -84,84 +77,35 @@ def capacity_mw(study: Study, plant: str) -> float:
 
 
 def _lot(study: Study, trades: Sequence[Trade]) -> _Lot:
-    """A total is shared out by the plants' prices, or if one has none, by their capacity."""
-    ways = ([trade.price for trade in trades], [capacity_mw(study, t.plant) for t in trades], [1.0] * len(trades))
-    sizes = next(way for way in ways if min(way) > 0)
-    weights = {trade.plant: size / sum(sizes) for trade, size in zip(trades, sizes, strict=True)}
+    shares = share_out([trade.price for trade in trades], [capacity_mw(study, trade.plant) for trade in trades])
+    weights = {trade.plant: share for trade, share in zip(trades, shares, strict=True)}
     return _Lot(trades, weights, sum(weights[trade.plant] * counted_share(study, trade) for trade in trades))
 
 
-def _roots(base: PlanResult, traded: PlanResult, lot: _Lot, trades: Sequence[Trade]) -> tuple[float, float, float]:
-    """The price at which the gain vanishes if the plan stays as it is, and the same for its least and most."""
-    assert base.objective is not None and traded.objective is not None
-    sign = -1.0 if lot.action == "sell" else 1.0
+def _line(base: PlanResult, traded: PlanResult, lot: _Lot, trades: Sequence[Trade]) -> Line | None:
+    """None if there is no plan with the trades at these prices."""
+    if (gain := difference(base, traded)) is None:
+        return None
     counted = sum(trade.price * counted_share(traded.study, trade) for trade in trades)
-    base_bound, bound = (math.inf if plan.bound is None else plan.bound for plan in (base, traded))
-    gains = (traded.objective - base.objective, traded.objective - base_bound, bound - base.objective)
-    root, *ends = ((counted + sign * gain) / lot.counted_share for gain in gains)
-    return root, min(ends), max(ends)
+    return zero_gain(gain.value, gain.low, gain.high, counted, lot.counted_share, selling=lot.action == "sell")
 
 
-def _linear(base: PlanResult, traded: PlanResult, lot: _Lot) -> BreakEven | None:
-    return lot.break_even(*_roots(base, traded, lot, lot.trades)) if traded.found else None
+def _linear(base: PlanResult, traded: PlanResult, lot: _Lot) -> Bracket | None:
+    line = _line(base, traded, lot, lot.trades)
+    return Bracket(*line) if line else None
 
 
-class _BudgetSearch:
-    """Brackets the highest price at which a purchase loses nothing.
+def _under_budget(
+    base: PlanResult, traded: PlanResult, lot: _Lot, plan: Callable[[Study], PlanResult]
+) -> Bracket | None:
+    def trial(price: float, trades: Sequence[Trade], found: PlanResult) -> Trial:
+        return Trial(price, found.status, _line(base, found, lot, trades), _spent_now(found))
 
-    A plan made at one price is open at any price that leaves room for its other spending, which gives a floor. At a
-    higher price there is less room, so no plan does better than the line through this one, which gives a ceiling.
-    """
+    def at(price: float) -> Trial:
+        return trial(price, trades := lot.at(price), plan(repriced(traded.study, trades)))
 
-    def __init__(self, base: PlanResult, lot: _Lot, plan: Callable[[Study], PlanResult]) -> None:
-        self.base, self.lot, self.plan = base, lot, plan
-        self.floor = self.proven_floor = -math.inf
-        self.ceiling = self.proven_ceiling = math.inf
-        self.set_by_budget = False
-
-    def run(self, traded: PlanResult) -> BreakEven | None:
-        study = traded.study
-        budget = (study.limits.capital_budget or (0.0,))[0]
-        step = _BUDGET_RESOLUTION * (budget or 1.0)
-        self.ceiling = self.proven_ceiling = budget
-        price, trades = self.lot.price, self.lot.trades
-        for solves in range(_MOST_SOLVES):
-            self._learn(price, traded, trades, budget)
-            out_of_time = traded.status == "interrupted" or (solves and traded.status == "time_limit")
-            if self._settled(step) or out_of_time or not (price or traded.found):
-                break
-            # Just past the floor usually settles it; halving keeps a long run of small steps short.
-            halve = solves % 2 and self.floor >= 0
-            price = (self.floor + self.ceiling) / 2 if halve else max(self.floor + step, 0.0)
-            trades = self.lot.at(price)
-            traded = self.plan(repriced(study, trades))
-        if self.floor == -math.inf:
-            return None
-        return self.lot.break_even(
-            self.floor, self.proven_floor, max(self.proven_ceiling, self.floor), self.set_by_budget
-        )
-
-    def _settled(self, step: float) -> bool:
-        """More solves are wasted once the gaps blur the price far more than the bracket does."""
-        width = self.ceiling - self.floor
-        blur = self.floor - self.proven_floor + self.proven_ceiling - self.ceiling
-        return width <= 2 * step or (self.floor >= 0 and width <= _SHARE_OF_BLUR * blur)
-
-    def _learn(self, price: float, traded: PlanResult, trades: Sequence[Trade], budget: float) -> None:
-        if not traded.found:
-            self.ceiling = min(self.ceiling, price)
-            if traded.status == "infeasible":
-                self.proven_ceiling = min(self.proven_ceiling, price)
-            return
-        root, least, most = _roots(self.base, traded, self.lot, trades)
-        room = max(price + budget - _spent_now(traded), price)
-        if min(root, room) > self.floor:
-            self.floor, self.set_by_budget = min(root, room), root - room > _ROUNDING * abs(root)
-        self.proven_floor = max(self.proven_floor, min(least, room))
-        # Being paid to take a plant adds nothing to the budget, so the line at 0 holds for all lower prices too.
-        holds_from = price or -math.inf
-        self.ceiling = min(self.ceiling, max(root, holds_from))
-        self.proven_ceiling = min(self.proven_ceiling, max(most, holds_from))
+    budget = (traded.study.limits.capital_budget or (0.0,))[0]
+    return search_under_budget(trial(lot.price, lot.trades, traded), at, budget)
 
 
 def _spent_now(plan: PlanResult) -> float:
