@@ -5,17 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.hedges.contracts import INDEX_UNITS
+from ...model.hedges.valuation import PastSeasons
 from ...model.names import quoted
 from ...model.study.weather import HedgeTerms
 from ...scenarios.tree import Floats
-from ...scenarios.weather.history import detrended_sd, linear_trend
 from ...scenarios.weather.model import WeatherModel
 from ...scenarios.weather.processes import DEFAULT_METHOD
 from ...scenarios.weather.records import VARIABLES
+from ...scenarios.weather.seasons import clear_trends
 from ..formats import amount
 
 TRUSTED_YEARS = 20
-CLEAR_TREND_ERRORS = 2.5
+SPREAD_TOLERANCE = 0.2
 
 
 def model_notes(name: str, model: WeatherModel) -> Iterator[str]:
@@ -45,12 +46,15 @@ def strike_notes(terms: HedgeTerms, index: Floats) -> Iterator[str]:
         )
 
 
+def spread_notes(index: Floats, past: PastSeasons) -> Iterator[str]:
+    """The model is matched to whole years, so a short season may vary more or less than on record."""
+    if abs((simulated := float(index.std())) - past.sd) > SPREAD_TOLERANCE * past.sd:
+        yield (
+            f"This index has a standard deviation of {amount(simulated)} in the model but {amount(past.sd)} in "
+            f"the {len(past.years)} seasons on record: weigh the replay price too."
+        )
+
+
 def _trends(model: WeatherModel, annual: Floats) -> Iterator[str]:
-    slopes, sds = np.diff(linear_trend(annual)[:2], axis=0)[0], detrended_sd(annual)
-    for series, totals in enumerate(annual.T):
-        years = np.flatnonzero(np.isfinite(totals))
-        if len(years) > 10 and abs(slopes[series]) > CLEAR_TREND_ERRORS * sds[series] / (
-            years.std() * np.sqrt(len(years))
-        ):
-            change = 10 * slopes[series] / np.nanmean(totals)
-            yield f"{VARIABLES[series % 2]} at {model.stations[series // 2]} changed by {change:+.1%}"
+    for series, change in clear_trends(annual):
+        yield f"{VARIABLES[series % 2]} at {model.stations[series // 2]} changed by {change:+.1%}"

@@ -6,15 +6,13 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...db.files.toml import Document, read_document
 from ...db.store.address import Address
-from ...model.appraisal.cashflow import min_debt_cover, npv
 from ...model.errors import Fault, InputError
-from ...model.hedges.cash import Flows, Spread, downside, plant_flows
+from ...model.hedges.cash import Flows, plant_flows
 from ...model.hedges.contracts import term_problems
 from ...model.hedges.project import Case, Quote, SolarPlant, SolarProject
+from ...model.hedges.risk import CashRisk, cash_risk
 from ...model.names import quoted, suggest
 from ...model.results import Result
 from ...model.validation import Location
@@ -26,50 +24,6 @@ from .notes import model_notes
 from .stored import load_weather_model
 
 ProjectSource = SolarProject | str | os.PathLike[str]
-HISTOGRAM_BINS = 40
-
-
-@dataclass(frozen=True)
-class Histogram:
-    """Share of the simulated years between each two edges."""
-
-    edges: list[float]
-    shares: list[float]
-
-    @classmethod
-    def of(cls, values: Floats) -> "Histogram":
-        """Equal bins over the values' range."""
-        margin = 1e-9 * (np.abs(values).max() + 1)  # A perfect hedge leaves nothing but rounding to divide.
-        counts, edges = np.histogram(values, HISTOGRAM_BINS, (values.min() - margin, values.max() + margin))
-        return cls(edges.tolist(), (counts / values.size).tolist())
-
-
-@dataclass(frozen=True)
-class YearRisk:
-    """One year of operation, counted from 1."""
-
-    year: int
-    output_mwh: Spread
-    cash_flow: Spread
-    loss_chance: float
-
-
-@dataclass(frozen=True)
-class CashRisk:
-    """Of one plant or of all together. Figures without a year pool all years of operation."""
-
-    output_mwh: Spread
-    revenue: Spread
-    cash_flow: Spread
-    lifetime_mean_output_mwh: Spread
-    loss_chance: float
-    any_loss_chance: float
-    """Of at least one loss-making year in the project's life."""
-    downside: float
-    npv: Spread | None
-    least_debt_cover: Spread | None
-    by_year: list[YearRisk]
-    cash_flow_histogram: Histogram
 
 
 @dataclass(frozen=True)
@@ -104,6 +58,7 @@ def solar_risk(
         raise InputError(Fault("The project has no plant", "Add a [[plants]] section."))
     weather = ProjectWeather.simulate(project, weather_model, paths, seed, db)
     several = project.plants if len(project.plants) > 1 else ()
+    risk_of = functools.partial(cash_risk, discount_rate=project.discount_rate, downside_share=project.downside_share)
     return SolarRisk(
         weather_model=weather.name,
         currency=project.currency,
@@ -111,11 +66,9 @@ def solar_risk(
         years=project.years,
         seed=seed,
         downside_share=project.downside_share,
-        total=_cash_risk(weather.flows(project), project),
-        plants={
-            p.name: _cash_risk(weather.flows(project.model_copy(update={"plants": (p,)})), project) for p in several
-        },
-        cases={each.name: _cash_risk(weather.flows(project.in_case(each)), project) for each in project.cases},
+        total=risk_of(weather.flows(project)),
+        plants={p.name: risk_of(weather.flows(project.model_copy(update={"plants": (p,)}))) for p in several},
+        cases={each.name: risk_of(weather.flows(project.in_case(each))) for each in project.cases},
         notes=list(model_notes(weather.name, weather.model)),
     )
 
@@ -163,28 +116,6 @@ class ProjectWeather:
 def hedge_index(model: WeatherModel, project: SolarProject) -> Index:
     """Unless the contract names a station, it settles at the first plant's."""
     return contract_index(model, project.hedge or Quote(), project.plants[0].station if project.plants else None)
-
-
-def _cash_risk(flows: Flows, project: SolarProject) -> CashRisk:
-    cash, rate = flows.cash, project.discount_rate
-    by_year = zip(flows.output_mwh.T, cash.T, strict=True)
-    cover = min_debt_cover(flows.operating_cash, flows.loan_payments)
-    return CashRisk(
-        output_mwh=Spread.of(flows.output_mwh),
-        revenue=Spread.of(flows.revenue),
-        cash_flow=Spread.of(cash),
-        lifetime_mean_output_mwh=Spread.of(flows.output_mwh.mean(axis=1)),
-        loss_chance=float((cash < 0).mean()),
-        any_loss_chance=float((cash < 0).any(axis=1).mean()),
-        downside=downside(cash, project.downside_share),
-        npv=None if rate is None else Spread.of(npv(cash, rate, flows.equity)),
-        least_debt_cover=Spread.of(cover) if flows.loan_payments.any() else None,
-        by_year=[
-            YearRisk(year, Spread.of(output), Spread.of(left), float((left < 0).mean()))
-            for year, (output, left) in enumerate(by_year, start=1)
-        ],
-        cash_flow_histogram=Histogram.of(cash),
-    )
 
 
 def _project_problems(project: SolarProject) -> Iterator[tuple[Location, str, str]]:

@@ -12,7 +12,8 @@ from ..units import in_full, level, money
 from .solar import per_year, simulation_text
 
 if TYPE_CHECKING:
-    from ...weather.hedging import Effect, HedgeAnalysis, Pricing
+    from ....model.hedges.valuation import Effect, Pricing
+    from ...weather.hedging import HedgeAnalysis
 
 
 def hedge_page(analysis: "HedgeAnalysis") -> Page:

@@ -11,8 +11,9 @@ from ..units import in_full, level
 
 if TYPE_CHECKING:
     from ....model.hedges.cash import Spread
+    from ....model.hedges.risk import CashRisk, YearRisk
     from ...weather.hedging import HedgeAnalysis
-    from ...weather.risk import CashRisk, SolarRisk, YearRisk
+    from ...weather.risk import SolarRisk
 
 
 def risk_page(risk: "SolarRisk", by_year: bool = False) -> Page:
