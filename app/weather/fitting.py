@@ -3,42 +3,22 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ...db.store.address import Address
 from ...db.weather.reader import Latitudes
 from ...model.errors import Fault, InputError
 from ...model.results import Result
-from ...scenarios.weather import compare
-from ...scenarios.weather.compare import Coverage, Statistics
-from ...scenarios.weather.fit import Fit, fit_model
-from ...scenarios.weather.history import linear_trend
+from ...scenarios.weather.evidence import StationFit, Trial
+from ...scenarios.weather.fit import fit_model
 from ...scenarios.weather.model import WeatherModel
 from ...scenarios.weather.processes import DEFAULT_METHOD, PROCESSES
-from ...scenarios.weather.records import VARIABLES, StationRecord
 from ...scenarios.weather.sample import SAMPLE_STATIONS
 from ...scenarios.weather.simulate import check_size
 from . import stored
 from .notes import model_notes
-from .series import Source, StationSummary, WeatherReading, read_series
+from .series import Source, WeatherReading, read_series
 
 UNIT_ROOT_LEVEL = 0.05
 SPREAD_TOLERANCE = 0.1
-
-
-@dataclass(frozen=True)
-class StationFit(StationSummary):
-    """One station's record beside its simulation."""
-
-    observed: Statistics
-    simulated: Statistics
-    others: dict[str, Statistics]
-    """The other methods' simulations, if they were compared."""
-    annual_totals: dict[str, dict[int, float]]
-    """Variable → nearly complete year → observed total."""
-    unit_roots: dict[str, dict[str, float] | None]
-    out_of_sample: dict[str, dict[str, Coverage]]
-    """Method → variable → how the years after the split fell in the band of a model fitted up to it."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +69,7 @@ def fit_weather(
     methods = [method, *(other for other in PROCESSES if compare_methods and other != method)]
     fits = {each: fit_model(records, each, lags=lags, level=level) for each in methods}
     fit = fits[method]
-    trial = _Trial(paths, years, seed)
+    trial = Trial(paths, years, seed)
     tests = {each: trial.test(records, fits[each], test_from_year, lags, level) for each in methods if test_from_year}
     results, correlations = trial.compare(records, fits, tests)
     model = replace(fit.model, simulated_source=not SAMPLE_STATIONS.keys().isdisjoint(fit.model.stations))
@@ -99,60 +79,6 @@ def fit_weather(
     notes += stored.save_model(model_name, model, db)
     settings = (paths, years, seed, test_from_year)
     return WeatherFit(model_name, method, fit.lags, fit.lag_criteria, *settings, results, correlations, notes, model)
-
-
-Tests = dict[str, list[Coverage]]
-"""Method → coverage by series."""
-
-
-@dataclass(frozen=True)
-class _Trial:
-    paths: int
-    years: int
-    seed: int
-
-    def compare(
-        self, records: list[StationRecord], fits: dict[str, Fit], tests: Tests
-    ) -> tuple[list[StationFit], dict[str, list[list[float]]]]:
-        """The first of `fits` is the model chosen."""
-        runs = {
-            name: compare.simulated_statistics(fit.model, self.paths, self.years, self.seed)
-            for name, fit in fits.items()
-        }
-        (method, fit), *_ = fits.items()
-        history = fit.model.history
-        observed, annual = compare.observed_statistics(fit.panel, history), history.season()
-        results = []
-        for at, record in enumerate(records):
-            own = dict(zip(VARIABLES, (2 * at, 2 * at + 1), strict=True))
-            totals = {name: zip(history.years.tolist(), annual[:, s].tolist(), strict=True) for name, s in own.items()}
-            results.append(
-                StationFit(
-                    **vars(StationSummary.of(record)),
-                    observed=observed[at],
-                    simulated=runs[method][0][at],
-                    others={name: run[0][at] for name, run in runs.items() if name != method},
-                    annual_totals={name: {y: v for y, v in pairs if np.isfinite(v)} for name, pairs in totals.items()},
-                    unit_roots={name: fit.unit_roots[s] for name, s in own.items() if s in fit.unit_roots},
-                    out_of_sample={each: {name: test[s] for name, s in own.items()} for each, test in tests.items()},
-                )
-            )
-        anomalies = {"observed": annual - linear_trend(annual), "simulated": runs[method][1]}
-        return results, {name: compare.station_correlations(values) for name, values in anomalies.items()}
-
-    def test(
-        self, records: list[StationRecord], whole: Fit, split: int, lags: int | None, level: str
-    ) -> list[Coverage]:
-        """Fit on the years before `split` only, and see where the later ones fall."""
-        history = whole.model.history
-        later = [totals[np.isfinite(totals)] for totals in history.season()[history.years >= split].T]
-        if not all(map(len, later)):
-            raise InputError(Fault(f"Not every station has a full year from {split} on", "Test from an earlier year."))
-        early = fit_model(
-            [record.between(None, split - 1) for record in records], whole.model.method, lags=lags, level=level
-        )
-        _, simulated = compare.simulated_statistics(early.model, self.paths, self.years, self.seed)
-        return [compare.coverage(simulated[:, series], totals) for series, totals in enumerate(later)]
 
 
 def _fit_notes(results: list[StationFit], method: str) -> Iterator[str]:

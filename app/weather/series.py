@@ -1,12 +1,9 @@
 """Reading station files, and keeping their series in the store."""
 
-import datetime
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import numpy as np
 
 from ...db.store.address import Address
 from ...db.weather.files import read_source
@@ -15,7 +12,8 @@ from ...db.weather.readings import Contents, Layout
 from ...model.errors import Fault, InputError
 from ...model.names import suggest
 from ...model.results import Result
-from ...scenarios.weather.records import Gap, StationRecord
+from ...scenarios.weather.records import StationRecord
+from ...scenarios.weather.station import StationSummary
 from . import stored
 
 Source = str | os.PathLike[str]
@@ -30,29 +28,6 @@ class WeatherReading(Layout):
     """Where files differ on a day, keep the last one's value."""
     drop_impossible: bool = False
     """Take a few values that the sun cannot produce as gaps."""
-
-
-@dataclass(frozen=True)
-class StationSummary:
-    """What a station's record holds. `days` counts those with both values."""
-
-    station: str
-    latitude: float | None
-    first_day: datetime.date
-    last_day: datetime.date
-    days: int
-    irradiation_days: int
-    sunshine_days: int
-    gaps: list[Gap]
-
-    @classmethod
-    def of(cls, record: StationRecord) -> "StationSummary":
-        """Summarise a record."""
-        span = record.dates[0].item(), record.dates[-1].item()
-        counts = np.isfinite(record.values).sum(axis=0).tolist()
-        return cls(
-            record.station, record.latitude, *span, int(record.complete.sum()), counts[0], counts[1], record.gaps()
-        )
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,10 @@ from ..page import Page
 from ..units import counted
 
 if TYPE_CHECKING:
-    from ...weather.fitting import StationFit, WeatherFit
-    from ...weather.series import StationSummary, WeatherSeries
+    from ....scenarios.weather.evidence import StationFit
+    from ....scenarios.weather.station import StationSummary
+    from ...weather.fitting import WeatherFit
+    from ...weather.series import WeatherSeries
 
 _GAPS_SHOWN = 3
 _MONTHS = Axis("Month", ticks=[(month, calendar.month_abbr[month][0]) for month in range(1, 13)])
