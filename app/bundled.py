@@ -5,12 +5,12 @@ import os
 import re
 from pathlib import Path
 
-from ..db.files.changes import change_study
 from ..db.files.study import read_study, write_study
 from ..db.files.study.sources import SETTINGS_FILE
 from ..db.files.study.write import write_folder
 from ..model.errors import Fault, InputError
 from ..model.names import quoted, suggest
+from .changes import change_study
 
 EXAMPLES = Path(__file__).parent / "examples"
 STARTER = "starter"

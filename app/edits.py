@@ -5,17 +5,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..db.files.cells import trim
-from ..db.files.changes import change_study
-from ..db.files.study.rows import FUEL_COLUMN, columns_of
+from ..db.files.study.rows import columns_of
 from ..db.files.study_checks import study_from_data
 from ..db.files.values import coerce, percent_rule
 from ..db.store import ConflictError, Store, StoredStudy
+from ..model.changes import FUEL_COLUMN
 from ..model.errors import Fault, InputError
 from ..model.names import quoted, suggest
 from ..model.study import TABLES, Study, TableSpec
 from ..model.study.faults import row_fault
 from ..model.study.settings import Settings
 from ..model.validation import item_type
+from .changes import change_study
 
 SPECS = {spec.name: spec for spec in TABLES}
 

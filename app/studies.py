@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..db.files.changes import change_study as apply_changes
 from ..db.files.study import read_study, rewrite_study, write_study
 from ..db.files.study_checks import validate_study
 from ..model.errors import Fault, InputError
@@ -14,6 +13,7 @@ from ..model.names import quoted, suggest
 from ..model.results import Result
 from ..model.study import TABLES, Study
 from ..model.study.checks import check_plannable
+from .changes import change_study as apply_changes
 
 if TYPE_CHECKING:
     from ..db.store import StoredStudy

@@ -6,8 +6,9 @@ from pathlib import Path
 from pydantic.fields import FieldInfo
 
 from gridfolio.db.files.study.dictionary import allowed_values, default_in_words, meaning, unit
-from gridfolio.db.files.study.rows import FUEL_COLUMN, columns_of
+from gridfolio.db.files.study.rows import columns_of
 from gridfolio.db.files.study.settings_sheet import flat_settings
+from gridfolio.model.changes import FUEL_COLUMN
 from gridfolio.model.study import TABLES, TableSpec
 from gridfolio.model.study.settings import Settings
 from gridfolio.model.validation import is_record, item_type, kind_of

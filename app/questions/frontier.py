@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ...db.files.changes import change_study
 from ...db.files.values import coerce
 from ...model.errors import Fault, InputError
 from ...model.results import Result, in_json, merged
 from ...model.solving import Method, Progress, SolveOptions
+from ..changes import change_study
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.values import parse_values

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, TypeVar, get_args
 
-from ...db.files.changes import current_values
 from ...db.files.values import coerce
+from ...model.changes import current_values
 from ...model.errors import Fault, InputError
 from ...model.names import composed, quoted, suggest
 from ...model.results import Result, in_json

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from ...db.files.changes import change_study
 from ...model.errors import Fault, InputError
 from ...model.results import in_json
 from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
+from ..changes import change_study
 from ..planning.result import PlanResult
 from ..planning.run import prepare
 from ..studies import PathLike, StudySource, open_study

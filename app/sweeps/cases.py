@@ -8,8 +8,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ...db.files.changes import current_values
 from ...db.files.table import read_table
+from ...model.changes import current_values
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
 from ...model.study import Study

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from gridfolio.db.files.changes import change_study
+from gridfolio.app.changes import change_study
 from gridfolio.db.files.study import read_study
 from gridfolio.db.files.study_checks import validate_study
 from gridfolio.model.errors import InputError

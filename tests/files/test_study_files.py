@@ -6,10 +6,11 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from gridfolio.db.files.changes import change_study, current_values
+from gridfolio.app.changes import change_study
 from gridfolio.db.files.study import read_study, rewrite_study, write_study
 from gridfolio.db.files.study_checks import study_from_data
 from gridfolio.db.files.workbook import write_workbook
+from gridfolio.model.changes import current_values
 from gridfolio.model.errors import InputError
 from gridfolio.model.study import TABLES
 

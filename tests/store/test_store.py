@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from sqlalchemy import func, select, text
 
-from gridfolio.db.files.changes import change_study
+from gridfolio.app.changes import change_study
 from gridfolio.db.files.study import read_study
 from gridfolio.db.store import ConflictError, NotStoredError, RunRequest, StoreError, open_store
 from gridfolio.db.store.address import store_url

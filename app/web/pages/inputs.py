@@ -10,9 +10,10 @@ from fastapi import APIRouter, Query, Response
 from pydantic.fields import FieldInfo
 
 from ....db.files.study.dictionary import allowed_values, default_in_words, meaning, unit
-from ....db.files.study.rows import FUEL_COLUMN, columns_of, flat_table
+from ....db.files.study.rows import columns_of, flat_table
 from ....db.files.study.settings_sheet import flat_settings
 from ....db.store import NotStoredError
+from ....model.changes import FUEL_COLUMN
 from ....model.errors import Fault
 from ....model.study import TABLES, Study, TableSpec
 from ....model.study.faults import SETTINGS

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
+from ....model.changes import FUEL_COLUMN
 from ....model.names import normal_name
 from ....model.study import Study, TableSpec
 from ....model.validation import choices, kind_of
@@ -13,7 +14,6 @@ from ..cells import Grid
 from ..table import Table, find_table
 from ..values import from_text, percent_rule
 
-FUEL_COLUMN = "fuel_price_"
 """A record's `fuels` field is spread over columns with this prefix, one for each fuel."""
 
 _NOTE_WORDS = ("note", "comment", "remark", "備考", "メモ")

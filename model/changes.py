@@ -1,77 +1,36 @@
-"""Changing any input of a study by name, for what-ifs, sweeps and edits."""
+"""Finding any input of a study by its key, and altering it, in the study's plain values."""
 
-import copy
 import re
-from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from ...model.errors import Fault, InputError
-from ...model.names import quoted, suggest
-from ...model.study import TABLES, Study, TableSpec
-from ...model.study.settings import Settings
-from ...model.validation import is_record, item_type, kind_of
-from .cells import trim
-from .study.rows import FUEL_COLUMN
-from .study_checks import study_from_data
-from .values import coerce, from_text, percent_rule
+from .errors import Fault, InputError
+from .names import quoted, suggest
+from .study import TABLES, Study, TableSpec
+from .study.settings import Settings
+from .validation import is_record, item_type, kind_of
 
-_ARITHMETIC = re.compile(r"\s*(\*=?|\+=|-=)(.+)", re.DOTALL)
-
+FUEL_COLUMN = "fuel_price_"
+"""Followed by a fuel's name, it is the column of that fuel's level."""
 Slot = tuple[dict[str, Any], str]
 """The section or row that holds a value, and its key there."""
-
-
-def change_study(study: Study, changes: Mapping[str, Any]) -> Study:
-    """A copy with the changes made in order, or InputError with every fault of the changes or of the result.
-
-    A key is a setting (`demand.tariff_per_mwh`) or `table.ROW.column`, where ROW is the row's key (its parts joined
-    by dots, or its number if the table has no key) and `*` stands for any text. A value is a number, a list, text
-    as in a file, None or "" for the default, or "*1.1", "+=5" or "-=5" to alter a number.
-    """
-    data, faults = study.model_dump(), []
-    for key, value in changes.items():
-        try:
-            _change(data, key, value)
-        except ValueError as error:
-            faults.append(Fault(f"{key}: {error.args[0]}", *error.args[1:]))
-    if faults:
-        raise InputError(faults)
-    return study_from_data(data)
 
 
 def current_values(study: Study, key: str) -> list[Any]:
     """The values that a key of `change_study` names."""
     try:
-        slots, _, _ = _find(study.model_dump(), key)
+        slots, _, _ = find_input(study.model_dump(), key)
     except ValueError as error:
         raise InputError(Fault(f"{key}: {error.args[0]}", *error.args[1:])) from None
     return [holder.get(name) for holder, name in slots]
 
 
-def _change(data: dict[str, Any], key: str, value: Any) -> None:
-    slots, field, annotation = _find(data, key)
-    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy values.
-    is_numeric = kind_of(item_type(annotation) if kind_of(annotation) is tuple else annotation) in (int, float)
-    if is_numeric and isinstance(value, str) and (match := _ARITHMETIC.fullmatch(value)):
-        percent = "fraction" if "*" in match[1] else percent_rule(key, field)
-        _alter(slots, match[1][0], from_text(trim(match[2]), float, percent))
-    elif value is None or (isinstance(value, str) and not trim(value)):
-        for holder, name in slots:
-            holder.pop(name, None)
-    elif (is_record(annotation) or kind_of(annotation) is dict) and not isinstance(value, dict | BaseModel):
-        raise ValueError("This is a whole section", "Name one of its keys, or leave the value empty to delete it.")
-    else:
-        value = value.model_dump() if isinstance(value, BaseModel) else copy.deepcopy(value)
-        typed = coerce(trim(value) if isinstance(value, str) else value, annotation, percent_rule(key, field))
-        for holder, name in slots:
-            holder[name] = dict(typed) if isinstance(typed, dict) else typed
+def alter(slots: list[Slot], operator: str, operand: float) -> None:
+    """Apply *, + or - to each value that is there. ValueError carries a problem and a remedy."""
 
-
-def _alter(slots: list[Slot], operator: str, operand: float) -> None:
     def altered(old: float) -> float:
         # Fifteen digits drop the noise that would make 10 × 1.1 no whole number.
         return float(f"{old * operand if operator == '*' else old + float(f'{operator}1') * operand:.15g}")
@@ -85,7 +44,8 @@ def _alter(slots: list[Slot], operator: str, operand: float) -> None:
         holder[name] = tuple(map(altered, old)) if isinstance(old, tuple) else altered(old)
 
 
-def _find(data: dict[str, Any], key: str) -> tuple[list[Slot], FieldInfo, Any]:
+def find_input(data: dict[str, Any], key: str) -> tuple[list[Slot], FieldInfo, Any]:
+    """The places that a key names, their field, and the type of their values. Raises as `alter` does."""
     first, _, rest = key.partition(".")
     spec = next((spec for spec in TABLES if spec.name == first), None)
     if spec is None:
