@@ -14,7 +14,6 @@ from .app.connectors.sync import sync as sync
 from .app.losses.assess import assess_losses as assess_losses
 from .app.losses.fitting import apply_fit as apply_fit
 from .app.losses.fitting import fit_failures as fit_failures
-from .app.losses.results import LossReport as LossReport
 from .app.planning.result import PlanResult as PlanResult
 from .app.planning.run import list_runs as list_runs
 from .app.planning.run import load_run as load_run
@@ -85,6 +84,7 @@ from .model.errors import InputError as InputError
 from .model.failures import FailureFit as FailureFit
 from .model.failures import LossLogFit as LossLogFit
 from .model.hedges.project import SolarProject as SolarProject
+from .model.losses.results import LossReport as LossReport
 from .model.options.project import OptionProject as OptionProject
 from .model.options.valuation import OptionValuation as OptionValuation
 from .model.options.volatility import VolatilityEstimate as VolatilityEstimate

@@ -9,7 +9,7 @@ from ...db.files.write import refuse_existing, write_frame
 from ...model.errors import Fault, InputError
 from ...model.plan import PLAN_TABLES, Plan
 from ...model.study import Study
-from .paths import path_steps, path_values, period_table
+from ...model.views.paths import path_steps, path_values, period_table
 
 _TABLE_NAMES = ("summary", "paths", "periods", *PLAN_TABLES)
 _FIRST_ITEMS = ("study", "currency", "status", "expected_npv", "objective", "bound", "gap")

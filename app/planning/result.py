@@ -12,10 +12,10 @@ import pandas as pd
 from ...model.plan import PLAN_TABLES, Plan
 from ...model.results import Result, in_json, renamed
 from ...model.study import Study
+from ...model.views.contingent import LaterDecision, later_decisions
+from ...model.views.paths import Spread, npv_spread, path_values
 from ..assumptions import AssumedColumn, assumed_columns
-from .contingent import LaterDecision, later_decisions
 from .export import export_tables, tables_by_path
-from .paths import Spread, npv_spread, path_values
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..losses.results import Quantile
+from ...model.losses.results import Quantile
 from .blocks import Row, Table
 from .cells import scaled
 from .charts import Axis, Chart, Guide, Series

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gridfolio.app.planning.paths import path_values
 from gridfolio.model.solving import SolveOptions
+from gridfolio.model.views.paths import path_values
 from gridfolio.solvers.solve import solve
 from planning.oracle.search import BruteForce
 from planning.random_studies import small_study

@@ -5,11 +5,11 @@ from collections import defaultdict
 import pytest
 
 import gridfolio
-from gridfolio.app.planning.branches import decision_tree
 from gridfolio.app.planning.held_losses import held_losses
 from gridfolio.app.planning.loss_curve import loss_curve
-from gridfolio.app.planning.outlook import action_chances, expected_mix, expected_yearly_flows
 from gridfolio.app.questions.worth import todays_worth
+from gridfolio.model.views.branches import decision_tree
+from gridfolio.model.views.outlook import action_chances, expected_mix, expected_yearly_flows
 from report.reading import YEARLY_SALES_PER_MW, hostile, merchant
 
 

@@ -12,8 +12,8 @@ from ..page import Page
 from ..units import counted, in_full, level, money
 
 if TYPE_CHECKING:
+    from ....model.losses.results import Contribution, LossReport
     from ....model.study import Study
-    from ...losses.results import Contribution, LossReport
 
 _MOST_ROWS = 20
 

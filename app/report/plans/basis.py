@@ -10,9 +10,9 @@ from ....db.files.study.settings_sheet import flat_settings
 from ....model.study import Study
 from ....model.study.marks import MARKABLE, row_name
 from ....model.study.settings import Settings
+from ....model.views.outlook import tightest_limits
+from ....model.views.paths import period_table
 from ...assumptions import live_assumptions
-from ...planning.outlook import tightest_limits
-from ...planning.paths import period_table
 from ...planning.result import PlanResult
 from ...planning.words import limit_unit, status_text
 from ..assumed import assumed_table

@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 
+from ....model.views.branches import Action, Branch, Event, decision_tree
+from ....model.views.outlook import action_chances
+from ....model.views.paths import period_table
 from ...formats import percent
-from ...planning.branches import Action, Branch, Event, decision_tree
-from ...planning.outlook import action_chances
-from ...planning.paths import period_table
 from ...planning.result import PlanResult
 from ..blocks import (
     Bar,

@@ -5,9 +5,9 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
+from ....model.views.outlook import expected_mix, expected_yearly_flows
+from ....model.views.paths import period_table
 from ...planning.loss_curve import loss_curve
-from ...planning.outlook import expected_mix, expected_yearly_flows
-from ...planning.paths import period_table
 from ...planning.result import PlanResult
 from ...planning.words import line_name
 from ..bars import bar_table

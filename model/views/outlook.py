@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ...model.plan import Plan
-from ...model.study import Study
+from ..plan import Plan
+from ..study import Study
 from .paths import period_table
 
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...model.plan import Plan
+from ..plan import Plan
 
 Action = tuple[str, str]
 """An action and its subject."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...model.results import Result
+from ..results import Result
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...model.money import annuity_factor
-from ...model.plan import Plan
-from ...model.study import Study
-from ...model.tail import tail_weights
+from ..money import annuity_factor
+from ..plan import Plan
+from ..study import Study
+from ..tail import tail_weights
 
 
 @dataclass(frozen=True)

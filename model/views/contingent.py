@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...model.plan import Plan
+from ..plan import Plan
 
 Mask = NDArray[np.bool_]
 _MOST_CLAUSES = 3
