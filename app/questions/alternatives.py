@@ -7,9 +7,9 @@ from ...model.lifecycle import Graph, build_graphs
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS, Rule
+from ...model.views.differences import Verdict, actions_now, decision_changes, difference
 from ..planning.result import PlanResult
 from ..planning.words import status_text
-from .compare import Verdict, actions_now, decision_changes, difference
 from .planner import Planner
 from .sides import rule_in
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ...model.study import Study
+from ...model.views.differences import difference
 from ...solvers.break_even import Bracket, Line, Trial, search_under_budget, share_out, zero_gain
 from ..planning.result import PlanResult
-from .compare import difference
 from .payments import counted_share
 from .question import Trade
 from .sides import repriced

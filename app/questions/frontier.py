@@ -10,12 +10,12 @@ from ...db.files.values import coerce
 from ...model.errors import Fault, InputError
 from ...model.results import Result, in_json, merged
 from ...model.solving import Method, Progress, SolveOptions
+from ...model.views.differences import DecisionChange, decision_changes
 from ..changes import change_study
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.values import parse_values
 from .answer import Answer
-from .compare import DecisionChange, decision_changes
 from .planner import Planner
 
 DEFAULT_WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...model.study import Study
+from ...model.views.differences import actions_now
 from ..formats import amount, percent
 from ..planning.result import PlanResult
-from .compare import actions_now
 from .payments import counted_share
 from .question import Question, Trade
 

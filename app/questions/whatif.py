@@ -8,13 +8,14 @@ from ...model.errors import Fault, InputError
 from ...model.results import in_json
 from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
+from ...model.views.differences import Verdict, actions_now
 from ..changes import change_study
 from ..planning.result import PlanResult
 from ..planning.run import prepare
 from ..studies import PathLike, StudySource, open_study
 from .answer import Answer
 from .break_even import BreakEven, break_evens
-from .compare import Comparison, Verdict, actions_now, compare_plans
+from .compare import Comparison, compare_plans
 from .notes import question_notes
 from .planner import Planner
 from .question import Actions, Changes, Question, Trade, Trades, read_changes, read_rules, read_trades, rule_text

@@ -1,9 +1,10 @@
 """A what-if's results in plain words."""
 
+from ...model.views.differences import Difference
 from ..formats import amount, range_text, signed
 from ..planning.words import status_text
 from .break_even import BreakEven
-from .compare import Comparison, Difference
+from .compare import Comparison
 from .whatif import WhatIf
 
 

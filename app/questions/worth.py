@@ -7,11 +7,11 @@ from functools import partial
 
 from ...model.solving import SolveOptions
 from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS
+from ...model.views.differences import Difference, actions_now, difference
 from ..planning.result import PlanResult
 from ..sweeps.batch import Batch, Tally, Task
 from ..sweeps.pool import choose_pool
 from .alternatives import Alternative, reversals, solve_alternative
-from .compare import Difference, actions_now, difference
 from .planner import Planner
 from .sides import rule_in
 

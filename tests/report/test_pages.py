@@ -6,11 +6,11 @@ import pytest
 
 import gridfolio
 from gridfolio.app.questions.alternatives import Alternative
-from gridfolio.app.questions.compare import Difference
 from gridfolio.app.questions.worth import TodaysWorth, Waiting, todays_worth
 from gridfolio.app.report.html import document, fragment
 from gridfolio.app.report.plans.changes import comparison_page, what_if_page
 from gridfolio.app.report.plans.run import run_page
+from gridfolio.model.views.differences import Difference
 from report.reading import HOSTILE, Report, hostile, merchant
 
 

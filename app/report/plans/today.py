@@ -6,9 +6,9 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from ....model.study import Study
+from ....model.views.differences import actions_now
 from ...assumptions import live_assumptions
 from ...planning.result import PlanResult
-from ...questions.compare import actions_now
 from ..blocks import Act, Block, Cell, Fold, InDepth, Noted, Section, Table, Text, Tile, Tiles
 from ..cells import cash_tile, share
 from ..units import counted, in_full, listed, money, proven_range
