@@ -79,7 +79,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def print_json(answer: object) -> None:
     """Print the whole of a command's standard output. NaN and infinity are refused: pass None."""
-    from ...model import results
+    from ...model import results  # It imports pydantic.
 
     print(json.dumps(results.plain(answer), indent=2, allow_nan=False))
 

@@ -1,8 +1,10 @@
-"""Giving a result to the user: as JSON or as its document, and as a report if one is asked for."""
+"""Giving a result to the user: as JSON or as its document, and in any files that are asked for."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from .output import announce, print_json, say
 
 if TYPE_CHECKING:
     from ...model.results import Result
@@ -13,19 +15,27 @@ def present(
     as_json: bool,
     report: Path | None = None,
     *,
+    table: Path | None = None,
     more_json: Mapping[str, object] | None = None,
     everything: bool | None = None,
     **options: Any,
 ) -> None:
-    """`report` is a checked target. `options` go to the function that makes the result's document."""
+    """`report` and `table` are checked targets for the result's document and for its own `table`.
+
+    `options` go to the function that makes the document.
+    """
+    from ...db.files.write import write_frame
     from ..report.catalogue import page_of
     from ..report.target import write_page
-    from .output import announce, print_json
     from .terminal import print_page
 
+    if not as_json:
+        print_page(page_of(result, **options), everything=everything)
+    if table:
+        write_frame(table, result.table)  # type: ignore[attr-defined]
     if as_json:
         print_json({**result.to_dict(), **(more_json or {})})
-    else:
-        print_page(page_of(result, **options), everything=everything)
+    elif table:
+        say(f"\nWrote {table}")
     if report:
         announce(f"Wrote {write_page(page_of(result, **options), report)}")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .options import DbOption, ForceOption, JsonOption
+from .output import announce, print_answer
 
 if TYPE_CHECKING:
     from ..planning.result import PlanResult
@@ -42,7 +43,6 @@ def report(
 
     from ..planning.run import load_run
     from ..report.write import write_report
-    from .output import print_answer
 
     if other is None:
         _write_run(load_run(run, db), target, worth_seconds)
@@ -62,8 +62,6 @@ def check_report(target: Path | None, force: bool, worth_seconds: float | None =
 
 def save_run_report(result: "PlanResult", target: Path | None, worth_seconds: float | None) -> None:
     """Write a plan's report, if there is a target. Whoever interrupted its search does not want to wait for more."""
-    from .output import announce
-
     interrupted = result.status == "interrupted"
     if target:
         announce(f"Wrote {_write_run(result, target, 0.0 if interrupted else worth_seconds)}")
@@ -72,7 +70,6 @@ def save_run_report(result: "PlanResult", target: Path | None, worth_seconds: fl
 def _write_run(result: "PlanResult", target: Path, worth_seconds: float | None) -> Path:
     from ..report.target import WORTH_SECONDS
     from ..report.write import write_report
-    from .output import announce
     from .tally import showing_tally
 
     seconds = WORTH_SECONDS if worth_seconds is None else worth_seconds

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...model.errors import Fault, InputError
+from .output import say
 from .present import present
 
 if TYPE_CHECKING:
@@ -26,8 +28,6 @@ ForceOption = Annotated[
 
 
 def bad_option(problem: str, remedy: str) -> Exception:
-    from ...model.errors import Fault, InputError
-
     return InputError(Fault(problem, remedy))
 
 
@@ -53,8 +53,6 @@ def present_revised(
     result: "Result", changes: Sequence[str], written: Sequence[str], asked_to_write: bool, as_json: bool
 ) -> None:
     """Present a result, with what it changes in a study and where that was written."""
-    from .output import say
-
     present(result, as_json, more_json={"changes": changes, "written": written})
     if as_json:
         return

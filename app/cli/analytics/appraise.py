@@ -4,7 +4,9 @@ from typing import Annotated
 
 import typer
 
+from ...formats import amount
 from ..options import DbOption, ForceOption, JsonOption, StudyArgument
+from ..output import print_json, print_table
 from ..present import present
 from ..report import ReportOption, check_report
 from .saved import add_store_commands
@@ -56,9 +58,7 @@ def events(
     as_json: JsonOption = False,
 ) -> None:
     """Write a case's event trees onto a study, as risk events of one plant."""
-    from ...formats import amount
     from ...projects.appraisal import write_risk_events
-    from ..output import print_json, print_table
 
     written = write_risk_events(case, study, plant, overwrite=force, db=db)
     if as_json:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..options import DbOption, JsonOption
+from ..output import say, warn
 from ..present import present
 from ..revising import bad_option
 
@@ -58,7 +59,6 @@ def fit(
 ) -> None:
     """Weibull shape and scale from lifetimes or repairs; event rates and sizes from losses."""
     from ...losses.fitting import fit_failures, write_fit
-    from ..output import say, warn
 
     if study is None and (equipment or plant or output):
         raise bad_option("--equipment, --plant and --output need a study", "Add --study.")

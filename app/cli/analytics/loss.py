@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ..options import DbOption, ForceOption, JsonOption, StudyArgument
+from ..output import warn
 from ..present import present
 from ..report import ReportOption, check_report
 
@@ -30,7 +31,6 @@ def loss(
     """Present value of the losses from risk events: mean, VaR and CVaR, by plant and event."""
     from ...losses.assess import assess_losses
     from ...studies import open_study
-    from ..output import warn
 
     check_report(target, force)
     report = assess_losses(study, years=years, level=level, plants=plant or (), insured=not uninsured, db=db)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..options import DbOption, EncodingOption, ForceOption, JsonOption
+from ..output import warn
 from ..present import present
 from ..report import ReportOption, check_report
 from .saved import add_store_commands
@@ -94,7 +95,6 @@ def _present(
     result: "OptionValuation", others: Sequence["OptionValuation"], lattice: bool, report: Path | None, as_json: bool
 ) -> None:
     from ....model.options.valuation import WHOLE_LATTICE_STEPS
-    from ..output import warn
 
     def hidden(each: "OptionValuation") -> dict[str, Any]:
         return {} if lattice or each.steps <= WHOLE_LATTICE_STEPS else {"lattice": None}

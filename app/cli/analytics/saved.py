@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from ..options import DbOption, ForceOption, JsonOption
+from ..output import print_answer, print_json, print_table, say
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The stored name.")]
 FileArgument = Annotated[str, typer.Argument(metavar="FILE", help="A TOML file.")]
@@ -16,7 +17,6 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
     @group.command(help=f"Store a {kind} under its name, which then works in place of the file.")
     def save(file: FileArgument, force: ForceOption = False, db: DbOption = None, as_json: JsonOption = False) -> None:
         from ...projects.saved import SHELVES
-        from ..output import print_answer
 
         name = SHELVES[kind].save(file, overwrite=force, db=db)
         print_answer({"name": name}, f"Stored '{name}'.", as_json)
@@ -24,7 +24,6 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
     @group.command("list", help=f"List the stored {kind}s.")
     def list_saved(db: DbOption = None, as_json: JsonOption = False) -> None:
         from ...projects.saved import SHELVES
-        from ..output import print_json, print_table, say
 
         found = SHELVES[kind].descriptions(db=db)
         if as_json:
@@ -43,7 +42,6 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
         as_json: JsonOption = False,
     ) -> None:
         from ...projects.saved import SHELVES
-        from ..output import print_answer
 
         SHELVES[kind].export(name, file, overwrite=force, db=db)
         print_answer({"name": name, "file": file}, f"Wrote '{name}' to {file}.", as_json)
@@ -51,7 +49,6 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
     @group.command(help=f"Remove a {kind} from the store.")
     def delete(name: NameArgument, db: DbOption = None, as_json: JsonOption = False) -> None:
         from ...projects.saved import SHELVES
-        from ..output import print_answer
 
         SHELVES[kind].delete(name, db=db)
         print_answer({"name": name}, f"Deleted '{name}'.", as_json)

@@ -4,7 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ....model.errors import Fault, InputError
 from ..options import DbOption, JsonOption
+from ..output import print_answer, print_table
 from ..present import present
 from ..report import ReportOption, check_report
 
@@ -177,7 +179,6 @@ def simulate(
 ) -> None:
     """Write simulated weather to a CSV file."""
     from ...weather.export import simulate_weather
-    from ..output import print_answer
 
     rows = simulate_weather(model, file, step=step, paths=paths, years=years, seed=seed, force=force, db=db)
     print_answer({"file": file, "rows": rows}, f"Wrote {rows:,} rows to {file}.", as_json)
@@ -191,7 +192,6 @@ def sample(
 ) -> None:
     """Write simulated daily records of three invented stations, to try `fit` on."""
     from ...weather.export import write_sample_weather
-    from ..output import print_answer
 
     write_sample_weather(file, force=force)
     print_answer({"file": file}, f"Wrote simulated records of three invented stations to {file}.", as_json)
@@ -201,7 +201,6 @@ def sample(
 def list_stored(db: DbOption = None, as_json: JsonOption = False) -> None:
     """List the stored series and models."""
     from ...weather.stored import list_weather
-    from ..output import print_answer, print_table
 
     found = list_weather(db=db)
     if as_json or not found:
@@ -228,7 +227,6 @@ def delete(
 ) -> None:
     """Remove a series and its model from the store."""
     from ...weather.stored import delete_weather
-    from ..output import print_answer
 
     delete_weather(name, db=db)
     print_answer({"name": name}, f"Deleted '{name}'.", as_json)
@@ -246,7 +244,6 @@ def _reading(context: typer.Context) -> "WeatherReading":
 
 def _latitudes(texts: list[str]) -> list[float] | dict[str, float]:
     from ....db.files.numbers import parse_number
-    from ....model.errors import Fault, InputError
 
     stations = [text.rpartition("=")[0] for text in texts]
     try:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
+from ..output import print_answer, print_json
 from ..present import present
 
 commands = typer.Typer()
@@ -89,7 +90,6 @@ def sources(
     """List what a study assumes and where its values come from."""
     from ...connectors.origins import study_origins, value_origins
     from ...report.inputs.connectors import values_page
-    from ..output import print_json
     from ..terminal import print_page
 
     if row is None:
@@ -111,7 +111,6 @@ def publish(
 ) -> None:
     """Write a plan's actions to a table of your own database."""
     from ...connectors.publish import publish as run_publish
-    from ..output import print_answer
 
     done = run_publish(run, to, table, all_nodes=all_nodes, replace=replace, password_env=password_env, db=db)
     replaced = f", in place of {done.rows_replaced:,}" if done.rows_replaced else ""

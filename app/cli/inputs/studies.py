@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
+from ..output import print_answer, print_json, print_table, say
 
 commands = typer.Typer()
 
@@ -30,7 +31,6 @@ def example(
 ) -> None:
     """Copy a bundled example into a folder, or list them."""
     from ...bundled import copy_example, list_examples
-    from ..output import print_json, print_table
 
     if name is not None:
         _report_files(copy_example(name, folder or name, overwrite=force), as_json, "Start with its README.md.")
@@ -46,7 +46,6 @@ def check(
 ) -> None:
     """Check a study, and list every fault with its place and remedy."""
     from ...studies import open_study, summarize_study
-    from ..output import print_json, print_table, say
 
     summary = summarize_study(open_study(study, db, encoding=encoding))
     if as_json:
@@ -69,7 +68,6 @@ def import_(
 ) -> None:
     """Check a study and store it under its name."""
     from ...studies import import_study
-    from ..output import print_answer
 
     imported = import_study(study, db, encoding=encoding)
     verb = {"created": "Stored", "updated": "Updated", "unchanged": "No change to"}[imported.outcome]
@@ -95,7 +93,6 @@ def export(
 def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
     """List the stored studies."""
     from ...studies import list_studies, store_address
-    from ..output import print_json, print_table, say
 
     found, address = list_studies(db), store_address(db)
     if as_json:
@@ -108,6 +105,4 @@ def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
 
 
 def _report_files(files: Sequence[Path], as_json: bool, advice: str = "") -> None:
-    from ..output import print_answer
-
     print_answer({"files": files}, "\n".join([*(f"Wrote {file}" for file in files), advice]).strip(), as_json)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..options import DbOption, JsonOption
+from ..output import say
 from ..present import present
 from .plan import NO_PLAN_EXIT_CODE
 
@@ -23,7 +24,6 @@ def demo(
     """Plan an invented utility, ask one what-if, and write a report."""
     from ...demo import run_demo, write_demo_report
     from ...report.target import check_target
-    from ..output import say
     from ..progress import showing_progress
 
     check_target(report, overwrite=True)

@@ -14,8 +14,9 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
+from ..present import present
 from ..report import ReportOption, check_report
-from .whatif import NO_PLAN_EXIT_CODE, CsvOption, StoreOption, WorkersOption, check_export, present_table, solving
+from .whatif import NO_PLAN_EXIT_CODE, CsvOption, StoreOption, WorkersOption, check_export, solving
 
 commands = typer.Typer()
 
@@ -53,7 +54,7 @@ def why(
     with showing_tally() as progress:
         settings = solving(gap, time_limit, method, db, workers=workers, store=store, progress=progress)
         result = why(inputs, only=only or None, information=information, paths=paths, **settings)
-    present_table(result, export, report, as_json)
+    present(result, as_json, report, table=export)
     if not result.base.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 
@@ -89,6 +90,6 @@ def frontier(
     with showing_progress() as progress:
         settings = solving(gap, time_limit, method, db)
         result = frontier(inputs, weights=weights, level=level, **settings, store=store, progress=progress)
-    present_table(result, export, report, as_json)
+    present(result, as_json, report, table=export)
     if not any(point.plan.found for point in result.points):
         raise typer.Exit(NO_PLAN_EXIT_CODE)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
+from ...formats import amount, percent
 from ..options import (
     DbOption,
     EncodingOption,
@@ -15,6 +16,7 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
+from ..output import print_json, print_table, say
 from ..present import present
 from ..report import ReportOption, WorthOption, check_report, save_run_report
 
@@ -79,8 +81,6 @@ def runs(
 ) -> None:
     """List the stored runs, newest first."""
     from ....db.store import open_store
-    from ...formats import amount, percent
-    from ..output import print_json, print_table, say
 
     found = open_store(db).runs(study)
     if as_json:
@@ -118,7 +118,6 @@ def show(
 def _present(
     result: "PlanResult", export: Path | None, *, by_node: bool, force: bool, everything: bool, as_json: bool
 ) -> None:
-    from ..output import print_json, say
 
     if not as_json:
         present(result, False, everything=everything)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ....model.errors import Fault, InputError
 from ..options import (
     DbOption,
     EncodingOption,
@@ -15,6 +16,8 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
+from ..output import print_json, print_table, say, warn
+from ..present import present
 from ..report import ReportOption, check_report
 from .whatif import (
     NO_PLAN_EXIT_CODE,
@@ -23,7 +26,6 @@ from .whatif import (
     SellOption,
     WorkersOption,
     check_export,
-    present_table,
     solving,
 )
 
@@ -95,9 +97,7 @@ def sweeps(
     as_json: JsonOption = False,
 ) -> None:
     """List the stored sweeps, or show or export one."""
-    from ....model.errors import Fault, InputError
     from ...sweeps.run import list_sweeps, load_sweep
-    from ..output import print_json, print_table, say
 
     if number is not None:
         _check_exports(export, tornado, force)
@@ -122,8 +122,6 @@ def sweeps(
 
 
 def _check_exports(export: Path | None, tornado: Path | None, force: bool) -> None:
-    from ....model.errors import Fault, InputError
-
     if export and tornado and export.resolve() == tornado.resolve():
         raise InputError(Fault("--export and --tornado name one file", "Give each its own.", str(export)))
     check_export(export, force)
@@ -135,9 +133,8 @@ def _present(result: "Sweep", export: Path | None, tornado: Path | None, report:
 
     from ....db.files.write import write_csv
     from ...sweeps.result import TornadoBar
-    from ..output import warn
 
-    present_table(result, export, report, as_json)
+    present(result, as_json, report, table=export)
     if tornado and not result.tornado:
         warn(f"{tornado} is not written: a tornado needs results for inputs that are varied one at a time.")
     elif tornado:

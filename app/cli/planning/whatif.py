@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ....model.errors import Fault, InputError
 from ..options import (
     DbOption,
     EncodingOption,
@@ -15,6 +16,7 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
+from ..output import print_json
 from ..present import present
 from ..report import ReportOption, check_report
 
@@ -105,7 +107,7 @@ def screen(
     check_report(report, force)
     with showing_tally() as progress:
         result = screen(inputs, **solving(gap, time_limit, method, db), workers=workers, store=store, progress=progress)
-    present_table(result, export, report, as_json)
+    present(result, as_json, report, table=export)
     if not result.base.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
 
@@ -122,7 +124,6 @@ def compare(
     from ...planning.run import load_run
     from ...questions.compare import compare_plans
     from ...report.plans.changes import comparison_page
-    from ..output import print_json
     from ..terminal import print_page
 
     before, after = load_run(first, db), load_run(second, db)
@@ -140,7 +141,6 @@ def solving(gap: float | None, time_limit: float | None, method: str, db: str | 
 def check_export(target: Path | None, force: bool) -> None:
     """Refuse a file that cannot be written before the solves, so that none is wasted."""
     from ....db.files.write import refuse_existing
-    from ....model.errors import Fault, InputError
 
     if target and (target.suffix.lower() != ".csv" or target.is_dir()):
         raise InputError(
@@ -148,18 +148,3 @@ def check_export(target: Path | None, force: bool) -> None:
         )
     if target and not force:
         refuse_existing([target])
-
-
-def present_table(result: Any, export: Path | None, report: Path | None, as_json: bool) -> None:
-    """Present a result that has a `table`, and write that if asked."""
-    from ....db.files.write import write_frame
-    from ..output import say
-
-    if not as_json:
-        present(result, False, report)
-    if export:
-        write_frame(export, result.table)
-    if as_json:
-        present(result, True, report)
-    elif export:
-        say(f"\nWrote {export}")
