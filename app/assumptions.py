@@ -22,7 +22,14 @@ class AssumedColumn:
 
 
 def live_assumptions(study: Study) -> tuple[AssumedValue, ...]:
-    """Every value that is marked as assumed and has not been changed since."""
+    """Find what a study assumes.
+
+    Args:
+        study: An opened study.
+
+    Returns:
+        Every value that is marked as assumed and has not been changed since.
+    """
     return tuple(assumed_values(study))
 
 

@@ -23,12 +23,29 @@ def list_examples() -> dict[str, str]:
 
 
 def copy_example(name: str, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
-    """Copy an example's files into a folder."""
+    """Copy a bundled example.
+
+    Args:
+        name: One of those that `gridfolio example` lists.
+        folder: Where to put its files.
+        overwrite: Replace files that are there.
+
+    Returns:
+        The files written.
+    """
     return write_folder(_files(name), Path(folder), overwrite=overwrite)
 
 
 def init_study(target: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
-    """Write the starter study, named after `target`: a folder, or a workbook if it ends in .xlsx."""
+    """Write a small, commented study to start from.
+
+    Args:
+        target: A folder, or a workbook if it ends in .xlsx. The study is named after it.
+        overwrite: Replace files that are there.
+
+    Returns:
+        The files written.
+    """
     path = Path(target)
     is_workbook = path.suffix.lower() == ".xlsx"
     name = (path.stem if is_workbook else path.resolve().name).encode(errors="replace").decode()

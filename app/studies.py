@@ -46,7 +46,17 @@ class Imported(Result):
 def open_study(
     source: StudySource, db: PathLike | None = None, *, encoding: str | None = None, any_tree_size: bool = False
 ) -> Study:
-    """A valid study, or InputError with all its faults. Files win over a stored study of the same name."""
+    """Read and check a study. InputError lists all its faults.
+
+    Args:
+        source: A `Study`, its folder or workbook, or its stored name. Files win over a stored name.
+        db: The store, as in `plan`.
+        encoding: Of text files that are not Unicode, such as cp1250.
+        any_tree_size: Accept a tree that is too large to plan on.
+
+    Returns:
+        The valid study.
+    """
     if isinstance(source, Study):
         return validate_study(source, any_tree_size=any_tree_size)
     if not _is_study_path(source) and (stored := _stored(os.fspath(source), db)):
@@ -55,10 +65,18 @@ def open_study(
 
 
 def change_study(study: StudySource, changes: Mapping[str, Any], *, db: PathLike | None = None) -> Study:
-    """A checked copy with the changes made in order, or InputError with every fault.
+    """Change inputs by name. InputError lists every fault of the changes or of the result.
 
-    A key is a setting (`demand.tariff_per_mwh`) or `table.ROW.column`, where `*` in ROW stands for any text. A value
-    is a number, a list, text as in a file, None for the default, or "*1.1", "+=5" or "-=5" to alter a number.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        changes: Key → value, made in order. A key is a setting (`demand.tariff_per_mwh`) or `table.ROW.column`. ROW is
+            the row's key, its parts joined by dots, or its number if the table has no key; `*` stands for any text. A
+            value is a number in the input's own unit, a list, text as in a file, None for the default, or "*1.1", "+=5"
+            or "-=5" to alter a number.
+        db: The store, as in `plan`.
+
+    Returns:
+        A checked copy.
     """
     return apply_changes(study if isinstance(study, Study) else open_study(study, db, any_tree_size=True), changes)
 
@@ -70,7 +88,16 @@ def summarize_study(study: Study) -> StudySummary:
 
 
 def import_study(source: StudySource, db: PathLike | None = None, *, encoding: str | None = None) -> Imported:
-    """Store a study under its `name`, whole or not at all."""
+    """Store a study under its `name`, whole or not at all.
+
+    Args:
+        source: A `Study`, its folder or workbook, or its stored name.
+        db: The store, as in `plan`.
+        encoding: Of text files that are not Unicode, such as cp1250.
+
+    Returns:
+        Its revision, and whether that is new.
+    """
     from ..db.store import open_store
 
     study = open_study(source, db, encoding=encoding)
@@ -90,7 +117,18 @@ def export_study(
     revision: int | None = None,
     overwrite: bool = False,
 ) -> list[Path]:
-    """Write a study as a folder, or as a workbook if `target` ends in .xlsx. Here a stored name wins over files."""
+    """Write a study as files.
+
+    Args:
+        source: A `Study`, its folder or workbook, or its stored name. Here a stored name wins over files.
+        target: A folder, or a workbook if it ends in .xlsx.
+        db: The store, as in `plan`.
+        revision: An earlier revision of a stored study.
+        overwrite: Replace files that are there.
+
+    Returns:
+        The files written.
+    """
     if revision is not None:
         study: Study | None = _revision(str(source), revision, db)
     else:
@@ -110,7 +148,14 @@ def update_study(source: PathLike, study: Study, db: PathLike | None = None) -> 
 
 
 def list_studies(db: PathLike | None = None) -> "list[StoredStudy]":
-    """The stored studies, by name. Asking does not create a store."""
+    """List the stored studies. Asking does not create a store.
+
+    Args:
+        db: The store, as in `plan`.
+
+    Returns:
+        Each one's name and current revision, by name.
+    """
     from ..db.store import open_store
     from ..db.store.address import sqlite_file, store_url
 

@@ -59,7 +59,23 @@ def connect(
     encoding: str | None = None,
     overwrite: bool = False,
 ) -> DraftedMapping:
-    """Inspect a database URL, a SQLite file, or a CSV or Excel register, and write a mapping for `sync`."""
+    """Inspect an asset database or a register, and write a mapping for `sync`.
+
+    Args:
+        source: A database URL, or a SQLite, CSV or Excel file.
+        output: The TOML file to write.
+        table, query, sheet: Where the machines are: a table or view, a SELECT, or a sheet. Default: the likeliest.
+        name: Of the source, and by default of its study.
+        currency: Of the source's money.
+        usd_rate: Units of that currency to the US dollar, for the built-in defaults.
+        ready: "rts-gmlc", "eia-860", "japan-units" or "none". Default: the ready mapping that fits.
+        password_env: The variable that holds the password. Default: GRIDFOLIO_SOURCE_PASSWORD.
+        encoding: Of text files that are not Unicode, such as cp1250.
+        overwrite: Replace a mapping that is there.
+
+    Returns:
+        What the mapping reads, and any questions to settle first.
+    """
     path = Path(output)
     refuse_existing([] if overwrite else [path])
     place, notes = Place.model_construct(table=table, query=query, sheet=sheet), list[str]()

@@ -59,7 +59,16 @@ def study_origins(study: StudySource, db: PathLike | None = None) -> StudyOrigin
 
 
 def value_origins(study: StudySource, row: str, db: PathLike | None = None) -> tuple[ValueOrigin, ...]:
-    """The origin of each value in the rows of that name. TABLE.NAME picks one table's."""
+    """Trace where the values of a row came from.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        row: A machine, plant, fuel, design or block. TABLE.NAME picks one table's.
+        db: The store, as in `plan`.
+
+    Returns:
+        Each value, and whether it is a source's, assumed, edited or your own.
+    """
     study = open_study(study, db, any_tree_size=True)
     rows = {
         (table, row_name(spec, record)): record for table, spec in MARKABLE.items() for record in getattr(study, table)

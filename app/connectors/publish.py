@@ -47,9 +47,19 @@ def publish(
     password_env: str | None = None,
     db: PathLike | None = None,
 ) -> Published:
-    """Write a run's actions for today, or at every node, to a table of the database at a URL or in a mapping.
+    """Write a run's actions to a table of your own database, in place of that run's earlier rows.
 
-    The table is created if need be. The run's earlier rows are replaced; with `replace`, all its study's are.
+    Args:
+        run_id: A stored run's number.
+        to: A database URL, or the mapping of a database.
+        table: NAME or SCHEMA.NAME. It is created if need be.
+        all_nodes: Later actions too, for every outcome.
+        replace: Also delete the rows of the study's other runs.
+        password_env: The variable that holds the password. Default: GRIDFOLIO_SOURCE_PASSWORD.
+        db: The store, as in `plan`.
+
+    Returns:
+        How many rows were written and replaced.
     """
     server, store = _server(os.fspath(to), password_env), open_store(db)
     run = store.run(run_id)

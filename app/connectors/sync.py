@@ -40,10 +40,18 @@ def sync(
     take_source: Collection[str] = (),
     db: PathLike | None = None,
 ) -> SyncResult:
-    """Compare a study with the mapping's source, and with `write` bring it in step, creating it if need be.
+    """Compare a study with its source, and bring it in step.
 
-    `study` is a stored name, by default the mapping's, or the path of a folder or workbook. Rows that have left the
-    source stay unless `delete`. The planner's edits stay unless `take_source` names them, as "equipment.U1.efficiency".
+    Args:
+        mapping: A file as `connect` drafts it.
+        study: A stored name, by default the mapping's, or the path of a folder or workbook. It is created if need be.
+        write: Change the study. Without it, this is a preview.
+        delete: Delete rows that have left the source.
+        take_source: Your edits to give up for the source's values, as "equipment.U1.efficiency".
+        db: The store, as in `plan`.
+
+    Returns:
+        What is added, changed and gone, and the study after the sync.
     """
     if is_url(os.fspath(mapping)):
         raise InputError(Fault("A sync needs a mapping file, not a URL", "`gridfolio connect URL` drafts one."))

@@ -27,9 +27,18 @@ def assess_losses(
     insured: bool = True,
     db: str | None = None,
 ) -> LossReport:
-    """Losses over `years`, or to the end of each plant's life if that is sooner.
+    """Find the law of a portfolio's losses from risk events.
 
-    The portfolio is the named `plants`, or else the owned ones. Every policy in the study is in force if `insured`.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        years: Count losses for at most this long. Default: each plant's remaining life.
+        level: Confidence level of VaR and CVaR, as a fraction.
+        plants: The portfolio. Default: the owned plants.
+        insured: Whether the study's policies are in force.
+        db: The store, as in `plan`.
+
+    Returns:
+        Mean, VaR and CVaR by plant and by event, as present values in the study's currency.
     """
     _check_arguments(years, level)
     study = open_study(study, db=db)

@@ -48,7 +48,27 @@ def fit_failures(
     sheet: str | None = None,
     db: str | None = None,
 ) -> FailureFit | LossLogFit:
-    """Fit the file's records. For a log of repairs, `study` supplies the machines' ages and is not changed."""
+    """Fit a Weibull law to lifetimes or repairs, or event rates and sizes to losses.
+
+    Args:
+        path: The records, as a CSV file or a workbook.
+        kind: "lifetimes", "repairs" or "losses". Default: as the columns show.
+        confidence: Of the intervals, as a fraction.
+        since, until: The first and last day for which a log is complete.
+        study: Supplies the machines' ages for a log of repairs, and is not changed.
+        event: The event of a log of losses with no such column. Default: the file's name.
+        distribution: Of loss sizes: "auto", "fixed", "lognormal", "gamma" or "observed".
+        time_unit: Of lifetimes: "years", "months", "days" or "hours".
+        loss_unit: Multiplies each loss, such as 1000000 for millions.
+        columns: Column → the file's header for it.
+        where: Column → value; only such rows are used.
+        sheet, encoding, date_order, decimal: Where a file does not show them: its sheet, its code page, "dmy", "mdy" or
+            "ymd", and "." or ",".
+        db: The store, as in `plan`.
+
+    Returns:
+        The estimates with their intervals. Scales are in years, and rates per year.
+    """
     refuse(_option_faults(date_order, decimal, loss_unit))
     table = logs.read_log(
         path, columns=columns or {}, where=where or {}, sheet=sheet, encoding=encoding, decimal=decimal
@@ -102,7 +122,18 @@ def apply_fit(
     plant: str | None = None,
     db: str | None = None,
 ) -> Study:
-    """A copy of the study with the fit on its equipment or its risk events."""
+    """Put a fit on a study's equipment or on its risk events. Nothing is written.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        fit: From `fit_failures`.
+        equipment: The machines or designs that take a Weibull fit. Default: those of the log.
+        plant: The plant of a log of losses with no such column.
+        db: The store, as in `plan`.
+
+    Returns:
+        A checked copy.
+    """
     study = open_study(study, db)
     if isinstance(fit, LossLogFit):
         if equipment:

@@ -84,7 +84,7 @@ class PlanResult(Plan, Result):
         return "objective" if self.study.risk.cvar_weight else "expected_npv"
 
     def story(self, node: int) -> str:
-        """What has happened by a node, in words."""
+        """What has happened by a `node`, in words."""
         parents, labels = self.nodes["parent"], self.nodes["label"]
         steps = []
         while node > 0:
@@ -97,7 +97,10 @@ class PlanResult(Plan, Result):
         return tables_by_path(self, self.study)
 
     def export(self, target: str | os.PathLike[str], *, by_node: bool = False, overwrite: bool = False) -> list[Path]:
-        """Write `by_path`, or the smaller tables by node, as CSV files in a folder or as an .xlsx workbook."""
+        """Write `by_path`, or the smaller tables `by_node`, and return the files.
+
+        `target` is a folder for CSV files, or an .xlsx workbook. Files that are there are replaced with `overwrite`.
+        """
         tables = {name: getattr(self, name) for name in PLAN_TABLES} if by_node or not self.found else self.by_path()
         return export_tables(self.to_dict(), tables, Path(target), overwrite=overwrite)
 

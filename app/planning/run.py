@@ -28,9 +28,19 @@ def plan(
     store: bool = True,
     progress: Callable[[Progress], None] | None = None,
 ) -> PlanResult:
-    """Find the best plan for a study, its folder, workbook or stored name, and store the run.
+    """Find the best plan for a study, and store the run. Ctrl-C stops the search and keeps the best plan so far.
 
-    The search stops at the proven `gap`, after `time_limit` seconds, or on Ctrl-C. Check `status` and `found`.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        gap: Stop once the plan is proven within this fraction of its costs. Default: 0.001; 0 is exact.
+        time_limit: Seconds for the solve. Default: 60, or 600 when `gap` is given.
+        method: "auto", "decomposition" or "milp".
+        db: The store: a database URL or a SQLite file. Default: $GRIDFOLIO_DB, or else a file in the home folder.
+        store: Keep the run in the store.
+        progress: Called with the solve's `Progress`.
+
+    Returns:
+        The plan, with money in the study's currency. No plan is not an error: check `found` and `status`.
     """
     options = SolveOptions(gap, time_limit, method)
     return run_plan(open_study(study, db), options, db=db, store=store, progress=progress)
@@ -74,13 +84,29 @@ def run_plan(
 
 
 def load_run(run_id: int, db: PathLike | None = None) -> PlanResult:
-    """A stored run, with the inputs that it was made from."""
+    """Read a stored run.
+
+    Args:
+        run_id: Its number, from `list_runs`.
+        db: The store, as in `plan`.
+
+    Returns:
+        The plan, with the inputs that it was made from.
+    """
     store = open_store(db)
     run = store.run(run_id)
     return PlanResult.of(store.load_plan(run.id), store.load_revision(run.revision_id), run.id)
 
 
 def list_runs(study_name: str | None = None, db: PathLike | None = None) -> pd.DataFrame:
-    """The stored runs, newest first."""
+    """List the stored runs.
+
+    Args:
+        study_name: Only those of this study.
+        db: The store, as in `plan`.
+
+    Returns:
+        One row for each, newest first, with the fields of `Run` as columns.
+    """
     runs = open_store(db).runs(study_name)
     return pd.DataFrame(map(dataclasses.astuple, runs), columns=[field.name for field in dataclasses.fields(Run)])

@@ -18,17 +18,42 @@ CaseSource = AppraisalCase | PathLike
 
 
 def open_case(case: CaseSource, db: PathLike | None = None) -> AppraisalCase:
-    """A checked case. A file wins over a stored name."""
+    """Read and check an appraisal case.
+
+    Args:
+        case: An `AppraisalCase`, its TOML file, or its stored name. A file wins over a stored name.
+        db: The store, as in `plan`.
+
+    Returns:
+        The valid case.
+    """
     return CASES.open(case, db)
 
 
 def save_case(case: CaseSource, db: PathLike | None = None, *, overwrite: bool = False) -> str:
-    """Store a case under its `name`, and return that."""
+    """Store an appraisal case.
+
+    Args:
+        case: An `AppraisalCase`, its TOML file, or its stored name.
+        db: The store, as in `plan`.
+        overwrite: Replace a different case of that name.
+
+    Returns:
+        The name that it is stored under.
+    """
     return CASES.save(case, db, overwrite=overwrite)
 
 
 def appraise(case: CaseSource, *, db: PathLike | None = None) -> Appraisal:
-    """Costs, benefits, discounted measures and yearly flows of one plant."""
+    """Weigh one plant's costs and benefits under the risk that it stops.
+
+    Args:
+        case: An `AppraisalCase`, its TOML file, or its stored name.
+        db: The store, as in `plan`.
+
+    Returns:
+        Totals, discounted measures and yearly flows, in the case's currency and in kWh. Rates are fractions.
+    """
     return appraise_case(open_case(case, db))
 
 
@@ -40,7 +65,18 @@ def sweep_appraisal(
     lives: Sequence[float] = (),
     db: PathLike | None = None,
 ) -> tuple[SweepPoint, ...]:
-    """The case at every combination of these prices, permanent stop probabilities and lives in whole years."""
+    """Appraise a case at every combination of some inputs. One that is left out keeps the case's own value.
+
+    Args:
+        case: An `AppraisalCase`, its TOML file, or its stored name.
+        prices: First-year prices per kWh.
+        probabilities: Yearly probabilities of a permanent stop.
+        lives: In whole years.
+        db: The store, as in `plan`.
+
+    Returns:
+        One point for each combination, in the case's currency.
+    """
     return sweep_case(open_case(case, db), prices=prices, probabilities=probabilities, lives=lives)
 
 
@@ -63,9 +99,17 @@ def parse_values(text: str, source: str) -> list[float]:
 def add_event_trees(
     study: StudySource, case: CaseSource, plant: str, *, overwrite: bool = False, db: PathLike | None = None
 ) -> Study:
-    """A copy of the study in which the case's event trees are risk events of one plant.
+    """Make a case's event trees the risk events of one plant. Nothing is written.
 
-    The plant's events that are named after one of the case's hazards, as `storm: …`, give way only with `overwrite`.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        case: An `AppraisalCase`, its TOML file, or its stored name.
+        plant: The study's plant that the events strike.
+        overwrite: Replace its events that are named after one of the case's hazards, as `storm: …`.
+        db: The store, as in `plan`.
+
+    Returns:
+        A checked copy of the study.
     """
     opened, study = open_case(case, db), open_study(study, db, any_tree_size=True)
     _check_fit(opened, study, plant)

@@ -23,17 +23,42 @@ _FLAGS = {"from_year": "--from", "to_year": "--to"}
 
 
 def open_project(project: ProjectSource, db: PathLike | None = None) -> OptionProject:
-    """A checked option project. A file wins over a stored name."""
+    """Read and check an option project.
+
+    Args:
+        project: An `OptionProject`, its TOML file, or its stored name. A file wins over a stored name.
+        db: The store, as in `plan`.
+
+    Returns:
+        The valid project.
+    """
     return PROJECTS.open(project, db)
 
 
 def save_project(project: ProjectSource, db: PathLike | None = None, *, overwrite: bool = False) -> str:
-    """Store an option project under its `name`, with its price history, and return the name."""
+    """Store an option project with its price history.
+
+    Args:
+        project: An `OptionProject`, its TOML file, or its stored name.
+        db: The store, as in `plan`.
+        overwrite: Replace a different project of that name.
+
+    Returns:
+        The name that it is stored under.
+    """
     return PROJECTS.save(project, db, overwrite=overwrite)
 
 
 def value_options(project: ProjectSource, *, db: PathLike | None = None) -> OptionValuation:
-    """Value all of a project's options together, with the lattice and the prices at which to act."""
+    """Value all of a project's real options together, on a binomial lattice.
+
+    Args:
+        project: An `OptionProject`, its TOML file, or its stored name.
+        db: The store, as in `plan`.
+
+    Returns:
+        Present values in the project's currency, the lattice, and the levels at which to act.
+    """
     return valuation.value_options(open_project(project, db))
 
 
@@ -56,7 +81,19 @@ def price_volatility(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> VolatilityEstimate:
-    """Yearly volatility of the log returns in a dated table. `average` is `day`, `month` or `year`."""
+    """Estimate a price's volatility from its history.
+
+    Args:
+        file: A CSV file or workbook of dates and prices.
+        column: Header of the prices.
+        from_year, to_year: The first and last year to use.
+        average: Use the mean price of each "day", "month" or "year".
+        sheet, date_order, encoding: Where the file does not show them: its sheet, "dmy", "mdy" or "ymd", and its code
+            page.
+
+    Returns:
+        The yearly volatility of log returns, as a fraction, with its 95% interval.
+    """
     part = {"column": column, "from_year": from_year, "to_year": to_year, "average": average}
     return _history(os.fspath(file), sheet=sheet, date_order=date_order, encoding=encoding, **part)[1]
 

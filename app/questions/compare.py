@@ -59,7 +59,14 @@ class Comparison(Result):
 
 
 def compare_plans(before: PlanResult, after: PlanResult) -> Comparison:
-    """What changes from one plan to another: value, downside, loss risk, CO2 and decisions."""
+    """Set one plan against another.
+
+    Args:
+        before, after: Two plans in one currency.
+
+    Returns:
+        What changes from the first to the second: value, downside, loss risk, tonnes of CO2, and decisions.
+    """
     if before.study.currency != after.study.currency:
         problem = f"One plan is in {before.study.currency} and the other in {after.study.currency}"
         raise InputError(Fault(problem, "Compare plans in one currency."))

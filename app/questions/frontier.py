@@ -81,7 +81,20 @@ def frontier(
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Frontier:
-    """Plan a study for several weights of CVaR, at the study's `cvar_level` or the given one."""
+    """Trace how much expected NPV it costs to improve the downside.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        weights: Weights of CVaR from 0 to 1, as numbers, "0,0.5,1" or "0:1:0.25".
+        level: CVaR is the mean NPV of the worst 1 − `level` of paths. Default: the study's `cvar_level`.
+        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        store: Reuse stored runs of the same inputs, and store new ones.
+        progress: Called with each solve's `Progress`.
+        cancelled: Polled while solving; True stops early, with what has been found.
+
+    Returns:
+        The best plan for each weight.
+    """
     planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
     inputs, plans = open_study(study, db), []
     inputs = inputs if level is None else change_study(inputs, {"risk.cvar_level": level})

@@ -74,7 +74,19 @@ def screen(
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Screen:
-    """Sell each owned plant and buy or build each candidate, one at a time, and rank the results."""
+    """Sell each owned plant and buy or build each candidate, one at a time.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        workers: Processes that solve at once; 0 solves in this one. Default: up to one per core.
+        store: Reuse stored runs of the same inputs, and store new ones.
+        progress: Called with a `Tally` as each solve ends.
+        cancelled: Polled while solving; True stops early, with what has been found.
+
+    Returns:
+        The trades ranked by their gain, with break-even prices in the study's currency.
+    """
     check_workers(workers)
     planner = Planner(SolveOptions(gap, time_limit, method), db, store, cancelled=cancelled)
     base = planner.plan(open_study(study, db))

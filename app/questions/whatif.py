@@ -138,9 +138,22 @@ def what_if(
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> WhatIf:
-    """Trade plants today, force or forbid actions, or change inputs, against a base that makes no such trade today.
+    """Value trades, forced actions or changed inputs, against a base that makes no such trade today.
 
-    `assume` changes inputs on both sides. With `store`, runs are reused and stored; the study itself never changes.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name. It is never changed.
+        sell, buy: Plants to trade today: "PLANT", "PLANT=PRICE", a list of those, or plant → price. Prices are in the
+            study's currency; without one the study's own is used, or else 0.
+        force, forbid: Actions, as "U1=replace" for today, "U1=replace@2031", a list of those, or subject → action.
+        changes: Inputs that differ in the what-if: "KEY=VALUE", a list of those, or a mapping as for `change_study`.
+        assume: Inputs to change on both sides, in the same form.
+        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        store: Reuse stored runs of the same inputs, and store new ones.
+        progress: Called with each solve's `Progress`.
+        cancelled: Polled while solving; True stops early, with what has been found.
+
+    Returns:
+        Both plans, their comparison, and any break-even prices.
     """
     planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
     inputs = open_study(study, db)

@@ -67,9 +67,21 @@ def why(
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Why:
-    """The next best choice, and its cost, for each of today's decisions, or for `only` some plants and machines.
+    """Find the next best choice for each of today's decisions, and what it would cost.
 
-    With `information`, also the values of perfect information and of the stochastic solution, from at most `paths`.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        only: Just these plants, with their machines, and these machines.
+        information: Also value perfect information (EVPI) and the stochastic solution (VSS).
+        paths: Most paths to solve for that; a larger tree is sampled.
+        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        workers: Processes that solve at once; 0 solves in this one. Default: up to one per core.
+        store: Reuse stored runs of the same inputs, and store new ones.
+        progress: Called with a `Tally` as each solve ends.
+        cancelled: Polled while solving; True stops early, with what has been found.
+
+    Returns:
+        The alternatives, the closest call first. Costs are of the objective, in the study's currency.
     """
     check_workers(workers)
     if paths < _LEAST_PATHS:

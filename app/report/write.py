@@ -28,10 +28,20 @@ def write_report(
     db: PathLike | None = None,
     progress: Callable[[Tally], None] | None = None,
 ) -> Path:
-    """Write a plan, a stored run's number or another result as one HTML file.
+    """Write a result as one HTML file, or as a workbook.
 
-    A plan takes a section for `what_if`, or is shown as its changes `against` another. Its decisions of today are
-    valued by planning again, for about `worth_seconds` at most; 0 leaves that out.
+    Args:
+        result: A plan, a stored run's number, or the result of another command.
+        path: A name that ends in .html or .xlsx.
+        what_if: A what-if to add to a plan's report.
+        against: Another plan or run's number; the report then shows how `result` differs from it.
+        worth_seconds: About how long a plan's decisions of today may be valued by planning again; 0 leaves that out.
+        overwrite: Replace a file that is there.
+        db: The store, as in `plan`.
+        progress: Called with a `Tally` as each solve ends.
+
+    Returns:
+        The file.
     """
     check_seconds(worth_seconds)
     target, result = check_target(path, overwrite=overwrite), _loaded(result, db)

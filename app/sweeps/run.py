@@ -49,10 +49,24 @@ def sweep(
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Sweep:
-    """Plan a study for each value of some inputs, for a `grid` of them, or for a batch of what-if `cases`.
+    """Plan a study for many values of its inputs, or run a batch of what-ifs. Results are stored as they arrive.
 
-    With `sell` or `buy`, each case values that trade under the varied inputs. Results are stored as they arrive, and
-    are not solved again unless `fresh`.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        vary: "KEY=VALUES", a list of those, or key → values. Values are a list, "80,90", "80:100:10" or "+-10%".
+        grid: Every combination, not one input at a time.
+        sell, buy: A trade, as in `what_if`, that each case values under its own inputs.
+        cases: In place of those four: a file of what-ifs, or name → arguments of `what_if`.
+        fresh: Solve again what earlier sweeps have stored.
+        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        workers: Processes that solve at once; 0 solves in this one. Default: up to one per core.
+        scheduler: Address of a Dask cluster to solve on, in place of `workers`.
+        encoding: Of text files that are not Unicode, such as cp1250.
+        progress: Called with a `Tally` as each solve ends.
+        cancelled: Polled while solving; True stops early, with what has been found.
+
+    Returns:
+        Each case against the base plan, in the study's currency.
     """
     _check_together(bool(vary or grid or sell or buy) and cases is not None, workers, scheduler)
     inputs, options = open_study(study, db, encoding=encoding), SolveOptions(gap, time_limit, method)
@@ -79,14 +93,29 @@ def sweep(
 
 
 def load_sweep(sweep_id: int, db: PathLike | None = None) -> Sweep:
-    """A stored sweep, as far as it has come."""
+    """Read a stored sweep.
+
+    Args:
+        sweep_id: Its number, from `list_sweeps`.
+        db: The store, as in `plan`.
+
+    Returns:
+        The sweep, as far as it has come.
+    """
     store = open_store(db)
     stored, cases = sweeps.stored_sweep(store, sweep_id), tuple(sweeps.read_cases(store, sweep_id))
     return Sweep(stored.id, stored.kind, stored.trade, load_run(stored.base_run_id, db), cases, stored.finished)
 
 
 def list_sweeps(db: PathLike | None = None) -> pd.DataFrame:
-    """The stored sweeps, newest first."""
+    """List the stored sweeps.
+
+    Args:
+        db: The store, as in `plan`.
+
+    Returns:
+        One row for each, newest first, with how many of its cases are finished.
+    """
     rows = map(dataclasses.astuple, sweeps.stored_sweeps(open_store(db)))
     return pd.DataFrame(rows, columns=[field.name for field in dataclasses.fields(sweeps.StoredSweep)])
 

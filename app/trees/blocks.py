@@ -55,10 +55,26 @@ def history_blocks(
     decimal: str | None = None,
     db: PathLike | None = None,
 ) -> BlockFit:
-    """Blocks that keep the energy, the peak and the coincidence of hourly or finer series.
+    """Fit blocks that keep the energy, the peak and the coincidence of hourly or finer series.
 
-    `solar_columns` and `wind_columns` map plant → column; without them each column is a plant. A `study` supplies
-    the plants' spelling and capacities, and is not changed.
+    Args:
+        load, prices, solar, wind: A file, or several, of load, market prices, and output of solar and of other plants.
+        blocks: How many to make, the peak included.
+        load_columns, price_column: Which columns to read. Several of load are added up.
+        solar_columns, wind_columns: Plant → column. Without them each column is a plant.
+        load_unit: "kW", "万kW", "MW", "GW", or "kWh" or "MWh" per row. Default: the header's.
+        price_unit: Prices are per "MWh" or per "kWh". Default: the header's.
+        plant_unit: As `load_unit`, or "share" of capacity.
+        capacities_mw: Plant → its size in MW.
+        study: Supplies the plants' spelling and capacities, and is not changed.
+        first_day, last_day: The part of the history to use.
+        part_year: Let part of a year stand for a whole one.
+        sheet, encoding, date_order, decimal: Where a file does not show them: its sheet, its code page, "dmy", "mdy" or
+            "ymd", and "." or ",".
+        db: The store, as in `plan`.
+
+    Returns:
+        The `blocks` and `profiles` tables, and how well they hold the history.
     """
     options = ReadOptions(sheet, encoding, date_order, decimal)
     files = {LOAD: file_list(load), PRICE: file_list(prices), SOLAR: file_list(solar), WIND: file_list(wind)}
@@ -82,7 +98,17 @@ def history_blocks(
 
 
 def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: PathLike | None = None) -> RevisedStudy:
-    """A copy of a study with new blocks and profiles; with `totals`, the history's demand and mean price too."""
+    """Put fitted blocks and profiles on a study. Nothing is written.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        fit: From `history_blocks`.
+        totals: Also take the history's yearly demand and mean market price.
+        db: The store, as in `plan`.
+
+    Returns:
+        A changed copy, and its changes in words.
+    """
     study = open_study(study, db, any_tree_size=True)
     plants = {plant.plant for plant in study.plants}
     _refuse_losses(study, fit)

@@ -42,9 +42,20 @@ def history_moves(
     date_order: DateOrder | None = None,
     decimal: str | None = None,
 ) -> MovesFit:
-    """Moves and probabilities for periods of the given lengths, from monthly or finer prices.
+    """Fit tree moves with the spread and correlation of past prices.
 
-    `series` maps a fuel or driver → its column. Without it, the file's only series moves `fuel_price`.
+    Args:
+        files: A file, or several, of monthly or finer prices.
+        period_years: The length of a period in years, or several lengths.
+        series: Fuel or driver → its column. Without it, the file's only series moves `fuel_price`.
+        drift: Yearly real growth of the mean price, as a fraction.
+        horizon_months: Measure changes over this many months. Default: the period's length.
+        first_day, last_day: The part of the history to use.
+        sheet, encoding, date_order, decimal: Where a file does not show them: its sheet, its code page, "dmy", "mdy" or
+            "ymd", and "." or ",".
+
+    Returns:
+        Moves, as factors on the level, and their probabilities for each length.
     """
     if not (paths := file_list(files)):
         raise InputError(Fault("No history is given", "Name a file of prices."))
@@ -59,7 +70,16 @@ def history_moves(
 
 
 def with_moves(study: StudySource, fit: MovesFit, *, db: PathLike | None = None) -> RevisedStudy:
-    """A copy of a study in which these moves replace whatever moved the same levels."""
+    """Put fitted moves on a study, in place of whatever moved the same levels. Nothing is written.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        fit: From `history_moves`.
+        db: The store, as in `plan`.
+
+    Returns:
+        A changed copy, and its changes in words.
+    """
     study = open_study(study, db, any_tree_size=True)
     _check_fits(study, fit)
     levels = [level_name(name) for name in fit.monthly_volatility]

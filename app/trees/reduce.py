@@ -54,9 +54,18 @@ def reduce_tree(
     seed: int | None = None,
     db: PathLike | None = None,
 ) -> ReducedTree:
-    """Reduce paths sampled from the drivers, or read from a file, to `shape[t]` branches per node in period t.
+    """Cut a study's tree down to a chosen shape. Nothing is written.
 
-    Periods past the end of `shape` do not branch. Nothing is written.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        shape: Branches per node in each period. Periods past its end do not branch.
+        paths: A table of your own paths. Default: sample the study's drivers.
+        samples: Paths to sample. Default: 100 a leaf, and 20,000 at least.
+        seed: Of the sample. Default: the study's.
+        db: The store, as in `plan`.
+
+    Returns:
+        The study with the reduced tree as its `nodes`, and what the reduction lost.
     """
     study = open_for_tree(study, db)
     shape = _full_shape(study, shape)

@@ -39,7 +39,15 @@ class TreeSummary(Result):
 
 
 def describe_tree(study: StudySource, db: PathLike | None = None) -> TreeSummary:
-    """The size of a study's tree, and each level's mean, spread and range in each period."""
+    """Look at a study's scenario tree, even one past the size limit.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        db: The store, as in `plan`.
+
+    Returns:
+        Its size, and each level's mean, spread and range in each period. Today's levels are 1.
+    """
     study = open_for_tree(study, db)
     size = tree_size(study)
     starts = itertools.accumulate(study.period_years, initial=study.start_year)

@@ -34,7 +34,19 @@ def simulate_weather(
     force: bool = False,
     db: Address = None,
 ) -> int:
-    """Write totals per year, month or day for every path and station, and return the number of rows."""
+    """Write simulated irradiation, in MJ/m², and hours of sunshine for every path and station.
+
+    Args:
+        weather_model: A stored model's name.
+        file: The CSV file to write.
+        step: Totals per "year", "month" or "day".
+        paths, years, seed: Number of simulated paths, years in each, and the seed.
+        force: Replace a file that is there.
+        db: The store, as in `plan`.
+
+    Returns:
+        The number of rows written.
+    """
     check_size(paths, years, seed)
     if step not in _TIME_COLUMNS:
         raise InputError(Fault(f"There is no step {step!r}", "Choose year, month or day."))

@@ -59,7 +59,22 @@ def fit_weather(
     reading: WeatherReading | None = None,
     db: Address = None,
 ) -> WeatherFit:
-    """Fit the stations of these files or stored series jointly, and store the model and any series read."""
+    """Fit daily irradiation and sunshine at several stations jointly, and store the model and any series read.
+
+    Args:
+        sources, latitude, name, stations, reading: As in `import_weather`.
+        method: "seasonal-var", "paper-var" or "paper-ar".
+        from_year, to_year: The first and last year to fit.
+        lags: In days. Default: the least BIC; 1 in the paper's models.
+        level: "mean" of the record, or "recent" for its last ten years.
+        compare_methods: Simulate the other methods too.
+        test_from_year: Also fit the earlier years alone, and test on the rest.
+        paths, years, seed: Number of simulated paths, years in each, and the seed.
+        db: The store, as in `plan`.
+
+    Returns:
+        The model, and its simulation beside the record, in MJ/m² and hours.
+    """
     check_size(paths, years, seed)
     if from_year and to_year and from_year > to_year:
         raise InputError(Fault(f"The first year, {from_year}, is after the last, {to_year}", "Swap them."))

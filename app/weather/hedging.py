@@ -53,7 +53,18 @@ def analyse_hedge(
     seed: int = 0,
     db: Address = None,
 ) -> HedgeAnalysis:
-    """Price a contract, and with a project show what it does. `terms` add to or replace the keys of its [hedge]."""
+    """Price a weather derivative, and show what it does for a solar project.
+
+    Args:
+        project, weather_model, case, paths, seed: As in `solar_risk`. A price alone needs no project.
+        terms: Add to or replace the keys of the project's [hedge]. Strikes are in the index's unit.
+        budget: Find the best put that costs at most this a year.
+        loading: The seller's margin in that search, as a fraction. Default: the quote's.
+        db: The store, as in `plan`.
+
+    Returns:
+        The fair premium beside the quote, and the cash flow with and without the hedge. Money is per year.
+    """
     project = _with_terms(open_project(SolarProject() if project is None else project, case), terms or {})
     quote = project.hedge or Quote()
     _check_request(project, quote, budget, loading)

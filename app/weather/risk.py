@@ -52,7 +52,18 @@ def solar_risk(
     seed: int = 0,
     db: Address = None,
 ) -> SolarRisk:
-    """P50, P90 and P99 of output and cash flow, and the chance of a loss-making year."""
+    """Find how bad a solar project's year can be.
+
+    Args:
+        project: A `SolarProject`, or its TOML file.
+        weather_model: A stored model, in place of the project's own.
+        case: One of the project's cases, to give in full.
+        paths, seed: Number of simulated paths, and the seed.
+        db: The store, as in `plan`.
+
+    Returns:
+        P50, P90 and P99 of output in MWh and of cash flow in the project's currency, and the chance of a loss.
+    """
     project = open_project(project, case)
     if not project.plants:
         raise InputError(Fault("The project has no plant", "Add a [[plants]] section."))

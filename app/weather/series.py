@@ -50,7 +50,19 @@ def import_weather(
     reading: WeatherReading | None = None,
     db: Address = None,
 ) -> WeatherSeries:
-    """Read, check and merge daily files, and store the series under `name` (default: the stations' names)."""
+    """Read, check and merge daily weather files, and store the series.
+
+    Args:
+        sources: Files, folders, zip archives, STATION=FILE, or names of stored series.
+        name: In the store. Default: the stations' names.
+        latitude: Degrees north: one for all stations, one for each in order, or station → degrees.
+        stations: Take only these.
+        reading: Columns, units and codes, for files that do not explain themselves.
+        db: The store, as in `plan`.
+
+    Returns:
+        Each station's record and its gaps.
+    """
     series = read_series(sources, name=name, latitude=latitude, stations=stations, reading=reading, db=db)
     series.notes.extend(stored.save_series(series.name, series.records, db))
     return series

@@ -41,13 +41,25 @@ def store_sample_model(db: Address = None) -> WeatherModel:
 
 
 def list_weather(*, db: Address = None) -> list[StoredWeather]:
-    """The stored series and models."""
+    """List the stored weather.
+
+    Args:
+        db: The store, as in `plan`.
+
+    Returns:
+        For each name, its stations, and whether it has a series and a model.
+    """
     with open_store(db).reading() as connection:
         return list(store.list_stored(connection).values())
 
 
 def delete_weather(name: str, *, db: Address = None) -> None:
-    """Remove the series and the model of that name. Stored runs keep the figures that they took from it."""
+    """Remove a series and its model. Stored runs keep the figures that they took from it.
+
+    Args:
+        name: The stored name.
+        db: The store, as in `plan`.
+    """
     with open_store(db).writing() as connection:
         if name not in (names := store.list_stored(connection)):
             raise NotStoredError(Fault(f"The store has no weather {quoted(name)}", suggest(name, names)))
