@@ -6,8 +6,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import gridfolio
 from gridfolio.app.web import schemas
 from gridfolio.db.store import open_store
+from report.reading import merchant
 from web.serving import ENDLESS, SCRIPT, STUDIES, as_upload, files_in, small_study
 
 
@@ -190,3 +192,11 @@ def test_the_description_holds_every_promised_route(app_client):
     }
     page = client.get("/docs").text
     assert all(route in page for route in routes)
+
+
+def test_the_description_of_a_plan_has_every_key_of_its_json(app_client):
+    schemas = app_client().get("/openapi.json").json()["components"]["schemas"]
+    answer = gridfolio.what_if(merchant(), sell="Home", store=False).to_dict()
+    assert list(schemas["WhatIfAnswer"]["properties"]) == list(answer)
+    assert list(schemas["PlanAnswer"]["properties"]) == list(answer["base"])
+    assert schemas["PlanAnswer"]["properties"]["bound"]["description"] == "No plan has a higher objective."
