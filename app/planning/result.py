@@ -34,7 +34,10 @@ class Shortfall:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PlanResult(Plan, Result):
-    """The figures and tables of a plan. Money is in present values, and figures are absent if no plan was found."""
+    """The figures and tables of a plan. Money is in present values, and `npv_lines` add up to `expected_npv`.
+
+    The figures are absent if no plan was found.
+    """
 
     key_order = ("study", "currency", "run", "status", "expected_npv", "objective", "bound", "gap", ..., "notes")
 

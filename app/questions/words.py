@@ -1,14 +1,18 @@
 """A what-if's results in plain words."""
 
+from typing import TYPE_CHECKING
+
 from ...model.views.differences import Difference
 from ..formats import amount, range_text, signed
 from ..planning.words import status_text
-from .break_even import BreakEven
 from .compare import Comparison
-from .whatif import WhatIf
+
+if TYPE_CHECKING:
+    from .break_even import BreakEven
+    from .whatif import WhatIf
 
 
-def headlines(result: WhatIf) -> list[str]:
+def headlines(result: "WhatIf") -> list[str]:
     """The answer in a few sentences. The break-even price leads if a price was left open."""
     currency = result.base.study.currency
     prices = [break_even_text(even, currency) for even in result.break_evens]
@@ -33,7 +37,7 @@ def change_texts(comparison: Comparison, currency: str, *, weighted: bool) -> li
     ]
 
 
-def break_even_text(even: BreakEven, currency: str) -> str:
+def break_even_text(even: "BreakEven", currency: str) -> str:
     """A break-even price, and which side of it pays."""
     names = ", ".join(even.split) + (" together" if len(even.split) > 1 else "")
     text = f"Break-even price of {names}: {amount(even.price)} {currency}{_proven(even.low, even.high)}."

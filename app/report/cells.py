@@ -67,7 +67,7 @@ def spelt(cell: Cell, *, whole: bool = False) -> str:
         case Noted():
             return f"{spelt(cell.text)} ({cell.note})" if cell.note else spelt(cell.text)
         case Bar():
-            return ", ".join(cell.words)
+            return ", ".join(f"{span.tone} {percent(span.width)}" for span in cell.spans)
     return str(cell)
 
 

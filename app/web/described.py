@@ -36,7 +36,10 @@ class JsonOf:
     name: str
 
     def __get_pydantic_json_schema__(self, _: object, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return handler(TypeAdapter(json_model(pkgutil.resolve_name(f"gridfolio:{self.name}"))).core_schema)
+        model: Any = json_model(pkgutil.resolve_name(f"gridfolio:{self.name}"))
+        # As the item of a list it is referred to by name; alone, it would be written out in each place.
+        reference: dict[str, Any] = handler(TypeAdapter(list[model]).core_schema)["items"]
+        return reference
 
 
 @cache

@@ -43,6 +43,20 @@ def test_the_terminal_shows_how_later_decisions_depend_on_what_happens(cli, stud
     assert "if demand ≥" in text
 
 
+def test_many_actions_are_gathered_and_all_lists_every_kept_machine(cli, tmp_path):
+    units = [gas_unit(f"U{number:02}", replacement="New") for number in range(28)]
+    rules = [
+        {"subject": f"U{number:02}", "action": "replace", "rule": "force" if number < 14 else "forbid"}
+        for number in range(28)
+    ]
+    study = plain_study(equipment=units, designs=[gas_design()], rules=rules, period_years=[5])
+    write_study(study, tmp_path / "many")
+    text = words(cli("plan", tmp_path / "many"))
+    assert all(f"U{number:02} (with New)" in text for number in range(14))
+    assert "U25 and 2 more" in text
+    assert "U26 and U27" in words(cli("show", 1, "--all"))
+
+
 def test_a_later_edit_does_not_change_a_stored_run(cli, folder):
     cli("import", folder)
     first = cli("plan", "fleet-2x2", "--gap", 0, "--json").json

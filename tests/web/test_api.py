@@ -199,4 +199,5 @@ def test_the_description_of_a_plan_has_every_key_of_its_json(app_client):
     answer = gridfolio.what_if(merchant(), sell="Home", store=False).to_dict()
     assert list(schemas["WhatIfAnswer"]["properties"]) == list(answer)
     assert list(schemas["PlanAnswer"]["properties"]) == list(answer["base"])
+    assert schemas["Runs"]["properties"]["runs"]["items"] == {"$ref": "#/components/schemas/RunEntry"}
     assert schemas["PlanAnswer"]["properties"]["bound"]["description"] == "No plan has a higher objective."

@@ -36,7 +36,8 @@ def limits(plan: PlanResult, most_shortfalls: int = 12) -> Section:
     columns = {"Plan": "value", "Set at": "allowed"} | ({} if plan.found else {"Short by": "short_by"})
     rows: Rows = []
     for row, is_main in zip(found.to_dict("records"), main, strict=True):
-        limit, node = row["limit"], f"{row['node']}: {plan.story(row['node'])}"
+        limit, story = row["limit"], f"{row['node']}: {plan.story(row['node'])}"
+        node = Figure(str(row["node"]), story) if plan.found else story
         figures = [share(row[key], 2) if limit == "loss_var_ratio" else number(row[key]) for key in columns.values()]
         name, its_unit = Figure(limit, capital(limit_name(limit))), limit_unit(limit, plan.study.currency)
         cells: list[Cell] = [name, int(years[row["period"]]), node, its_unit, *figures]

@@ -31,6 +31,8 @@ _QUOTED_COLUMNS = {
     "retire": ("retirement_cost",),
     "overhaul": ("overhaul_cost",),
 }
+Pairs = list[tuple[str, str]]
+"""Actions and their subjects."""
 Place = tuple[str, str | None, str]
 """An input's table, row and column."""
 
@@ -42,29 +44,34 @@ def headline(plan: PlanResult, worth: TodaysWorth | None) -> list[Block]:
 
 
 def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
-    """One row for each action of today."""
+    """A row for each action of today. Of many, only those valued first get one; the rest are gathered by action."""
     taken, worth = _taken(plan), worth if worth and (worth.alternatives or worth.no_choice) else None
     header = ("Decision", "What it means", *(("If not", "Worth") if worth else ()))
     if worth:
         taken.sort(key=lambda pair: pair[::-1] not in worth.alternatives)
-    assumed = {(each.table, each.row, each.column) for each in live_assumptions(plan.study)}
-    shown, kept = len(taken) if len(taken) <= _MOST_ROWS else _MOST_ROWS // 2, _kept(plan)
+    shown = len(taken) if len(taken) <= _MOST_ROWS else _MOST_ROWS // 2 if worth else 0
+    first, rest = taken[:shown], taken[shown:]
 
-    def table(pairs: list[tuple[str, str]]) -> Table:
+    def table(pairs: Pairs) -> Table:
+        assumed = {(each.table, each.row, each.column) for each in live_assumptions(plan.study)} if pairs else set()
         return Table("", header, [_row(plan.study, *pair, worth, assumed) for pair in pairs], 3, "decisions")
 
-    also = [*acts(taken[shown:], len(taken)), *([act("keep", kept, _MOST_KEPT_NAMES)] if kept else [])]
-    blocks: list[Block] = [
-        table(taken[:shown]),
-        Table("", ("Also now" if taken else "Decision",), [(each,) for each in also]),
-    ]
-    blocks.append(InDepth(lambda: [Fold(f"These {len(taken) - shown} in detail", [table(taken[shown:])])]))
+    gathered = [(each,) for each in _gathered(plan, rest)]
+    blocks: list[Block] = [table(first), Table("", ("Also now" if first else "Decision",), gathered)]
+    blocks.append(InDepth(lambda: [Fold(f"These {len(rest)} in detail", [table(rest)])]))
     if taken and worth:
         blocks.append(Text(_worth_note(plan, worth, len(taken)), "aside"))
-    return Section(f"Decide now, in {plan.study.start_year}", blocks if taken or kept else [Text("Nothing.")])
+    return Section(f"Decide now, in {plan.study.start_year}", blocks if taken or gathered else [Text("Nothing.")])
 
 
-def _taken(plan: PlanResult) -> list[tuple[str, str]]:
+def _gathered(plan: PlanResult, pairs: Pairs) -> list[Act]:
+    """These actions with every subject, and then the machines that are kept."""
+    designs, kept = {unit.equipment: unit.replacement for unit in plan.study.equipment}, _kept(plan)
+    named = [(action, f"{name} (with {designs[name]})" if action == "replace" else name) for action, name in pairs]
+    return acts(named, len(named)) + ([act("keep", kept, _MOST_KEPT_NAMES)] if kept else [])
+
+
+def _taken(plan: PlanResult) -> Pairs:
     pairs = [(action, subject) for subject, action in actions_now(plan) if action != "keep"]
     return sorted(pairs, key=lambda pair: (ACTIONS.index(pair[0]), pair[1]))
 
