@@ -30,9 +30,8 @@ def draft_page(drafted: DraftedMapping) -> Page:
         Section("Notes", [Notes(drafted.notes)]),
         Section("What to do", [Notes([f"To settle first: {each}" for each in drafted.questions]), Text(step, "hint")]),
     ]
-    return Page(
-        f"Wrote {drafted.path}", f"From the ready mapping {drafted.ready}" if drafted.ready else "", [], sections
-    )
+    origin = f" from the ready mapping {drafted.ready}" if drafted.ready else ""
+    return Page(f"Wrote {drafted.path}{origin}.", "", [], sections)
 
 
 def sync_page(result: SyncResult, most_names: int | None = None) -> Page:
