@@ -1,28 +1,30 @@
 """From a study to its plan."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..model.errors import SolverError
+from ..model.lines import LINES
 from ..model.plan import Plan, Status
 from ..model.solving import Progress, SolveOptions
 from ..model.study import Study
 from ..scenarios.branching import build_tree
 from ..scenarios.tree import Tree
 from .clock import Clock
-from .operation.dispatch import check_dispatch, dispatch_by_lp
-from .operation.tables import Columns, PlanTables, limit_columns, table, used_lines
-from .operation.valuation import value_policy, violation
-from .problem import Policy, Problem, assemble
-from .problem.arrays import RowInfo
-from .problem.lines import LINES
-from .search.loss_limit import LIMIT_NAME, LossLimit
-from .search.record import EXACT_GAP, Record
-from .search.strategy import search
+from .operation.dispatch import check_dispatch
+from .operation.valuation import violation
+from .problem import Assembly, Problem
+from .results.limits import LimitTables
+from .results.shadow import choice_prices
+from .results.solved import Solved
+from .results.tables import PlanTables, tree_tables, used_lines
+from .review import review
+from .search.incumbent import EXACT_GAP, Incumbent
+from .search.loss_limit import LossLimit
+from .search.strategy import Search, search
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 _FINISHING_SECONDS_PER_OUTPUT = 2e-6
@@ -35,40 +37,41 @@ def solve(
     tree: Tree | None = None,
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    explain: bool = True,
 ) -> Plan:
     """The best plan found for a checked, self-contained study, over its own tree or a given one.
 
-    Ctrl-C, or `cancelled` returning True, ends the search with the best plan so far.
+    Ctrl-C, or `cancelled` returning True, ends the search with the best plan so far. Without `explain`, the plan has
+    no warnings and its limits no shadow prices.
     """
     options = options or SolveOptions()
     clock = Clock(options.limit_seconds, cancelled)
     # The arrays are small, so BLAS threads only get in each other's way.
     with clock.catching_ctrl_c(), threadpool_limits(1, user_api="blas"):
-        tree = tree or build_tree(study)
-        problem = assemble(study, tree)
-        record = Record(problem, options.target_gap, clock)
+        assembly = Assembly(study, tree or build_tree(study))
+        incumbent = Incumbent(assembly.problem, options.target_gap, clock)
         if progress:
-            clock.on_tick = _reporter(record, progress)
-        loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(study, problem, clock)
-        clock.limit_seconds -= _finishing_seconds(problem)
-        search(record, options.method, loss_limit)
-        record.stage = "dispatching the plan"
+            clock.on_tick = _reporter(incumbent, progress)
+        loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(study, assembly.problem, clock)
+        clock.limit_seconds -= _finishing_seconds(assembly.problem)
+        run = search(incumbent, options, loss_limit)
+        incumbent.activity = "dispatching the plan"
         clock.on_tick()
-        plan = _plan(record, PlanTables(study, tree, problem), loss_limit)
+        plan = _plan(assembly, run, explain)
     return replace(plan, solve_seconds=clock.elapsed_seconds)
 
 
-def _reporter(record: Record, progress: Callable[[Progress], None]) -> Callable[[], None]:
+def _reporter(incumbent: Incumbent, progress: Callable[[Progress], None]) -> Callable[[], None]:
     last: tuple[float, str] = (-math.inf, "")
 
     def report() -> None:
         nonlocal last
-        now = record.clock.elapsed_seconds
-        if now - last[0] >= _SECONDS_BETWEEN_REPORTS or record.stage != last[1]:
-            last = now, record.stage
-            objective = min(record.objective, record.in_sight)
-            gap = max(objective - record.bound, 0.0) / record.gross_cost
-            progress(Progress(record.stage, now, _finite(-objective), _finite(-record.bound), _finite(gap)))
+        now = incumbent.clock.elapsed_seconds
+        if now - last[0] >= _SECONDS_BETWEEN_REPORTS or incumbent.activity != last[1]:
+            last = now, incumbent.activity
+            objective = min(incumbent.objective, incumbent.in_sight)
+            gap = max(objective - incumbent.bound, 0.0) / incumbent.gross_cost
+            progress(Progress(incumbent.activity, now, _finite(-objective), _finite(-incumbent.bound), _finite(gap)))
 
     return report
 
@@ -79,56 +82,55 @@ def _finite(value: float) -> float | None:
 
 def _finishing_seconds(problem: Problem) -> float:
     """The time to keep back for the final dispatch and the tables."""
-    outputs = sum(layer.outcomes.load_mw.size for layer in problem.layers) * problem.asset_count
+    outputs = sum(stage.cases.load_mw.size for stage in problem.stages) * problem.asset_count
     return outputs * _FINISHING_SECONDS_PER_OUTPUT
 
 
-def _status(record: Record) -> Status:
-    if record.bound == math.inf and record.policy is None:
+def _status(incumbent: Incumbent) -> Status:
+    if incumbent.bound == math.inf and incumbent.policy is None:
         return "infeasible"
-    if record.done:
-        return "optimal" if record.gap <= EXACT_GAP else "within_gap"
-    return "interrupted" if record.clock.interrupted else "time_limit"
+    if incumbent.done:
+        return "optimal" if incumbent.gap <= EXACT_GAP else "within_gap"
+    return "interrupted" if incumbent.clock.interrupted else "time_limit"
 
 
-def _plan(record: Record, tables: PlanTables, loss_limit: LossLimit | None) -> Plan:
+def _plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
+    incumbent = run.incumbent
     plan = Plan(
-        status=_status(record),
-        method=" + ".join(record.methods) or "decomposition",
+        status=_status(incumbent),
+        method=" + ".join(incumbent.methods) or "decomposition",
         solve_seconds=0.0,
-        bound=_finite(-record.bound),
-        nodes=table("nodes", tables.nodes()),
-        levels=table("levels", tables.levels()),
+        bound=_finite(-incumbent.bound),
+        **tree_tables(assembly.tree),
     )
-    if record.policy is not None:
-        return _with_policy(plan, record, record.policy, tables, loss_limit)
-    if record.closest is None:
+    if incumbent.policy is not None:
+        return _with_policy(plan, _checked(Solved(assembly, incumbent.policy), run), run, explain)
+    if incumbent.closest is None:
         return plan
-    limits = [*tables.choice_limits(record.closest, implied=True), *_loss_ratios(record.closest, tables, loss_limit)]
-    return replace(plan, limits=table("limits", limits).query("short_by > 0").reset_index(drop=True))
+    limits = LimitTables(Solved(assembly, incumbent.closest), run.loss_limit, None, is_plan=False).all()
+    return replace(plan, **{name: rows.query("short_by > 0").reset_index(drop=True) for name, rows in limits.items()})
 
 
-def _with_policy(plan: Plan, record: Record, policy: Policy, tables: PlanTables, loss_limit: LossLimit | None) -> Plan:
-    """Dispatch the policy with HiGHS, check it against every row and the search's own figures, and tabulate it."""
-    problem = tables.problem
-    if violation(problem, policy) or (loss_limit and loss_limit.breaches(policy)):
+def _checked(solved: Solved, run: Search) -> Solved:
+    """Hold the dispatched policy against every row and the search's own figures."""
+    incumbent, valuation, policy = run.incumbent, solved.valuation, solved.policy
+    if violation(solved.problem, policy) or valuation.excess or (run.loss_limit and run.loss_limit.breaches(policy)):
         raise SolverError("Internal check failed: the plan breaks a limit. No result is reported.")
-    dispatches = [dispatch_by_lp(layer, taken) for layer, taken in zip(problem.layers, policy, strict=True)]
-    for layer, taken, dispatch in zip(problem.layers, policy, dispatches, strict=True):
-        check_dispatch(layer, taken, dispatch)
-    valuation = value_policy(problem, policy, dispatches)
-    record.confirm(record.objective, valuation.objective, "the search")
-    record.confirm(max(record.bound, valuation.objective), valuation.objective, "the bound")
+    for _, stage, taken, dispatch in solved.periods:
+        check_dispatch(stage, taken, dispatch)
+    incumbent.confirm(incumbent.objective, valuation.objective, "the search")
+    incumbent.confirm(max(incumbent.bound, valuation.objective), valuation.objective, "the bound")
+    return solved
+
+
+def _with_policy(plan: Plan, solved: Solved, run: Search, explain: bool) -> Plan:
+    valuation, incumbent = solved.valuation, run.incumbent
     lines = zip(LINES, valuation.expected_lines, used_lines(valuation), strict=True)
     npv_lines = {line: 0.0 - float(cost) for line, cost, used in lines if used}
     expected_npv = math.fsum(npv_lines.values())
-    objective = -valuation.objective if problem.cvar_weight else expected_npv
-    bound = objective if plan.status == "optimal" else _finite(max(-record.bound, objective))
-    limits = [
-        *tables.choice_limits(policy, implied=False),
-        *tables.output_limits(dispatches),
-        *_loss_ratios(policy, tables, loss_limit),
-    ]
+    objective = -valuation.objective if solved.problem.cvar_weight else expected_npv
+    bound = objective if plan.status == "optimal" else _finite(max(-incumbent.bound, objective))
+    warnings = review(solved) if explain else ()
     return replace(
         plan,
         expected_npv=expected_npv,
@@ -136,17 +138,8 @@ def _with_policy(plan: Plan, record: Record, policy: Policy, tables: PlanTables,
         bound=bound,
         gap=None if bound is None else (bound - objective) / valuation.gross_cost,
         npv_lines=npv_lines,
-        decisions=table("decisions", tables.decisions(policy)),
-        cash_flows=table("cash_flows", tables.cash_flows(valuation)),
-        operation=table("operation", tables.operation(dispatches, policy)),
-        prices=table("prices", tables.prices(dispatches)),
-        limits=table("limits", limits),
+        warnings=warnings,
+        notes=tuple(warning.sentence(solved.study.currency) for warning in warnings),
+        **PlanTables(solved).all(),
+        **LimitTables(solved, run.loss_limit, choice_prices(solved, run, incumbent.clock) if explain else None).all(),
     )
-
-
-def _loss_ratios(policy: Policy, tables: PlanTables, loss_limit: LossLimit | None) -> Iterator[Columns]:
-    for period in range(len(policy) if loss_limit else 0):
-        assert loss_limit is not None
-        ratios, allowed = loss_limit.ratios(policy, period), loss_limit.ratio
-        short_by = np.maximum(ratios - allowed, 0.0)
-        yield limit_columns(RowInfo(LIMIT_NAME, 1.0), tables.node_numbers(period), period, ratios, allowed, short_by)

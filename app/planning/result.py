@@ -133,7 +133,8 @@ class PlanResult(Plan, Result):
     @in_json
     def _shortfalls(self) -> list[Shortfall]:
         """Where the closest plan falls short, if none was found."""
-        rows: list[Any] = self.shortfalls.to_dict("records")
+        columns = [field.name for field in dataclasses.fields(Shortfall) if field.name != "story"]
+        rows: list[Any] = self.shortfalls[columns].to_dict("records")
         return [Shortfall(**row, story=self.story(row["node"])) for row in rows]
 
     @property

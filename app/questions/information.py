@@ -7,11 +7,12 @@ from itertools import product
 
 import numpy as np
 
+from ...model.actions import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.information import ForeseenPaths, Worth, expected_value_of_perfect_information
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study import Study
-from ...model.study.rules import EQUIPMENT_ACTIONS, PLANT_ACTIONS, Rule
+from ...model.study.rules import Rule
 from ...model.views.differences import difference
 from ...scenarios.branching import build_tree, mean_path
 from ...scenarios.tree import Ints, Tree

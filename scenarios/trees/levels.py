@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.study import Study
 from ..tree import Floats, Tree
-from .explicit import explicit_stages
+from .explicit import listed_stages
 from .moments import compounded_moments, weighted_moments
 from .notes import driver_matches
 from .thinning import tree_moves
@@ -54,7 +54,7 @@ def _moved_levels(study: Study) -> Iterator[_Row]:
 
 def _listed_levels(study: Study) -> Iterator[_Row]:
     """The levels of the nodes table and of the weather."""
-    tree = Tree(tuple(explicit_stages(study.nodes)))
+    tree = Tree(tuple(listed_stages(study)))
     for period, (stage, reach) in enumerate(zip(tree.stages, tree.reach, strict=True), start=1):
         yield from (_row(driver, period, reach, level) for driver, level in stage.levels.items())
     for period in range(len(study.period_years)):
