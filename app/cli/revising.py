@@ -6,7 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...model.errors import Fault, InputError
+from .output import say
+from .present import present
+
 if TYPE_CHECKING:
+    from ...model.results import Result
     from ...model.study import Study
 
 STUDY_PANEL = "Writing onto a study"
@@ -23,8 +28,6 @@ ForceOption = Annotated[
 
 
 def bad_option(problem: str, remedy: str) -> Exception:
-    from ...model.errors import Fault, InputError
-
     return InputError(Fault(problem, remedy))
 
 
@@ -46,14 +49,17 @@ def write_revised(
     return written + (update_study(source, study, db) if write else [])
 
 
-def print_changes(changes: Sequence[str], written: Sequence[str], asked_to_write: bool) -> None:
-    from .output import say
-
-    say()
-    say("Changes to the study", style="bold")
-    for change in changes:
-        say(f"  {change}")
+def present_revised(
+    result: "Result", changes: Sequence[str], written: Sequence[str], asked_to_write: bool, as_json: bool
+) -> None:
+    """Present a result, with what it changes in a study and where that was written."""
+    present(result, as_json, more_json={"changes": changes, "written": written})
+    if as_json:
+        return
+    if changes:
+        say("\nChanges to the study", style="bold")
+        say("\n".join(f"- {change}" for change in changes))
     if written:
         say(f"Wrote {', '.join(written)}.")
-    else:
+    elif changes:
         say("The study already holds these." if asked_to_write else "Nothing is written: add --write or --output.")

@@ -9,6 +9,7 @@ from ...db.connectors.merge import Ledger
 from ...db.store import open_store
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
+from ...model.results import Result
 from ...model.study import Study
 from ...model.study.marks import MARKABLE, assumed_values, holds, row_name
 from ..assumptions import AssumedColumn, assumed_columns, assumption_summary
@@ -16,7 +17,7 @@ from ..studies import PathLike, StudySource, list_studies, open_study
 
 
 @dataclass(frozen=True)
-class ValueOrigin:
+class ValueOrigin(Result):
     """One value. It is a source's, or assumed, or the planner's in place of a source's (`edited`) or alone (`own`)."""
 
     table: str
@@ -38,7 +39,7 @@ class ColumnOrigin:
 
 
 @dataclass(frozen=True)
-class StudyOrigins:
+class StudyOrigins(Result):
     """What a study assumes, what it reads from sources, and its syncs, newest first, if it is stored."""
 
     assumptions: str | None
@@ -58,7 +59,16 @@ def study_origins(study: StudySource, db: PathLike | None = None) -> StudyOrigin
 
 
 def value_origins(study: StudySource, row: str, db: PathLike | None = None) -> tuple[ValueOrigin, ...]:
-    """The origin of each value in the rows of that name. TABLE.NAME picks one table's."""
+    """Trace where the values of a row came from.
+
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        row: A machine, plant, fuel, design or block. TABLE.NAME picks one table's.
+        db: The store, as in `plan`.
+
+    Returns:
+        Each value, and whether it is a source's, assumed, edited or your own.
+    """
     study = open_study(study, db, any_tree_size=True)
     rows = {
         (table, row_name(spec, record)): record for table, spec in MARKABLE.items() for record in getattr(study, table)

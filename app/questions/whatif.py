@@ -1,20 +1,21 @@
 """What a trade, a forced action or a changed input is worth, with everything else planned anew."""
 
-import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from ...db.files.changes import change_study
 from ...model.errors import Fault, InputError
+from ...model.results import in_json
 from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
+from ...model.views.differences import Verdict, actions_now
+from ..changes import change_study
 from ..planning.result import PlanResult
 from ..planning.run import prepare
 from ..studies import PathLike, StudySource, open_study
+from .answer import Answer
 from .break_even import BreakEven, break_evens
-from .compare import Comparison, Verdict, actions_now, compare_plans
+from .compare import Comparison, compare_plans
 from .notes import question_notes
 from .planner import Planner
 from .question import Actions, Changes, Question, Trade, Trades, read_changes, read_rules, read_trades, rule_text
@@ -22,8 +23,10 @@ from .sides import Side, with_question, without_trades
 
 
 @dataclass(frozen=True, eq=False)
-class WhatIf:
+class WhatIf(Answer):
     """The best plan with what was asked (`trade`) against the best without it (`base`)."""
+
+    key_order = ("study", "currency", "question", ..., "break_evens", "comparison", "notes", "base", "trade")
 
     question: Question
     base: PlanResult
@@ -39,27 +42,32 @@ class WhatIf:
         return self.base.found and self.trade.found
 
     @property
+    @in_json
     def measure(self) -> str:
         """The figure that the verdict, the proven range and the break-even price refer to."""
         weighted = self.base.study.risk.cvar_weight or self.trade.study.risk.cvar_weight
         return "objective" if weighted else "expected_npv"
 
     @property
+    @in_json
     def verdict(self) -> Verdict | None:
         """Whether the what-if is proven better, worse or the same, or the gaps leave it unsure."""
         return self.comparison.objective.verdict if self.comparison.objective else None
 
     @property
+    @in_json
     def delta_npv(self) -> float | None:
         """The change in expected NPV."""
         return self.comparison.change.expected_npv
 
     @property
+    @in_json
     def delta_npv_low(self) -> float | None:
         """`delta_npv` less what the base's gap could still gain. Proven only if `measure` is the expected NPV."""
         return self._beside_npv("low")
 
     @property
+    @in_json
     def delta_npv_high(self) -> float | None:
         """`delta_npv` plus what the what-if's gap could still gain."""
         return self._beside_npv("high")
@@ -70,28 +78,31 @@ class WhatIf:
         return self.break_evens[0] if len(self.break_evens) == 1 else None
 
     @property
+    @in_json
     def break_even_price(self) -> float | None:
         """The least that the sale must bring, or the most that the purchase may cost."""
         return self.break_even.price if self.break_even else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results, as `--json` prints them."""
-        objective = self.comparison.objective
-        headline = ("break_even_price", "delta_npv", "delta_npv_low", "delta_npv_high", "measure", "verdict")
-        return {
-            "study": self.base.study.name,
-            "currency": self.base.study.currency,
-            "question": self.question.to_dict(),
-            **{name: getattr(self, name) for name in headline},
-            "delta_objective": objective.value if objective else None,
-            "delta_objective_low": objective.low if objective else None,
-            "delta_objective_high": objective.high if objective else None,
-            "break_evens": list(map(dataclasses.asdict, self.break_evens)),
-            "comparison": self.comparison.to_dict(),
-            "notes": list(self.notes),
-            "base": self.base.to_dict(),
-            "trade": self.trade.to_dict(),
-        }
+    @property
+    @in_json
+    def delta_objective(self) -> float | None:
+        """The change in the objective."""
+        return self._change("value")
+
+    @property
+    @in_json
+    def delta_objective_low(self) -> float | None:
+        """The least that the gaps leave possible."""
+        return self._change("low")
+
+    @property
+    @in_json
+    def delta_objective_high(self) -> float | None:
+        """The most that the gaps leave possible."""
+        return self._change("high")
+
+    def _change(self, name: str) -> float | None:
+        return getattr(self.comparison.objective, name, None)
 
     def _beside_npv(self, name: str) -> float | None:
         objective, delta = self.comparison.objective, self.delta_npv
@@ -127,9 +138,22 @@ def what_if(
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> WhatIf:
-    """Trade plants today, force or forbid actions, or change inputs, against a base that makes no such trade today.
+    """Value trades, forced actions or changed inputs, against a base that makes no such trade today.
 
-    `assume` changes inputs on both sides. With `store`, runs are reused and stored; the study itself never changes.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name. It is never changed.
+        sell, buy: Plants to trade today: "PLANT", "PLANT=PRICE", a list of those, or plant → price. Prices are in the
+            study's currency; without one the study's own is used, or else 0.
+        force, forbid: Actions, as "U1=replace" for today, "U1=replace@2031", a list of those, or subject → action.
+        changes: Inputs that differ in the what-if: "KEY=VALUE", a list of those, or a mapping as for `change_study`.
+        assume: Inputs to change on both sides, in the same form.
+        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        store: Reuse stored runs of the same inputs, and store new ones.
+        progress: Called with each solve's `Progress`.
+        cancelled: Polled while solving; True stops early, with what has been found.
+
+    Returns:
+        Both plans, their comparison, and any break-even prices.
     """
     planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
     inputs = open_study(study, db)

@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from ...model.errors import Fault, InputError
+from ...model.information import Worth, choose_paths
 from ...model.names import composed, quoted, suggest
+from ...model.results import in_json
 from ...model.solving import Method, SolveOptions
 from ...model.study import Study
 from ...model.study.rules import Rule
@@ -20,15 +22,8 @@ from ..studies import PathLike, StudySource, open_study
 from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import Failure, check_workers, choose_pool
 from .alternatives import Alternative, reversals, solve_alternative, unsolved
-from .information import (
-    DEFAULT_PATHS,
-    Information,
-    Worth,
-    choose_paths,
-    perfect_information,
-    solve_forecast,
-    solve_path,
-)
+from .answer import Answer
+from .information import DEFAULT_PATHS, Information, perfect_information, solve_forecast, solve_path
 from .planner import Planner
 
 _LEAST_PATHS = 20
@@ -36,7 +31,7 @@ _PATH_SECONDS_PER_MACHINE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Why:
+class Why(Answer):
     """The alternatives come closest call first. Costs are of the objective."""
 
     base: PlanResult
@@ -50,17 +45,11 @@ class Why:
         rows = [dataclasses.asdict(row) | {"knock_on": "; ".join(row.knock_on)} for row in self.alternatives]
         return pd.DataFrame(rows, columns=[field.name for field in dataclasses.fields(Alternative)])
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results, as `--json` prints them."""
-        return {
-            "study": self.base.study.name,
-            "currency": self.base.study.currency,
-            "measure": "objective" if self.base.study.risk.cvar_weight else "expected_npv",
-            "interrupted": self.interrupted,
-            "alternatives": [dataclasses.asdict(row) | {"knock_on": [*row.knock_on]} for row in self.alternatives],
-            "information": dataclasses.asdict(self.information) if self.information else None,
-            "base": self.base.to_dict(),
-        }
+    @property
+    @in_json
+    def measure(self) -> str:
+        """What gains and costs refer to: `expected_npv` or `objective`."""
+        return self.base.measure
 
 
 def why(
@@ -78,9 +67,21 @@ def why(
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Why:
-    """The next best choice, and its cost, for each of today's decisions, or for `only` some plants and machines.
+    """Find the next best choice for each of today's decisions, and what it would cost.
 
-    With `information`, also the values of perfect information and of the stochastic solution, from at most `paths`.
+    Args:
+        study: A `Study`, its folder or workbook, or its stored name.
+        only: Just these plants, with their machines, and these machines.
+        information: Also value perfect information (EVPI) and the stochastic solution (VSS).
+        paths: Most paths to solve for that; a larger tree is sampled.
+        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        workers: Processes that solve at once; 0 solves in this one. Default: up to one per core.
+        store: Reuse stored runs of the same inputs, and store new ones.
+        progress: Called with a `Tally` as each solve ends.
+        cancelled: Polled while solving; True stops early, with what has been found.
+
+    Returns:
+        The alternatives, the closest call first. Costs are of the objective, in the study's currency.
     """
     check_workers(workers)
     if paths < _LEAST_PATHS:
@@ -119,7 +120,8 @@ def _row(rule: Rule, result: Alternative | Failure | None) -> Alternative:
 def _information(
     base: PlanResult, most: int, options: SolveOptions, batch: Batch, workers: int | None
 ) -> Information | None:
-    tree, (leaves, draws) = build_tree(base.study), choose_paths(base, most)
+    tree = build_tree(base.study)
+    leaves, draws = choose_paths(base.paths["probability"].to_numpy(), most, base.study.seed)
     tasks: list[Callable[..., Any]] = [partial(solve_forecast, base, options)]
     tasks += [partial(solve_path, base.study, leaf_path(tree, leaf), options) for leaf in leaves.tolist()]
     pool = choose_pool(workers, len(leaves) * len(base.study.equipment) * _PATH_SECONDS_PER_MACHINE)

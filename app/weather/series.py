@@ -1,12 +1,9 @@
 """Reading station files, and keeping their series in the store."""
 
-import datetime
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import numpy as np
 
 from ...db.store.address import Address
 from ...db.weather.files import read_source
@@ -14,7 +11,9 @@ from ...db.weather.reader import Latitudes, station_records, stored_contents
 from ...db.weather.readings import Contents, Layout
 from ...model.errors import Fault, InputError
 from ...model.names import suggest
-from ...scenarios.weather.records import Gap, StationRecord
+from ...model.results import Result
+from ...scenarios.weather.records import StationRecord
+from ...scenarios.weather.station import StationSummary
 from . import stored
 
 Source = str | os.PathLike[str]
@@ -32,37 +31,14 @@ class WeatherReading(Layout):
 
 
 @dataclass(frozen=True)
-class StationSummary:
-    """What a station's record holds. `days` counts those with both values."""
-
-    station: str
-    latitude: float | None
-    first_day: datetime.date
-    last_day: datetime.date
-    days: int
-    irradiation_days: int
-    sunshine_days: int
-    gaps: list[Gap]
-
-    @classmethod
-    def of(cls, record: StationRecord) -> "StationSummary":
-        """Summarise a record."""
-        span = record.dates[0].item(), record.dates[-1].item()
-        counts = np.isfinite(record.values).sum(axis=0).tolist()
-        return cls(
-            record.station, record.latitude, *span, int(record.complete.sum()), counts[0], counts[1], record.gaps()
-        )
-
-
-@dataclass(frozen=True)
-class WeatherSeries:
+class WeatherSeries(Result):
     """Station records under the name that they are stored by."""
 
     name: str
     stations: list[StationSummary]
     notes: list[str]
-    records: list[StationRecord] = field(repr=False, compare=False, metadata={"json": False})
-    from_files: bool = field(repr=False, metadata={"json": False})
+    records: list[StationRecord] = field(repr=False, compare=False)
+    from_files: bool = field(repr=False)
 
 
 def import_weather(
@@ -74,7 +50,19 @@ def import_weather(
     reading: WeatherReading | None = None,
     db: Address = None,
 ) -> WeatherSeries:
-    """Read, check and merge daily files, and store the series under `name` (default: the stations' names)."""
+    """Read, check and merge daily weather files, and store the series.
+
+    Args:
+        sources: Files, folders, zip archives, STATION=FILE, or names of stored series.
+        name: In the store. Default: the stations' names.
+        latitude: Degrees north: one for all stations, one for each in order, or station → degrees.
+        stations: Take only these.
+        reading: Columns, units and codes, for files that do not explain themselves.
+        db: The store, as in `plan`.
+
+    Returns:
+        Each station's record and its gaps.
+    """
     series = read_series(sources, name=name, latitude=latitude, stations=stations, reading=reading, db=db)
     series.notes.extend(stored.save_series(series.name, series.records, db))
     return series

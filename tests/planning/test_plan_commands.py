@@ -31,7 +31,7 @@ def words(outcome):
 def test_the_terminal_shows_the_actions_the_lines_and_the_spread(cli, folder):
     outcome = cli("plan", folder, "--gap", 0)
     assert outcome.code == 0
-    for text in ("Proven optimal", "replace U002 (with D002)", "overhaul U001", "No later action", "16 paths"):
+    for text in ("Proven optimal", "replace U002", "gives way to D002", "overhaul U001", "No later action", "16 paths"):
         assert text in words(outcome)
     assert "Expected NPV 2,308,172,415" in words(outcome)
 
@@ -41,6 +41,20 @@ def test_the_terminal_shows_how_later_decisions_depend_on_what_happens(cli, stud
     for row in gridfolio.load_run(1).later.itertuples():
         assert f"{row.year} {row.action} {row.subjects[0]}" in text
     assert "if demand ≥" in text
+
+
+def test_many_actions_are_gathered_and_all_lists_every_kept_machine(cli, tmp_path):
+    units = [gas_unit(f"U{number:02}", replacement="New") for number in range(28)]
+    rules = [
+        {"subject": f"U{number:02}", "action": "replace", "rule": "force" if number < 14 else "forbid"}
+        for number in range(28)
+    ]
+    study = plain_study(equipment=units, designs=[gas_design()], rules=rules, period_years=[5])
+    write_study(study, tmp_path / "many")
+    text = words(cli("plan", tmp_path / "many"))
+    assert all(f"U{number:02} (with New)" in text for number in range(14))
+    assert "U25 and 2 more" in text
+    assert "U26 and U27" in words(cli("show", 1, "--all"))
 
 
 def test_a_later_edit_does_not_change_a_stored_run(cli, folder):

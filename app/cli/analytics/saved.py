@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from ..options import DbOption, ForceOption, JsonOption
+from ..output import print_answer, print_json, print_table, say
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The stored name.")]
 FileArgument = Annotated[str, typer.Argument(metavar="FILE", help="A TOML file.")]
@@ -18,12 +19,11 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
         from ...projects.saved import SHELVES
 
         name = SHELVES[kind].save(file, overwrite=force, db=db)
-        _report({"name": name}, f"Stored '{name}'.", as_json)
+        print_answer({"name": name}, f"Stored '{name}'.", as_json)
 
     @group.command("list", help=f"List the stored {kind}s.")
     def list_saved(db: DbOption = None, as_json: JsonOption = False) -> None:
         from ...projects.saved import SHELVES
-        from ..output import print_json, print_table, say
 
         found = SHELVES[kind].descriptions(db=db)
         if as_json:
@@ -44,20 +44,11 @@ def add_store_commands(group: typer.Typer, kind: Literal["case", "project"]) -> 
         from ...projects.saved import SHELVES
 
         SHELVES[kind].export(name, file, overwrite=force, db=db)
-        _report({"name": name, "file": file}, f"Wrote '{name}' to {file}.", as_json)
+        print_answer({"name": name, "file": file}, f"Wrote '{name}' to {file}.", as_json)
 
     @group.command(help=f"Remove a {kind} from the store.")
     def delete(name: NameArgument, db: DbOption = None, as_json: JsonOption = False) -> None:
         from ...projects.saved import SHELVES
 
         SHELVES[kind].delete(name, db=db)
-        _report({"name": name}, f"Deleted '{name}'.", as_json)
-
-
-def _report(answer: dict[str, str], text: str, as_json: bool) -> None:
-    from ..output import print_json, say
-
-    if as_json:
-        print_json(answer)
-    else:
-        say(text)
+        print_answer({"name": name}, f"Deleted '{name}'.", as_json)

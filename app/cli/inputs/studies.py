@@ -1,6 +1,5 @@
 """Commands that start, check, store and export studies."""
 
-import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..options import DbOption, EncodingOption, ForceOption, JsonOption, StudyArgument
+from ..output import print_answer, print_json, print_table, say
 
 commands = typer.Typer()
 
@@ -31,7 +31,6 @@ def example(
 ) -> None:
     """Copy a bundled example into a folder, or list them."""
     from ...bundled import copy_example, list_examples
-    from ..output import print_json, print_table
 
     if name is not None:
         _report_files(copy_example(name, folder or name, overwrite=force), as_json, "Start with its README.md.")
@@ -47,13 +46,12 @@ def check(
 ) -> None:
     """Check a study, and list every fault with its place and remedy."""
     from ...studies import open_study, summarize_study
-    from ..output import print_json, print_table, say
 
     summary = summarize_study(open_study(study, db, encoding=encoding))
     if as_json:
-        print_json(dataclasses.asdict(summary))
+        print_json(summary)
         return
-    say(f"The study '{summary.name}' has no faults.", style="green")
+    say(f"The study '{summary.name}' has no faults.\n", style="green")
     print_table("Tables read", ("Table", "Rows"), ((table, f"{rows:,}") for table, rows in summary.rows.items()))
     if summary.lacks_for_a_plan:
         say("\nIt cannot be planned yet:")
@@ -70,14 +68,10 @@ def import_(
 ) -> None:
     """Check a study and store it under its name."""
     from ...studies import import_study
-    from ..output import print_json, say
 
     imported = import_study(study, db, encoding=encoding)
-    if as_json:
-        print_json(dataclasses.asdict(imported))
-        return
     verb = {"created": "Stored", "updated": "Updated", "unchanged": "No change to"}[imported.outcome]
-    say(f"{verb} '{imported.name}' (revision {imported.revision}) in {imported.store}.")
+    print_answer(imported, f"{verb} '{imported.name}' (revision {imported.revision}) in {imported.store}.", as_json)
 
 
 @commands.command()
@@ -99,12 +93,10 @@ def export(
 def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
     """List the stored studies."""
     from ...studies import list_studies, store_address
-    from ..output import print_json, print_table, say
 
     found, address = list_studies(db), store_address(db)
     if as_json:
-        rows = [dataclasses.asdict(each) | {"saved_at": each.saved_at.isoformat()} for each in found]
-        print_json({"store": address, "studies": rows})
+        print_json({"store": address, "studies": found})
     elif found:
         lines = ((each.name, f"{each.saved_at.astimezone():%Y-%m-%d %H:%M}", each.revision) for each in found)
         print_table(f"Studies in {address}", ("Name", "Saved", "Revision"), lines, text_columns=2)
@@ -113,9 +105,4 @@ def studies(db: DbOption = None, as_json: JsonOption = False) -> None:
 
 
 def _report_files(files: Sequence[Path], as_json: bool, advice: str = "") -> None:
-    from ..output import print_json, say
-
-    if as_json:
-        print_json({"files": list(map(str, files))})
-    else:
-        say("\n".join([*(f"Wrote {file}" for file in files), advice]).strip())
+    print_answer({"files": files}, "\n".join([*(f"Wrote {file}" for file in files), advice]).strip(), as_json)
