@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from ..model.formats import amount
 from ..model.study import Study
 from ..model.study.marks import AssumedValue, assumed_values, live_marks, value_text
-from .formats import amount
 
 
 @dataclass(frozen=True)

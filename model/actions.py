@@ -9,6 +9,8 @@ class ActionSpec(NamedTuple):
     name: str
     kind: Literal["trade", "work", "cover"]
     """A trade changes who holds a plant, work is done on a machine, and cover is taken for a plant for one period."""
+    noun: str = ""
+    """What a plant then has, for cover."""
 
 
 # The weightiest first. Plans list them in this order, and of two that are worth the same, take the later.
@@ -19,8 +21,8 @@ ACTION_SPECS = (
     ActionSpec("retire", "work"),
     ActionSpec("replace", "work"),
     ActionSpec("overhaul", "work"),
-    ActionSpec("insure", "cover"),
-    ActionSpec("hedge", "cover"),
+    ActionSpec("insure", "cover", "insurance"),
+    ActionSpec("hedge", "cover", "weather hedge"),
     ActionSpec("keep", "work"),
 )
 
@@ -34,6 +36,12 @@ TRADE_ACTIONS, EQUIPMENT_ACTIONS, COVER_ACTIONS = _names("trade"), _names("work"
 PLANT_ACTIONS = _names("trade", "cover")
 ACTION_RANK = {name: rank for rank, name in enumerate(reversed(ACTIONS))}
 """0 for keeping, and more for weightier actions."""
+
+
+def action_noun(action: str) -> str:
+    """For the label of its row in a timeline."""
+    return ACTION_SPECS[ACTIONS.index(action)].noun or action
+
 
 if TYPE_CHECKING:
     Action = str

@@ -40,7 +40,9 @@ def _continued(tree: Tree, longer: Study) -> Tree:
     """Levels stay as they are at each leaf, but for their drift. The weather is as expected."""
     leaves, last = tree.stages[-1], len(tree.stages) - 1
     means = {name: period_means(own.drift, longer.period_years) for name, own in independent_drivers(longer).items()}
-    lasting = {n: level for n, level in leaves.levels.items() if not n.startswith((output_driver(""), hedge_driver("")))}
+    lasting = {
+        n: level for n, level in leaves.levels.items() if not n.startswith((output_driver(""), hedge_driver("")))
+    }
     stages = list(tree.stages)
     for period in range(last + 1, len(longer.period_years)):
         growth = {name: own[period] / own[last] for name, own in means.items()}

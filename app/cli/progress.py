@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ...model.formats import amount, percent
 from ...model.solving import Progress
-from ..formats import amount, percent
 from .output import console
 
 _SECONDS_BETWEEN_LINES = 5.0

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from ...model.errors import Fault, InputError
+from ...model.formats import amount
 from ...model.losses.assessment import loss_report
 from ...model.losses.exact import check_level
 from ...model.losses.results import LossFigures, LossReport
 from ...model.names import quoted
 from ...model.study import Study
-from ..formats import amount
 from ..studies import StudySource, open_study
 
 _GAMMA_TOLERANCE = 0.1

@@ -1,9 +1,9 @@
 """What a reader of a plan should know about its inputs."""
 
+from ...model.formats import amount, percent
 from ...model.plan import Plan
 from ...model.study import Study
-from ..formats import amount, percent
-from .held_losses import held_losses
+from ...model.views.held_losses import held_losses
 
 _OUT_OF_LINE = 300
 """A ratio that real studies do not reach, and that a figure in kW or per kWh, 1,000 times off, exceeds."""

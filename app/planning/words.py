@@ -1,28 +1,7 @@
 """A plan's terms in plain words."""
 
+from ...model.formats import percent
 from ...model.plan import Plan
-from ..formats import percent
-
-_LINE_NAMES = {
-    "co2": "CO2 price",
-    "variable_om": "Variable O&M",
-    "other_fixed": "Other fixed costs",
-    "shortage_purchases": "Power bought",
-    "capital": "Capital charges",
-    "expected_losses": "Expected losses from risk events",
-    "terminal_options": "Options open at the horizon",
-}
-_LIMIT_UNITS = {"reserve_margin": "firm MW", "co2_cap_t": "t a year", "renewable_share": "MWh a year"}
-
-
-def line_name(line: str) -> str:
-    """A key of `npv_lines` as a label."""
-    return _LINE_NAMES.get(line, line.replace("_", " ").capitalize())
-
-
-def limit_unit(limit: str, currency: str) -> str:
-    """The unit of a limit's `value`, `allowed` and `short_by`; empty for counts and ratios."""
-    return currency if limit == "capital_budget" else _LIMIT_UNITS.get(limit, "")
 
 
 def status_text(plan: Plan) -> str:

@@ -8,11 +8,11 @@ from ...model.lifecycle import Graph, build_graphs
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study.rules import Rule
+from ...model.trades.sides import rule_in
 from ...model.views.differences import Verdict, actions_now, decision_changes, difference
 from ..planning.result import PlanResult
 from ..planning.words import status_text
 from .planner import Planner
-from .sides import rule_in
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ...model.study import Study
+from ...model.trades.payments import counted_share
+from ...model.trades.sides import repriced
+from ...model.trades.trade import Trade
 from ...model.views.differences import difference
 from ...solvers.break_even import Bracket, Line, Trial, search_under_budget, share_out, zero_gain
 from ..planning.result import PlanResult
-from .payments import counted_share
-from .question import Trade
-from .sides import repriced
 
 
 @dataclass(frozen=True)

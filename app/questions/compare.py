@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...model.errors import Fault, InputError
 from ...model.results import Result, in_json
 from ...model.views.differences import DecisionChange, Difference, decision_changes, difference
-from ..planning.held_losses import held_losses
+from ...model.views.held_losses import held_losses
 from ..planning.result import PlanResult
 
 _LAST_DIGITS = 1e-13

@@ -13,13 +13,13 @@ from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study import Study
 from ...model.study.rules import Rule
+from ...model.trades.sides import decision_years, rule_in
 from ...model.views.differences import difference
 from ...scenarios.branching import build_tree, mean_path
 from ...scenarios.tree import Ints, Tree
 from ..planning.result import PlanResult
 from ..planning.words import status_text
 from .planner import Planner
-from .sides import decision_years, rule_in
 
 DEFAULT_PATHS = 256
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from ...model.formats import amount, percent
 from ...model.study import Study
+from ...model.trades.payments import counted_share
+from ...model.trades.trade import Trade
 from ...model.views.differences import actions_now
-from ..formats import amount, percent
 from ..planning.result import PlanResult
-from .payments import counted_share
-from .question import Question, Trade
+from .question import Question
 
 
 def question_notes(question: Question, plain: PlanResult, traded: PlanResult) -> Iterator[str]:

@@ -8,13 +8,13 @@ from ...db.store import RunRequest, open_store
 from ...model.plan import Plan
 from ...model.solving import Progress, SolveOptions
 from ...model.study import Study
+from ...model.trades.payments import added_later, for_nothing, with_payments
+from ...model.trades.trade import Trade
 from ...scenarios.tree import Tree
 from ...solvers.solve import solve
 from ..planning.result import PlanResult
 from ..planning.run import run_plan
 from ..studies import PathLike
-from .payments import added_later, for_nothing, with_payments
-from .question import Trade
 
 
 @dataclass
@@ -41,7 +41,9 @@ class Planner:
         method = None if options.method == "auto" else options.method
         if store and (run := store.find_run(study, gap=options.target_gap, method=method)):
             return PlanResult.of(store.load_plan(run.id), study, run.id)
-        result = with_payments(self._run(for_nothing(study, later), kind, label, False), study, later)
+        result = PlanResult.of(
+            with_payments(self._run(for_nothing(study, later), kind, label, False), study, later), study
+        )
         request = RunRequest(
             method=options.method, gap=options.gap, time_limit_seconds=options.time_limit, kind=kind, label=label
         )
@@ -54,7 +56,7 @@ class Planner:
         if self._stopped():
             return _unsolved(study)
         if later := added_later(study, trades):
-            return with_payments(self.trial(for_nothing(study, later), label, tree), study, later)
+            return PlanResult.of(with_payments(self.trial(for_nothing(study, later), label, tree), study, later), study)
         found = solve(
             study, self.options, tree=tree, progress=self._reporter(label), cancelled=self.cancelled, explain=False
         )

@@ -16,8 +16,8 @@ from ...model.results import Result, in_json
 from ...model.study import Study
 from ...model.study.assets import Plant
 from ...model.study.checks.rules import check_subjects, check_windows
-from ...model.study.rules import Rule
-from ..formats import amount
+from ...model.study.rules import Rule, rule_text
+from ...model.trades.trade import Trade
 
 Trades = str | Iterable[str] | Mapping[str, float | str | None]
 """`PLANT` or `PLANT=PRICE`, several of them, or plant → price."""
@@ -29,21 +29,6 @@ Changes = str | Iterable[str] | Mapping[str, Any]
 Item = TypeVar("Item")
 MOST_PRICE = 1e18
 _YEARS = re.compile(r"(\d{4})?\s*([-–])?\s*(\d{4})?")
-
-
-@dataclass(frozen=True)
-class Trade:
-    """A plant that changes hands, or starts being built, today."""
-
-    action: Literal["sell", "buy", "build"]
-    plant: str
-    price: float
-    price_source: Literal["given", "study", "none"] = "given"
-    """Without a given price, the study's own is used, or else 0."""
-
-    @property
-    def label(self) -> str:
-        return f"{self.action} {self.plant}" + (f" for {amount(self.price)}" if self.price_source == "given" else "")
 
 
 @dataclass(frozen=True)
@@ -72,16 +57,6 @@ class Question(Result):
     def _assumed(self) -> dict[str, str]:
         """Input → its value on both sides."""
         return {key: value_text(value) for key, value in self.assumed.items()}
-
-
-def rule_text(rule: Rule) -> str:
-    """A rule in words, such as "force U1 to overhaul in 2031"."""
-    first, last = rule.from_year, rule.until_year
-    if first and last:
-        when = f"in {first}" if first == last else f"in {first}–{last}"
-    else:
-        when = f"from {first}" if first else f"by {last}" if last else "in any year"
-    return f"{rule.rule} '{rule.action} {rule.subject}' {when}"
 
 
 def value_text(value: Any) -> str:

@@ -9,6 +9,8 @@ import pandas as pd
 from ...db.sweeps.outcome import Outcome
 from ...model.results import Result, in_json, merged
 from ...model.solving import Method, SolveOptions
+from ...model.trades.sides import with_question
+from ...model.trades.trade import Trade
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.batch import Batch, Tally
@@ -18,8 +20,7 @@ from .break_even import capacity_mw
 from .notes import is_on_offer
 from .outcomes import as_outcome, solve_case
 from .planner import Planner
-from .question import Question, Trade, listed_trade
-from .sides import with_question
+from .question import Question, listed_trade
 from .whatif import Posed
 
 

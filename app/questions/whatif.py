@@ -8,6 +8,9 @@ from ...model.errors import Fault, InputError
 from ...model.results import in_json
 from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
+from ...model.study.rules import rule_text
+from ...model.trades.sides import Side, with_question, without_trades
+from ...model.trades.trade import Trade
 from ...model.views.differences import Verdict, actions_now
 from ..changes import change_study
 from ..planning.result import PlanResult
@@ -18,8 +21,7 @@ from .break_even import BreakEven, break_evens
 from .compare import Comparison, compare_plans
 from .notes import question_notes
 from .planner import Planner
-from .question import Actions, Changes, Question, Trade, Trades, read_changes, read_rules, read_trades, rule_text
-from .sides import Side, with_question, without_trades
+from .question import Actions, Changes, Question, Trades, read_changes, read_rules, read_trades
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from ...model.formats import amount, range_text, signed
 from ...model.views.differences import Difference
-from ..formats import amount, range_text, signed
 from ..planning.words import status_text
 from .compare import Comparison
 

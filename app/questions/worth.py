@@ -5,17 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ...model.actions import EQUIPMENT_ACTIONS, PLANT_ACTIONS
+from ...model.actions import ACTIONS, EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.solving import SolveOptions
+from ...model.trades.sides import rule_in
 from ...model.views.differences import Difference, actions_now, difference
 from ..planning.result import PlanResult
 from ..sweeps.batch import Batch, Tally, Task
 from ..sweeps.pool import choose_pool
 from .alternatives import Alternative, reversals, solve_alternative
 from .planner import Planner
-from .sides import rule_in
 
-_WEIGHTIEST_FIRST = ("build", "buy", "sell", "replace", "retire", "overhaul", "insure", "hedge")
 _WIDEST_GAP = 0.02
 _GAP_ALLOWANCE = 1.25
 """Each solve stops a little short of the plan's own gap, whose last part is the slowest to close."""
@@ -57,7 +56,7 @@ def todays_worth(
     deadline = time.monotonic() + seconds
     taken = {(subject, action) for subject, action in actions_now(plan) if action != "keep"}
     rules = [rule for rule in reversals(plan) if (rule.subject, rule.action) in taken]
-    rules.sort(key=lambda rule: _WEIGHTIEST_FIRST.index(rule.action))
+    rules.sort(key=lambda rule: ACTIONS.index(rule.action))
     no_choice = frozenset(taken - {(rule.subject, rule.action) for rule in rules})
     if not rules:
         return TodaysWorth(None, {}, no_choice)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from ..formats import amount, percent, range_text, signed
+from ...model.formats import amount, percent, range_text, signed
 from .blocks import Act, Assumed, Bar, Cell, Figure, Minor, Noted, Rows, Table, Tile
 from .units import Scale, in_full, money, proven_range
 

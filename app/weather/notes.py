@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...model.formats import amount
 from ...model.hedges.contracts import INDEX_UNITS
 from ...model.hedges.valuation import PastSeasons
 from ...model.names import quoted
@@ -13,7 +14,6 @@ from ...scenarios.weather.model import WeatherModel
 from ...scenarios.weather.processes import DEFAULT_METHOD
 from ...scenarios.weather.records import VARIABLES
 from ...scenarios.weather.seasons import clear_trends
-from ..formats import amount
 
 TRUSTED_YEARS = 20
 SPREAD_TOLERANCE = 0.2

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...db.store.address import Address
+from ...model.formats import amount, percent
 from ...model.hedges.cash import Spread
 from ...model.hedges.contracts import payoff
 from ...model.hedges.pricing import mean_and_error
@@ -11,7 +12,6 @@ from ...model.study import Study
 from ...scenarios.weather.history import correlation
 from ...scenarios.weather.sites import Site, simulate_sites
 from ...scenarios.weather.study_inputs import with_sites
-from ..formats import amount, percent
 from .notes import model_notes, strike_notes
 from .stored import load_weather_model
 

@@ -14,13 +14,14 @@ from ...db.store import open_store
 from ...model.errors import Fault, InputError
 from ...model.study import Study
 from ...model.study.rules import Rule
+from ...model.trades.trade import Trade
 from ..bundled import EXAMPLES
 from ..jobs.worker import Link
 from ..planning.result import PlanResult
 from ..planning.run import load_run
 from ..questions.break_even import BreakEven
 from ..questions.compare import compare_plans
-from ..questions.question import Question, Trade
+from ..questions.question import Question
 from ..questions.whatif import WhatIf, pose
 from ..report import html
 from ..report.page import Page

@@ -8,8 +8,8 @@ from urllib.parse import quote, urlencode
 import jinja2
 from starlette.responses import HTMLResponse
 
+from ...model.formats import amount, percent
 from ...model.version import VERSION
-from ..formats import amount, percent
 from . import limits
 
 

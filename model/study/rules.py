@@ -30,3 +30,13 @@ class GroupMember(Record):
     """The equipment or plant."""
     action: Action
     """The action."""
+
+
+def rule_text(rule: Rule) -> str:
+    """A rule in words, such as "force U1 to overhaul in 2031"."""
+    first, last = rule.from_year, rule.until_year
+    if first and last:
+        when = f"in {first}" if first == last else f"in {first}–{last}"
+    else:
+        when = f"from {first}" if first else f"by {last}" if last else "in any year"
+    return f"{rule.rule} '{rule.action} {rule.subject}' {when}"

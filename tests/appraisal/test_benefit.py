@@ -8,7 +8,7 @@ import pytest
 
 import gridfolio
 from gridfolio import AppraisalCase, InputError, appraise, sweep_appraisal
-from gridfolio.app.formats import amount
+from gridfolio.model.formats import amount
 
 
 @pytest.fixture

@@ -5,10 +5,10 @@ from collections import defaultdict
 import pytest
 
 import gridfolio
-from gridfolio.app.planning.held_losses import held_losses
-from gridfolio.app.planning.loss_curve import loss_curve
 from gridfolio.app.questions.worth import todays_worth
 from gridfolio.model.views.branches import decision_tree
+from gridfolio.model.views.held_losses import held_losses
+from gridfolio.model.views.loss_curve import loss_curve
 from gridfolio.model.views.outlook import action_chances, expected_mix, expected_yearly_flows
 from report.reading import YEARLY_SALES_PER_MW, hostile, merchant
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ...formats import amount
+from ....model.formats import amount
 from ..options import DbOption, ForceOption, JsonOption, StudyArgument
 from ..output import print_json, print_table
 from ..present import present

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from ...formats import amount, percent
+from ....model.formats import amount, percent
 from ..options import (
     DbOption,
     EncodingOption,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ....model.failures import FailureFit, LossLogFit
-from ...formats import amount
+from ....model.formats import amount
 from ...losses.changes import Change
 from ..blocks import Block, Cell, InDepth, Rows, Table, Text
 from ..cells import number, share

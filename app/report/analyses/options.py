@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
+from ....model.formats import amount, percent
 from ....model.options.valuation import WHOLE_LATTICE_STEPS, OptionValuation, Threshold
 from ....model.options.volatility import VolatilityEstimate
-from ...formats import amount, percent
 from ..bars import bar_table
 from ..blocks import Block, Figure, Fold, InDepth, Row, Rows, Section, Table, Text, Tile, Tiles
 from ..cells import Lines, cash, cash_tile, number, share, side_by_side

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from ...formats import amount
+from ....model.formats import amount
 from ..blocks import Block, Cell, Fold, Notes, Row, Rows, Section, Table, Text
 from ..cells import number, share
 from ..charts import Axis, Chart, Guide, Series

@@ -1,9 +1,9 @@
 """The documents of blocks and moves that are fitted to a history."""
 
+from ....model.formats import percent
 from ....scenarios.history.blocks import BlockFit
 from ....scenarios.history.moves import MovesFit, PeriodMoves
 from ....scenarios.trees.drivers import column_name, level_columns
-from ...formats import percent
 from ..blocks import Block, Cell, Notes, Rows, Table
 from ..cells import number, share
 from ..page import Page

@@ -7,6 +7,7 @@ from pydantic.fields import FieldInfo
 
 from ....db.files.study.dictionary import meaning, unit
 from ....db.files.study.settings_sheet import flat_settings
+from ....model.limit_units import limit_unit
 from ....model.study import Study
 from ....model.study.marks import MARKABLE, row_name
 from ....model.study.settings import Settings
@@ -14,7 +15,7 @@ from ....model.views.outlook import tightest_limits
 from ....model.views.paths import period_table
 from ...assumptions import live_assumptions
 from ...planning.result import PlanResult
-from ...planning.words import limit_unit, status_text
+from ...planning.words import status_text
 from ..assumed import assumed_table
 from ..blocks import Assumed, Block, Cell, Figure, Fold, InDepth, Minor, Noted, Notes, Rows, Section, Table, Text
 from ..cells import mainly, number, share
@@ -39,7 +40,10 @@ def limits(plan: PlanResult, most_shortfalls: int = 12) -> Section:
         limit, story = row["limit"], f"{row['node']}: {plan.story(row['node'])}"
         node = Figure(str(row["node"]), story) if plan.found else story
         figures = [share(row[key], 2) if limit == "loss_var_ratio" else number(row[key]) for key in columns.values()]
-        name, its_unit = Figure(limit, capital(limit_name(limit))), limit_unit(limit, plan.study.currency)
+        name, its_unit = (
+            Figure(limit, capital(limit_name(limit))),
+            limit_unit(limit).value.format(money=plan.study.currency),
+        )
         cells: list[Cell] = [name, int(years[row["period"]]), node, its_unit, *figures]
         rows.append(cells if is_main else Minor(cells))
     title = "Limits, each where it is tightest" if plan.found else "Where the closest plan falls short"

@@ -2,9 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from ...formats import percent
+from ....model.formats import percent
+from ....model.lines import line_name
 from ...planning.result import PlanResult
-from ...planning.words import line_name, status_text
+from ...planning.words import status_text
 from ...questions.compare import Comparison, compare_plans
 from ...questions.words import change_texts, headlines
 from ..assumed import assumed_table, assumed_warning

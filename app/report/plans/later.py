@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 
+from ....model.actions import ACTIONS, COVER_ACTIONS, TRADE_ACTIONS, action_noun
+from ....model.formats import percent
 from ....model.views.branches import Action, Branch, Event, decision_tree
 from ....model.views.outlook import action_chances
 from ....model.views.paths import period_table
-from ...formats import percent
 from ...planning.result import PlanResult
 from ..blocks import (
     Bar,
@@ -28,7 +29,7 @@ from ..blocks import (
     Text,
 )
 from ..units import chance, counted, in_full, listed
-from .words import ACTIONS, act, acts, years_text
+from .words import act, acts, years_text
 
 _MOST_BRANCHES = 120
 _MOST_OPEN_BRANCHES = 24
@@ -141,7 +142,10 @@ def _plant_rows(plan: PlanResult, chances: Mapping[tuple[str, str], Chances]) ->
     rows: list[tuple[Cell, Chances]] = []
     for plant in plan.study.plants:
         years = chances.get(("plant", plant.plant), {})
-        for note, actions in ((plant.kind, ACTIONS[:3]), ("insurance", ("insure",)), ("weather hedge", ("hedge",))):
+        for note, actions in (
+            (plant.kind, TRADE_ACTIONS),
+            *((action_noun(cover), (cover,)) for cover in COVER_ACTIONS),
+        ):
             own = {year: {a: p for a, p in taken.items() if a in actions} for year, taken in years.items()}
             rows += [(Noted(plant.plant, note), own)] if any(own.values()) else []
     return rows

@@ -5,11 +5,11 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
+from ....model.lines import line_group, line_name
+from ....model.views.loss_curve import loss_curve
 from ....model.views.outlook import expected_mix, expected_yearly_flows
 from ....model.views.paths import period_table
-from ...planning.loss_curve import loss_curve
 from ...planning.result import PlanResult
-from ...planning.words import line_name
 from ..bars import bar_table
 from ..blocks import Block, Fold, InDepth, Row, Rows, Section, Table, Text
 from ..cells import scaled
@@ -20,7 +20,6 @@ from .words import years_text
 
 _KIND_COLOURS = {"solar": "#f0b429", "wind": "#56b4e9", "hydro": "#0072b2"}
 _FUEL_COLOURS = ("#d55e00", "#566472", "#cc79a7", "#009e73", "#8c6d31", "#6b5b95", "#b5c94a", "#c5ced6")
-_CAPITAL_LINES = {"capital", "overhauls", "retirements", "plant_purchases", "plant_sales", "terminal_options"}
 
 
 def fleet(plan: PlanResult) -> Section:
@@ -89,7 +88,7 @@ def _fleet(plan: PlanResult) -> list[Block]:
     frames = {key: frame for key, frame in frames.items() if frame.to_numpy().any()}
     charts = [_mix_chart(plan, *key, frame, list(capacity.columns)) for key, frame in frames.items()]
     tables = [_by_period(plan, name, "Fuel", unit, frame, "Total") for (name, unit), frame in frames.items()]
-    intro = "Means over all futures. Capacity counts each machine that is in service for any part of a period."
+    intro = "Means over all futures. A machine counts for the share of a period's years in which it is in service."
     return [Text(intro), Row(charts), Fold("The figures", tables)]
 
 
@@ -128,12 +127,7 @@ def _mix_chart(plan: PlanResult, name: str, unit: str, frame: pd.DataFrame, fuel
 
 
 def _flow_chart(plan: PlanResult, flows: pd.DataFrame) -> Chart:
-    def group(line: str) -> str:
-        if line in _CAPITAL_LINES:
-            return "Investment and trades"
-        return "Fuel and CO2" if line in ("fuel", "co2") else "Revenue" if flows[line].sum() > 0 else "Other costs"
-
-    edges, grouped = _edges(plan), flows.T.groupby(group, sort=False).sum()
+    edges, grouped = _edges(plan), flows.T.groupby(line_group, sort=False).sum()
     colours = {"Revenue": COLOURS[4], "Fuel and CO2": COLOURS[5], "Other costs": COLOURS[1]}
     series = [
         Series(str(name), edges, values.tolist(), "bars", colour=colours.get(str(name), COLOURS[6]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...formats import amount
+from ....model.formats import amount
 from ...planning.words import status_text
 from ...questions.screen import Screen, ScreenedTrade
 from ..assumed import assumed_warning

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from ....model.actions import ACTIONS, EQUIPMENT_ACTIONS, TRADE_ACTIONS
+from ....model.lifecycle.machines import Ageing
 from ....model.study import Study
 from ....model.views.differences import actions_now
 from ...assumptions import live_assumptions
@@ -12,7 +14,7 @@ from ...planning.result import PlanResult
 from ..blocks import Act, Block, Cell, Fold, InDepth, Noted, Section, Table, Text, Tile, Tiles
 from ..cells import cash_tile, share
 from ..units import counted, in_full, listed, money, proven_range
-from .words import ACTIONS, act, acts, capital, changes_text, limit_name, measure_name
+from .words import act, acts, capital, changes_text, limit_name, measure_name
 
 if TYPE_CHECKING:
     from ...questions.alternatives import Alternative
@@ -22,7 +24,6 @@ _MOST_NAMED_ACTIONS = 6
 _MOST_ROWS = 12
 _MOST_KEPT_NAMES = 12
 _PROVEN_SHARE = 0.75
-_ON_MACHINES = ("replace", "retire", "overhaul")
 _QUOTED_COLUMNS = {
     "buy": ("price",),
     "build": ("price", "lead_time_years"),
@@ -96,7 +97,7 @@ def _advice(plan: PlanResult) -> str:
 
 
 def _noun(action: str) -> str:
-    return "machine" if action in _ON_MACHINES else "plant"
+    return "machine" if action in EQUIPMENT_ACTIONS else "plant"
 
 
 def _waiting_text(study: Study, waiting: Waiting) -> str:
@@ -143,7 +144,9 @@ def _quality(plan: PlanResult) -> Tile:
 
 
 def _row(study: Study, action: str, subject: str, worth: TodaysWorth | None, assumed: set[Place]) -> list[Cell]:
-    meaning = _machine_text(study, action, subject) if action in _ON_MACHINES else _plant_text(study, action, subject)
+    meaning = (
+        _machine_text(study, action, subject) if action in EQUIPMENT_ACTIONS else _plant_text(study, action, subject)
+    )
     guesses = [*dict.fromkeys(place[2] for place in _quoted(study, action, subject) if place in assumed)]
     note = f"Assumed, not known: {listed(guesses)}"
     cells: list[Cell] = [Act(action, subject), Noted(meaning, note) if guesses else meaning]
@@ -158,13 +161,13 @@ def _quoted(study: Study, action: str, name: str) -> list[Place]:
     """The inputs that the text of a decision quotes."""
     if action in ("insure", "hedge"):
         return [("insurance" if action == "insure" else "hedges", name, "premium_per_year")]
-    if action not in _ON_MACHINES:
+    if action not in EQUIPMENT_ACTIONS:
         sizes = [("equipment", unit.equipment, "capacity_mw") for unit in study.equipment if unit.plant == name]
-        return [*sizes, *(("plants", name, column) for column in _QUOTED_COLUMNS[action])]
+        return [*sizes, *(("plants", name, column) for column in _QUOTED_COLUMNS.get(action, ()))]
     design = next(unit.replacement for unit in study.equipment if unit.equipment == name)
     payer = ("designs", design) if action == "replace" else ("equipment", name)
     own = [("equipment", name, column) for column in ("capacity_mw", "built_year")]
-    return [*own, *((*payer, column) for column in _QUOTED_COLUMNS[action])]
+    return [*own, *((*payer, column) for column in _QUOTED_COLUMNS.get(action, ()))]
 
 
 def _machine_text(study: Study, action: str, name: str) -> str:
@@ -174,7 +177,10 @@ def _machine_text(study: Study, action: str, name: str) -> str:
         new = next(design for design in study.designs if design.design == unit.replacement)
         cost = money(new.capital_cost, study.currency)
         return f"{what}, gives way to {new.design} ({in_full(new.capacity_mw, 'MW')}) for {cost}"
-    payment = (unit.overhaul_cost if action == "overhaul" else unit.retirement_cost) or 0.0
+    machine = Ageing(unit, [row for row in study.ages if row.machine == name])
+    bill = machine.retirement_cost.item(study.start_year - (unit.built_year or study.start_year))
+    if (payment := {"overhaul": unit.overhaul_cost, "retire": bill}.get(action)) is None:
+        return what
     return f"{what}; {'costs' if payment >= 0 else 'brings in'} {money(abs(payment), study.currency)}"
 
 
@@ -187,7 +193,8 @@ def _plant_text(study: Study, action: str, name: str) -> str:
     size = sum(unit.capacity_mw for unit in study.equipment if unit.plant == name)
     price = money(plant.sale_price if action == "sell" else plant.price, study.currency)
     ready = f", in service from {study.start_year + plant.lead_time_years}" if action == "build" else ""
-    return f"{in_full(size, 'MW') + ' ' if size else ''}{plant.kind} plant, priced at {price}{ready}"
+    what = f"{in_full(size, 'MW') + ' ' if size else ''}{plant.kind} plant"
+    return f"{what}, priced at {price}{ready}" if action in TRADE_ACTIONS else what
 
 
 def _instead(other: Alternative) -> Cell:

@@ -1,6 +1,6 @@
 """The document of the reasons for a plan."""
 
-from ...formats import amount
+from ....model.formats import amount
 from ...planning.words import status_text
 from ...questions.information import Information
 from ...questions.why import Why

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from ....model.actions import EQUIPMENT_ACTIONS
+from ....model.actions import ACTIONS, EQUIPMENT_ACTIONS
 from ....model.study import Study
 from ...planning.result import PlanResult
 from ..blocks import Act
 from ..units import counted, listed
 
-ACTIONS = ("buy", "build", "sell", "replace", "retire", "overhaul", "insure", "hedge", "keep")
-"""The weightiest first."""
 _LIMIT_NAMES = {
     "capital_budget": "capital budget",
     "max_overhauls": "number of overhauls",

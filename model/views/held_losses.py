@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ...model.losses import Holding, LossModel
-from ...model.plan import Plan
-from ...model.study import Study
+from ..losses import Holding, LossModel
+from ..plan import Plan
+from ..study import Study
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...model.lifecycle.build import ownerships
-from ...model.lifecycle.capital import Charge
-from ...model.lifecycle.ownership import Tenure
-from ...model.lines import COST_LINES, LINES
-from ...model.study import Study
-from ..planning.result import PlanResult
-from .question import Trade
+from ..lifecycle.build import ownerships
+from ..lifecycle.capital import Charge
+from ..lifecycle.ownership import Tenure
+from ..lines import COST_LINES, LINES
+from ..plan import Plan
+from ..study import Study
 from .sides import plant_alone, repriced
+from .trade import Trade
 
 
 def trade_charges(study: Study, trade: Trade) -> tuple[Charge, ...]:
@@ -37,7 +37,16 @@ def counted_share(study: Study, trade: Trade) -> float:
 
 def added_later(study: Study, trades: Sequence[Trade]) -> list[Trade]:
     """The trades whose prices have no bearing on the plan."""
-    return [trade for trade in trades if trade.price and (trade.action == "sell" or not study.limits.capital_budget)]
+    free = (trade for trade in trades if trade.action == "sell" or not study.limits.capital_budget)
+    return [trade for trade in free if trade.price and not may_fall_due(study, trade)]
+
+
+def may_fall_due(study: Study, trade: Trade) -> bool:
+    """Whether the plan can make more of a price count, by retiring or replacing a new plant's machine early."""
+    if trade.action != "build" or counted_share(study, trade) == 1:
+        return False
+    slots = next(ownerships(study, trade.plant)).slots
+    return any(slot.first_machine.can_retire or slot.equipment.replacement for slot in slots if slot)
 
 
 def for_nothing(study: Study, trades: Sequence[Trade]) -> Study:
@@ -45,10 +54,10 @@ def for_nothing(study: Study, trades: Sequence[Trade]) -> Study:
     return repriced(study, [replace(trade, price=0.0) for trade in trades])
 
 
-def with_payments(free: PlanResult, study: Study, trades: Sequence[Trade]) -> PlanResult:
+def with_payments(free: Plan, study: Study, trades: Sequence[Trade]) -> Plan:
     """The plan of `study`, from the plan of the same study with these trades made for nothing."""
     if free.objective is None:
-        return replace(free, study=study, bound=None)
+        return replace(free, bound=None)
     charges = [charge for trade in trades for charge in trade_charges(study, trade)]
     lines = dict(free.npv_lines)
     for charge in charges:
@@ -59,7 +68,6 @@ def with_payments(free: PlanResult, study: Study, trades: Sequence[Trade]) -> Pl
     slack = None if free.bound is None else free.bound - free.objective
     return replace(
         free,
-        study=study,
         expected_npv=npv,
         objective=objective,
         bound=None if slack is None else objective + slack,
@@ -70,7 +78,7 @@ def with_payments(free: PlanResult, study: Study, trades: Sequence[Trade]) -> Pl
     )
 
 
-def _cash_flows(free: PlanResult, charges: Sequence[Charge], lines: list[str]) -> pd.DataFrame:
+def _cash_flows(free: Plan, charges: Sequence[Charge], lines: list[str]) -> pd.DataFrame:
     outcomes = free.nodes[free.nodes["period"] > 0]
     flows = free.cash_flows.pivot_table(index="node", columns="line", values="present_value", aggfunc="sum")
     flows = flows.reindex(index=outcomes["node"], columns=lines, fill_value=0.0).astype(float)

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
-from ...model.actions import EQUIPMENT_ACTIONS
-from ...model.errors import Fault, InputError
-from ...model.lifecycle import Timeline, build_graphs
-from ...model.names import quoted
-from ...model.study import Study
-from ...model.study.rules import Rule
-from .question import Trade, rule_text
+from ..actions import EQUIPMENT_ACTIONS
+from ..errors import Fault, InputError
+from ..lifecycle import Timeline, build_graphs
+from ..names import quoted
+from ..study import Study
+from ..study.rules import Rule, rule_text
+from .trade import Trade
 
 
 class Side(NamedTuple):

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ...model.losses import LossModel
-from ...model.losses.exact import exact_vars
-from ...model.losses.results import Quantile
-from ...model.plan import Plan
-from ...model.study import Study
+from ..losses import LossModel
+from ..losses.exact import exact_vars
+from ..losses.results import Quantile
+from ..plan import Plan
+from ..study import Study
 from .held_losses import holding_now
 
 _LEVELS = (0.1, 0.25, 0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999)
