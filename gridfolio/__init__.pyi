@@ -14,6 +14,8 @@ from .app.connectors.sync import sync as sync
 from .app.losses.assess import assess_losses as assess_losses
 from .app.losses.fitting import apply_fit as apply_fit
 from .app.losses.fitting import fit_failures as fit_failures
+from .app.planning.formulation import with_limit as with_limit
+from .app.planning.formulation import write_lp as write_lp
 from .app.planning.result import PlanResult as PlanResult
 from .app.planning.run import list_runs as list_runs
 from .app.planning.run import load_run as load_run
@@ -88,6 +90,7 @@ from .model.losses.results import LossReport as LossReport
 from .model.options.project import OptionProject as OptionProject
 from .model.options.valuation import OptionValuation as OptionValuation
 from .model.options.volatility import VolatilityEstimate as VolatilityEstimate
+from .model.plan import PlanWarning as PlanWarning
 from .model.results import Result as Result
 from .model.solving import Progress as Progress
 from .model.study import Study as Study

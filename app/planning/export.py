@@ -16,7 +16,7 @@ _FIRST_ITEMS = ("study", "currency", "status", "expected_npv", "objective", "bou
 
 
 def tables_by_path(plan: Plan, study: Study) -> dict[str, pd.DataFrame]:
-    """Tables with a row for every path and period; paths that share a node repeat its figures."""
+    """Tables with a row for every path and period; paths that share a node repeat its figures. Spans stay by node."""
     steps = path_steps(plan).merge(period_table(study), on="period")
     keys = steps[["path", "period", "year", "node"]]
     levels = plan.levels.pivot_table(index="node", columns="driver", values="level", sort=False).add_suffix("_level")
@@ -31,7 +31,7 @@ def tables_by_path(plan: Plan, study: Study) -> dict[str, pd.DataFrame]:
         "operation": keys.merge(plan.operation, on="node"),
         "prices": keys.merge(plan.prices, on="node"),
         "limits": plan.limits,
-    }
+    } | {name: spans for name in PLAN_TABLES if name.startswith("span_") and len(spans := getattr(plan, name))}
 
 
 def check_target(target: Path, *, overwrite: bool) -> None:

@@ -14,6 +14,8 @@ from ...model.results import Result, in_json, renamed
 from ...model.study import Study
 from ...model.views.contingent import LaterDecision, later_decisions
 from ...model.views.paths import Spread, npv_spread, path_values
+from ...model.views.shadow_prices import ShadowPrice, shadow_prices
+from ...model.views.years import YEARLY_TABLES, Year, by_span, by_year, expected_years
 from ..assumptions import AssumedColumn, assumed_columns
 from .export import export_tables, tables_by_path
 
@@ -28,6 +30,8 @@ class Shortfall:
     value: float
     allowed: float
     short_by: float
+    tightest_in: str
+    """The years, and for a reserve the block."""
     story: str
     """What has happened by that node."""
 
@@ -98,6 +102,22 @@ class PlanResult(Plan, Result):
     def by_path(self) -> dict[str, pd.DataFrame]:
         """Decisions, cash flows, operation and prices for every path and period."""
         return tables_by_path(self, self.study)
+
+    def by_year(self) -> dict[str, pd.DataFrame]:
+        """Operation, prices and limits for every node and calendar year."""
+        return {name: by_year(by_span(self, self.study, name)) for name in YEARLY_TABLES}
+
+    @cached_property
+    @in_json
+    def years(self) -> list[Year]:
+        """Each year's energy, capacity, emissions and price, as means over all futures."""
+        return expected_years(self, self.study)
+
+    @property
+    @in_json
+    def shadow_prices(self) -> list[ShadowPrice]:
+        """What each limit costs at the margin in each period."""
+        return shadow_prices(self, self.study.currency)
 
     def export(self, target: str | os.PathLike[str], *, by_node: bool = False, overwrite: bool = False) -> list[Path]:
         """Write `by_path`, or the smaller tables `by_node`, and return the files.

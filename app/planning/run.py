@@ -27,6 +27,7 @@ def plan(
     db: PathLike | None = None,
     store: bool = True,
     progress: Callable[[Progress], None] | None = None,
+    solver: str | None = None,
 ) -> PlanResult:
     """Find the best plan for a study, and store the run. Ctrl-C stops the search and keeps the best plan so far.
 
@@ -38,11 +39,12 @@ def plan(
         db: The store: a database URL or a SQLite file. Default: $GRIDFOLIO_DB, or else a file in the home folder.
         store: Keep the run in the store.
         progress: Called with the solve's `Progress`.
+        solver: Hand the whole formulation to this Pyomo solver, such as "gurobi", "cplex" or "cbc".
 
     Returns:
         The plan, with money in the study's currency. No plan is not an error: check `found` and `status`.
     """
-    options = SolveOptions(gap, time_limit, method)
+    options = SolveOptions(gap, time_limit, method, solver)
     return run_plan(open_study(study, db), options, db=db, store=store, progress=progress)
 
 
@@ -106,7 +108,8 @@ def list_runs(study_name: str | None = None, db: PathLike | None = None) -> pd.D
         db: The store, as in `plan`.
 
     Returns:
-        One row for each, newest first, with the fields of `Run` as columns.
+        One row for each, newest first, with the fields of `Run` and `earlier_model` as columns.
     """
     runs = open_store(db).runs(study_name)
-    return pd.DataFrame(map(dataclasses.astuple, runs), columns=[field.name for field in dataclasses.fields(Run)])
+    names = [*(field.name for field in dataclasses.fields(Run)), "earlier_model"]
+    return pd.DataFrame(([getattr(run, name) for name in names] for run in runs), columns=names)

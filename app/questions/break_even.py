@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ...model.study import Study
-from ...model.trades.payments import counted_share
+from ...model.trades.payments import counted_share, may_fall_due
 from ...model.trades.sides import repriced
 from ...model.trades.trade import Trade
 from ...model.views.differences import difference
@@ -87,7 +87,18 @@ def _line(base: PlanResult, traded: PlanResult, lot: _Lot, trades: Sequence[Trad
     if (gain := difference(base, traded)) is None:
         return None
     counted = sum(trade.price * counted_share(traded.study, trade) for trade in trades)
-    return zero_gain(gain.value, gain.low, gain.high, counted, lot.counted_share, selling=lot.action == "sell")
+    line = zero_gain(gain.value, gain.low, gain.high, counted, lot.counted_share, selling=lot.action == "sell")
+    if not any(_leaves_early(traded, trade) for trade in trades):
+        return line
+    # Then each unit of price counts for more than its share, up to all of it.
+    whole = zero_gain(gain.value, gain.low, gain.high, sum(trade.price for trade in trades), 1.0, selling=False)
+    return Line(line.root, min(line.least, whole.least), max(line.most, whole.most))
+
+
+def _leaves_early(plan: PlanResult, trade: Trade) -> bool:
+    own = [unit.equipment for unit in plan.study.equipment if unit.plant == trade.plant]
+    leaving = plan.decisions["subject"].isin(own) & plan.decisions["action"].isin(("retire", "replace"))
+    return may_fall_due(plan.study, trade) and bool(leaving.any())
 
 
 def _linear(base: PlanResult, traded: PlanResult, lot: _Lot) -> Bracket | None:

@@ -1,19 +1,16 @@
 """What uncertainty costs, and what planning for it gains."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
-from ...model.actions import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.information import ForeseenPaths, Worth, expected_value_of_perfect_information
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study import Study
-from ...model.study.rules import Rule
-from ...model.trades.sides import decision_years, rule_in
+from ...model.trades.sides import decision_years, following
 from ...model.views.differences import difference
 from ...scenarios.branching import build_tree, mean_path
 from ...scenarios.tree import Ints, Tree
@@ -81,22 +78,10 @@ def _risk_neutral(study: Study) -> Study:
 
 
 def _loss(base: PlanResult, forecast: Plan, years: Sequence[int], planner: Planner) -> Worth:
-    rules = (*base.study.rules, *_following(base.study, forecast, years))
+    rules = (*base.study.rules, *following(base.study, forecast, years))
     followed = planner.trial(base.study.model_copy(update={"rules": rules}))
     if (change := difference(followed, base)) is not None:
         return Worth(change.value, max(change.low or 0.0, 0.0), change.high)
     limits = ", ".join(dict.fromkeys(followed.shortfalls["limit"])) or "a limit"
     broken = f"Those decisions break {limits} in some outcomes."
     return Worth(message=broken if followed.status == "infeasible" else status_text(followed))
-
-
-def _following(study: Study, plan: Plan, years: Sequence[int]) -> Iterator[Rule]:
-    """Rules that leave just a one-path plan's decisions open. Forbidding is preferred: it adds no states."""
-    taken = set(zip(plan.decisions["year"], plan.decisions["subject"], plan.decisions["action"], strict=True))
-    machines = product((unit.equipment for unit in study.equipment), EQUIPMENT_ACTIONS)
-    plants = product((plant.plant for plant in study.plants), PLANT_ACTIONS)
-    for year, (subject, action) in product(years, [*machines, *plants]):
-        if (year, subject, action) not in taken:
-            yield rule_in(year, "forbid", subject, action)
-        elif action == "replace" or action in PLANT_ACTIONS:
-            yield rule_in(year, "force", subject, action)

@@ -12,6 +12,7 @@ import pandas as pd
 from ...model.errors import Fault, InputError
 from ...model.information import Worth, choose_paths
 from ...model.names import composed, quoted, suggest
+from ...model.plan import PlanWarning
 from ...model.results import in_json
 from ...model.solving import Method, SolveOptions
 from ...model.study import Study
@@ -23,6 +24,7 @@ from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import Failure, check_workers, choose_pool
 from .alternatives import Alternative, reversals, solve_alternative, unsolved
 from .answer import Answer
+from .horizon import LongerHorizon, solve_longer
 from .information import DEFAULT_PATHS, Information, perfect_information, solve_forecast, solve_path
 from .planner import Planner
 
@@ -38,6 +40,14 @@ class Why(Answer):
     alternatives: tuple[Alternative, ...]
     information: Information | None
     interrupted: bool
+    longer_horizon: LongerHorizon | None = None
+
+    @property
+    @in_json
+    def warnings(self) -> tuple[PlanWarning, ...]:
+        """Any flip of today's decisions over a longer horizon, then those of the plan."""
+        flip = self.longer_horizon.warning if self.longer_horizon else None
+        return (*filter(None, [flip]), *self.base.warnings)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,6 +76,7 @@ def why(
     store: bool = True,
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    horizon: bool = True,
 ) -> Why:
     """Find the next best choice for each of today's decisions, and what it would cost.
 
@@ -79,6 +90,7 @@ def why(
         store: Reuse stored runs of the same inputs, and store new ones.
         progress: Called with a `Tally` as each solve ends.
         cancelled: Polled while solving; True stops early, with what has been found.
+        horizon: Also test whether today's decisions flip over a horizon twice as long.
 
     Returns:
         The alternatives, the closest call first. Costs are of the objective, in the study's currency.
@@ -92,12 +104,16 @@ def why(
     if planner.interrupted or not base.found:
         return Why(base, (), None, planner.interrupted)
     rules = [rule for rule in reversals(base) if rule.subject in subjects]
-    tasks = [partial(solve_alternative, base, rule, planner.options) for rule in rules]
+    tasks: list[Callable[..., Any]] = [partial(solve_alternative, base, rule, planner.options) for rule in rules]
+    tasks += [partial(solve_longer, base, planner.options)] * horizon
     pool = choose_pool(workers, base.solve_seconds * len(tasks))
-    rows = map(_row, rules, batch.results(pool, tasks, [rule.subject for rule in rules]))
+    results = batch.results(pool, tasks, [*(rule.subject for rule in rules), *["a longer horizon"] * horizon])
+    rows, longer = map(_row, rules, results), results[-1] if horizon else None
+    if isinstance(longer, Failure):
+        longer = LongerHorizon(0, message=f"The longer study failed. {longer.message}")
     ranked = tuple(sorted(rows, key=lambda row: math.inf if row.cost is None else row.cost))
     worth = _information(base, paths, planner.options, batch, workers) if information else None
-    return Why(base, ranked, worth, batch.interrupted)
+    return Why(base, ranked, worth, batch.interrupted, longer)
 
 
 def _subjects(study: Study, only: str | Iterable[str] | None) -> set[str]:

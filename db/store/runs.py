@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import Connection, Select, insert, select
 
 from ...model.plan import EARLIER_MODEL, PLAN_TABLES, Plan, PlanWarning, Status
+from ...model.results import in_json
 from ...model.study import Study
 from ...model.version import VERSION, is_earlier_model
 from .bulk import insert_rows, owned_rows
@@ -58,6 +59,7 @@ class Run:
     gap: float | None
 
     @property
+    @in_json
     def earlier_model(self) -> bool:
         """Whether results have been corrected since the version that made it."""
         return is_earlier_model(self.version)

@@ -1,12 +1,14 @@
 """The two studies that a what-if compares. What is asked wins over the study's own rules."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
-from ..actions import EQUIPMENT_ACTIONS
+from ..actions import EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ..errors import Fault, InputError
 from ..lifecycle import Timeline, build_graphs
 from ..names import quoted
+from ..plan import Plan
 from ..study import Study
 from ..study.rules import Rule, rule_text
 from .trade import Trade
@@ -28,6 +30,18 @@ def rule_in(year: int, kind: Literal["force", "forbid"], subject: str, action: s
 def decision_years(study: Study) -> list[int]:
     """The calendar years in which decisions are taken."""
     return [study.start_year + years.start for years in Timeline(study).periods]
+
+
+def following(study: Study, plan: Plan, years: Sequence[int]) -> Iterator[Rule]:
+    """Rules that leave just its decisions open, in years where a plan has one node. Forbidding adds no states."""
+    taken = set(zip(plan.decisions["year"], plan.decisions["subject"], plan.decisions["action"], strict=True))
+    machines = product((unit.equipment for unit in study.equipment), EQUIPMENT_ACTIONS)
+    plants = product((plant.plant for plant in study.plants), PLANT_ACTIONS)
+    for year, (subject, action) in product(years, [*machines, *plants]):
+        if (year, subject, action) not in taken:
+            yield rule_in(year, "forbid", subject, action)
+        elif action in ("replace", "retire") or action in PLANT_ACTIONS:
+            yield rule_in(year, "force", subject, action)
 
 
 def without_trades(study: Study, trades: Iterable[Trade]) -> Side:

@@ -24,7 +24,7 @@ def holding_now(study: Study, plan: Plan) -> Holding:
     now = plan.decisions[(plan.decisions["node"] == 0) & (plan.decisions["kind"] == "plant")]
     by_action = {action: set(rows["subject"]) for action, rows in now.groupby("action")}
     owned = {plant.plant for plant in study.plants if plant.status == "owned"}
-    quick = {plant.plant for plant in study.plants if plant.lead_time_years < study.period_years[0]}
+    quick = {plant.plant for plant in study.plants if not plant.lead_time_years}
     sold, bought, built, insured = (by_action.get(action, set()) for action in ("sell", "buy", "build", "insure"))
     held = sorted((owned - sold) | bought | (built & quick))
     return Holding(held, [name for name in held if name in insured], study.limits.loss_var_years)

@@ -14,6 +14,8 @@ from .model import Formulation
 def lp_text(problem: Problem) -> str:
     """In the CPLEX LP format and the study's own units. The optimum is the plan's objective."""
     text = io.StringIO()
+    if problem.graphs[0].ownership.study.limits.loss_var_ratio is not None:
+        text.write("\\ limits.loss_var_ratio is not linear, and is left out.\n")
     LPWriter().write(Formulation(problem, all_open(problem), Clock()).model, text, labeler=_label)
     return text.getvalue()
 

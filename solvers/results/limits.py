@@ -16,8 +16,6 @@ from .shadow import ChoicePrices
 from .solved import Period, Solved
 from .tables import Columns, node_numbers, table
 
-_DISPATCH = "dispatch of the plan's fleet"
-
 
 class LimitTables:
     """Unless it `is_plan`, the policy is only the closest to one. Without `prices`, no limit gets a shadow price."""
@@ -83,7 +81,7 @@ class LimitTables:
         # Where there is no plan, a shortfall is put down to the decision that cannot avoid it.
         nodes = node_numbers(self.tree, t + 1) if self.is_plan else node_numbers(self.tree, t)[stage.outcomes.parent]
         for row, *own in zip(stage.output_rows.info, *map(stage.by_span, figures), strict=True):
-            self._methods[row.name] = _DISPATCH if self.prices else ""
+            self._methods[row.name] = "dispatch" if self.prices else ""
             for span, years in enumerate(stage.spans):
                 at_span = (figure[:, span] for figure in own)
                 yield self._columns(t, row._replace(years=years), nodes, *at_span)

@@ -16,9 +16,9 @@ def endless_prices(solved: Solved) -> Iterator[PlanWarning]:
     """A plant with no end is on offer."""
     beyond = solved.time.lump(solved.time.horizon)
     stakes = {
-        ownership.plant.plant: beyond * price
+        ownership.plant.plant: beyond * max(abs(ownership.quote("sell")), ownership.quote("buy"))
         for ownership in (graph.ownership for graph in solved.problem.graphs if graph.lead)
-        if (price := max(abs(ownership.quote("sell")), ownership.quote("buy") * (ownership.plant.status == "for_sale")))
+        if (ownership.plant.sale_price is not None or ownership.plant.status == "for_sale")
         and any(ownership.earning_end(index, Tenure("held")) >= NEVER for index in range(len(ownership.slots)))
     }
     if stakes:
@@ -26,7 +26,7 @@ def endless_prices(solved: Solved) -> Iterator[PlanWarning]:
             "endless_price",
             "A plant with no end to its life has its whole price counted inside the horizon, which favours selling "
             f"over buying: {by_stake(stakes)}.",
-            sum(stakes.values()),
+            sum(stakes.values()) or None,
             "Give it life_years.",
         )
 

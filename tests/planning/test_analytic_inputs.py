@@ -142,7 +142,9 @@ def with_open_option(plant, **parts):
 def test_options_open_at_the_horizon_match_another_lattice(method, sign, plant):
     plan = exact_plan(with_open_option(plant), method)
     leaves = plan.levels.merge(plan.nodes[plan.nodes["period"] == 2], on="node")
-    revenue = sum(RIVER_MWH * 50 * (1.01 / 1.05) ** year for year in range(1, 21))
+    # A leaf's level is the mean over years 5 to 9, and drifts on from there.
+    mean = sum(1.01**year for year in range(5, 10)) / 5
+    revenue = sum(RIVER_MWH * 50 * 1.01**year / mean / 1.05 ** (year - 9) for year in range(10, 30))
     strike = 4e7 + sum(1e6 / 1.05**year for year in range(1, 21))
     values = [time_value(sign, revenue * level, strike, 0.05, 0.01, 0.2, 6) for level in leaves["level"]]
     assert plan.npv_lines["terminal_options"] == pytest.approx(leaves["probability"] @ values / 1.05**10, rel=3e-3)

@@ -32,7 +32,7 @@ def test_a_co2_cap_has_the_slope_on_the_side_of_one_more(cap, per_tonne, per_mwh
     plan = exact_plan(gas_and_coal(limits={"co2_cap_t": [cap * MWH]}, discount_rate=0.05))
     assert list(plan.limits["shadow_price"]) == pytest.approx([per_tonne] * 2, abs=1e-6)
     assert list(plan.prices["marginal_price_per_mwh"]) == pytest.approx([per_mwh] * 2)
-    assert set(plan.limits["shadow_method"]) == {"dispatch of the plan's fleet"}
+    assert set(plan.limits["shadow_method"]) == {"dispatch"}
 
 
 def test_power_bought_pays_the_price_of_the_cap():

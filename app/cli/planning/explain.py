@@ -31,6 +31,7 @@ def why(
         bool, typer.Option("--information", help="Also value perfect information and the stochastic solution.")
     ] = False,
     paths: Annotated[int, typer.Option(metavar="N", help="Most paths to solve for that; more are sampled.")] = 256,
+    horizon: Annotated[bool, typer.Option(help="Test whether a horizon twice as long flips a decision.")] = True,
     gap: GapOption = None,
     time_limit: TimeLimitOption = None,
     method: MethodOption = "auto",
@@ -53,7 +54,7 @@ def why(
     check_report(report, force)
     with showing_tally() as progress:
         settings = solving(gap, time_limit, method, db, workers=workers, store=store, progress=progress)
-        result = why(inputs, only=only or None, information=information, paths=paths, **settings)
+        result = why(inputs, only=only or None, information=information, paths=paths, horizon=horizon, **settings)
     present(result, as_json, report, table=export)
     if not result.base.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)

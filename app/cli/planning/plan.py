@@ -40,6 +40,12 @@ def plan(
     gap: GapOption = None,
     time_limit: TimeLimitOption = None,
     method: MethodOption = "auto",
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Hand the whole formulation to another Pyomo solver.")
+    ] = None,
+    write_lp: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="First write the whole formulation, for any solver.")
+    ] = None,
     export: ExportOption = None,
     by_node: ByNodeOption = False,
     report: ReportOption = None,
@@ -55,9 +61,10 @@ def plan(
     from ....model.solving import Method, SolveOptions
     from ...studies import open_study
 
-    options = SolveOptions(gap, time_limit, cast(Method, method))
+    options = SolveOptions(gap, time_limit, cast(Method, method), solver)
     inputs = open_study(study, db, encoding=encoding)
 
+    from ...planning import formulation
     from ...planning.export import check_target
     from ...planning.run import run_plan
     from ..progress import showing_progress
@@ -65,6 +72,8 @@ def plan(
     if export:
         check_target(export, overwrite=force)
     check_report(report, force, worth_seconds)
+    if write_lp:
+        typer.echo(f"Wrote {formulation.write_lp(inputs, write_lp, overwrite=force, db=db)}", err=True)
     with showing_progress() as progress:
         result = run_plan(inputs, options, db=db, store=store, progress=progress)
     _present(result, export, by_node=by_node, force=force, everything=everything, as_json=as_json)
@@ -90,7 +99,8 @@ def runs(
     else:
         rows = [
             (
-                *(run.id, f"{run.created_at:%Y-%m-%d %H:%M}", run.study_name, run.label or run.kind, run.status),
+                *(run.id, f"{run.created_at:%Y-%m-%d %H:%M}", run.study_name, run.label or run.kind),
+                run.status + ", earlier model" * run.earlier_model,
                 *(amount(run.expected_npv), percent(run.gap, 4)),
             )
             for run in found
@@ -118,7 +128,6 @@ def show(
 def _present(
     result: "PlanResult", export: Path | None, *, by_node: bool, force: bool, everything: bool, as_json: bool
 ) -> None:
-
     if not as_json:
         present(result, False, everything=everything)
     files = result.export(export, by_node=by_node, overwrite=force) if export else []

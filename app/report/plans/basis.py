@@ -1,6 +1,7 @@
 """What a plan rests on: its limits, its inputs and the proof of its quality."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 from pydantic.fields import FieldInfo
@@ -19,14 +20,21 @@ from ...planning.words import status_text
 from ..assumed import assumed_table
 from ..blocks import Assumed, Block, Cell, Figure, Fold, InDepth, Minor, Noted, Notes, Rows, Section, Table, Text
 from ..cells import mainly, number, share
-from ..units import in_full, level
+from ..units import in_full, level, listed
 from .words import capital, limit_name, measure_name, run_name
 
 Marks = Mapping[tuple[str, str | None, str], str]
 _ALWAYS_SHOWN = ("discount_rate", "accounting")
 _NEVER_SHOWN = ("name", "description", "currency", "tree.reduced_from")
-_LISTED_TABLES = ("plants", "equipment", "designs", "fuels", "risk_events", "insurance", "hedges")
+_LISTED_TABLES = ("plants", "equipment", "designs", "ages", "fuels", "risk_events", "insurance", "hedges")
 _MOST_INPUT_ROWS = 100
+_TREND = "as if parts of machines could be chosen, so a trend that one step may miss"
+_SHADOW_METHODS = {
+    "dispatch": "exact for the plan's fleet",
+    "linear relaxation": f"from the linear relaxation, {_TREND}",
+    "Lagrangian dual": f"from the Lagrangian dual, {_TREND}",
+    "never binds": "no choice can break it",
+}
 
 
 def limits(plan: PlanResult, most_shortfalls: int = 12) -> Section:
@@ -44,15 +52,35 @@ def limits(plan: PlanResult, most_shortfalls: int = 12) -> Section:
             Figure(limit, capital(limit_name(limit))),
             limit_unit(limit).value.format(money=plan.study.currency),
         )
-        cells: list[Cell] = [name, int(years[row["period"]]), node, its_unit, *figures]
+        cells: list[Cell] = [name, row["tightest_in"] or int(years[row["period"]]), node, its_unit, *figures]
         rows.append(cells if is_main else Minor(cells))
     title = "Limits, each where it is tightest" if plan.found else "Where the closest plan falls short"
-    return Section(title, [Table("", ("Limit", "From", "Node", "Unit", *columns), rows, 4, "cards")])
+    return Section(
+        title, [Table("", ("Limit", "In", "Node", "Unit", *columns), rows, 4, "cards"), _shadow_prices(plan)]
+    )
+
+
+def _shadow_prices(plan: PlanResult) -> Table:
+    """A row for each limit, and a column for each period."""
+    periods, rows = period_table(plan.study), []
+    for limit, prices in groupby(plan.shadow_prices, key=lambda price: price.limit):
+        own = {price.period: price for price in prices}
+        first, name = next(iter(own.values())), Figure(limit, capital(limit_name(limit)))
+        rows.append([name, first.unit, *(number(own[t].mean) if t in own else "" for t in periods["period"])])
+    methods = {price.limit: price.method for price in plan.shadow_prices}
+    ways = (
+        f"{listed([limit_name(limit) for limit in methods if methods[limit] == method])}: {_SHADOW_METHODS[method]}."
+        for method in dict.fromkeys(methods.values())
+    )
+    note = " ".join(["The mean gain from one unit more room in the period.", *map(capital, ways)])
+    return Table("Shadow prices", ("Limit", "Unit", *map(str, periods["year"])), rows, 2, "cards", note=note)
 
 
 def assumptions(plan: PlanResult) -> Section:
     """What went into the plan; in depth, the settings, the assumed values, and the main tables of inputs."""
-    return Section("Assumptions", [Notes(plan.notes), InDepth(lambda: _inputs_in_depth(plan.study))])
+    warned = {warning.sentence(plan.study.currency) for warning in plan.warnings}
+    notes = [note for note in plan.notes if note not in warned]
+    return Section("Assumptions", [Notes(notes), InDepth(lambda: _inputs_in_depth(plan.study))])
 
 
 def proof(plan: PlanResult) -> Section:

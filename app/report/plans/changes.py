@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from ....model.formats import percent
 from ....model.lines import line_name
+from ....model.plan import EARLIER_MODEL
 from ...planning.result import PlanResult
 from ...planning.words import status_text
 from ...questions.compare import Comparison, compare_plans
@@ -17,6 +18,7 @@ from ..distributions import cumulative
 from ..page import Page
 from ..units import chance, proven_range
 from .basis import limits
+from .doubts import doubts, one_of_each_kind
 from .words import capital, horizon, measure_name, run_name, subtitle
 
 if TYPE_CHECKING:
@@ -50,7 +52,9 @@ def what_if_page(result: "WhatIf") -> Page:
     sections = _sections(_sides(result), result.comparison)
     sections.append(Section("Assumptions", [InDepth(lambda: [assumed_table(study)])]))
     about = subtitle(study, study.name, horizon(study))
-    return Page(f"What if: {result.question.label}", about, [*_answer(result), *assumed_warning(study)], sections)
+    warnings = doubts(one_of_each_kind(result.trade.warnings, result.base.warnings), study.currency)
+    opening = [*_answer(result), *warnings, *assumed_warning(study)]
+    return Page(f"What if: {result.question.label}", about, opening, sections)
 
 
 def what_if_section(result: "WhatIf") -> Section:
@@ -67,6 +71,11 @@ def comparison_page(before: PlanResult, after: PlanResult) -> Page:
     sides = {first: before, second if second != first else f"{second} again": after}
     lead = change_texts(comparison, before.study.currency, weighted=_weighted(sides)) if comparison.objective else []
     opening = [Text("\n".join(lead), "lead"), InDepth.of(Tiles(_tiles(sides, comparison))), *_unlike(before, after)]
+    opening += [
+        Text(f"{name} was made by an earlier model, so some of the difference may be corrections.", "warning")
+        for name, plan in sides.items()
+        if EARLIER_MODEL in plan.warnings
+    ]
     opening += dict.fromkeys([*assumed_warning(before.study), *assumed_warning(after.study)])
     about = [f"{name}: {plan.study.name}, {horizon(plan.study)}" for name, plan in sides.items()]
     about.append(f"Money in {before.study.currency} at constant prices")

@@ -12,7 +12,7 @@ from ....model.views.paths import period_table
 from ...planning.result import PlanResult
 from ..bars import bar_table
 from ..blocks import Block, Fold, InDepth, Row, Rows, Section, Table, Text
-from ..cells import scaled
+from ..cells import number, scaled
 from ..charts import COLOURS, INK, Axis, Chart, Guide, Series
 from ..distributions import histogram, loss_chart
 from ..units import Scale, level, money
@@ -25,6 +25,11 @@ _FUEL_COLOURS = ("#d55e00", "#566472", "#cc79a7", "#009e73", "#8c6d31", "#6b5b95
 def fleet(plan: PlanResult) -> Section:
     """Capacity, generation and emissions by fuel."""
     return Section("Capacity and generation", [InDepth(partial(_fleet, plan))])
+
+
+def years(plan: PlanResult) -> Section:
+    """Energy, capacity, emissions and the price of power in each year."""
+    return Section("Year by year", [InDepth(lambda: [Fold("Means over all futures", [_years(plan)])])])
 
 
 def finances(plan: PlanResult) -> Section:
@@ -90,6 +95,21 @@ def _fleet(plan: PlanResult) -> list[Block]:
     tables = [_by_period(plan, name, "Fuel", unit, frame, "Total") for (name, unit), frame in frames.items()]
     intro = "Means over all futures. A machine counts for the share of a period's years in which it is in service."
     return [Text(intro), Row(charts), Fold("The figures", tables)]
+
+
+def _years(plan: PlanResult) -> Table:
+    columns = {
+        "demand_mwh": "Demand, MWh",
+        "generation_mwh": "Generation, MWh",
+        "shortage_mwh": "Bought, MWh",
+        "surplus_mwh": "Surplus, MWh",
+        "capacity_mw": "Capacity, MW",
+        "co2_t": "Own CO2, t",
+        "marginal_price_per_mwh": f"Marginal price, {plan.study.currency}/MWh",
+    }
+    used = [name for name in columns if any(getattr(year, name) for year in plan.years)]
+    rows: Rows = [(str(year.year), *(number(getattr(year, name)) for name in used)) for year in plan.years]
+    return Table("Year by year", ("Year", *(columns[name] for name in used)), rows, layout="wide")
 
 
 def _losses(plan: PlanResult) -> list[Block]:

@@ -8,6 +8,7 @@ from ..assumed import assumed_warning
 from ..blocks import Block, Text
 from ..page import Page
 from . import basis, changes, later, outcomes, today
+from .doubts import doubts
 from .words import horizon, run_name, subtitle
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ _SECTIONS = (
     later.contingent_plan,
     later.timeline,
     outcomes.fleet,
+    outcomes.years,
     outcomes.finances,
     outcomes.spread,
     outcomes.losses,
@@ -44,7 +46,7 @@ def run_page(plan: PlanResult, worth: "TodaysWorth | None" = None, what_if: "Wha
 def warnings(plan: PlanResult) -> list[Block]:
     """What a reader must know before trusting the figures. It stands right under the headline."""
     unfinished = [] if plan.status in ("optimal", "within_gap") else [Text(status_text(plan), "warning")]
-    return [*unfinished, *assumed_warning(plan.study)]
+    return [*unfinished, *doubts(plan.warnings, plan.study.currency), *assumed_warning(plan.study)]
 
 
 def _remedy(plan: PlanResult) -> str:

@@ -9,6 +9,7 @@ from ..assumed import assumed_warning
 from ..blocks import Noted, Rows, Table, Text
 from ..cells import cash, number, proven
 from ..page import Page
+from .doubts import doubts
 from .words import horizon, measure_name, subtitle
 
 
@@ -18,6 +19,7 @@ def screen_page(result: Screen) -> Page:
     solved = [row for row in result.trades if row.outcome.delta_objective is not None]
     blocks = [
         Text(f"Each is set against the best plan that does not make it today. Base: {status_text(result.base)}"),
+        *doubts(result.base.warnings, study.currency),
         *assumed_warning(study),
         _priced([row for row in solved if row.trade.price_source != "none"], measure_name(study), study.currency),
         _unpriced([row for row in solved if row.trade.price_source == "none"], study.currency),

@@ -19,6 +19,7 @@ from ..cells import cash, mainly, proven
 from ..charts import COLOURS, Axis, Chart, Series
 from ..page import Page
 from ..units import Scale, counted, in_full, money
+from .doubts import doubts
 from .words import capital, changes_text, horizon, measure_name, subtitle
 
 if TYPE_CHECKING:
@@ -44,8 +45,9 @@ def sweep_page(result: "Sweep") -> Page:
         Section("Input by input", [Row(_curves(result, measure))]),
         Section("Every case", [_cases(result, measure), _problems(result), _tally(result)]),
     ]
+    warnings = [*doubts(result.base.warnings, study.currency), *assumed_warning(study)]
     title = f"Sweep {result.id or '(not stored)'} of {study.name}" + (f": {result.trade}" if result.trade else "")
-    return Page(title, subtitle(study, horizon(study)), [*opening, *assumed_warning(study)], sections)
+    return Page(title, subtitle(study, horizon(study)), [*opening, *warnings], sections)
 
 
 def _summary(result: "Sweep") -> str:

@@ -2,6 +2,7 @@
 
 from ....model.formats import amount
 from ...planning.words import status_text
+from ...questions.horizon import LongerHorizon
 from ...questions.information import Information
 from ...questions.why import Why
 from ..assumed import assumed_warning
@@ -10,6 +11,7 @@ from ..cells import cash, proven
 from ..page import Page
 from ..units import listed
 from .changes import worst_shortfalls
+from .doubts import doubts
 from .words import horizon, measure_name, subtitle
 
 _MOST_KNOCK_ON = 4
@@ -20,12 +22,14 @@ def why_page(result: Why) -> Page:
     study = result.base.study
     opening = [
         Text(f"{status_text(result.base)} All figures are of the {measure_name(study)}."),
+        *doubts(result.warnings, study.currency),
         *assumed_warning(study),
     ]
     opening += [Text("Interrupted before all was solved.", "warning")] if result.interrupted else []
     sections = [
         worst_shortfalls("The study", result.base),
         Section("Today's decisions, the closest call first", _alternatives(result)),
+        Section("Over a longer horizon", [_longer(result.longer_horizon)] if result.longer_horizon else []),
         Section(
             "What uncertainty is worth", [_worths(result.information, study.currency)] if result.information else []
         ),
@@ -54,6 +58,12 @@ def _alternatives(result: Why) -> list[Block]:
     if any(row.verdict in ("unsure", "better") and (row.cost or 0) < 0 for row in others):
         blocks.append(Text("A negative cost means that this search found a better plan, inside the base's gap."))
     return blocks
+
+
+def _longer(found: LongerHorizon) -> Text:
+    if found.flips:
+        return Text(f"Over {found.years} years: {listed([change.label for change in found.flips], len(found.flips))}.")
+    return Text(found.message or f"Today's decisions stand if the horizon is lengthened to {found.years} years.")
 
 
 def _worths(found: Information, currency: str) -> Table:

@@ -1,0 +1,73 @@
+"""A plan year by year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..plan import Plan
+from ..study import Study
+from .paths import period_table
+
+YEARLY_TABLES = ("operation", "prices", "limits")
+
+
+@dataclass(frozen=True)
+class Year:
+    """One calendar year, as a mean over all futures."""
+
+    year: int
+    demand_mwh: float
+    generation_mwh: float
+    shortage_mwh: float
+    surplus_mwh: float
+    capacity_mw: float
+    co2_t: float
+    """Of own plants."""
+    marginal_price_per_mwh: float
+    """The mean over the year's hours; the market's if there is no demand."""
+
+
+def by_span(plan: Plan, study: Study, name: str) -> pd.DataFrame:
+    """One of the `YEARLY_TABLES` for every span, those that are a whole period included."""
+    spans = getattr(plan, f"span_{name}")
+    if name == "limits":
+        return spans
+    whole = getattr(plan, name)
+    whole = whole[~whole["node"].isin(spans["node"])]
+    periods, period = period_table(study).set_index("period"), whole["node"].map(plan.nodes.set_index("node")["period"])
+    whole = whole.assign(first_year=period.map(periods["year"]), last_year=period.map(periods["last_year"]))
+    return pd.concat([spans, whole.astype(spans.dtypes)], ignore_index=True).sort_values("node", kind="stable")
+
+
+def by_year(spans: pd.DataFrame) -> pd.DataFrame:
+    """Each row of a table by span, once for each `year` of its span."""
+    spans = spans.reset_index(drop=True)
+    rows = spans.loc[spans.index.repeat(spans["last_year"] - spans["first_year"] + 1)]
+    years = rows.assign(first_year=rows["first_year"] + rows.groupby(level=0).cumcount())
+    return years.drop(columns="last_year").rename(columns={"first_year": "year"}).reset_index(drop=True)
+
+
+def expected_years(plan: Plan, study: Study) -> list[Year]:
+    """Empty where there is no plan."""
+    if not plan.found:
+        return []
+    prices, hours = by_span(plan, study, "prices"), {block.block: block.hours for block in study.blocks}
+    energy = prices[["load_mw", "shortage_mw", "surplus_mw", "marginal_price_per_mwh"]].mul(
+        prices["block"].map(hours), axis=0
+    )
+    energy.columns = ["demand_mwh", "shortage_mwh", "surplus_mwh", "marginal_price_per_mwh"]
+    energy["marginal_price_per_mwh"] /= sum(hours.values())
+    operation = by_span(plan, study, "operation")
+    parts = ((prices, energy), (operation, operation[["generation_mwh", "capacity_mw", "co2_t"]]))
+    years = study.start_year + np.arange(sum(study.period_years))
+    means = pd.concat([_expected(plan, *part).reindex(years, fill_value=0.0) for part in parts], axis="columns")
+    return [
+        Year(year, **{str(k): v for k, v in row.items()})
+        for year, row in zip(years.tolist(), means.to_dict("records"), strict=True)
+    ]
+
+
+def _expected(plan: Plan, spans: pd.DataFrame, figures: pd.DataFrame) -> pd.DataFrame:
+    weighted = figures.mul(spans["node"].map(plan.nodes.set_index("node")["probability"]), axis="index")
+    return by_year(weighted.groupby([spans["first_year"], spans["last_year"]]).sum().reset_index()).set_index("year")
