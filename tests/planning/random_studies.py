@@ -41,7 +41,7 @@ def random_mix(seed, count):
 
 def units_for(features):
     """Few enough for the brute force: these features add a plant, or a linear program for each dispatch."""
-    heavy = {"buy", "build", "hydro", "weather", "second_machine", "energy_limit", "renewable_share"}
+    heavy = {"buy", "build", "hydro", "weather", "second_machine", "energy_limit", "renewable_share", "output_limit"}
     return 1 if heavy.intersection(features) else 2
 
 
@@ -73,7 +73,8 @@ def _core(rng, units, periods):
         ],
         "tree": {"demand": _driver(rng), **({"fuel_price": _driver(rng)} if periods < 3 else {})},
         "limits": {},
-        **{table: [] for table in ("plants", "equipment", "designs", "profiles", "rules")},
+        **{table: [] for table in ("plants", "equipment", "designs", "ages", "profiles", "rules")},
+        **{table: [] for table in ("linear_limits", "limit_terms")},
     }
     for _ in range(units):
         if not data["plants"] or rng.random() < 0.6:
@@ -279,6 +280,38 @@ def sell(data, rng):
 
 
 @feature
+def replace_again(data, rng):
+    for design in list(data["designs"]):
+        design |= {"replacement": design["design"], "capital_cost": design["capital_cost"] * rng.uniform(0.05, 0.4)}
+        design["weibull_scale_years"] = rng.uniform(2, 8)
+        if rng.random() < 0.4:
+            successor = design | {"design": f"{design['design']}b", "capacity_mw": design["capacity_mw"] * 1.3}
+            design["replacement"] = successor["design"]
+            data["designs"].append(successor)
+
+
+@feature
+def ages(data, rng):
+    for machine in _some(rng, _machines(data)):
+        mw, name = machine["capacity_mw"], machine.get("equipment") or machine["design"]
+        young, old = rng.randint(0, 4), rng.randint(6, 40)
+        columns = {
+            "running_cost": (mw * rng.uniform(0, 1e4), mw * rng.uniform(2e4, 2e5)),
+            "output_ratio": (1, rng.uniform(0.4, 1)),
+            "salvage_value": (machine.get("capital_cost", mw * 5e5) * rng.random(), mw * rng.uniform(-3e4, 1e4)),
+        }
+        given = _some(rng, list(columns))
+        for end, age in enumerate((young, old)):
+            data["ages"].append({"machine": name, "age_years": age} | {key: columns[key][end] for key in given})
+
+
+@feature
+def spread_overhaul(data, rng):
+    for machine in _machines(data):
+        machine["overhaul_life_years"] = rng.randint(2, 25)
+
+
+@feature
 def retire(data, rng):
     for machine in _some(rng, _machines(data)):
         machine["retirement_cost"] = machine["capacity_mw"] * rng.uniform(-1e5, 1e5)
@@ -326,6 +359,11 @@ def energy_limit(data, rng):
 
 
 @feature
+def every_year(data, rng):
+    data["dispatch_every_year"] = True
+
+
+@feature
 def escalation(data, rng):
     data["cost_escalation"] = rng.uniform(-0.03, 0.06)
     data["demand"]["tariff_escalation"] = rng.uniform(-0.03, 0.04)
@@ -360,6 +398,19 @@ def fixed_tariff(data, rng):
 
 
 @feature
+def drift(data, rng):
+    for name in _some(rng, [name for name in data["tree"] if name != "fuels"]):
+        data["tree"][name] = {"volatility": rng.choice([0, 0.1, 0.25]), "drift": rng.uniform(-0.05, 0.06)}
+
+
+@feature
+def volatility(data, rng):
+    data["period_years"][0] = rng.choice([1, data["period_years"][0]])
+    for name in _some(rng, [name for name in data["tree"] if name != "fuels"]):
+        data["tree"][name] = {"volatility": rng.uniform(0.05, 0.3)}
+
+
+@feature
 def insurance(data, rng):
     data["risk_events"], data["insurance"] = [], []
     for plant in data["plants"]:
@@ -370,6 +421,18 @@ def insurance(data, rng):
             terms = {"deductible": loss * rng.uniform(0, 0.3), "limit": rng.choice([None, loss / 2])}
             premium = rate * loss * rng.uniform(0.4, 1.4)
             data["insurance"].append({"plant": plant["plant"], "premium_per_year": premium} | terms)
+
+
+@feature
+def uncertain_losses(data, rng):
+    if "insurance" not in data:
+        insurance(data, rng)
+    for event in data["risk_events"]:
+        event |= {"loss_distribution": rng.choice(["gamma", "lognormal"]), "loss_cv": rng.uniform(0.3, 1.5)}
+        event |= {"max_loss": rng.choice([None, 2 * event["loss"]]), "insurable": rng.random() < 0.8}
+        event |= {"repair_days": rng.uniform(0, 60), "lost_revenue_per_day": event["loss"] / 100}
+    for policy in data["insurance"]:
+        policy["covers_lost_revenue"] = rng.random() < 0.5
 
 
 @feature
@@ -411,10 +474,55 @@ def co2_cap(data, rng):
 
 
 @feature
+def purchased_co2(data, rng):
+    data["demand"]["purchased_co2_t_per_mwh"] = rng.uniform(0.1, 0.7)
+    if "co2_cap_t" not in data["limits"]:
+        co2_price(data, rng)
+
+
+@feature
 def renewable_share(data, rng):
     data["fuels"].append({"fuel": "wood", "price_per_mwh_fuel": rng.uniform(30, 60), "renewable": True})
     rng.choice([machine for machine in _machines(data) if machine.get("fuel")])["fuel"] = "wood"
     data["limits"]["renewable_share"] = _by_period(data, rng, lambda: rng.uniform(0, 0.35))
+
+
+def _add_limit(data, rng, name, terms, draw):
+    for period in rng.choice([[None], [None, 2], [1]]) if data["period_years"][1:] else [None]:
+        data["linear_limits"].append({"limit": name, "period": period} | draw())
+    for (quantity, subject), coefficient in terms.items():
+        data["limit_terms"].append(
+            {"limit": name, "quantity": quantity, "subject": subject, "coefficient": coefficient}
+        )
+
+
+def _subject(data, rng):
+    machine, plant = rng.choice(_machines(data)), rng.choice(data["plants"])
+    names = [machine.get("equipment") or machine["design"], machine.get("fuel"), plant["plant"]]
+    return rng.choice([*names, plant.get("kind", "thermal")])
+
+
+def _amount_limit(data, rng, quantity, size):
+    terms = {(quantity, _subject(data, rng)): weight for weight in _some(rng, [1, rng.uniform(-0.5, 1)])}
+    ranges = [{"at_most": size * rng.uniform(0.3, 1.2)}, {"at_least": size * rng.uniform(0, 0.5)}]
+    _add_limit(data, rng, quantity, terms, lambda: rng.choice([*ranges, ranges[0] | {"at_least": size * 0.1}]))
+
+
+@feature
+def output_limit(data, rng):
+    _amount_limit(data, rng, "generation_mwh", _capacity(data) * 4000)
+
+
+@feature
+def capacity_limit(data, rng):
+    _amount_limit(data, rng, "capacity_mw", _capacity(data))
+
+
+@feature
+def action_limit(data, rng):
+    actions = _open_actions(data) or [(None, "keep")]
+    terms = {(action, rng.choice([None, subject])): rng.choice([1, 1, 2]) for subject, action in _some(rng, actions)}
+    _add_limit(data, rng, "actions", terms, lambda: rng.choice([{"at_most": rng.randint(0, 2)}, {"at_least": 1}]))
 
 
 @feature

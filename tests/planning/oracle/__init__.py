@@ -1,1 +1,1 @@
-"""A slow, plain planner written from docs/model.md alone. It shares only the tree and the loss law with the product."""
+"""A slow, plain planner that walks year by year. Of the product it uses only the inputs and the exact loss VaR."""

@@ -1,5 +1,7 @@
 """Money, year by year."""
 
+NEVER = 10**6
+
 
 def year_end(study, year):
     return (1 + study.discount_rate) ** -(year + 1)
@@ -16,10 +18,6 @@ def lump(study, amount, year):
 
 def escalated(study, amount, year):
     return amount * (1 + study.cost_escalation) ** year
-
-
-def mean_price(study, price_in, years):
-    return sum(price_in(year) * year_end(study, year) for year in years) / present(study, years)
 
 
 def horizon(study):
@@ -39,21 +37,16 @@ def per_period(values, period):
     return None if values is None else values[period if len(values) > 1 else 0]
 
 
-def spread(study, amount, paid, life):
-    """Of the level payments over `life` that are worth as much as the sum, those inside the horizon."""
-    payment = lump(study, amount, paid) / present(study, life)
-    return payment * present(study, [year for year in life if year < horizon(study)])
+def share_inside(study, life):
+    """Of level payments over these years, the share that falls inside the horizon."""
+    return present(study, range(life.start, min(life.stop, horizon(study)))) / present(study, life)
 
 
-def written_off(study, balance, first_year):
+def written_off(study, balance, life):
+    """The present value of the depreciation inside the horizon. The last year takes all that is left."""
     total = 0.0
-    for year in range(first_year, horizon(study)):
-        total += balance * study.depreciation_rate * year_end(study, year)
-        balance *= 1 - study.depreciation_rate
+    for year in range(life.start, min(life.stop, horizon(study))):
+        charge = balance if year == life.stop - 1 else balance * study.depreciation_rate
+        total += charge * year_end(study, year)
+        balance -= charge
     return total
-
-
-def invested(study, amount, paid, life):
-    if study.accounting == "depreciation":
-        return written_off(study, amount, life.start)
-    return spread(study, amount, paid, life)
