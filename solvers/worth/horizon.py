@@ -8,6 +8,7 @@ from ...model.lifecycle import Generator
 from ...model.lifecycle.ownership import Ownership, Tenure
 from ...model.lifecycle.running import InstalledUnit
 from ...model.lifecycle.slot import Slot
+from ...model.lifecycle.timeline import NEVER
 from ...scenarios.tree import Floats
 from .earnings import Earnings
 
@@ -25,25 +26,27 @@ class LastBills:
     def _cost(
         self, ownership: Ownership, index: int, tenure: Tenure, unit: InstalledUnit | None, may_retire: bool = True
     ) -> Floats | float:
-        """Present cost at each leaf: the least, over the years y in which it can leave, of
-
-            the bill in y + the machine's net loss, if any, from the horizon to y.
-
-        Scrap value counts when it is due, or at the horizon if that gives more.
-        """
+        """Present cost at each leaf. Scrap value counts when it is due, or at the horizon if that gives more."""
         slot, life, horizon = ownership.slots[index], ownership.life(tenure), self.time.horizon
         if slot is None or unit is None or not unit.machine.can_retire or (end := slot.end_year(unit, life)) <= horizon:
             return 0.0
-        now, due = slot.bill(unit, horizon), slot.bill(unit, end)
-        years = range(horizon, min(end, horizon + _YEARS_LOOKED_AHEAD))
+        cost = self._leaving(slot, unit, end, (ownership, index), may_retire)
+        at_horizon = slot.bill(unit, horizon) + unit.capital_left + unit.overhaul_left
+        return np.minimum(cost, at_horizon) if may_retire else cost
+
+    def _leaving(self, slot: Slot, unit: InstalledUnit, end: int, own: tuple[Ownership, int], early: bool) -> Floats:
+        """The least, over the years y in which it can leave, of the bill in y + its net loss, if any, until y.
+
+        No rule keeps a machine with no end for good: that would cancel its bill.
+        """
+        years = range(self.time.horizon, min(end, self.time.horizon + _YEARS_LOOKED_AHEAD))
         factors = ((1 + self.time.study.cost_escalation) / (1 + self.time.rate)) ** np.array(years)
-        bills = np.append(unit.machine.retirement_cost[np.array(years) - unit.built] * factors, due)
-        cost: Floats | float = min(due, 0.0)
-        if (bills[:-1].min() if may_retire else due) > 0:
-            net = self._net_earnings(slot, unit, years, (ownership, index))
-            leaving = np.maximum(-np.cumsum(np.pad(net, ((0, 0), (1, 0))), axis=1), 0) + np.maximum(bills, 0)
-            cost += (leaving.min(axis=1) if may_retire else leaving[:, -1])[self.earnings.tree.stages[-1].signature]
-        return np.minimum(cost, now + unit.capital_left + unit.overhaul_left) if may_retire and now < 0 else cost
+        bills = np.maximum(unit.machine.retirement_cost[np.array(years) - unit.built] * factors, 0)
+        net = self._net_earnings(slot, unit, years, own)
+        costs = np.maximum(-np.cumsum(np.pad(net, ((0, 0), (1, 0))), axis=1), 0) + np.append(
+            bills, slot.bill(unit, end)
+        )
+        return (costs.min(axis=1) if early or end >= NEVER else costs[:, -1])[self.earnings.tree.stages[-1].signature]
 
     def _net_earnings(self, slot: Slot, unit: InstalledUnit, years: range, own: tuple[Ownership, int]) -> Floats:
         """Present value of each year after the horizon. What it saves the fleet stays as in the last year before."""

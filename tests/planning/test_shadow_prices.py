@@ -82,7 +82,9 @@ def spare_plant(**limits):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("columns", "way", "near"), [(15_000, "linear relaxation", 1e-9), (0, "Lagrangian dual", 0.02)])
+@pytest.mark.parametrize(
+    ("columns", "way", "near"), [(15_000, "linear relaxation", 1e-9), (0, "Lagrangian dual", 0.02)]
+)
 def test_reserve_is_priced_at_the_cost_of_new_entry(monkeypatch, method, columns, way, near):
     monkeypatch.setattr(shadow, "_MOST_COLUMNS", columns)
     (row,) = exact_plan(spare_plant(reserve_margin=[0.25]), method).limits.itertuples()

@@ -90,7 +90,9 @@ def test_a_price_with_no_life_to_spread_it_over():
 
 
 def test_a_later_price_of_a_plant_that_serves_demand():
-    study = plain_study(plants=[{"plant": "Gas", "sale_price": 1e9, "life_years": 10}], rules=[force("Gas", "sell", 2035)])
+    study = plain_study(
+        plants=[{"plant": "Gas", "sale_price": 1e9, "life_years": 10}], rules=[force("Gas", "sell", 2035)]
+    )
     assert only(study, "estimated_price").at_stake == pytest.approx(5e8)
 
 

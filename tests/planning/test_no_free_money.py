@@ -1,0 +1,35 @@
+"""Pairs of features that once made money from nothing, or hid a bill. Each answer is worked out by hand."""
+
+import pytest
+
+from planning.checks import METHODS, exact_plan
+from planning.plain_studies import HOURS, river_study, river_unit
+
+pytestmark = pytest.mark.parametrize("method", METHODS)
+
+RIVER_YEAR = 10 * HOURS * 50
+"""What a river unit earns in a year."""
+
+
+def rule(subject, action, kind, first=None, last=None):
+    return {"subject": subject, "action": action, "rule": kind, "from_year": first, "until_year": last}
+
+
+def npv(study, method):
+    return exact_plan(study, method).expected_npv
+
+
+def test_forbidding_a_retirement_does_not_cancel_its_bill(method):
+    """The machine loses 1M a year for good, so its bill of 20M is paid as soon as may be."""
+    unit = river_unit("R", other_cost=RIVER_YEAR + 1e6, retirement_cost=2e7)
+    study = river_study([{"plant": "R"}], equipment=[unit], rules=[rule("R-1", "retire", "forbid")])
+    assert npv(study, method) == pytest.approx(-10 * 1e6 - 2e7)
+
+
+def test_scrap_value_is_not_waited_for_free_of_the_losses_meanwhile(method):
+    """It would fetch 5M in ten more years, after losing 10M."""
+    unit = river_unit("R", other_cost=RIVER_YEAR + 1e6)
+    ages = [{"machine": "R-1", "age_years": age, "salvage_value": value} for age, value in ((39, 0), (40, 5e6))]
+    rules = [rule("R-1", "retire", "forbid", last=2039)]
+    study = river_study([{"plant": "R", "life_years": 20}], equipment=[unit], ages=ages, rules=rules)
+    assert npv(study, method) == pytest.approx(-10 * 1e6)
