@@ -24,6 +24,8 @@ class InstalledUnit(NamedTuple):
     capital_left: float = 0.0
     overhaul_left: float = 0.0
     """Present values of what was paid for it but is put down to years after the horizon."""
+    counted_share: float = 1.0
+    """Of its price, and so of a last bill that is due after the horizon."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -106,11 +106,11 @@ class Slot:
         years = range(unit.built, min(unit.built + life, end))
         if self.study.accounting == "depreciation" and self.study.depreciation_rate is not None:
             charges = depreciate(time, cost, unit.built, self.study.depreciation_rate, end)
+            share = 1 - (1 - self.study.depreciation_rate) ** (time.horizon - unit.built) * (end > time.horizon)
         else:
-            later_bill = self.bill(unit, end) * (1 - share_inside(time, years))
-            charges = (*spread(time, "capital", paid, years), Charge("retirements", len(time.periods) - 1, -later_bill))
+            charges, share = spread(time, "capital", paid, years), share_inside(time, years)
         left = paid - total(charges) if self._is_deferred(years) else 0.0
-        return Work(action, self._state(unit._replace(capital_left=left)), charges, cost)
+        return Work(action, self._state(unit._replace(capital_left=left, counted_share=share)), charges, cost)
 
     def _is_deferred(self, years: range) -> bool:
         """Depreciation leaves the interest uncounted even where it ends inside the horizon."""
@@ -145,4 +145,5 @@ class Slot:
             renewed=unit.renewed if machine.minds_wear else 0,
             improved=unit.improved and machine.row.overhaul_efficiency_gain > 0,
             capital_left=unit.capital_left if can_leave else 0.0,
+            counted_share=unit.counted_share if machine.can_retire else 1.0,
         )

@@ -30,7 +30,11 @@ class LastBills:
         slot, life, horizon = ownership.slots[index], ownership.life(tenure), self.time.horizon
         if slot is None or unit is None or not unit.machine.can_retire or (end := slot.end_year(unit, life)) <= horizon:
             return 0.0
-        cost = self._leaving(slot, unit, end, (ownership, index), may_retire)
+        if unit.counted_share < 1 and end < NEVER:
+            # Its price is spread as if it served to its end, so its bill is too.
+            cost: Floats | float = unit.counted_share * slot.bill(unit, end)
+        else:
+            cost = unit.counted_share * self._leaving(slot, unit, end, (ownership, index), may_retire)
         at_horizon = slot.bill(unit, horizon) + unit.capital_left + unit.overhaul_left
         return np.minimum(cost, at_horizon) if may_retire else cost
 

@@ -33,3 +33,22 @@ def test_scrap_value_is_not_waited_for_free_of_the_losses_meanwhile(method):
     rules = [rule("R-1", "retire", "forbid", last=2039)]
     study = river_study([{"plant": "R", "life_years": 20}], equipment=[unit], ages=ages, rules=rules)
     assert npv(study, method) == pytest.approx(-10 * 1e6)
+
+
+def with_a_like_design(design, **parts):
+    """Replacing changes nothing but the bills. The design lasts 40 years, of which 10 are inside the horizon."""
+    design = {"design": "New", "capacity_mw": 10, "life_years": 40, "max_life_years": 40} | design
+    equipment, rules = [river_unit("R", replacement="New")], [rule("R-1", "replace", "force", last=2030)]
+    return river_study([{"plant": "R"}], equipment=equipment, designs=[design], rules=rules, **parts)
+
+
+def test_a_last_bill_is_no_income_for_a_machine_that_could_be_scrapped_young(method):
+    ages = [{"machine": "New", "age_years": age, "salvage_value": value} for age, value in ((10, 8e6), (20, 0))]
+    study = with_a_like_design({"capital_cost": 1e7, "retirement_cost": 8e6}, ages=ages)
+    assert npv(study, method) == pytest.approx(10 * RIVER_YEAR - (1e7 + 8e6) / 4)
+
+
+def test_depreciation_counts_no_more_of_the_scrap_value_than_of_the_price(method):
+    design = {"capital_cost": 1e7, "retirement_cost": -6e6}
+    study = with_a_like_design(design, accounting="depreciation", depreciation_rate=0.02)
+    assert npv(study, method) == pytest.approx(10 * RIVER_YEAR - (1e7 - 6e6) * (1 - 0.98**10))
