@@ -33,20 +33,19 @@ class TradePrices:
     def __init__(self, ownership: Ownership, earnings: Earnings, last_bills: LastBills) -> None:
         self.ownership, self.earnings, self.last_bills = ownership, earnings, last_bills
         self.time, self.tree, self.slots = ownership.time, earnings.tree, range(len(ownership.slots))
-        self._quoted_worth = cache(self._worth_when_quoted)
+        self._quoted_worth, self._firm = cache(self._worth_when_quoted), cache(self._firm_corrections)
 
     def correction(self, index: int, period: int, arc: Arc) -> Floats | float:
         """What a slot's part of a trade counts for, beyond its part of the quote that the arc is charged."""
         action, year = arc.trade or "", self.time.periods[period].start
         tenure = arc.tenure if action == "buy" else arc.tenure_before
         retired = self.ownership.slots[index] is not None and arc.unit_before is None
+        if self.ownership.plant.price_basis == "fixed":
+            return 0.0 if retired else self._firm(action, tenure, year)[index]
         part = self.ownership.price_parts(action, tenure, year)[index]
         counted_share = 0.0 if retired else part.share * share_inside(self.time, part.years) * self.time.lump(year)
-        if self.ownership.plant.price_basis == "declining":
-            inside = self._inside(action, tenure, index, period, arc)
-        else:
-            inside = 0.0 if retired else self._inside_as_quoted(action, tenure, index, year)
-        return inside - counted_share * self._quoted_worth(action, tenure, self._quoted_year(action, tenure, year))
+        worth = self._quoted_worth(action, tenure, self._quoted_year(action, tenure, year))
+        return self._inside(action, tenure, index, period, arc) - counted_share * worth
 
     def purchase_price(self, period: int) -> Floats:
         """The whole price, in money of the decision's year."""
@@ -65,10 +64,24 @@ class TradePrices:
     def _quoted_year(self, action: str, tenure: Tenure, year: int) -> int:
         return self.ownership.quoted_year(action, tenure, year)
 
-    def _worth_when_quoted(self, action: str, tenure: Tenure, year: int) -> Floats | float:
-        """In money of that year. A firm quote is weighed at each node; any other is a forecast made today."""
-        worth = self._whole(action, tenure, year) / self.time.lump(year)
-        return worth if self.ownership.plant.price_basis == "fixed" else self._expected(year, worth)
+    def _firm_corrections(self, action: str, tenure: Tenure, year: int) -> list[Floats]:
+        """Each slot is set against its own worth, so that retiring one does not change what the others fetch.
+
+        Slots with unlike lives leave a rest, without which a fair quote would add something. It goes with the quote.
+        """
+        parts = self.ownership.price_parts(action, tenure, year)
+        shares = [share_inside(self.time, part.years) for part in parts]
+        worths = [self._whole_of_slot(action, tenure, index, year) for index in self.slots]
+        whole = np.sum(worths, axis=0)
+        rest = sum(share * (own - part.share * whole) for share, own, part in zip(shares, worths, parts, strict=True))
+        return [
+            self._inside_as_quoted(action, tenure, index, year) - shares[index] * worths[index] + part.share * rest
+            for index, part in enumerate(parts)
+        ]
+
+    def _worth_when_quoted(self, action: str, tenure: Tenure, year: int) -> float:
+        """As forecast today, in money of that year."""
+        return self._expected(year, self._whole(action, tenure, year) / self.time.lump(year))
 
     def _expected(self, year: int, values: Floats) -> float:
         period = self.time.period_of(year)
@@ -85,6 +98,9 @@ class TradePrices:
 
     def _whole(self, action: str, tenure: Tenure, year: int) -> Floats:
         """The whole life's worth of the plant as quoted, from a year on."""
+        return np.sum([self._whole_of_slot(action, tenure, index, year) for index in self.slots], axis=0)
+
+    def _whole_of_slot(self, action: str, tenure: Tenure, index: int, year: int) -> Floats:
         raise NotImplementedError
 
 
@@ -101,10 +117,9 @@ class MerchantPrices(TradePrices):
     def _holding(self, action: str, tenure: Tenure) -> HoldingValue:
         return self._in_horizon
 
-    def _whole(self, action: str, tenure: Tenure, year: int) -> Floats:
-        endless = [self.ownership.earning_end(index, tenure) >= NEVER for index in self.slots]
-        values = [self._in_horizon if is_endless else self._to_the_end for is_endless in endless]
-        return np.sum([value.as_quoted(index, tenure, year) for index, value in enumerate(values)], axis=0)
+    def _whole_of_slot(self, action: str, tenure: Tenure, index: int, year: int) -> Floats:
+        is_endless = self.ownership.earning_end(index, tenure) >= NEVER
+        return (self._in_horizon if is_endless else self._to_the_end).as_quoted(index, tenure, year)
 
     def _end(self, tenure: Tenure) -> int:
         ends = (self.ownership.earning_end(index, tenure) for index in self.slots)
@@ -168,6 +183,11 @@ class FleetPrices(TradePrices):
     def _whole(self, action: str, tenure: Tenure, year: int) -> Floats:
         inside = sum(self._inside_as_quoted(action, tenure, index, year) for index in self.slots)
         return self._extended(np.asarray(inside), action, tenure, year)
+
+    def _whole_of_slot(self, action: str, tenure: Tenure, index: int, year: int) -> Floats:
+        """Under a firm quote, where earnings cancel."""
+        counted, due = self._bills(tenure, index, year)
+        return np.full_like(counted, -due)
 
     def _extended(self, inside: Floats, action: str, tenure: Tenure, year: int) -> Floats:
         """Earnings before the last bills go on level after the horizon."""

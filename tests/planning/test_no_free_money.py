@@ -52,3 +52,13 @@ def test_depreciation_counts_no_more_of_the_scrap_value_than_of_the_price(method
     design = {"capital_cost": 1e7, "retirement_cost": -6e6}
     study = with_a_like_design(design, accounting="depreciation", depreciation_rate=0.02)
     assert npv(study, method) == pytest.approx(10 * RIVER_YEAR - (1e7 - 6e6) * (1 - 0.98**10))
+
+
+@pytest.mark.parametrize(("life", "share"), [(10, 1), (25, 1 / 4)])
+def test_a_firm_quote_does_not_rise_when_a_worthless_machine_is_retired(method, life, share):
+    """Half the capacity goes, and half the quote of 1M with it."""
+    plant = {"plant": "R", "life_years": life, "sale_price": 1e6, "price_basis": "fixed"}
+    equipment = [river_unit("R"), river_unit("R", equipment="R-2", other_cost=RIVER_YEAR, retirement_cost=0)]
+    rules = [rule("R-2", "retire", "force", last=2030), rule("R", "sell", "force", first=2035)]
+    study = river_study([plant], equipment=equipment, rules=rules)
+    assert npv(study, method) == pytest.approx(5 * RIVER_YEAR + share * 1e6 / 2)
