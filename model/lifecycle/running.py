@@ -81,8 +81,8 @@ class Running(NamedTuple):
     """In each of `years`."""
     scale: tuple[float, ...] = ()
     """Its mean availability in each span of the period."""
-    firm_years: range = range(0)
-    """`years`, less one that is all spent on an overhaul or on installing it."""
+    idle_years: tuple[int, ...] = ()
+    """Those of `years` in which it can give nothing, as when all of one is spent on an overhaul."""
 
 
 class OperatingModel:
@@ -101,7 +101,8 @@ class OperatingModel:
         scale = tuple(sum(availability[_since(years.start, part)]) / len(part) if part else 0.0 for part in parts)
         costs = self.fixed_costs(unit, years)
         charges = tuple(Charge(line, period, sum(yearly.tolist())) for line, yearly in costs.items())
-        return Running(charges, self.generator(unit), years, availability, scale, years[outage_days >= DAYS_PER_YEAR :])
+        idle_years = tuple(year for year, share in zip(years, availability, strict=True) if not share)
+        return Running(charges, self.generator(unit), years, availability, scale, idle_years)
 
     def availability(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> Floats:
         """The share of its capacity that it can give in each year."""

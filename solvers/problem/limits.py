@@ -128,7 +128,9 @@ class PeriodLimits:
         blocks = _hardest_blocks(firm_mw, stage.cases.load_mw.max(axis=1))
         load_mw = np.maximum.reduceat(stage.by_span(stage.cases.load_mw[blocks]), stage.outcomes.first_child, axis=1)
         for span, years in self._runs_of_years():
-            present = self._figure(lambda arc, years=years: years.start in arc.running.firm_years)
+            present = self._figure(
+                lambda arc, k=years.start: k in arc.running.years and k not in arc.running.idle_years
+            )
             for block, peak_mw in zip(blocks, load_mw[..., span], strict=True):
                 counted, needed_mw = (
                     present * firm_mw[self.arcs.generator, block],
@@ -207,10 +209,11 @@ class PeriodLimits:
                 yield name + " (at least)" * (row.at_most is not None), terms, row.at_least, -1.0
 
     def _runs_of_years(self) -> Iterator[tuple[int, range]]:
-        """The spans with their numbers, and a year that a machine can spend wholly out of service cut off."""
-        is_out = any(arc.running.firm_years != arc.running.years for arc in self.arcs.details)
+        """The spans with their numbers, cut wherever a machine can begin or cease to be wholly out of service."""
+        idle = {arc.running.idle_years for arc in self.arcs.details}
+        changes = {year for own in idle for year in set(own) ^ {year + 1 for year in own}}
         for index, span in enumerate(self.stage.spans):
-            cuts = {span.start, span.stop, span.start + (is_out and index == 0)}
+            cuts = {span.start, span.stop, *changes.intersection(span)}
             yield from ((index, range(*ends)) for ends in pairwise(sorted(cuts)))
 
     def _figure(self, of_arc: Callable[[Arc], float]) -> Floats:

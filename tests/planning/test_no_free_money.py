@@ -3,7 +3,7 @@
 import pytest
 
 from planning.checks import METHODS, exact_plan
-from planning.plain_studies import HOURS, river_study, river_unit
+from planning.plain_studies import HOURS, plain_study, river_study, river_unit
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -62,3 +62,11 @@ def test_a_firm_quote_does_not_rise_when_a_worthless_machine_is_retired(method, 
     rules = [rule("R-2", "retire", "force", last=2030), rule("R", "sell", "force", first=2035)]
     study = river_study([plant], equipment=equipment, rules=rules)
     assert npv(study, method) == pytest.approx(5 * RIVER_YEAR + share * 1e6 / 2)
+
+
+def test_a_machine_that_can_give_nothing_is_no_reserve(method):
+    def status(last_good_age):
+        ages = [{"machine": "G1", "age_years": last_good_age + later, "output_ratio": 1 - later} for later in (0, 1)]
+        return exact_plan(plain_study(ages=ages, limits={"reserve_margin": [0]}), method).status
+
+    assert (status(29), status(28)) == ("optimal", "infeasible")
