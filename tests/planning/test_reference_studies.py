@@ -62,7 +62,7 @@ def test_first_period_output_ranges_of_the_brute_force(studies):
     book = PlantBook(study, study.plants[0])
     for choice in book.choices(book.today(), 0):
         for (unit, action), running in zip(choice.actions, choice.running, strict=True):
-            offer, known = Outcome(study, 0, {}).offer(running), workings[unit][action]
+            (offer,), known = Outcome(study, 0, {}).offers([running], running.years), workings[unit][action]
             found = np.concatenate([offer.least / 8760, offer.most / 8760, -offer.margin])
             assert found == pytest.approx([*known.values()][1:], abs=5e-5)
 

@@ -74,11 +74,13 @@ class Outcome:
         """Present value of what a machine outside the demand balance earns, free of all limits."""
         years = running.years
         together = self.spans if years.stop <= self.years.stop else [range(year, year + 1) for year in years]
+        served = [range(max(span.start, years.start), min(span.stop, years.stop)) for span in together]
         return sum(
-            self.offer(span.start, *machine).profit() * money.present(self.study, span)
-            for span in together
-            for machine in _in_service([running], span)
+            o.profit() * money.present(self.study, span) for span in served for o in self.offers([running], span)
         )
+
+    def offers(self, running, span):
+        return [self.offer(span.start, *machine) for machine in _in_service(running, span)]
 
     def tariff_revenue(self, year):
         if not (demand := self.study.demand):
@@ -120,7 +122,7 @@ class Outcome:
             co2=co2,
             renewable=fuel.renewable if fuel else True,
             serves_demand=not outside,
-            firm_mw=machine.capacity_mw * credit * (not outside),
+            firm_mw=machine.capacity_mw * credit * (availability > 0 and not outside),
             names=limits.names_of(study, name, design),
         )
 
@@ -135,8 +137,7 @@ class Outcome:
     def _has_reserve(self, running, year):
         if (margin := self.limit("reserve_margin")) is None:
             return True
-        there = [machine for machine in _in_service(running, range(year, year + 1)) if machine[-1] > 0]
-        firm = sum(self.offer(year, *machine).firm_mw for machine in there)
+        firm = sum(offer.firm_mw for offer in self.offers(running, range(year, year + 1)))
         return (firm >= (1 + margin) * self.load(year) / self.hours * (1 - 1e-9)).all()
 
     def _year(self, year, machines):
@@ -191,10 +192,10 @@ class Outcome:
 
 
 def _in_service(running, span):
-    """What `Outcome.offer` needs to know of each machine that serves in these years."""
+    """Each machine that serves in these years, at its mean availability."""
     found = []
     for own in running:
         if serving := [own.availability[year - own.years.start] for year in span if year in own.years]:
             assert len(serving) == len(span), "a machine comes or goes inside a span"
-            found.append((own.name, own.design, own.efficiency, fmean(serving)))
+            found.append(own.at(fmean(serving)))
     return tuple(found)

@@ -1,5 +1,8 @@
 """What a machine that outlives the horizon must still pay, or fetches."""
 
+import math
+from dataclasses import replace
+
 from . import money
 from .spans import sells_outside
 
@@ -8,19 +11,21 @@ _FOR_GOOD = 100
 
 def after_horizon(book, slot, outcome, books, under_rules=True):
     """Its signed present value, at the leaf whose last period is `outcome`."""
-    study, end = book.study, money.horizon(book.study)
+    end, ends = money.horizon(book.study), slot.stops < money.NEVER / 2
     if slot.stops <= end or not book.may_retire(slot):
         return 0.0
-    ends = slot.stops < money.NEVER / 2
-    final = book.last_bill(slot, slot.stops) if ends else 0.0
-    if under_rules and _must_stay(book):
-        return -slot.counted * final
-    last, earned, costs = slot.stops if ends else end + _FOR_GOOD, 0.0, []
-    for year in range(end, last):
-        costs.append(max(0, book.last_bill(slot, year)) + max(0, -earned))
-        earned += _net_earnings(book, slot, year, outcome, books)
-    costs.append(final + max(0, -earned))
-    return -min(slot.counted * min(costs), book.last_bill(slot, end) + slot.owed + slot.overhaul_owed)
+    must_stay = under_rules and _must_stay(book)
+    costs, earned = [], 0.0
+    if ends and slot.counted < 1:
+        costs.append(book.last_bill(slot, slot.stops))
+    else:
+        for year, net in _net_earnings(book, slot, range(end, min(slot.stops, end + _FOR_GOOD)), outcome, books):
+            if not (must_stay and ends):
+                costs.append(max(0, book.last_bill(slot, year)) + max(0, -earned))
+            earned += net
+        costs.append((book.last_bill(slot, slot.stops) if ends else 0) + max(0, -earned))
+    at_once = math.inf if must_stay else book.last_bill(slot, end) + slot.owed + slot.overhaul_owed
+    return -min(slot.counted * min(costs), at_once)
 
 
 def _must_stay(book):
@@ -32,24 +37,33 @@ def _must_stay(book):
     )
 
 
-def _net_earnings(book, slot, year, outcome, books):
-    study = book.study
-    running = book.run(slot, range(year, year + 1)).running
-    plant = next(plant for plant in study.plants if plant.plant == book.unit.plant)
-    if sells_outside(study, plant):
-        return outcome.profit(running) - book.year(slot, year)[0]
-    last = money.horizon(study) - 1
-    others = [_offer(outcome, last, own) for own in _todays_fleet(books, last) if own.name != running.name]
-    saved = outcome.best(last, [*others, _offer(outcome, last, running)]) - outcome.best(last, others)
-    return saved * money.year_end(study, year) - book.year(slot, year)[0]
+def _net_earnings(book, slot, years, outcome, books):
+    study, running = book.study, book.run(slot, years).running
+    on_market = sells_outside(study, next(plant for plant in study.plants if plant.plant == book.unit.plant))
+    saving = None if on_market else _saving(running, outcome, books)
+    for year, availability in zip(years, running.availability, strict=True):
+        gross = outcome.offer(year, *running.at(availability)).profit() if on_market else saving * availability
+        yield year, gross * money.year_end(study, year) - book.year(slot, year)[0]
 
 
-def _offer(outcome, year, running):
-    return outcome.offer(year, running.name, running.design, running.efficiency, running.availability[-1])
+def _saving(running, outcome, books):
+    """What it would save today's other machines in the last year, if always available."""
+    year = outcome.years[-1]
+    others = [own for own in _todays_fleet(books, year) if own.name != running.name]
+    offers = [_evenly(offer) for offer in outcome.offers(others, outcome.spans[-1])]
+    return outcome.best(year, [*offers, outcome.offer(year, *running.at(1))]) - outcome.best(year, offers)
+
+
+def _evenly(offer):
+    """An energy limit lowers all blocks alike."""
+    room = offer.most - offer.least
+    if offer.energy is None or offer.energy >= offer.most.sum():
+        return replace(offer, energy=None)
+    return replace(offer, most=offer.least + room * (offer.energy - offer.least.sum()) / room.sum(), energy=None)
 
 
 def _todays_fleet(books, year):
-    """The owned machines in that year, if each is kept, and replaced only once it has stopped."""
+    """The owned machines up to that year of the last period, if each is kept, and replaced only once it has stopped."""
     for owner in (book for book in books if book.plant.status == "owned"):
         site = owner.today()
         for book, slot in zip(owner.slots, site.slots, strict=True):
@@ -57,5 +71,5 @@ def _todays_fleet(books, year):
                 start, successor = money.period_years(book.study, period).start, book.machine(slot).replacement
                 if slot.stops <= start < site.closes and successor:
                     slot = book.new(successor, start, site.closes)
-            if running := book.run(slot, range(year, year + 1)).running:
+            if running := book.run(slot, range(start, year + 1)).running:
                 yield running

@@ -42,11 +42,10 @@ def share_inside(study, life):
     return present(study, range(life.start, min(life.stop, horizon(study)))) / present(study, life)
 
 
-def written_off(study, balance, life):
-    """The present value of the depreciation inside the horizon. The last year takes all that is left."""
-    total = 0.0
+def write_offs(study, life):
+    """The share of a price that is written off in each year inside the horizon. The last takes all that is left."""
+    charges, balance = {}, 1.0
     for year in range(life.start, min(life.stop, horizon(study))):
-        charge = balance if year == life.stop - 1 else balance * study.depreciation_rate
-        total += charge * year_end(study, year)
-        balance -= charge
-    return total
+        charges[year] = balance if year == life.stop - 1 else balance * study.depreciation_rate
+        balance -= charges[year]
+    return charges

@@ -74,15 +74,16 @@ class PlantBook:
             yield Choice(plant, site._replace(status="held"), ((plant.plant, "buy"),), trade=("buy", site))
         ready = year + plant.lead_time_years
         if site.status == "candidate" and may_acquire and plant.status == "buildable" and ready < money.horizon(study):
-            yield self._built(year, ready)
+            yield self.built(year)
         may_sell = plant.sale_price is not None and money.in_window(
             study, year, plant.sell_from_year, plant.sell_until_year
         )
         if site.status == "held" and may_sell and year >= site.opens:
             yield Choice(plant, Site("sold", 0, NEVER, ()), ((plant.plant, "sell"),), trade=("sell", site))
 
-    def _built(self, year, ready):
-        study, plant, closes = self.study, self.plant, ready + self.plant.life_years
+    def built(self, year):
+        study, plant, ready = self.study, self.plant, year + self.plant.lead_time_years
+        closes = ready + plant.life_years
         price, new = money.escalated(study, plant.price, year), [book.new(None, ready, closes) for book in self.slots]
         lives = [range(ready, slot.stops) for slot in new]
         sizes = [own.unit.capacity_mw * money.present(study, life) for own, life in zip(self.slots, lives, strict=True)]

@@ -104,12 +104,9 @@ class BruteForce:
     def _sunk(self):
         if self.study.accounting != "depreciation":
             return 0.0
-        owned = [book for book in self.books if book.plant.status == "owned"]
-        return -sum(
-            money.written_off(self.study, own.unit.book_value, range(max(1, slot.stops)))
-            for book in owned
-            for own, slot in zip(book.slots, book.today().slots, strict=True)
-        )
+        book_value = sum(own.unit.book_value for b in self.books if b.plant.status == "owned" for own in b.slots)
+        charges = money.write_offs(self.study, range(money.NEVER)).items()
+        return -book_value * sum(charge * money.year_end(self.study, year) for year, charge in charges)
 
     def _last_bills(self, leaf, state):
         held = [(book, site) for book, site in zip(self.books, state.sites, strict=True) if site.status == "held"]

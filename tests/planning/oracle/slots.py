@@ -34,6 +34,10 @@ class Running(NamedTuple):
     years: range
     availability: tuple
 
+    def at(self, availability):
+        """All that the dispatch needs to know of it."""
+        return self.name, self.design, self.efficiency, availability
+
 
 class Move(NamedTuple):
     slot: Slot
@@ -80,7 +84,9 @@ class SlotBook:
             return slot, whole
         charged = whole * share
         if self.study.accounting == "depreciation":
-            charged = money.written_off(self.study, price, range(slot.built, slot.stops))
+            charges = money.write_offs(self.study, range(slot.built, slot.stops))
+            charged = price * sum(charge * money.year_end(self.study, year) for year, charge in charges.items())
+            share = sum(charges.values())
         return slot._replace(counted=share, owed=whole - charged), charged
 
     def by_age(self, slot, column, age, default):

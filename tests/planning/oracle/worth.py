@@ -1,9 +1,11 @@
 """What a plant is worth at a node, and so what a trade costs and counts for."""
 
+import math
 from functools import cache
 
 from . import money
 from .last_bills import after_horizon
+from .money import NEVER
 from .slots import SlotBook
 from .spans import sells_outside
 
@@ -13,131 +15,145 @@ class NotCovered(Exception):
 
 
 class Appraiser:
-    """Of one plant. Values are present values as of today, given the node."""
+    """Of one plant. Values are present values as of today, given the node.
+
+    A worth is `whole`, in cash to the end of the plant's life, or else the part of that which a plan counts.
+    """
 
     def __init__(self, book, books, root, outcome):
         self.book, self.books, self.root, self.outcome = book, books, root, outcome
         self.study, self.plant, self.end = book.study, book.plant, money.horizon(book.study)
+        self.periods = [money.period_years(self.study, period) for period in range(len(self.study.period_years))]
         self.cash_books = [SlotBook(self.study, own.unit, in_full=True) for own in book.slots]
         self.on_market = sells_outside(self.study, self.plant)
-        for name in ("trade", "_slot", "_premium_rate"):
+        latest = self._as_quoted(self.periods[-1].start + self.plant.lead_time_years)
+        self.last = max((end for end in self._ends(latest) if end < NEVER / 2), default=0)
+        self.later_years = max(len(self.periods[-1]), math.ceil((self.last - self.end) / 4))
+        for name in ("trade", "_slot", "_after_horizon", "_premium"):
             setattr(self, name, cache(getattr(self, name)))
 
     def trade(self, node, action, site):
         """What it adds to the NPV, and what it takes from the budget."""
-        year = money.period_years(self.study, node.period).start
+        year = self.periods[node.period].start
         if action == "build":
             return self._levelling(node, site, year), 0.0
         quote = self.plant.price if action == "buy" else self.plant.sale_price
         opening = self.plant.acquire_from_year if action == "buy" else self.plant.sell_from_year
-        quoted = max((opening or 0) - self.study.start_year, site.opens)
-        if self.plant.price_basis == "fixed":
-            price, counted = self._firm(node, site, year, quote)
-        elif not self.on_market:
-            if year != quoted:
-                raise NotCovered("a later price of a plant that serves demand")
-            price, counted = self._firm(node, site, year, quote)
+        if self.plant.price_basis == "fixed" or (year == 0 and not self.on_market):
+            price, counted = self._firm(node, site, year, money.lump(self.study, quote, year))
+        elif self.on_market:
+            quoted = max((opening or 0) - self.study.start_year, site.opens)
+            premium = money.lump(self.study, self._premium(quote, quoted, site.opens), year)
+            price = self._worth(node, site, year, whole=True) + premium * sum(self._lives(site, year))
+            counted = self._worth(node, site, year, whole=False) + premium * sum(self._lives(site, year, self.end))
         else:
-            rate = self._premium_rate(quote, quoted, site.opens) * money.lump(self.study, 1, year)
-            price = self._worth(node, site, year, whole=True) + rate * self._life(site, year)
-            counted = self._worth(node, site, year, whole=False) + rate * self._life(site, year, self.end)
-        return (-counted, price / money.lump(self.study, 1, year)) if action == "buy" else (counted, 0.0)
+            raise NotCovered("a later price of a plant that serves demand")
+        return (-counted, max(0, price) / money.lump(self.study, 1, year)) if action == "buy" else (counted, 0.0)
 
     def _firm(self, node, site, year, quote):
-        if not (full := self._life(site, year, retired_too=True)):
-            raise NotCovered("a firm quote for a plant whose machines have all stopped")
-        price = money.lump(self.study, quote, year) * self._life(site, year) / full
-        share = self._life(site, year, self.end) / (self._life(site, year) or 1)
-        counted = price * share
-        if self.on_market:
-            counted += self._worth(node, site, year, whole=False) - share * self._worth(node, site, year, whole=True)
-        elif any(slot.stops > self.end and own.may_retire(slot) for own, slot in self._slots(site)):
-            raise NotCovered("a last bill after the horizon in a traded plant that serves demand")
-        due = sum(slot.owed * bool(slot.design) + slot.overhaul_owed for slot in site.slots)
-        return price, counted - due
+        """It is for the machines as they were quoted, less those retired since."""
+        quoted = self._as_quoted(site.opens)
+        lives, inside = self._lives(quoted, year), self._lives(quoted, year, self.end)
+        share = sum(inside) / sum(lives) if any(lives) else 1
+        if not any(lives):
+            lives = inside = [book.unit.capacity_mw for book in self.book.slots] or [1]
+        kept = [not slot.retired for slot in site.slots] or [True]
+        if not all(kept) and any(abs(own - share * life) > 1e-9 for own, life in zip(inside, lives, strict=True)):
+            raise NotCovered("a firm quote for what is left of machines with unlike lives")
+        price = quote * sum(life for life, stays in zip(lives, kept, strict=True) if stays) / sum(lives)
+        pairs = zip(quoted.slots, site.slots, strict=True)
+        left = quoted._replace(slots=tuple(now if now.retired else then for then, now in pairs))
+        worth = self._worth if self.on_market else self._last_bills
+        counted = worth(node, left, year, whole=False) + share * (price - worth(node, left, year, whole=True))
+        return price, counted - sum(slot.owed * bool(slot.design) + slot.overhaul_owed for slot in site.slots)
+
+    def _last_bills(self, node, site, year, whole):
+        """Of the worth of a plant that serves demand, only these matter to a firm quote: the rest is level."""
+        total = 0.0
+        for book, slot in zip(self.book.slots, site.slots, strict=True):
+            if slot.stops > self.end and not whole:
+                for leaf in node.at(len(self.periods)):
+                    total += leaf.reach / node.reach * self._after_horizon(book, slot, leaf)
+            elif year < slot.stops < NEVER / 2:
+                total -= book.last_bill(slot, slot.stops)
+        return total
 
     def _levelling(self, node, site, year):
-        """A new plant counts for its share of its whole life's worth, not for what those years happen to earn."""
-        if not self.on_market or site.closes <= self.end:
+        """A new plant counts for its share of its whole life's NPV, not for what those years happen to earn."""
+        life = range(site.opens, max(self._ends(site)))
+        if not self.on_market or life.stop <= self.end or self.study.accounting == "depreciation":
             return 0.0
-        share = self._life(site, site.opens, self.end) / self._life(site, site.opens)
-        return share * self._worth(node, site, year, whole=True) - self._worth(node, site, year, whole=False)
-
-    def _slots(self, site):
-        return zip(self.book.slots, site.slots, strict=True)
+        price = money.lump(self.study, money.escalated(self.study, self.plant.price, year), year)
+        so_far = self._worth(node, site, year, whole=False) - price + sum(slot.owed for slot in site.slots)
+        return money.share_inside(self.study, life) * (self._worth(node, site, year, whole=True) - price) - so_far
 
     def _as_quoted(self, opens):
         if self.plant.status != "buildable":
             return self.book.today()
-        closes = opens + self.plant.life_years
-        slots = tuple(book.new(None, opens, closes) for book in self.book.slots)
-        return self.book.today()._replace(opens=opens, closes=closes, slots=slots)
+        return self.book.built(opens - self.plant.lead_time_years).site
 
-    def _life(self, site, year, until=money.NEVER, retired_too=False):
-        """Capacity times the value, at the start of that year, of 1 in each year that its slots have left."""
-        total = 0.0
-        for (book, slot), first in zip(self._slots(site), self._as_quoted(site.opens).slots, strict=True):
-            ends = site.closes if book.unit.replacement else first.stops
-            ends = min(until, self.end if ends > money.NEVER / 2 else ends)
-            if retired_too or not slot.retired:
-                total += book.unit.capacity_mw * money.present(self.study, range(ends - year))
-        return total
+    def _ends(self, site):
+        """A slot's life ends with its machine, or with the plant if the machine has a replacement."""
+        pairs = zip(self.book.slots, self._as_quoted(site.opens).slots, strict=True)
+        return [site.closes if book.unit.replacement else slot.stops for book, slot in pairs] or [site.closes]
 
-    def _premium_rate(self, quote, year, opens):
-        """The quote's premium over the worth then expected, for each unit of `_life`."""
-        site = self._as_quoted(opens)
-        period = max(t for t in range(len(self.study.period_years)) if money.period_years(self.study, t).start <= year)
+    def _lives(self, site, year, until=NEVER):
+        """Each slot's capacity times the value, at the start of that year, of 1 in each year that it has left."""
+        sizes = [own.unit.capacity_mw * (not s.retired) for own, s in zip(self.book.slots, site.slots, strict=True)]
+        ends = [min(until, self.end if end > NEVER / 2 else end) for end in self._ends(site)]
+        return [mw * money.present(self.study, range(end - year)) for mw, end in zip(sizes or [1], ends, strict=True)]
+
+    def _premium(self, quote, year, opens):
+        """The quote's premium over the worth then expected, for each unit of `_lives`."""
+        site, period = self._as_quoted(opens), sum(years.start <= year for years in self.periods) - 1
         expected = sum(node.reach * self._worth(node, site, year, whole=True) for node in self.root.at(period))
-        life = self._life(site, year)
-        if not life:
+        if not (life := sum(self._lives(site, year))):
             raise NotCovered("a quote for a plant whose machines have all stopped")
         return (quote - expected / money.lump(self.study, 1, year)) / life
 
     def _worth(self, node, site, year, whole):
-        """From that year of the node's period on: to the end of its life, or else what of that the plan counts."""
-        slots = [slot._replace(counted=1, owed=0, overhaul_owed=0) if whole else slot for slot in site.slots]
-        machines = sum(self._slot(i, slot, site[:3], node, year, whole) for i, slot in enumerate(slots))
-        last = site.closes if whole and self.plant.life_years else min(site.closes, self.end)
+        """From that year of the node's period on."""
+        to_the_end = [whole and self.last > self.end and end < NEVER / 2 for end in self._ends(site)]
+        if whole and any(self.book.losses.values()) and self.end < self.last < site.closes > max(self._ends(site)):
+            raise NotCovered("losses of a plant that outlives its machines")
+        dates = site._replace(status="held", slots=())
+        machines = sum(self._slot(i, slot, dates, node, year, to_the_end[i]) for i, slot in enumerate(site.slots))
+        last = min(site.closes, self.last if to_the_end[0] else self.end)
         return machines + self._covered(node, range(max(year, site.opens), last))
 
     def _covered(self, node, years):
         """Losses at the least that insurance makes of them, and a hedge where it pays."""
         total, hedge = -min(self.book.losses.values()) * money.present(self.study, years), self.book.hedge
-        for period in range(node.period, len(self.study.period_years)) if hedge else ():
-            key, annuity = f"hedge_payoff:{self.plant.plant}", set(years) & set(money.period_years(self.study, period))
-            payoff = sum(own.reach * own.levels.get(key, hedge.expected_payoff_per_year) for own in node.at(period + 1))
-            total += max(0, payoff / node.reach - hedge.premium_per_year) * money.present(self.study, annuity)
-        if hedge:
-            later = money.present(self.study, range(self.end, years.stop))
-            total += max(0, hedge.expected_payoff_per_year - hedge.premium_per_year) * later
+        if hedge is None:
+            return total
+        for year in years:
+            payoff, period = hedge.expected_payoff_per_year, sum(own.start <= year for own in self.periods)
+            if year < self.end:
+                key = f"hedge_payoff:{self.plant.plant}"
+                payoff = sum(own.reach * own.levels.get(key, payoff) for own in node.at(period)) / node.reach
+            total += max(0, payoff - hedge.premium_per_year) * money.year_end(self.study, year)
         return total
 
-    def _slot(self, index, slot, dates, node, year, whole):
-        _, opens, closes = dates
-        endless = closes > money.NEVER / 2 and (slot.stops > money.NEVER / 2 or self.book.slots[index].unit.replacement)
-        book = self.cash_books[index] if whole and not endless else self.book.slots[index]
-        if not node.children:
-            if whole and not endless:
-                return self._rest_of_life(book, slot, closes, node)
-            return after_horizon(book, slot, self.outcome(node), self.books, under_rules=False)
-        if year >= closes:
+    def _slot(self, index, slot, site, node, year, in_cash):
+        book = (self.cash_books if in_cash else self.book.slots)[index]
+        slot = slot._replace(counted=1, owed=0) if in_cash else slot
+        if year >= site.closes or (in_cash and year >= self.last):
             return 0.0
-        period = money.period_years(self.study, node.period)
-        only_keep = year > period.start or (self.plant.status == "buildable" and year <= opens)
+        if not node.children and not in_cash:
+            return self._after_horizon(book, slot, node)
+        # Nothing more is learned after the horizon.
+        outcomes = [(child.chance, child) for child in node.children] or [(1.0, node)]
+        stop = self.periods[node.period].stop if node.children else year + self.later_years
+        between = node.children and year > self.periods[node.period].start
         return max(
             move.cash
             + sum(
-                child.chance * self._slot(index, move.slot, dates, child, period.stop, whole)
-                + child.chance * (self.outcome(child).profit(move.running) if move.running else 0)
-                for child in node.children
+                chance * self._slot(index, move.slot, site, child, stop, in_cash)
+                + chance * (self.outcome(child).profit(move.running) if move.running else 0)
+                for chance, child in outcomes
             )
-            for move in book.moves(slot, range(year, period.stop), closes, only_keep)
+            for move in book.moves(slot, range(year, stop), site.closes, between or self.book.is_new(site, year))
         )
 
-    def _rest_of_life(self, book, slot, closes, leaf):
-        if closes <= self.end or slot.retired:
-            return 0.0
-        moves = list(book.moves(slot, range(self.end, closes), closes))
-        if len(moves) > 1:
-            raise NotCovered("decisions after the horizon")
-        return moves[0].cash + (self.outcome(leaf).profit(moves[0].running) if moves[0].running else 0)
+    def _after_horizon(self, book, slot, leaf):
+        return after_horizon(book, slot, self.outcome(leaf), self.books, under_rules=False)
