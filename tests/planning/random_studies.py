@@ -26,27 +26,13 @@ def small_study(seed, features, like=None):
     return study_from_data(data)
 
 
-def random_data(seed, features=(), *, units=2, periods=2, estimates=False):
-    """A core study, then each feature in the order of FEATURES, where later ones build on earlier ones.
-
-    Only with `estimates` may a plant that serves demand trade later at its worth, which the brute force cannot tell.
-    """
+def random_data(seed, features=(), *, units=2, periods=2):
+    """A core study, then each feature in the order of FEATURES, where later ones build on earlier ones."""
     rng = random.Random(seed)
     data = _core(rng, units, periods)
     for name in sorted(features, key=list(FEATURES).index):
         FEATURES[name](data, rng)
-    for plant in () if estimates else data["plants"]:
-        if "demand" in data and not {"sells_to", "fixed_tariff_per_mwh"} & plant.keys():
-            _without_estimates(plant, rng)
     return data
-
-
-def _without_estimates(plant, rng):
-    if plant.get("status") == "buildable" or plant.get("price_basis") == "fixed" or rng.random() < 0.7:
-        plant["price_basis"] = "fixed"
-    else:
-        for window in ("acquire", "sell"):
-            plant |= {f"{window}_from_year": None, f"{window}_until_year": START}
 
 
 def random_mix(seed, count):

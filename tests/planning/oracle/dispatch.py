@@ -70,13 +70,15 @@ class Outcome:
             total += yearly * money.present(self.study, span)
         return total
 
-    def profit(self, running):
-        """Present value of what a machine outside the demand balance earns, free of all limits."""
+    def earnings(self, running, of_year):
+        """Their present value for one machine. `of_year` gives a year's from the years of a span and its offer."""
         years = running.years
         together = self.spans if years.stop <= self.years.stop else [range(year, year + 1) for year in years]
         served = [range(max(span.start, years.start), min(span.stop, years.stop)) for span in together]
         return sum(
-            o.profit() * money.present(self.study, span) for span in served for o in self.offers([running], span)
+            of_year(span, offer) * money.present(self.study, span)
+            for span in served
+            for offer in self.offers([running], span)
         )
 
     def offers(self, running, span):
@@ -142,7 +144,7 @@ class Outcome:
 
     def _year(self, year, machines):
         offers = [self.offer(year, *machine) for machine in machines]
-        return self.best(year, offers, self._limits(year, offers))
+        return self.best(year, offers, self.trade_prices(year), self._limits(year, offers))
 
     def _limits(self, year, offers):
         """Each as its weights on each machine's MWh, its weight on a MWh bought, and its range."""
@@ -156,14 +158,14 @@ class Outcome:
             rows.append(([limits.weight(terms, "generation_mwh", offer.names) for offer in offers], 0, least, most))
         return rows
 
-    def best(self, year, offers, rows=()):
+    def best(self, year, offers, prices, rows=()):
         """A year's sales less running costs, apart from the tariff."""
         own = [offer for offer in offers if offer.energy is not None]
         rows = [*rows, *(([offer is one for offer in offers], 0, -np.inf, one.energy) for one in own)]
-        return self._linear_program(year, offers, rows) if rows else self._merit_order(year, offers)
+        return self._linear_program(year, offers, *prices, rows) if rows else self._merit_order(year, offers, *prices)
 
-    def _merit_order(self, year, offers):
-        total, (shortage, surplus) = sum(o.profit() for o in offers if not o.serves_demand), self.trade_prices(year)
+    def _merit_order(self, year, offers, shortage, surplus):
+        total = sum(offer.profit() for offer in offers if not offer.serves_demand)
         offers = [offer for offer in offers if offer.serves_demand]
         for block, load in enumerate(self.load(year)):
             missing = load - sum(offer.least[block] for offer in offers)
@@ -175,9 +177,9 @@ class Outcome:
             total -= missing * (shortage if missing > 0 else surplus)
         return total
 
-    def _linear_program(self, year, offers, rows):
+    def _linear_program(self, year, offers, shortage, surplus, rows):
         """Columns, in MWh a year: each machine's blocks, then shortage and surplus by block."""
-        count, load, (shortage, surplus) = len(self.hours), self.load(year), self.trade_prices(year)
+        count, load = len(self.hours), self.load(year)
         margins = np.concatenate([*(offer.margin for offer in offers), [-shortage] * count, [surplus] * count])
         scale = np.abs(margins).max() or 1.0
         balance = np.hstack([np.eye(count) * sign for sign in [*(offer.serves_demand for offer in offers), 1, -1]])

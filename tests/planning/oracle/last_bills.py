@@ -1,9 +1,9 @@
 """What a machine that outlives the horizon must still pay, or fetches."""
 
 import math
-from dataclasses import replace
 
 from . import money
+from .savings import todays_fleet, yearly_saving
 from .spans import sells_outside
 
 _FOR_GOOD = 100
@@ -48,28 +48,5 @@ def _net_earnings(book, slot, years, outcome, books):
 
 def _saving(running, outcome, books):
     """What it would save today's other machines in the last year, if always available."""
-    year = outcome.years[-1]
-    others = [own for own in _todays_fleet(books, year) if own.name != running.name]
-    offers = [_evenly(offer) for offer in outcome.offers(others, outcome.spans[-1])]
-    return outcome.best(year, [*offers, outcome.offer(year, *running.at(1))]) - outcome.best(year, offers)
-
-
-def _evenly(offer):
-    """An energy limit lowers all blocks alike."""
-    room = offer.most - offer.least
-    if offer.energy is None or offer.energy >= offer.most.sum():
-        return replace(offer, energy=None)
-    return replace(offer, most=offer.least + room * (offer.energy - offer.least.sum()) / room.sum(), energy=None)
-
-
-def _todays_fleet(books, year):
-    """The owned machines up to that year of the last period, if each is kept, and replaced only once it has stopped."""
-    for owner in (book for book in books if book.plant.status == "owned"):
-        site = owner.today()
-        for book, slot in zip(owner.slots, site.slots, strict=True):
-            for period in range(len(book.study.period_years)):
-                start, successor = money.period_years(book.study, period).start, book.machine(slot).replacement
-                if slot.stops <= start < site.closes and successor:
-                    slot = book.new(successor, start, site.closes)
-            if running := book.run(slot, range(start, year + 1)).running:
-                yield running
+    others = [own for own in todays_fleet(books, outcome.period) if own.name != running.name]
+    return yearly_saving(outcome, outcome.spans[-1], outcome.offer(outcome.years[-1], *running.at(1)), others)

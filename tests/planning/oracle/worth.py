@@ -3,9 +3,12 @@
 import math
 from functools import cache
 
+from scipy.optimize import brentq
+
 from . import money
 from .last_bills import after_horizon
 from .money import NEVER
+from .savings import kept_going, todays_fleet, yearly_saving
 from .slots import SlotBook
 from .spans import sells_outside
 
@@ -18,6 +21,7 @@ class Appraiser:
     """Of one plant. Values are present values as of today, given the node.
 
     A worth is `whole`, in cash to the end of the plant's life, or else the part of that which a plan counts.
+    A plant that serves demand has one for each `ceiling` on what a MWh saves.
     """
 
     def __init__(self, book, books, root, outcome):
@@ -29,7 +33,7 @@ class Appraiser:
         latest = self._as_quoted(self.periods[-1].start + self.plant.lead_time_years)
         self.last = max((end for end in self._ends(latest) if end < NEVER / 2), default=0)
         self.later_years = max(len(self.periods[-1]), math.ceil((self.last - self.end) / 4))
-        for name in ("trade", "_slot", "_after_horizon", "_premium"):
+        for name in ("trade", "_slot", "_earnings", "_rivals", "_after_horizon", "_calibrated"):
             setattr(self, name, cache(getattr(self, name)))
 
     def trade(self, node, action, site):
@@ -41,13 +45,12 @@ class Appraiser:
         opening = self.plant.acquire_from_year if action == "buy" else self.plant.sell_from_year
         if self.plant.price_basis == "fixed" or (year == 0 and not self.on_market):
             price, counted = self._firm(node, site, year, money.lump(self.study, quote, year))
-        elif self.on_market:
-            quoted = max((opening or 0) - self.study.start_year, site.opens)
-            premium = money.lump(self.study, self._premium(quote, quoted, site.opens), year)
-            price = self._worth(node, site, year, whole=True) + premium * sum(self._lives(site, year))
-            counted = self._worth(node, site, year, whole=False) + premium * sum(self._lives(site, year, self.end))
         else:
-            raise NotCovered("a later price of a plant that serves demand")
+            quoted = max((opening or 0) - self.study.start_year, site.opens)
+            premium, ceiling = self._calibrated(quote, quoted, site.opens)
+            premium = money.lump(self.study, premium, year)
+            price = self._whole(node, site, year, ceiling) + premium * sum(self._lives(site, year))
+            counted = self._worth(node, site, year, False, ceiling) + premium * sum(self._lives(site, year, self.end))
         return (-counted, max(0, price) / money.lump(self.study, 1, year)) if action == "buy" else (counted, 0.0)
 
     def _firm(self, node, site, year, quote):
@@ -103,21 +106,35 @@ class Appraiser:
         ends = [min(until, self.end if end > NEVER / 2 else end) for end in self._ends(site)]
         return [mw * money.present(self.study, range(end - year)) for mw, end in zip(sizes or [1], ends, strict=True)]
 
-    def _premium(self, quote, year, opens):
-        """The quote's premium over the worth then expected, for each unit of `_lives`."""
+    def _calibrated(self, quote, year, opens):
+        """The quote's premium over the worth then expected, for each unit of `_lives`; and the ceiling."""
         site, period = self._as_quoted(opens), sum(years.start <= year for years in self.periods) - 1
-        expected = sum(node.reach * self._worth(node, site, year, whole=True) for node in self.root.at(period))
+
+        def premium(ceiling):
+            expected = sum(node.reach * self._whole(node, site, year, ceiling) for node in self.root.at(period))
+            return quote - expected / money.lump(self.study, 1, year)
+
         if not (life := sum(self._lives(site, year))):
             raise NotCovered("a quote for a plant whose machines have all stopped")
-        return (quote - expected / money.lump(self.study, 1, year)) / life
+        ceiling = 1 if self.on_market or premium(1) >= 0 else 0 if premium(0) <= 0 else brentq(premium, 0, 1)
+        return premium(ceiling) / life, ceiling
 
-    def _worth(self, node, site, year, whole):
+    def _whole(self, node, site, year, ceiling):
+        if self.on_market:
+            return self._worth(node, site, year, whole=True)
+        earnings = self._worth(node, site, year, False, ceiling) - self._last_bills(node, site, year, whole=False)
+        inside, life = (sum(self._lives(site, year, until)) for until in (self.end, NEVER))
+        return earnings * (life / inside if life else 1) + self._last_bills(node, site, year, whole=True)
+
+    def _worth(self, node, site, year, whole, ceiling=1):
         """From that year of the node's period on."""
         to_the_end = [whole and self.last > self.end and end < NEVER / 2 for end in self._ends(site)]
         if whole and any(self.book.losses.values()) and self.end < self.last < site.closes > max(self._ends(site)):
             raise NotCovered("losses of a plant that outlives its machines")
         dates = site._replace(status="held", slots=())
-        machines = sum(self._slot(i, slot, dates, node, year, to_the_end[i]) for i, slot in enumerate(site.slots))
+        machines = sum(
+            self._slot(i, slot, dates, node, year, to_the_end[i], ceiling) for i, slot in enumerate(site.slots)
+        )
         last = min(site.closes, self.last if to_the_end[0] else self.end)
         return machines + self._covered(node, range(max(year, site.opens), last))
 
@@ -134,7 +151,7 @@ class Appraiser:
             total += max(0, payoff - hedge.premium_per_year) * money.year_end(self.study, year)
         return total
 
-    def _slot(self, index, slot, site, node, year, in_cash):
+    def _slot(self, index, slot, site, node, year, in_cash, ceiling):
         book = (self.cash_books if in_cash else self.book.slots)[index]
         slot = slot._replace(counted=1, owed=0) if in_cash else slot
         if year >= site.closes or (in_cash and year >= self.last):
@@ -148,12 +165,24 @@ class Appraiser:
         return max(
             move.cash
             + sum(
-                chance * self._slot(index, move.slot, site, child, stop, in_cash)
-                + chance * (self.outcome(child).profit(move.running) if move.running else 0)
+                chance * self._slot(index, move.slot, site, child, stop, in_cash, ceiling)
+                + chance * (self._earnings(index, site.opens, child, move.running, ceiling) if move.running else 0)
                 for chance, child in outcomes
             )
             for move in book.moves(slot, range(year, stop), site.closes, between or self.book.is_new(site, year))
         )
+
+    def _earnings(self, index, opens, node, running, ceiling):
+        outcome = self.outcome(node)
+        if self.on_market:
+            return outcome.earnings(running, lambda _, offer: offer.profit())
+        others = self._rivals(index, opens, outcome.period)
+        return outcome.earnings(running, lambda span, offer: yearly_saving(outcome, span, offer, others, ceiling))
+
+    def _rivals(self, index, opens, period):
+        """Today's other plants, and the slots before this one, so that the savings of all add up to the plant's."""
+        own = list(kept_going(self.book, self._as_quoted(opens), period))[:index]
+        return todays_fleet([book for book in self.books if book is not self.book], period) + list(filter(None, own))
 
     def _after_horizon(self, book, slot, leaf):
         return after_horizon(book, slot, self.outcome(leaf), self.books, under_rules=False)

@@ -1,0 +1,36 @@
+"""What a machine that serves demand saves others: their best dispatch with it, less that without."""
+
+from dataclasses import replace
+
+from . import money
+
+
+def kept_going(owner, site, period):
+    """A plant's machines in that period, if each is kept, and replaced only once it has stopped. None if idle."""
+    for book, slot in zip(owner.slots, site.slots, strict=True):
+        for years in (money.period_years(owner.study, own) for own in range(period + 1)):
+            if slot.stops <= years.start < site.closes and (design := book.machine(slot).replacement):
+                slot, days_out = book.new(design, years.start, site.closes), book.designs[design].replacement_days
+            else:
+                days_out = 0
+        yield book.run(slot, years, days_out=days_out).running
+
+
+def todays_fleet(books, period):
+    owners = (book for book in books if book.plant.status == "owned")
+    return [running for book in owners for running in kept_going(book, book.today(), period) if running]
+
+
+def yearly_saving(outcome, span, offer, others, ceiling=1.0):
+    """With no MWh worth more than `ceiling` of the way from the surplus price to the shortage price."""
+    offers, (shortage, surplus) = list(map(_evenly, outcome.offers(others, span))), outcome.trade_prices(span.start)
+    prices = surplus + ceiling * (shortage - surplus), surplus
+    return outcome.best(span.start, [*offers, offer], prices) - outcome.best(span.start, offers, prices)
+
+
+def _evenly(offer):
+    """An energy limit lowers all blocks alike."""
+    room = offer.most - offer.least
+    if offer.energy is None or offer.energy >= offer.most.sum():
+        return replace(offer, energy=None)
+    return replace(offer, most=offer.least + room * (offer.energy - offer.least.sum()) / room.sum(), energy=None)
