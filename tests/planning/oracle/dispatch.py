@@ -74,11 +74,11 @@ class Outcome:
         """Their present value for one machine. `of_year` gives a year's from the years of a span and its offer."""
         years = running.years
         together = self.spans if years.stop <= self.years.stop else [range(year, year + 1) for year in years]
-        served = [range(max(span.start, years.start), min(span.stop, years.stop)) for span in together]
         return sum(
-            of_year(span, offer) * money.present(self.study, span)
-            for span in served
-            for offer in self.offers([running], span)
+            of_year(span, offer) * money.present(self.study, served)
+            for span in together
+            for served in [range(max(span.start, years.start), min(span.stop, years.stop))]
+            for offer in self.offers([running], served)
         )
 
     def offers(self, running, span):
