@@ -119,13 +119,14 @@ class Merge:
         self.tables[table] = rows
 
     def _named(self, table: str) -> set[str]:
-        """The rows of a table that others refer to. A profile alone does not keep a plant."""
+        """The rows of a table that others refer to. A profile alone does not keep a plant, nor a design itself."""
         return {
             row.get(column)
             for spec in TABLES
             for column, target in spec.references.items()
             if target == table and spec.name != "profiles"
             for row in self.tables[spec.name]
+            if spec.name != table or row.get(column) != row[spec.key[0]]
         }
 
     def _enters(self, key: Key, new: Offered, is_named: bool) -> bool:

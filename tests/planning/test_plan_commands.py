@@ -117,7 +117,7 @@ def test_an_export_never_overwrites_unasked_nor_lands_in_a_study(cli, folder, tm
 def test_an_infeasible_study_says_where_and_can_be_shown_again(cli, impossible, tmp_path):
     outcome = cli("plan", impossible, "--export", tmp_path / "out")
     assert outcome.code == 3
-    assert "reserve_margin 2035 1: demand up firm MW 100 144 44" in words(outcome)
+    assert "reserve_margin 2035–2039, all 1: demand up firm MW 100 144 44" in words(outcome)
     assert pd.read_csv(tmp_path / "out" / "limits.csv")["short_by"].tolist() == pytest.approx([44])
     assert cli("show", 1, "--json").json["shortfalls"][0]["story"] == "demand up"
 

@@ -2,6 +2,7 @@
 
 import datetime
 import inspect
+from functools import partial
 
 import gridfolio
 from release import workspace
@@ -23,7 +24,9 @@ def declared(facts):
                 if hasattr(public, method):
                     facts.values[f"{name}.{method}"] = "method"
         if inspect.isfunction(public) or inspect.isfunction(public.__init__):
-            describe_signature(facts, name, public)
+            # Pydantic gives a record its fields' signature only once it has been used, so ask its __init__.
+            is_record = hasattr(public, "model_fields")
+            describe_signature(facts, name, partial(public.__init__, None) if is_record else public)
 
 
 def tour(facts):
