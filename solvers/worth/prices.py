@@ -133,7 +133,11 @@ class MerchantPrices(TradePrices):
     def _to_the_end(self) -> HoldingValue:
         study, plant = self.time.study, self.ownership.plant
         last_built = self.time.periods[-1].start + plant.lead_time_years if plant.status == "buildable" else 0
-        if (later := self._end(Tenure("held", last_built)) - self.time.horizon) <= 0:
+        end = self._end(Tenure("held", last_built))
+        if plant.life_years and (self.ownership.hedge or any(self.ownership.yearly_loss.values())):
+            # Its losses and cover go on once its machines have stopped.
+            end = last_built + plant.life_years
+        if (later := end - self.time.horizon) <= 0:
             return self._in_horizon
         length = max(study.period_years[-1], math.ceil(later / _MOST_LATER_PERIODS))
         periods = (*study.period_years, *(min(length, later - done) for done in range(0, later, length)))

@@ -64,6 +64,16 @@ def test_a_firm_quote_does_not_rise_when_a_worthless_machine_is_retired(method, 
     assert npv(study, method) == pytest.approx(5 * RIVER_YEAR + share * 1e6 / 2)
 
 
+def test_a_fair_quote_allows_for_losses_after_the_machines_have_stopped(method):
+    """Five years of output, and twenty of losses at 1M."""
+    plant = {"plant": "R", "life_years": 20, "sale_price": 5 * RIVER_YEAR - 20 * 1e6}
+    parts = {"equipment": [river_unit("R", max_life_years=25)], "rules": [rule("R", "sell", "force", last=2030)]}
+    study = river_study(
+        [plant], risk_events=[{"plant": "R", "event": "flood", "rate_per_year": 1, "loss": 1e6}], **parts
+    )
+    assert npv(study, method) == pytest.approx(5 * RIVER_YEAR - 10 * 1e6)
+
+
 def test_a_machine_that_can_give_nothing_is_no_reserve(method):
     def status(last_good_age):
         ages = [{"machine": "G1", "age_years": last_good_age + later, "output_ratio": 1 - later} for later in (0, 1)]

@@ -32,6 +32,8 @@ class Appraiser:
         self.on_market = sells_outside(self.study, self.plant)
         latest = self._as_quoted(self.periods[-1].start + self.plant.lead_time_years)
         self.last = max((end for end in self._ends(latest) if end < NEVER / 2), default=0)
+        if self.plant.life_years and (book.hedge or any(book.losses.values())):
+            self.last = latest.closes
         self.later_years = max(len(self.periods[-1]), math.ceil((self.last - self.end) / 4))
         for name in ("trade", "_slot", "_earnings", "_rivals", "_after_horizon", "_calibrated"):
             setattr(self, name, cache(getattr(self, name)))
@@ -129,8 +131,6 @@ class Appraiser:
     def _worth(self, node, site, year, whole, ceiling=1):
         """From that year of the node's period on."""
         to_the_end = [whole and self.last > self.end and end < NEVER / 2 for end in self._ends(site)]
-        if whole and any(self.book.losses.values()) and self.end < self.last < site.closes > max(self._ends(site)):
-            raise NotCovered("losses of a plant that outlives its machines")
         dates = site._replace(status="held", slots=())
         machines = sum(
             self._slot(i, slot, dates, node, year, to_the_end[i], ceiling) for i, slot in enumerate(site.slots)
