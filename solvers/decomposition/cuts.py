@@ -16,6 +16,7 @@ from .relaxation import Prices, Relaxation
 Place = tuple[int, int]
 """A node's depth, and its number at that depth."""
 _CUTS_KEPT = 16
+_ROUNDING = 1e-12
 
 
 class CutPool:
@@ -70,4 +71,6 @@ def feasibility_cut(stage: Stage, dispatch: Dispatch) -> Row:
     free = replace(stage, cases=replace(cases, **{name: 0 * getattr(cases, name) for name in prices}))
     profits, rest = dispatch_bound(free, dispatch.price[[case]].T, dispatch.output_price[[case]].T)
     coefficients = -profits[stage.arcs.generator, 0] * stage.arcs.scale[:, stage.case_span[case]]
+    # A row is scaled by its largest coefficient, which must not be what rounding left of 0.
+    coefficients[np.abs(coefficients) < _ROUNDING * abs(rest.item())] = 0.0
     return make_row("feasibility", coefficients, -rest.item(), reported=False)

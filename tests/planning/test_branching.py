@@ -5,7 +5,7 @@ import pytest
 from gridfolio.db.files.study_checks import study_from_data
 from gridfolio.solvers.search import lagrangian, strategy
 from planning.checks import assert_optimal, exact_plan, feasible_study, optimum
-from planning.random_studies import random_data
+from planning.random_studies import random_data, small_study
 
 
 @pytest.fixture(autouse=True)
@@ -23,6 +23,12 @@ def test_it_closes_the_gap(features):
     stages = []
     assert_optimal(study, exact_plan(study, "decomposition", progress=lambda now: stages.append(now.stage)), best)
     assert "searching down the tree" in stages
+
+
+def test_an_output_limit_that_no_choice_can_help_is_infeasible():
+    """Its cut has coefficients of 0, but for rounding."""
+    study = small_study(9189, ["co2_cap", "degradation", "max_overhauls", "output_limit", "purchased_co2"])
+    assert_optimal(study, exact_plan(study, "decomposition"), optimum(study))
 
 
 def test_prices_stay_in_range_where_an_output_limit_cannot_be_met():
