@@ -52,6 +52,15 @@ def test_each_feature(feature):
         "buy sell loss_var cvar",
         "fuel_driver pass_through variable_cost escalation",
         "explicit_nodes cvar budget rules",
+        "no_demand sell plant_life retire drift",
+        "no_demand buy budget volatility insurance",
+        "no_demand build sell ages fixed_tariff",
+        "replace_again ages retire max_life depreciation",
+        "spread_overhaul replace_again sell retire",
+        "co2_cap purchased_co2 output_limit max_life",
+        "capacity_limit action_limit build plant_life",
+        "reserve drift outage_days replace_again",
+        "loss_var build plant_life uncertain_losses",
     ],
 )
 def test_features_that_interact(features):
