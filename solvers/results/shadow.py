@@ -6,6 +6,7 @@ fractions of actions can be taken: the slope of the optimum's trend, which one s
 
 from collections import defaultdict
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ import numpy as np
 from ...scenarios.tree import Floats
 from ..clock import Clock, OutOfTime
 from ..decomposition.ascent import Ascent, ProblemScale, first_prices
-from ..decomposition.relaxation import Relaxation
-from ..problem import Problem
+from ..decomposition.relaxation import Prices, Relaxation
+from ..problem import Problem, Stage
 from ..problem.arrays import RowInfo
 from ..search.exact import under_risk
 from ..search.loss_limit import LIMIT_NAME
@@ -49,6 +50,17 @@ def choice_prices(solved: Solved, search: Search, clock: Clock) -> ChoicePrices:
     return ChoicePrices(by_row, method)
 
 
+def _eased(problem: Problem, share_of_step: float) -> Problem:
+    """A limit that is just met, such as a budget of 0, has many prices. A little room picks that of one more unit."""
+    stages = []
+    for stage in problem.stages:
+        rows = stage.choice_rows
+        step = np.where(rows.coefficients != 0, np.abs(rows.coefficients), rows.size[:, None]).min(axis=1)
+        room = share_of_step * step * [row.reported or row.name == LIMIT_NAME for row in rows.info]
+        stages.append(replace(stage, choice_rows=replace(rows, cap=rows.cap + room[:, None])))
+    return replace(problem, stages=tuple(stages))
+
+
 def _by_relaxation(problem: Problem, clock: Clock) -> list[Floats] | None:
     columns = sum(len(s.arcs) * s.node_count + s.cases.load_mw.size * len(s.generators) for s in problem.stages)
     if columns > _MOST_COLUMNS or clock.interrupted:
@@ -56,22 +68,32 @@ def _by_relaxation(problem: Problem, clock: Clock) -> list[Floats] | None:
     from ..formulation.solve import relaxed_prices
 
     with suppress(OutOfTime):
-        return relaxed_prices(problem, Clock(_RELAXATION_SECONDS))
+        return relaxed_prices(_eased(problem, 1e-3), Clock(_RELAXATION_SECONDS))
     return None
 
 
 def _by_lagrangian(solved: Solved, problem: Problem, search: Search, clock: Clock) -> list[Floats]:
-    """The search's own prices, refined while there is time if it stopped early or had other rows."""
+    """The search's own prices, refined while there is time."""
     scales, earlier = ProblemScale.of(problem), search.lagrangian
     prices = first_prices(problem, scales.price)
     for period, old in enumerate(earlier.ascent.prices if earlier else ()):
         shared = len(solved.problem.stages[period].choice_rows)
         prices[period] = old._replace(choice=np.vstack([old.choice[:shared], prices[period].choice[shared:]]))
     reached = earlier.temperature if earlier and not search.breaches else np.inf
-    weighted = under_risk(problem, earlier.weights if earlier else solved.valuation.risk_weights)
+    weighted = under_risk(_eased(problem, 0.05), earlier.weights if earlier else solved.valuation.risk_weights)
     ascent = Ascent(Relaxation(weighted), scales, prices)
-    for temperature, iterations in _ROUNDS:
+    for temperature, iterations in _ROUNDS[:-1]:
         if temperature < reached and not clock.expired():
             ascent.climb(temperature, iterations, clock)
+    if not clock.expired():
+        ascent.prices = list(map(_from_below, problem.stages, ascent.prices))
+        ascent.climb(*_ROUNDS[-1], clock)
     stages = zip(ascent.prices, weighted.stages, problem.stages, strict=True)
     return [own.choice * risky.outcomes.node_weight / plain.outcomes.node_weight for own, risky, plain in stages]
+
+
+def _from_below(stage: Stage, prices: Prices) -> Prices:
+    """Where a limit leaves no room at all, the dual is nearly flat above its price, and steep below it."""
+    rows = stage.choice_rows
+    least = np.minimum.reduceat(rows.coefficients, stage.arcs.first[:-1], axis=1).sum(axis=1, keepdims=True)
+    return prices._replace(choice=prices.choice * ((rows.cap > least) | rows.equal[:, None]))
