@@ -276,11 +276,11 @@ def test_limits_hold_in_every_year_and_block_and_only_machines_in_service_run(se
 
 def restrictions(data, rng):
     """The study with each of some actions forbidden, one forced, a window closed sooner, and a limit tightened."""
-    years, horizon = decision_years(data), START + sum(data["period_years"])
+    years = decision_years(data)
     actions = [(unit["equipment"], "retire") for unit in data["equipment"] if "retirement_cost" in unit]
     actions += [(plant["plant"], "sell") for plant in data["plants"] if "sale_price" in plant]
     for subject, action in actions:
-        yield with_rule(data, subject, action, "forbid", rng.choice([None, years[-1], horizon]))
+        yield with_rule(data, subject, action, "forbid", rng.choice([None, *years]))
     yield with_rule(data, *rng.choice(actions), "force", rng.choice(years))
     seller = next(plant for plant in data["plants"] if "sale_price" in plant)
     yield with_plant(data, seller["plant"], sell_until_year=max(START, seller["sell_from_year"] or 0))

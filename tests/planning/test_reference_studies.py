@@ -47,12 +47,12 @@ def test_first_period_workings_of_the_life_cycle_graphs(studies):
     assert {unit: list(own) for unit, own in arcs.items()} == {unit: list(own) for unit, own in workings.items()}
     for unit, own in arcs.items():
         for action, arc in own.items():
-            machine = arc.generator
+            machine, (scale,) = arc.running.generator, arc.running.scale
             found = {
                 "present_cost_except_fuel": sum(charge.cost for charge in arc.charges if charge.period == 0),
-                "min_mw": machine.min_mw[0] * arc.scale,
-                "max_mw": machine.max_mw[0] * arc.scale,
-                "fuel_cost_per_mwh_at_level_1": machine.heat_per_mwh * fuel_prices[machine.fuel],
+                "min_mw": machine.min_mw[0] * scale,
+                "max_mw": (machine.min_mw + machine.flexible_mw)[0] * scale,
+                "fuel_cost_per_mwh_at_level_1": machine.heat_per_mwh * fuel_prices[machine.fuel.fuel],
             }
             assert found == pytest.approx(workings[unit][action], rel=1e-10, abs=5e-5)
 
