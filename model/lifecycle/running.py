@@ -84,6 +84,10 @@ class Running(NamedTuple):
     idle_years: tuple[int, ...] = ()
     """Those of `years` in which it can give nothing, as when all of one is spent on an overhaul."""
 
+    def can_run(self, year: int) -> bool:
+        """Whether it is in service in a year, and not out for all of it."""
+        return year in self.years and year not in self.idle_years
+
 
 class OperatingModel:
     """The running of machines in one plant."""

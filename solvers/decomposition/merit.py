@@ -77,8 +77,8 @@ class MeritStack:
 
     def _shared_cost(self, asset: int, generator: Ints, min_mw: Floats, flexible_mw: Floats, cost: Floats) -> Floats:
         """Cost [K, B, ways] of the load above all minimums, with each way in place of the asset's present one."""
-        old, old_running = (figure[:, 0] for figure in self.stage.scales(self.taken[[asset]]))
-        each, old_running = np.arange(len(old)), old_running[:, None, None]
+        generators, scales = self.stage.scales(self.taken[[asset]])
+        each, old, old_running = np.arange(len(generators)), generators[:, 0], scales[:, 0, None, None]
         old_mw, old_place = old_running * self.flexible_mw[old, :, None], self.place[old, each][:, None, None]
         place = self.place[generator].T[:, None]
         curve = np.arange(self.lift.size).reshape(*self.lift.shape, 1) * self.supply_mw.shape[2]

@@ -22,7 +22,8 @@ def running_rates(time: Timeline, generators: Generators, at: Conditions) -> dic
         "fuel": np.array([g.heat_per_mwh * fuel_prices[g.fuel.fuel] if g and g.fuel else no_fuel for g in generators]),
         "co2": _times(_column(generators, lambda g: g.co2_t_per_mwh), _co2_price(time, at)),
         "variable_om": _times(
-            _column(generators, lambda g: g.machine.variable_cost_per_mwh), (1 + study.cost_escalation) ** at.year
+            _column(generators, lambda g: g.machine.variable_cost_per_mwh),
+            np.power(1 + study.cost_escalation, at.year, dtype=np.float64),
         ),
         "fixed_tariff_sales": _times(
             _column(generators, lambda g: -(g.plant.fixed_tariff_per_mwh or 0.0)), _on_tariff(study, generators, at)

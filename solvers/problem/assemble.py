@@ -103,7 +103,8 @@ def generators_of(by_asset: Sequence[Sequence[Arc]], scale: Floats, blocks: int)
     An energy limit does not shrink with availability, so a machine with one is a generator for each availability.
     """
     details: list[Generator | None] = []
-    owners, of_arc = [], []
+    owners: list[int] = []
+    of_arc: list[int] = []
     for asset, arcs in enumerate(by_asset):
         numbers: dict[Hashable, int] = {}
         first = len(details)
@@ -169,7 +170,8 @@ def _arcs(
     for index, arc in enumerate(details):
         for line, when, cost in arc.charges:
             charges[index, LINE_INDEX[line], when] += cost
-    series, entries = [], []
+    series: list[Exposure] = []
+    entries = []
     for item in exposed:
         own, factors = first[item.asset] + np.array(list(item.factors), dtype=np.intp), list(item.factors.values())
         if np.ptp(item.values):

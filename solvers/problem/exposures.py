@@ -61,7 +61,9 @@ class Exposures:
                 (line, sign), value = ("capital", 1.0), prices.building_correction(period, arc.tenure)
             else:
                 continue
-            yield Exposure(line, asset, dict.fromkeys(places, sign), value[parent] if np.ndim(value) else value)
+            yield Exposure(
+                line, asset, dict.fromkeys(places, sign), np.take(value, parent) if np.ndim(value) else value
+            )
 
     def _at_horizon(self, asset: int, graph: Graph) -> Iterator[Exposure]:
         def ending(arc: Arc) -> Hashable:

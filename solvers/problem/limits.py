@@ -128,9 +128,7 @@ class PeriodLimits:
         blocks = _hardest_blocks(firm_mw, stage.cases.load_mw.max(axis=1))
         load_mw = np.maximum.reduceat(stage.by_span(stage.cases.load_mw[blocks]), stage.outcomes.first_child, axis=1)
         for span, years in self._runs_of_years():
-            present = self._figure(
-                lambda arc, k=years.start: k in arc.running.years and k not in arc.running.idle_years
-            )
+            present = np.array([arc.running.can_run(years.start) for arc in self.arcs.details], dtype=float)
             for block, peak_mw in zip(blocks, load_mw[..., span], strict=True):
                 counted, needed_mw = (
                     present * firm_mw[self.arcs.generator, block],

@@ -51,13 +51,13 @@ def binding_rows(arcs: Arcs, rows: ChoiceRows) -> ChoiceRows:
 
     def implied(row: Ints | int, by: Ints | int) -> Bools:
         gain = most(rows.coefficients[row] - rows.coefficients[by])
-        return (cap[by] + gain[..., None] <= cap[row]).all(axis=-1)
+        return np.asarray((cap[by] + gain[..., None] <= cap[row]).all(axis=-1))
 
     highest = most(rows.coefficients)[:, None]
     cap = np.minimum(rows.cap, highest + rows.size[:, None])
     kept = np.zeros(len(rows), dtype=bool)
     names = np.array([info.name for info in rows.info], dtype=object)
-    for row in np.flatnonzero(rows.equal | (rows.cap < highest).any(axis=1)):
+    for row in np.flatnonzero(rows.equal | (rows.cap < highest).any(axis=1)).tolist():
         rivals = np.flatnonzero(kept & (names == names[row]) & ~rows.equal)
         if not implied(row, rivals).any():
             kept[rivals[implied(rivals, row)]], kept[row] = False, True
