@@ -41,11 +41,11 @@ def mean_path(tree: Tree) -> Tree:
 
 def leaf_path(tree: Tree, leaf: int) -> Tree:
     """The one-path tree that ends in an outcome of the last stage."""
-    steps = []
+    steps, nodes = [], []
     for stage in reversed(tree.stages):
         steps.append(({driver: level[[leaf]] for driver, level in stage.levels.items()}, stage.labels[leaf]))
-        leaf = int(stage.parent[leaf])
-    return _one_path(reversed(steps))
+        nodes.append(leaf := int(stage.parent[leaf]))
+    return Tree(_one_path(reversed(steps)).stages, (tree, tuple(reversed(nodes))))
 
 
 def _one_path(steps: Iterable[tuple[dict[str, Floats], str]]) -> Tree:

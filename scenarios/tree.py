@@ -71,6 +71,8 @@ class Tree:
     """One stage per period. A period's decisions are taken at the outcomes of the period before."""
 
     stages: tuple[TreeStage, ...]
+    part_of: "tuple[Tree, tuple[int, ...]] | None" = None
+    """For one path of a tree: that tree, and the path's decision node in each of its periods."""
 
     @cached_property
     def reach(self) -> tuple[Floats, ...]:

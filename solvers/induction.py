@@ -125,7 +125,7 @@ class Induction:
 
 
 def _arc_costs(stage: Stage) -> Floats:
-    return np.broadcast_to(stage.arc_costs(), (len(stage.arcs), stage.node_count))
+    return np.broadcast_to(stage.arc_costs, (len(stage.arcs), stage.node_count))
 
 
 def _merge_nodes(problem: Problem) -> list[Ints]:

@@ -37,6 +37,8 @@ class Generator:
     """Of its row in `equipment` or `designs`."""
     machine: Machine
     fuel: Fuel | None
+    improved: bool
+    """Whether an overhaul has raised its efficiency."""
     heat_per_mwh: float
     profile: Floats
     """Its plant's capacity factor in each block."""
@@ -133,7 +135,9 @@ class OperatingModel:
             fuel = next((fuel for fuel in self.study.fuels if fuel.fuel == row.fuel), None)
             heat = 1 / (row.efficiency + improved * row.overhaul_efficiency_gain) if fuel and row.efficiency else 0.0
             serves_demand = not self.study.sells_to_market(self.plant)
-            self._generators[key] = Generator(self.plant, machine.name, row, fuel, heat, self.profile, serves_demand)
+            self._generators[key] = Generator(
+                self.plant, machine.name, row, fuel, improved, heat, self.profile, serves_demand
+            )
         return self._generators[key]
 
 

@@ -63,7 +63,7 @@ class Timeline:
         return (from_year is None or from_year <= year) and (until_year is None or year <= until_year)
 
     def _dates(self) -> Iterator[int]:
-        """Every year in which a tariff ends, or a machine could enter or leave service."""
+        """Every year in which a tariff ends, or a machine could enter or leave service or come back from work on it."""
         study, decisions = self.study, [years.start for years in self.periods]
         openings = {}
         for plant in study.plants:
@@ -76,6 +76,9 @@ class Timeline:
             built, is_new = openings[unit.plant]
             for year in built if is_new else [(unit.built_year or 0) - self.start_year]:
                 yield year + (unit.max_life_years or NEVER)
+        machines = (*study.equipment, *study.designs)
+        if any(m.overhaul_days for m in machines) or any(design.replacement_days for design in study.designs):
+            yield from (year + 1 for year in decisions)
         yield from map(sum, product(decisions, {design.max_life_years or NEVER for design in study.designs}))
 
 

@@ -147,7 +147,7 @@ class Subtree:
         self._rest = max(self._rest, min(found.bound, self.cost))
         tools.clock.check()
         if found.policy is not None and found.bound < self.cost - self._tolerance:
-            taken, costs = found.policy[0], stage.arc_costs()[:, 0] * problem.weight
+            taken, costs = found.policy[0], stage.arc_costs[:, 0] * problem.weight
             self._barred.append(_alike(stage.arcs, taken[:, 0]))
             cheapest = np.minimum.reduceat(np.where(self._barred[-1], costs, np.inf), stage.arcs.first[:-1])
             bound_slack = min(costs[taken].sum() - cheapest.sum(), found.objective - found.bound)

@@ -35,6 +35,7 @@ class Descent:
         periods = list(zip(problem.stages, prices, self._policy, strict=True))
         self.stacks = [MeritStack(stage, own, taken) for stage, own, taken in periods]
         self.usage = [stage.choice_rows.usage(taken) for stage, _, taken in periods]
+        self._has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in problem.stages], axis=0)
         self._penalties: list[tuple[Floats, Floats]] | None = None
         """While rows are soft, each one's price and stiffness per size, at each node."""
 
@@ -76,7 +77,8 @@ class Descent:
         With `same_output`, only moves that leave the dispatch as it is are made; these are exact under any rows.
         """
         saved = 0.0
-        for asset in self._random.permutation(self.problem.asset_count).tolist():
+        order = self._random.permutation(self.problem.asset_count)
+        for asset in order[self._has_choice[order]].tolist():
             if self.clock.expired():
                 break
             costs = [self._costs(period, asset) for period in range(len(self.stacks))]
@@ -103,7 +105,7 @@ class Descent:
         """What each arc costs at each node, weighted by the node: [arcs, N]."""
         stage = self.problem.stages[period]
         own = stage.arcs.of(asset)
-        costs = self.stacks[period].costs(asset) + stage.arc_costs(own) + self._water_credit(period, own)
+        costs = self.stacks[period].costs(asset) + stage.arc_costs[own] + self._water_credit(period, own)
         costs += TIE_SHARE * self.problem.cost_scale * stage.arcs.rank[own, None]
         costs *= stage.outcomes.node_weight
         return costs + self._row_costs(period, asset) if len(stage.choice_rows) else costs

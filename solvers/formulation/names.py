@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...model.lifecycle import Arc, Graph
+from ...model.lifecycle import Arc, Generator, Graph
 from ..problem.arrays import Arcs, Generators, RowInfo
 
 _MOST_CHARACTERS = 28
@@ -42,7 +42,7 @@ def stage_names(graphs: tuple[Graph, ...], arcs: Arcs, generators: Generators) -
     running = []
     for asset, name in enumerate(assets):
         own = [each for each, owner in zip(generators.details, generators.asset, strict=True) if owner == asset]
-        designs = distinct(each.name if each and each.name != graphs[asset].equipment else "as_is" for each in own)
+        designs = distinct(_machine(each, graphs[asset]) for each in own)
         running += [f"{name},{design}" for design in designs]
     return StageNames(assets, choices, running, distinct(block.block for block in graphs[0].ownership.study.blocks))
 
@@ -53,6 +53,11 @@ def row_names(rows: Sequence[RowInfo], start_year: int) -> list[tuple[str, str]]
     families = dict(zip(limits, distinct(limits), strict=True))
     indices = distinct(f"{start_year + row.years.start if row.years else ''} {row.where}" for row in rows)
     return [(families[row.name] + "_in_reach" * row.implied, index) for row, index in zip(rows, indices, strict=True)]
+
+
+def _machine(generator: Generator | None, graph: Graph) -> str:
+    name = generator.name if generator and generator.name != graph.equipment else "as_is"
+    return f"overhauled {name}".removesuffix(" as_is") if generator and generator.improved else name
 
 
 def _choice(arc: Arc) -> str:

@@ -41,7 +41,7 @@ class OneNode(Choices):
         later_cost = self.variable("later_cost")
         self.parts = {part: later_cost[index] for index, part in enumerate(dict.fromkeys(cut.part for cut in cuts))}
         self.add("benders_cut", self.benders_cuts(cuts))
-        committed = self._linear(self.stage.arc_costs()[:, 0] * problem.weight, 0.0)
+        committed = self._linear(self.stage.arc_costs[:, 0] * problem.weight, 0.0)
         self.model.cost = pyo.Objective(expr=committed + sum(self.parts.values()))
 
     def benders_cuts(self, cuts: Sequence[Cut]) -> Relations:

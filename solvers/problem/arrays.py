@@ -319,16 +319,11 @@ class Stage:
         """Whether nothing ties the blocks together, so that each is dispatched by cost alone."""
         return not (len(self.output_rows) or len(self.generators.limited))
 
-    def arc_costs(self, arcs: slice = slice(None)) -> Floats:
-        """Expected cost of each arc at each node, dispatch apart: [E, N], or [E, 1] if the node does not matter."""
-        costs = self.arcs.cost[arcs, None]
-        if self.series_lines:
-            costs = costs + self._exposure_by_arc[arcs] @ self.outcomes.mean(self.outcomes.series)
-        return costs
-
     @cached_property
-    def _exposure_by_arc(self) -> csr_array:
-        return csr_array(self.arcs.exposure.T)
+    def arc_costs(self) -> Floats:
+        """Expected cost of each arc at each node, dispatch apart: [E, N], or [E, 1] if the node does not matter."""
+        costs = self.arcs.cost[:, None]
+        return costs + self.arcs.exposure.T @ self.outcomes.mean(self.outcomes.series) if self.series_lines else costs
 
     def cut_to(self, nodes: slice, outcomes: slice) -> Self:
         """The stage with only a run of its nodes, and a run of the outcomes that follow them."""

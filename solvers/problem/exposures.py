@@ -30,9 +30,19 @@ class Exposures:
 
     def __init__(self, time: Timeline, tree: Tree, graphs: Sequence[Graph]) -> None:
         self.time, self.tree, self.graphs = time, tree, graphs
-        self.earnings = Earnings(time, tree, [graph.ownership for graph in graphs if graph.lead])
-        self.last_bills = LastBills(self.earnings)
-        self.prices = cache(lambda ownership: trade_prices(ownership, self.earnings, self.last_bills))
+        plants = [graph.ownership for graph in graphs if graph.lead]
+        self.last_bills = LastBills(Earnings(time, tree, plants))
+        # A planner who knows the path still trades with others who do not.
+        market = LastBills(Earnings(time, tree.part_of[0], plants)) if tree.part_of else self.last_bills
+        self._prices = cache(lambda ownership: trade_prices(ownership, market.earnings, market))
+
+    def purchase_price(self, asset: int, period: int) -> Floats:
+        """Of an asset's whole plant, at each decision node of a period."""
+        return self._at_nodes(period, self._prices(self.graphs[asset].ownership).purchase_price(period))
+
+    def _at_nodes(self, period: int, values: Floats | float) -> Floats:
+        whole, nodes = self.tree.part_of or (self.tree, None)
+        return np.broadcast_to(values, whole.decision_count(period))[[nodes[period]] if nodes else slice(None)]
 
     def of(self, period: int) -> Iterator[Exposure]:
         """All those of one period."""
@@ -54,16 +64,14 @@ class Exposures:
 
         parent = self.tree.stages[period].parent
         for arc, places in _alike(graph.arcs[period], terms):
-            prices = self.prices(graph.ownership)
+            prices = self._prices(graph.ownership)
             if arc.trade in TRADE_LINES:
                 (line, sign), value = TRADE_LINES[arc.trade], prices.correction(graph.index, period, arc)
             elif arc.trade == "build" and graph.lead:
                 (line, sign), value = ("capital", 1.0), prices.building_correction(period, arc.tenure)
             else:
                 continue
-            yield Exposure(
-                line, asset, dict.fromkeys(places, sign), np.take(value, parent) if np.ndim(value) else value
-            )
+            yield Exposure(line, asset, dict.fromkeys(places, sign), self._at_nodes(period, value)[parent])
 
     def _at_horizon(self, asset: int, graph: Graph) -> Iterator[Exposure]:
         def ending(arc: Arc) -> Hashable:

@@ -102,7 +102,7 @@ class PeriodLimits:
         buying = self._figure(lambda arc: "buy" in arc.plant_actions) > 0
         prices = np.zeros((len(self.graphs), self.stage.node_count))
         for asset in np.unique(self.arcs.asset[buying]):
-            prices[asset] = self.exposures.prices(self.graphs[asset].ownership).purchase_price(self.period).clip(0)
+            prices[asset] = self.exposures.purchase_price(asset, self.period).clip(0)
         works = self._figure(lambda arc: arc.spent)
         # Nodes with the same future differ in the last bits only.
         _, sample, kind = np.unique((prices / (prices.max() or 1.0)).round(12), True, True, axis=1)

@@ -1,7 +1,7 @@
 """What one machine earns in each year, on the market or by what it saves the rest of the fleet."""
 
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,9 @@ class Earnings:
         )
         """Today's slots that serve demand."""
         self.conditions, self._course = cache(self._conditions), cache(_course)
-        self._cost, self._supply = cache(self._unit_cost), cache(self._rival_supply)
+        self._cost, self._supplies = cache(self._unit_cost), cache(self._stacked_supplies)
+        self._fleet_supplies = cache(partial(self._stacked_supplies, self.fleet))
+        self._place = {rival: place for place, rival in enumerate(self.fleet)}
         self._unlimited = cache(self._on_market)
 
     def on_market(self, generator: Generator, years: range, availability: Floats) -> Floats:
@@ -65,13 +67,15 @@ class Earnings:
         cost = self._cost(generator, years)
         return AvoidedCost(ladder.price, cost, least_mwh, most_mwh - least_mwh, energy_mwh, len(years))
 
-    def ladder(self, rivals: Sequence[Rival], years: range) -> Ladder:
-        """The merit order of some slots in years of one period. Their own energy limits lower them evenly."""
+    def ladder(self, years: range, without: Collection[Rival], besides: Sequence[Rival] = ()) -> Ladder:
+        """The merit order, in years of one period, of today's fleet `without` some slots and with others `besides`."""
         at = self.conditions(years)
         shortage, surplus = sum(rates.shortage_rates(self.time, at).values()), rates.surplus_price(self.study, at)
         none = np.zeros((len(at), len(self.hours)))
-        steps = [(surplus, none, none), *filter(None, (self._supply(rival, years) for rival in rivals))]
-        cost, min_mw, flexible_mw = (np.stack(part, axis=-1) for part in zip(*steps, strict=True))
+        parts = zip(self._fleet_supplies(years), self._supplies(tuple(besides), years), strict=True)
+        cost, min_mw, flexible_mw = (np.concatenate(both, axis=-1) for both in parts)
+        absent = [1 + self._place[rival] for rival in without if rival in self._place]
+        min_mw[..., absent] = flexible_mw[..., absent] = 0.0
         cost = np.clip(cost, surplus[:, None], np.asarray(shortage)[:, None])
         order = np.argsort(cost, axis=1, kind="stable")
         supply_mw = np.cumsum(np.take_along_axis(flexible_mw, order[:, None], axis=2), axis=2)
@@ -104,7 +108,16 @@ class Earnings:
         ]
         return (np.concatenate(found)[index.ravel()] * rates.output_levels([generator], at)[0]).reshape(-1, len(years))
 
-    def _rival_supply(self, rival: Rival, years: range) -> tuple[Floats, Floats, Floats] | None:
+    def _stacked_supplies(self, rivals: tuple[Rival, ...], years: range) -> list[Floats]:
+        """Cost [K, J], least and flexible MW [K, B, J], after a first step of 0 MW at the surplus price."""
+        at = self.conditions(years)
+        none = np.zeros((len(at), len(self.hours)))
+        nothing = rates.surplus_price(self.study, at), none, none
+        steps = [nothing, *(self._supply(rival, years) or nothing for rival in rivals)]
+        return [np.stack(part, axis=-1) for part in zip(*steps, strict=True)]
+
+    def _supply(self, rival: Rival, years: range) -> tuple[Floats, Floats, Floats] | None:
+        """A rival's own energy limit lowers its output evenly."""
         period, at = self.time.period_of(years.start), self.conditions(years)
         running = self._course(rival)[period]
         if (generator := running.generator) is None:

@@ -1,6 +1,6 @@
 """What a machine that outlives the horizon will still cost its owner, or fetch."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...model.lifecycle.running import InstalledUnit
 from ...model.lifecycle.slot import Slot
 from ...model.lifecycle.timeline import NEVER
 from ...scenarios.tree import Floats
-from .earnings import Earnings
+from .earnings import Earnings, Ladder
 
 _YEARS_LOOKED_AHEAD = 100
 
@@ -22,6 +22,7 @@ class LastBills:
         self.earnings, self.time = earnings, earnings.time
         self._last_year = range(self.time.horizon - 1, self.time.horizon)
         self.cost, self._savings = cache(self._cost), cache(self._savings_in_last_year)
+        self._ladder = lru_cache(1)(self._ladder_without)
 
     def _cost(
         self, ownership: Ownership, index: int, tenure: Tenure, unit: InstalledUnit | None, may_retire: bool = True
@@ -62,5 +63,7 @@ class LastBills:
         return gross * self.time.year_end[years] - sum(slot.site.fixed_costs(unit, years).values())
 
     def _savings_in_last_year(self, generator: Generator, own: tuple[Ownership, int]) -> Floats:
-        ladder = self.earnings.ladder([rival for rival in self.earnings.fleet if rival[:2] != own], self._last_year)
-        return self.earnings.in_fleet(generator, self._last_year, np.ones(1), ladder).earnings()
+        return self.earnings.in_fleet(generator, self._last_year, np.ones(1), self._ladder(own)).earnings()
+
+    def _ladder_without(self, own: tuple[Ownership, int]) -> Ladder:
+        return self.earnings.ladder(self._last_year, [(*own, own[0].today)])

@@ -242,8 +242,8 @@ class FleetPrices(TradePrices):
 
     def _ladder_of(self, index: int, tenure: Tenure, years: range) -> Ladder:
         """Each slot comes on top of those before it, so that their savings add up to the plant's."""
-        others = [rival for rival in self.earnings.fleet if rival[0] is not self.ownership]
-        return self.earnings.ladder([*others, *((self.ownership, before, tenure) for before in range(index))], years)
+        own = [(self.ownership, each, tenure) for each in self.slots]
+        return self.earnings.ladder(years, own, own[:index])
 
 
 def trade_prices(ownership: Ownership, earnings: Earnings, last_bills: LastBills) -> TradePrices:

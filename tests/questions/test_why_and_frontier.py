@@ -106,3 +106,12 @@ def test_a_point_beaten_in_both_figures_is_marked(safe_or_risky):
 def test_bad_weights_are_refused(safe_or_risky, weights):
     with pytest.raises(gridfolio.InputError):
         gridfolio.frontier(safe_or_risky, weights=weights)
+
+
+def test_foresight_trades_at_the_prices_of_those_who_lack_it():
+    """If the price is about to rise, it buys today. On the path down then up, it buys later, at 0.5 for 0.75."""
+    study = merchant(plant("A", status="for_sale", price=WORTH, life_years=10), tree=swinging())
+    first, second = profit(10) * annuity(5), profit(10) * annuity(5, first=5)
+    gains = [0.5 * first + 1.25 * second, 0.5 * first - 0.25 * second, 0.25 * second, 0]
+    information = gridfolio.why(study, information=True, **QUICK).information
+    assert information.perfect_information.value == approx(sum(gains) / 4)

@@ -29,6 +29,9 @@ def _no_two_alike(study):
 
 def _changes(study):
     decisions = list(itertools.accumulate(study.period_years[:-1], initial=0))
+    outages = [machine.overhaul_days for machine in (*study.equipment, *study.designs)]
+    if any(outages + [design.replacement_days for design in study.designs]):
+        yield from (year + 1 for year in decisions)
     for design in study.designs:
         yield from (year + (design.max_life_years or money.NEVER) for year in decisions)
     for plant in study.plants:
