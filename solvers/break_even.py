@@ -1,7 +1,8 @@
 """The price at which a trade leaves the objective where it was.
 
-A price paid or received today adds the same sum to every path, so the objective is linear in it, CVaR included. Only
-a budget bends that line: each unit paid for a plant is then missing for other work today.
+A price paid or received today adds the same sum to every path, so the objective is linear in it, CVaR included. A
+budget bends that line, since each unit paid for a plant is then missing for other work today. So does a new plant whose
+machines can leave early, since more of its price then counts.
 """
 
 import math
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 from ..model.plan import Status
 
-_MOST_SOLVES = 24
+_MOST_SOLVES, _MOST_SECANT_STEPS = 24, 8
 _BUDGET_RESOLUTION = 1e-5
 """Well above the tolerance within which the solvers take a budget as met."""
 _SHARE_OF_BLUR = 0.25
@@ -62,6 +63,24 @@ def zero_gain(
     gains = (gain, -math.inf if low is None else low, math.inf if high is None else high)
     root, *ends = ((counted + (-each if selling else each)) / counted_share for each in gains)
     return Line(root, min(ends), max(ends))
+
+
+def settled(price: float, line_at: Callable[[float], Line | None]) -> Bracket | None:
+    """The break-even by the secant method, for a price of which the plan itself decides how much counts."""
+    tried: list[tuple[float, float]] = []
+    line = None
+    for _ in range(_MOST_SECANT_STEPS):
+        if (line := line_at(price)) is None:
+            return None
+        miss = line.root - price
+        if abs(miss) <= _BUDGET_RESOLUTION * abs(price):
+            break
+        tried.append((price, miss))
+        earlier, earlier_miss = tried[-2] if tried[1:] and tried[-2][1] != miss else (price + miss, 0.0)
+        price = max(price - miss * (price - earlier) / (miss - earlier_miss), 0.0)
+        if price == tried[-1][0]:
+            break
+    return Bracket(*line) if line else None
 
 
 def search_under_budget(first: Trial, plan_at: Callable[[float], Trial], budget: float) -> Bracket | None:

@@ -10,7 +10,7 @@ from ...model.trades.payments import counted_share, may_fall_due
 from ...model.trades.sides import repriced
 from ...model.trades.trade import Trade
 from ...model.views.differences import difference
-from ...solvers.break_even import Bracket, Line, Trial, search_under_budget, share_out, zero_gain
+from ...solvers.break_even import Bracket, Line, Trial, search_under_budget, settled, share_out, zero_gain
 from ..planning.result import PlanResult
 
 
@@ -66,7 +66,10 @@ def break_evens(
         if alike := [trade for trade in unknown if (trade.action == "sell") == selling]:
             lot = _lot(study, alike)
             budgeted = study.limits.capital_budget and not selling
-            if bracket := _under_budget(base, traded, lot, plan) if budgeted else _linear(base, traded, lot):
+            bracket = _under_budget(base, traded, lot, plan) if budgeted else _linear(base, traded, lot)
+            if bracket and not bracket.set_by_budget and any(may_fall_due(study, trade) for trade in alike):
+                bracket = _settled(base, study, lot, plan, max(bracket.price, 0.0)) or bracket
+            if bracket:
                 found.append(lot.break_even(bracket))
     return tuple(found)
 
@@ -104,6 +107,12 @@ def _leaves_early(plan: PlanResult, trade: Trade) -> bool:
 def _linear(base: PlanResult, traded: PlanResult, lot: _Lot) -> Bracket | None:
     line = _line(base, traded, lot, lot.trades)
     return Bracket(*line) if line else None
+
+
+def _settled(
+    base: PlanResult, study: Study, lot: _Lot, plan: Callable[[Study], PlanResult], first_price: float
+) -> Bracket | None:
+    return settled(first_price, lambda price: _line(base, plan(repriced(study, lot.at(price))), lot, lot.at(price)))
 
 
 def _under_budget(

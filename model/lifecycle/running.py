@@ -83,12 +83,12 @@ class Running(NamedTuple):
     """In each of `years`."""
     scale: tuple[float, ...] = ()
     """Its mean availability in each span of the period."""
-    idle_years: tuple[int, ...] = ()
-    """Those of `years` in which it can give nothing, as when all of one is spent on an overhaul."""
+    firm: tuple[float, ...] = ()
+    """In each of `years`, its output ratio by age; 0 if it can give nothing, as when all is spent on an overhaul."""
 
-    def can_run(self, year: int) -> bool:
-        """Whether it is in service in a year, and not out for all of it."""
-        return year in self.years and year not in self.idle_years
+    def firm_share(self, year: int) -> float:
+        """How much of it counts for the reserve margin in any year."""
+        return self.firm[year - self.years.start] if year in self.years else 0.0
 
 
 class OperatingModel:
@@ -107,8 +107,9 @@ class OperatingModel:
         scale = tuple(sum(availability[_since(years.start, part)]) / len(part) if part else 0.0 for part in parts)
         costs = self.fixed_costs(unit, years)
         charges = tuple(Charge(line, period, sum(yearly.tolist())) for line, yearly in costs.items())
-        idle_years = tuple(year for year, share in zip(years, availability, strict=True) if not share)
-        return Running(charges, self.generator(unit), years, availability, scale, idle_years)
+        ratios = unit.machine.output_ratio[_since(unit.renewed, years)].tolist()
+        firm = tuple(ratio if share else 0.0 for ratio, share in zip(ratios, availability, strict=True))
+        return Running(charges, self.generator(unit), years, availability, scale, firm)
 
     def availability(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> Floats:
         """The share of its capacity that it can give in each year."""

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import groupby, product
 from typing import NamedTuple
 
 import numpy as np
@@ -127,15 +127,11 @@ class PeriodLimits:
         firm_mw = np.array([generator.firm_mw if generator else no_mw for generator in stage.generators.details])
         blocks = _hardest_blocks(firm_mw, stage.cases.load_mw.max(axis=1))
         load_mw = np.maximum.reduceat(stage.by_span(stage.cases.load_mw[blocks]), stage.outcomes.first_child, axis=1)
-        for span, years in self._runs_of_years():
-            present = np.array([arc.running.can_run(years.start) for arc in self.arcs.details], dtype=float)
-            for block, peak_mw in zip(blocks, load_mw[..., span], strict=True):
-                counted, needed_mw = (
-                    present * firm_mw[self.arcs.generator, block],
-                    (1 + of_period(margins, self.period)) * peak_mw,
-                )
-                where = self.study.blocks[block].block
-                yield make_row("reserve_margin", counted, needed_mw, sign=-1.0, years=years, where=where)
+        needed_mw = (1 + of_period(margins, self.period)) * load_mw
+        for span, years, shares in self._firm_shares():
+            for block, own_mw in zip(blocks, needed_mw[..., span], strict=True):
+                counted, where = shares * firm_mw[self.arcs.generator, block], self.study.blocks[block].block
+                yield make_row("reserve_margin", counted, own_mw, sign=-1.0, years=years, where=where)
 
     def _own_limits_on_choices(self) -> Iterator[Row]:
         """Σ coefficient × (capacity in service in the year, or 1 for an action taken) within the limit's range."""
@@ -206,13 +202,16 @@ class PeriodLimits:
             if row.at_least is not None:
                 yield name + " (at least)" * (row.at_most is not None), terms, row.at_least, -1.0
 
-    def _runs_of_years(self) -> Iterator[tuple[int, range]]:
-        """The spans with their numbers, cut wherever a machine can begin or cease to be wholly out of service."""
-        idle = {arc.running.idle_years for arc in self.arcs.details}
-        changes = {year for own in idle for year in set(own) ^ {year + 1 for year in own}}
+    def _firm_shares(self) -> Iterator[tuple[int, range, Floats]]:
+        """A span's number, some of its years, and the share of each arc's generator that is firm in all of those."""
+
+        def shares(year: int) -> list[float]:
+            return [arc.running.firm_share(year) for arc in self.arcs.details]
+
         for index, span in enumerate(self.stage.spans):
-            cuts = {span.start, span.stop, *changes.intersection(span)}
-            yield from ((index, range(*ends)) for ends in pairwise(sorted(cuts)))
+            for own, group in groupby(span, key=shares):
+                years = list(group)
+                yield index, range(years[0], years[-1] + 1), np.array(own)
 
     def _figure(self, of_arc: Callable[[Arc], float]) -> Floats:
         return np.array([of_arc(arc) for arc in self.arcs.details], dtype=float)

@@ -7,7 +7,7 @@ from ..results.solved import Solved
 from .availability import mean_availability
 from .inputs import idle_inputs, underpriced_cover
 from .lives import empty_plants, empty_slots, free_years, lump_overhauls
-from .money import book_accounting, endless_prices, estimated_prices
+from .money import book_accounting, early_salvage, endless_prices, estimated_prices, open_options
 from .supply import co2_leak, shortage, unused_market
 
 _CHECKS = (
@@ -18,6 +18,8 @@ _CHECKS = (
     lump_overhauls,
     endless_prices,
     estimated_prices,
+    early_salvage,
+    open_options,
     book_accounting,
     underpriced_cover,
     co2_leak,

@@ -65,3 +65,41 @@ def book_accounting(solved: Solved) -> Iterator[PlanWarning]:
             stake += probability * arc.spent * (time.lump(year) * share_inside(time, years) - charged)
     text = "Depreciation accounting charges no interest on capital, so the NPV is a book figure that favours investing."
     yield PlanWarning("book_accounting", text, abs(stake) or None, 'Set accounting to "annuity" for decisions.')
+
+
+def early_salvage(solved: Solved) -> Iterator[PlanWarning]:
+    """A salvage value counts in full, where the earnings given up for it count only up to the horizon."""
+    time, stakes = solved.time, defaultdict[str, float](float)
+    for period, graph, arc, _, probability in solved.choices if solved.study.ages else ():
+        if graph.slot and (unit := arc.unit_before) and arc.action in ("retire", "replace"):
+            year, end = time.periods[period].start, graph.slot.end_year(unit, graph.ownership.life(arc.tenure))
+            if end > time.horizon and (salvage := -graph.slot.bill(unit, year)) > 0:
+                kept = max(-graph.slot.bill(unit, time.horizon), unit.capital_left + unit.overhaul_left)
+                if (beyond := salvage * (1 - share_inside(time, range(year, end))) - kept) > 0:
+                    stakes[graph.slot.equipment.equipment] += probability * beyond
+    if stakes:
+        yield PlanWarning(
+            "early_salvage",
+            "The plan collects the whole salvage value of machines that could run beyond the horizon, but gives up "
+            f"only their earnings inside it, which favours scrapping: {by_stake(stakes)}.",
+            sum(stakes.values()),
+            "Lengthen period_years to cover their lives.",
+        )
+
+
+def open_options(solved: Solved) -> Iterator[PlanWarning]:
+    """An option at the horizon counts in full, where a trade in the same plant counts only by its share."""
+    stage, taken, stakes = solved.problem.stages[-1], solved.policy[-1], {}
+    row = [index for index, line in enumerate(stage.series_lines) if line == "terminal_options"]
+    worth = stage.arcs.exposure[row].T @ stage.outcomes.total(stage.outcomes.series[row] * stage.outcomes.weight)
+    for graph, arcs in zip(solved.problem.graphs, taken, strict=True) if row else ():
+        if (stake := -worth[arcs, range(len(arcs))].sum()) and any(arc.trade for own in graph.arcs for arc in own):
+            stakes[graph.plant] = stake
+    if stakes:
+        yield PlanWarning(
+            "open_options",
+            "An option left at the horizon counts in full, while trading the plant sooner counts only for its years "
+            f"inside, which favours keeping the option: {by_stake(stakes)}.",
+            sum(stakes.values()),
+            "Lengthen period_years, or end the plant's window inside the horizon.",
+        )

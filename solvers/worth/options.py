@@ -35,7 +35,9 @@ def terminal_options(ownership: Ownership, tree: Tree) -> Iterator[TerminalOptio
         return
     is_firm, is_new = plant.price_basis == "fixed", plant.status == "buildable"
     years = _open_years(study, plant, "build" if is_new else "buy", plant.acquire_from_year, plant.acquire_until_year)
-    if (is_new or (is_firm and plant.status == "for_sale")) and years > 0:
+    price = ownership.building_cost(ownership.time.horizon) if is_new else ownership.quote("buy")
+    affordable = not study.limits.capital_budget or price <= study.limits.capital_budget[-1]
+    if (is_new or (is_firm and plant.status == "for_sale")) and affordable and years > 0:
         yield from _option(ownership, tree, "call", years)
     # The put is valued on today's machines, so they must still be there.
     intact = not is_new and not any(slot.first_machine.can_retire for slot in ownership.slots if slot)

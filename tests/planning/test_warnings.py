@@ -122,3 +122,19 @@ def test_a_limit_that_only_the_mean_year_meets():
     wood = [{"fuel": "gas", "price_per_mwh_fuel": 25, "renewable": True}]
     study = ageing(period_years=[10], fuels=wood, limits={"renewable_share": [0.9]})
     assert "break renewable_share" in only(study, "mean_availability").text
+
+
+def test_salvage_for_years_beyond_the_horizon():
+    """It would earn 20 million in 40 years, and is scrapped for 10, three quarters of which is for later years."""
+    ages = [{"machine": "R-1", "age_years": age, "salvage_value": value} for age, value in ((20, 1e7), (25, 0))]
+    unit = river_unit("R", other_cost=10 * HOURS * 50 - 5e5)
+    study = river_study([{"plant": "R", "life_years": 40}], equipment=[unit], ages=ages)
+    assert only(study, "early_salvage").at_stake == pytest.approx(7.5e6)
+
+
+def test_an_option_that_competes_with_building_and_one_that_no_budget_pays_for():
+    plant = {"plant": "R", "status": "buildable", "price": 6e7, "life_years": 20, "acquire_until_year": 2046}
+    parts = {"discount_rate": 0.05, "tree": {"market_price": {"volatility": 0.2}}}
+    study = river_study([plant], **parts)
+    assert only(study, "open_options").at_stake == pytest.approx(exact_plan(study).npv_lines["terminal_options"])
+    assert exact_plan(river_study([plant], limits={"capital_budget": [1e6]}, **parts)).npv_lines == {}

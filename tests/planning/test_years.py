@@ -78,3 +78,8 @@ def test_results_follow_the_years(db):
 def test_an_export_has_the_spans(tmp_path):
     files = gridfolio.plan(closing(), store=False).export(tmp_path)
     assert {"span_operation.csv", "span_prices.csv", "span_limits.csv"} <= {file.name for file in files}
+
+
+def test_reserve_counts_what_age_leaves_of_a_machine():
+    study = plain_study(ages=by_age("G1", output_ratio=[0.8]), limits={"reserve_margin": [0]})
+    assert list(exact_plan(study).limits["short_by"]) == pytest.approx([20, 20])

@@ -6,7 +6,7 @@ import pytest
 
 import gridfolio
 from planning.checks import assert_sound, feasible_study, slack
-from planning.random_studies import random_mix
+from planning.random_studies import random_mix, small_study
 
 EXACT = {"gap": 0, "store": False}
 
@@ -38,3 +38,11 @@ def check_portfolio(seed):
 @pytest.mark.parametrize("seed", [6, 8])
 def test_trades_break_even_and_no_alternative_beats_the_plan(seed):
     check_portfolio(seed)
+
+
+def test_a_new_plant_whose_machine_leaves_early_breaks_even_where_it_gains_nothing():
+    study = small_study(7, ["ages", "build", "plant_life", "replace_again", "retire"])
+    prices = [gridfolio.what_if(study, buy={"P1": quote}, gap=0, store=False).break_even_price for quote in (5e7, 3e8)]
+    at_it = gridfolio.what_if(study, buy={"P1": prices[0]}, gap=0, store=False)
+    assert prices[1] == pytest.approx(prices[0], rel=1e-4)
+    assert at_it.delta_npv == pytest.approx(0, abs=1e-4 * prices[0])

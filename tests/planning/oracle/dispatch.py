@@ -139,7 +139,9 @@ class Outcome:
     def _has_reserve(self, running, year):
         if (margin := self.limit("reserve_margin")) is None:
             return True
-        firm = sum(offer.firm_mw for offer in self.offers(running, range(year, year + 1)))
+        there = [own for own in running if year in own.years]
+        ratios = [own.output_ratio[own.years.index(year)] for own in there]
+        firm = sum(r * o.firm_mw for r, o in zip(ratios, self.offers(there, range(year, year + 1)), strict=True))
         return (firm >= (1 + margin) * self.load(year) / self.hours * (1 - 1e-9)).all()
 
     def _year(self, year, machines):

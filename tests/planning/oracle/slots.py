@@ -33,6 +33,7 @@ class Running(NamedTuple):
     efficiency: float | None
     years: range
     availability: tuple
+    output_ratio: tuple
 
     def at(self, availability):
         """All that the dispatch needs to know of it."""
@@ -133,7 +134,8 @@ class SlotBook:
         cost = sum(costs) + (self.last_bill(slot, slot.stops) if slot.stops <= years.stop else 0)
         machine = self.machine(slot)
         efficiency = machine.efficiency and machine.efficiency + machine.overhaul_efficiency_gain * slot.improved
-        running = Running(self.unit.equipment, self.unit.plant, slot.design, efficiency, serving, availability)
+        ratios = tuple(self.by_age(slot, "output_ratio", k - slot.renewed, 1.0) for k in serving)
+        running = Running(self.unit.equipment, self.unit.plant, slot.design, efficiency, serving, availability, ratios)
         return Move(slot, action, -cost, running=running, design=slot.design)
 
     def year(self, slot, year, days_out=0):
