@@ -33,7 +33,7 @@ def shortage(solved: Solved) -> Iterator[PlanWarning]:
             f"average. At worst, in {start - worst[2]}, it is short for {worst[1]:,.0f} hours, by up to "
             f"{megawatts(worst[0])}. The plan assumes that this can be bought.",
             solved.expected(costs),
-            "Check demand.shortage_price_per_mwh, or add candidates and a limits.reserve_margin.",
+            "Check demand.shortage_price_per_mwh, or offer candidates and ask for more in limits.reserve_margin.",
         )
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 
+from ....model.results import plain
 from ..downloads import described, download
 from ..schemas import ComparisonAnswer, PlanAnswer, Runs
 from ..service import Served
@@ -15,7 +16,7 @@ router = APIRouter(tags=["Runs"])
 @router.get("/runs", response_model=Runs)
 def list_runs(service: Served, study: StudyFilter = None, limit: Limit = 100) -> Any:
     """Stored plans, newest first, those made on the command line included."""
-    return {"runs": service.store.runs(study, limit=limit)}
+    return {"runs": plain(service.store.runs(study, limit=limit))}
 
 
 @router.get("/runs/{run}", response_model=PlanAnswer)
