@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 import gridfolio
+from gridfolio.app.bundled import EXAMPLES
 from gridfolio.db.files.study import write_study
-from gridfolio.model import formats
 from losses.cases import event, solar, study_of, tail_of
 
-EXAMPLE = Path(formats.__file__).parent / "examples" / "solar-risks"
+EXAMPLE = EXAMPLES / "solar-risks"
 
 
 def folder_of(study, tmp_path):
