@@ -11,8 +11,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from ..model.errors import SolverError
-from ..scenarios.tree import Floats
-from .problem.arrays import Bools
+from ..scenarios.tree import Bools, Floats
 
 # HiGHS misreads larger numbers without a word, so they are refused. Callers scale money and power.
 LARGEST_COEFFICIENT = 1e13

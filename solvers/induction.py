@@ -15,7 +15,8 @@ from .clock import Clock
 from .economics.margins import block_margin
 from .economics.profit import profit
 from .problem import Policy, Problem, Stage
-from .problem.arrays import ROW_TOLERANCE, TIE_SHARE
+from .problem.arrays import TIE_SHARE
+from .problem.row_arrays import ROW_TOLERANCE
 
 
 class _Axis:

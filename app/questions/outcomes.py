@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...db.sweeps.outcome import PENDING, Outcome
+from ...db.sweeps.outcome import PENDING, CaseResult
 from ...model.solving import SolveOptions
 from ..planning.result import PlanResult
 from ..planning.words import status_text
@@ -13,23 +13,23 @@ from .whatif import Posed, WhatIf, answer
 
 def solve_case(
     posed: Posed, plain: PlanResult | None, options: SolveOptions, cancelled: Callable[[], bool] | None = None
-) -> Outcome | None:
+) -> CaseResult | None:
     """Answer a question without the store. `plain` is the plan of its plain study, if that is known."""
     planner = Planner(options, cancelled=cancelled)
     result = answer(posed, plain or planner.trial(posed.plain), planner)
     return None if planner.interrupted else _outcome(result)
 
 
-def as_outcome(result: Outcome | Failure | None) -> Outcome:
+def as_outcome(result: CaseResult | Failure | None) -> CaseResult:
     """The row for whatever a batch handed back."""
-    return Outcome("failed", result.message) if isinstance(result, Failure) else result or PENDING
+    return CaseResult("failed", result.message) if isinstance(result, Failure) else result or PENDING
 
 
-def _outcome(result: WhatIf) -> Outcome:
+def _outcome(result: WhatIf) -> CaseResult:
     trade, comparison, even = result.trade, result.comparison, result.break_even
     objective, change = comparison.objective, comparison.change
     today = [row for row in comparison.decisions if row.year == trade.study.start_year]
-    return Outcome(
+    return CaseResult(
         status=trade.status,
         message=_why_no_figures(result),
         expected_npv=trade.expected_npv,

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from ...db.sweeps.outcome import Outcome
+from ...db.sweeps.outcome import CaseResult
 from ...model.results import Result, in_json, merged
 from ...model.solving import Method, SolveOptions
 from ...model.trades.sides import with_question
@@ -34,7 +34,7 @@ class ScreenedTrade(Result):
     capacity_mw: float
     on_offer: bool
     """Whether the study has a price for it and its window is open today."""
-    outcome: Outcome = field(metadata=merged())
+    outcome: CaseResult = field(metadata=merged())
 
     @property
     @in_json
@@ -109,7 +109,7 @@ def screen(
 
 def _solve_trade(
     base: PlanResult, trade: Trade, options: SolveOptions, cancelled: Callable[[], bool] | None
-) -> Outcome | None:
+) -> CaseResult | None:
     posed = Posed(Question((trade,)), base.study, with_question(base.study, [trade]))
     return solve_case(posed, base, options, cancelled)
 

@@ -13,7 +13,7 @@ from ...db.store.study_tables import SETTINGS_TABLES
 from ...model.errors import Fault
 from ...model.names import quoted
 from ...model.study import Study
-from ..jobs.errands import Errands
+from ..jobs.helper_pool import HelperPool
 from ..jobs.runner import Runner
 from .drawn import Drawn
 
@@ -26,15 +26,15 @@ class Service:
         self.store = open_store(db, pooled=True)
         self.jobs = JobStore(self.store)
         self.runner = Runner(self.jobs, db, workers=workers, most_queued=most_queued)
-        self.errands = Errands(f"{__package__}.chores")
+        self.helpers = HelperPool(f"{__package__}.slow_requests")
         self.revision = lru_cache(maxsize=16)(self.store.load_revision)
         self.currency = lru_cache(maxsize=100_000)(self._currency)
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """The processes, from start to end."""
-        with closing(self.store), closing(self.errands):
-            self.errands.start()
+        with closing(self.store), closing(self.helpers):
+            self.helpers.start()
             self.runner.start()
             with closing(self.runner):
                 yield
@@ -46,12 +46,12 @@ class Service:
             raise NotStoredError(Fault(f"The study {quoted(name)} has no revision {revision}", "Check the number."))
         return study, revision
 
-    def about_runs(self, chore: str, *run_ids: int) -> Any:
+    def about_runs(self, function: str, *run_ids: int) -> Any:
         """A helper's answer about runs. The store is asked first, since a kept answer may outlive its run."""
         with self.store.reading():
             for run_id in run_ids:
                 self.store.run(run_id)
-        return self.errands.once(chore, self.db, *run_ids)
+        return self.helpers.once(function, self.db, *run_ids)
 
     def report(self, job: Job) -> Drawn | None:
         """The report of a job that has an answer."""
@@ -60,7 +60,7 @@ class Service:
         if job.kind == "plan":
             drawn: Drawn = self.about_runs("run_page", job.run_id)
         else:
-            drawn = self.errands.once("what_if_page", self.db, job.id)
+            drawn = self.helpers.once("what_if_page", self.db, job.id)
         return drawn
 
     def _currency(self, revision: int) -> str:

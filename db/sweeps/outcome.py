@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CaseResult:
     """A what-if's headline figures. Those that do not apply are None."""
 
     status: str
@@ -33,6 +33,6 @@ class Outcome:
     solve_seconds: float | None = None
 
 
-PENDING = Outcome("pending")
+PENDING = CaseResult("pending")
 UNFINISHED = ("pending", "failed")
 """Cases with these statuses are solved when their sweep is run again."""

@@ -19,7 +19,7 @@ from ..store.run_tables import RunRow
 from ..store.schema import now
 from ..store.studies import inserted_id, is_row_id
 from ..store.study_tables import RevisionRow
-from .outcome import PENDING, UNFINISHED, Outcome
+from .outcome import PENDING, UNFINISHED, CaseResult
 from .tables import CASES, INPUTS, OUTCOME_FIELDS, SWEEPS
 
 
@@ -29,7 +29,7 @@ class SweepCase:
 
     label: str = field(metadata=renamed("case"))
     inputs: dict[str, str]
-    outcome: Outcome = field(default=PENDING, metadata=merged())
+    outcome: CaseResult = field(default=PENDING, metadata=merged())
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def begin_sweep(
         return number
 
 
-def save_outcome(store: Store, sweep_id: int, position: int, outcome: Outcome) -> None:
+def save_outcome(store: Store, sweep_id: int, position: int, outcome: CaseResult) -> None:
     """Commit one case's result."""
     values = {name: float(value) if isinstance(value, float) else value for name, value in vars(outcome).items()}
     with store.writing() as connection:
@@ -122,5 +122,5 @@ def stored_sweep(store: Store, sweep_id: int) -> StoredSweep:
     raise NotStoredError(Fault(f"The store has no sweep {sweep_id}", "`gridfolio sweeps` lists them.", store.address))
 
 
-def _outcome(row: Any) -> Outcome:
-    return Outcome(**{field.name: getattr(row, field.name) for field in OUTCOME_FIELDS})
+def _outcome(row: Any) -> CaseResult:
+    return CaseResult(**{field.name: getattr(row, field.name) for field in OUTCOME_FIELDS})

@@ -7,10 +7,10 @@ from sqlalchemy import Column, Double, ForeignKey, Integer, Table, Text
 from ..store.columns import one_of, owned_by, position_column
 from ..store.run_tables import RunRow
 from ..store.schema import UtcDateTime, metadata
-from .outcome import Outcome
+from .outcome import CaseResult
 
 KINDS = ("sensitivity", "grid", "batch")
-OUTCOME_FIELDS = dataclasses.fields(Outcome)
+OUTCOME_FIELDS = dataclasses.fields(CaseResult)
 
 SWEEPS = Table(
     "sweeps",

@@ -14,7 +14,7 @@ from . import cashflow
 from .case import AppraisalCase
 from .cashflow import Floats
 from .checks import check_case
-from .event_trees import Outcome, outcomes, stops
+from .event_trees import TreeEnd, outcomes, stops
 
 MAX_SWEEP_POINTS = 10_000
 
@@ -72,7 +72,7 @@ class Appraisal(Result):
     """First-year price at which `npv` is 0."""
     min_debt_cover: float | None
     loan_life_cover: float | None
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[TreeEnd, ...]
     years: tuple[AppraisalYear, ...]
 
 

@@ -9,7 +9,7 @@ DAYS_PER_YEAR = 365
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TreeEnd:
     """A harmful end of an event tree."""
 
     hazard: str
@@ -34,7 +34,7 @@ class Stops:
     cost_per_year: float
 
 
-def outcomes(case: AppraisalCase) -> tuple[Outcome, ...]:
+def outcomes(case: AppraisalCase) -> tuple[TreeEnd, ...]:
     """The harmful ends of a checked case's trees."""
     rates = {
         row.hazard: 1 / row.return_period_years if row.return_period_years else row.rate_per_year
@@ -45,13 +45,13 @@ def outcomes(case: AppraisalCase) -> tuple[Outcome, ...]:
     return tuple(_outcome(branch, by_name, rates[branch.hazard] or 0.0) for branch in harmful)
 
 
-def _outcome(end: Branch, by_name: dict[tuple[str, str], Branch], hazard_rate: float) -> Outcome:
+def _outcome(end: Branch, by_name: dict[tuple[str, str], Branch], hazard_rate: float) -> TreeEnd:
     path = [end]
     while path[0].parent is not None:
         path.insert(0, by_name[end.hazard, path[0].parent])
     probability = math.prod(branch.probability for branch in path)
     names = tuple(branch.branch for branch in path)
-    return Outcome(
+    return TreeEnd(
         end.hazard,
         names,
         probability,

@@ -4,7 +4,7 @@ from ..errors import Fault, InputError
 from ..study.risks import RiskEvent
 from .case import AppraisalCase
 from .checks import check_case
-from .event_trees import DAYS_PER_YEAR, Outcome, outcomes
+from .event_trees import DAYS_PER_YEAR, TreeEnd, outcomes
 
 
 def risk_events(case: AppraisalCase, plant: str) -> tuple[RiskEvent, ...]:
@@ -30,5 +30,5 @@ def risk_events(case: AppraisalCase, plant: str) -> tuple[RiskEvent, ...]:
     )
 
 
-def _name(end: Outcome) -> str:
+def _name(end: TreeEnd) -> str:
     return f"{end.hazard}: {end.path[-1]}"

@@ -55,7 +55,7 @@ class Loading:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CashFlowRisk:
     """The yearly cash flow, with or without the hedge."""
 
     cash_flow: Spread
@@ -68,8 +68,8 @@ class Outcome:
 class Effect:
     """What the hedge does for the project's cash flow."""
 
-    unhedged: Outcome
-    hedged: Outcome
+    unhedged: CashFlowRisk
+    hedged: CashFlowRisk
     year_counts: effect.YearCounts
     basis_risk: effect.BasisRisk | None
 
@@ -161,7 +161,7 @@ def _replay(terms: Quote, past: PastSeasons) -> Replay:
 def _effect(cash: Floats, index: Floats, payoffs: Floats, premium: float, downside_share: float) -> Effect:
     hedged = cash + payoffs - premium
     without, with_hedge = (
-        Outcome(Spread.of(each), float((each < 0).mean()), downside(each, downside_share), Histogram.of(each))
+        CashFlowRisk(Spread.of(each), float((each < 0).mean()), downside(each, downside_share), Histogram.of(each))
         for each in (cash, hedged)
     )
     basis = effect.basis_risk(cash, index, payoffs, downside_share)

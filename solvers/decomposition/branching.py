@@ -13,12 +13,12 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from ...scenarios.tree import Ints
+from ...scenarios.tree import Bools, Ints
 from ..clock import Clock
 from ..formulation.solve import select_one_node
 from ..operation.valuation import first_period_cost, quick_dispatch, value_policy, violation
 from ..problem import Policy, Problem
-from ..problem.arrays import Arcs, Bools
+from ..problem.arrays import Arcs
 from ..problem.rows import Row, add_rows, make_row
 from .ascent import Ascent, ProblemScale
 from .cuts import CutPool, Place, feasibility_cut

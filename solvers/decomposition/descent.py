@@ -7,7 +7,8 @@ import numpy as np
 from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
 from ..problem import Policy, Problem
-from ..problem.arrays import ROW_TOLERANCE, TIE_SHARE
+from ..problem.arrays import TIE_SHARE
+from ..problem.row_arrays import ROW_TOLERANCE
 from .ascent import ProblemScale
 from .merit import MeritStack
 from .relaxation import Prices, cheapest_exits

@@ -10,8 +10,8 @@ import pyomo.core as pyo
 
 from ..clock import Clock
 from ..problem import Problem
-from ..problem.arrays import RowInfo
 from ..problem.masks import ArcMask
+from ..problem.row_arrays import RowInfo
 from .names import row_names, stage_names
 
 Expression = Any

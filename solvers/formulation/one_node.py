@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.core as pyo
 
-from ...scenarios.tree import Floats
+from ...scenarios.tree import Bools, Floats
 from ..clock import Clock
 from ..problem import Problem
-from ..problem.arrays import Bools
 from ..problem.masks import all_open, live
 from .choices import Choices, Expression, Relations
 from .scaling import SCALED_MONEY

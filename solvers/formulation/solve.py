@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...scenarios.tree import Floats, Ints
+from ...scenarios.tree import Bools, Floats, Ints
 from ..clock import Clock
 from ..highs import Solution, solve_program
 from ..problem import Policy, Problem
-from ..problem.arrays import ROW_TOLERANCE, Bools
 from ..problem.masks import ArcMask, all_open
+from ..problem.row_arrays import ROW_TOLERANCE
 from .choices import Choices
 from .model import Formulation
 from .one_node import Cut, OneNode

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.errors import SolverError
-from ...scenarios.tree import Floats, Ints
+from ...scenarios.tree import Bools, Floats, Ints
 from ..problem import Stage
-from ..problem.arrays import Bools
 
 AT_LIMIT = 1e-9
 """An output this near to a limit, as a share of the largest machine's, is at it."""

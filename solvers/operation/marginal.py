@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_diag, csc_array
 
-from ...scenarios.tree import Floats, Ints
+from ...scenarios.tree import Bools, Floats, Ints
 from ..economics.margins import net_costs, purchase_price
 from ..highs import Program, solve_program
 from ..problem import Stage
-from ..problem.arrays import Bools
 from .dispatch import AT_LIMIT, Dispatch, Fleet, fleet_of, output_usage
 from .program import OPTIONS, DispatchProgram
 

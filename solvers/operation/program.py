@@ -10,7 +10,7 @@ from ...model.errors import SolverError
 from ...scenarios.tree import Floats, Ints
 from ..highs import Program, Solution, solve_program
 from ..problem import Stage
-from ..problem.arrays import ROW_TOLERANCE
+from ..problem.row_arrays import ROW_TOLERANCE
 from .dispatch import Dispatch, Fleet, fleet_of, settled
 
 _COLUMNS_PER_PROGRAM = 4000

@@ -7,21 +7,18 @@ M outcomes and S spans of one period, and K = M × S cases to dispatch.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from ...model.lifecycle import Arc, Generator, Graph
-from ...scenarios.tree import Floats, Ints
+from ...scenarios.tree import Bools, Floats, Ints
+from .row_arrays import ChoiceRows, OutputRows
 
-Bools = NDArray[np.bool_]
 Policy = list[Ints]
 """Per period, the arc that each asset takes at each decision node: [A, N]."""
 
-ROW_TOLERANCE = 1e-8
-"""A row is met if it is exceeded by no more than this share of its size."""
 TIE_SHARE = 1e-12
 """Each step of an arc's rank counts as this share of the problem's money, so that ties go to the lesser action."""
 
@@ -180,83 +177,6 @@ class Outcomes:
     def mean(self, values: Floats) -> Floats:
         """Weighted mean over each node's outcomes."""
         return self.total(values * self.conditional)
-
-
-class RowInfo(NamedTuple):
-    """How a row is named and read."""
-
-    name: str
-    size: float
-    """A typical magnitude of its terms."""
-    sign: float = 1.0
-    """-1 where a lower limit was negated to read ≤."""
-    equal: bool = False
-    implied: bool = False
-    """It follows from an output row, and only tells which decisions leave that row a chance."""
-    reported: bool = True
-    years: range | None = None
-    """Those that it is about; None for a row on the decision itself."""
-    where: str = ""
-    """Tells it from the limit's other rows of the same years, as a block's name does."""
-
-    @property
-    def described(self) -> "RowInfo":
-        """The same for all rows of one limit, years and place."""
-        return RowInfo(self.name, 1.0, years=self.years, where=self.where)
-
-
-@dataclass(frozen=True, eq=False)
-class ChoiceRows:
-    """Rows on the arcs taken at each node: coefficients @ taken ≤ cap."""
-
-    info: tuple[RowInfo, ...]
-    coefficients: Floats
-    """[J, E]."""
-    cap: Floats
-    """[J, N]."""
-
-    def __len__(self) -> int:
-        return len(self.info)
-
-    @cached_property
-    def size(self) -> Floats:
-        return np.array([row.size for row in self.info], dtype=float)
-
-    @cached_property
-    def equal(self) -> Bools:
-        return np.array([row.equal for row in self.info], dtype=bool)
-
-    def usage(self, taken: Ints) -> Floats:
-        """Left-hand sides for the arcs [A, N] taken: [J, N]."""
-        return sum((self.coefficients[:, arcs] for arcs in taken), np.zeros(self.cap.shape))
-
-    def violation(self, usage: Floats) -> Floats:
-        """By what share of its size each row is broken; 0 within the tolerance."""
-        excess = (usage - self.cap) / self.size[:, None]
-        excess = np.where(self.equal[:, None], np.abs(excess), excess)
-        return np.where(excess > ROW_TOLERANCE, excess, 0.0)
-
-
-@dataclass(frozen=True, eq=False)
-class OutputRows:
-    """Rows on each case's year: coefficients @ MWh + per_bought × MWh bought ≤ the case's `output_cap`."""
-
-    info: tuple[RowInfo, ...]
-    coefficients: Floats
-    """[R, G]."""
-    per_bought: Floats
-    """[R]; never negative."""
-    per_load: Floats
-    """How much each cap rises with one more MWh of demand: [R]."""
-    settled_by_choices: bool = True
-    """Whether the implied choice rows tell exactly which fleets can meet them."""
-
-    def __len__(self) -> int:
-        return len(self.info)
-
-    @cached_property
-    def size(self) -> Floats:
-        return np.array([row.size for row in self.info], dtype=float)
 
 
 @dataclass(frozen=True, eq=False)

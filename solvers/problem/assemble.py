@@ -15,9 +15,10 @@ from ...model.study import Study
 from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, Ints, Tree
 from ..economics import rates
-from .arrays import Arcs, Cases, ChoiceRows, Generators, Outcomes, OutputRows, Problem, Stage
+from .arrays import Arcs, Cases, Generators, Outcomes, Problem, Stage
 from .exposures import Exposure, Exposures
 from .limits import PeriodLimits
+from .row_arrays import ChoiceRows, OutputRows
 from .rows import binding_rows
 
 _ROUNDING = 1e-12

@@ -14,8 +14,9 @@ from ...model.lifecycle import Arc, Generator, Graph, Timeline
 from ...model.lifecycle.timeline import of_period
 from ...model.study.linear_limits import CAPACITY, OUTPUT, LimitTerm
 from ...scenarios.tree import Floats
-from .arrays import ChoiceRows, OutputRows, Stage
+from .arrays import Stage
 from .exposures import Exposures
+from .row_arrays import ChoiceRows, OutputRows
 from .rows import Row, make_row, stacked
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import Bools, Policy, Problem
+from ...scenarios.tree import Bools
+from .arrays import Policy, Problem
 
 ArcMask = list[Bools]
 """Per period: [E, N]."""

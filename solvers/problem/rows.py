@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...scenarios.tree import Floats, Ints
-from .arrays import Arcs, Bools, ChoiceRows, RowInfo
+from ...scenarios.tree import Bools, Floats, Ints
+from .arrays import Arcs
+from .row_arrays import ChoiceRows, RowInfo
 
 
 class Row(NamedTuple):

@@ -10,7 +10,7 @@ from ...model.limit_units import limit_unit
 from ...model.plan import PLAN_TABLES, empty_table
 from ...scenarios.tree import Floats, Ints
 from ..operation.dispatch import output_usage
-from ..problem.arrays import RowInfo
+from ..problem.row_arrays import RowInfo
 from ..search.loss_limit import LIMIT_NAME, LossLimit
 from .shadow import ChoicePrices
 from .solved import Period, Solved

@@ -16,7 +16,7 @@ from ..clock import Clock, OutOfTime
 from ..decomposition.ascent import Ascent, ProblemScale, first_prices
 from ..decomposition.relaxation import Prices, Relaxation
 from ..problem import Problem, Stage
-from ..problem.arrays import RowInfo
+from ..problem.row_arrays import RowInfo
 from ..search.exact import under_risk
 from ..search.loss_limit import LIMIT_NAME
 from ..search.strategy import Search

@@ -7,8 +7,8 @@ from ...model.errors import SolverError
 from ...scenarios.tree import Floats
 from ..induction import Induction
 from ..problem import Policy, Problem
-from ..problem.arrays import ROW_TOLERANCE
 from ..problem.masks import ArcMask
+from ..problem.row_arrays import ROW_TOLERANCE
 from .incumbent import EXACT_GAP, Incumbent
 
 if TYPE_CHECKING:

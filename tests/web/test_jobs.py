@@ -8,7 +8,7 @@ import pytest
 from sqlalchemy import update
 
 from gridfolio.app.bundled import EXAMPLES
-from gridfolio.app.jobs.errands import Errands
+from gridfolio.app.jobs.helper_pool import HelperPool
 from gridfolio.app.jobs.runner import SILENCE_SECONDS, Runner, server_name
 from gridfolio.app.jobs.worker import Worker, WorkerError
 from gridfolio.app.planning.run import load_run
@@ -62,19 +62,19 @@ def test_a_process_that_dies_or_will_not_stop_is_replaced(worker, task, words):
 
 
 def test_lasting_answers_are_shared_but_errors_are_not_kept(monkeypatch):
-    errands, answers = Errands("web.tasks"), [WorkerError("once"), 1, 2]
+    helpers, answers = HelperPool("web.tasks"), [WorkerError("once"), 1, 2]
 
     def do(*_):
         if isinstance(answer := answers.pop(0), Exception):
             raise answer
         return answer
 
-    monkeypatch.setattr(errands, "do", do)
+    monkeypatch.setattr(helpers, "do", do)
     with pytest.raises(WorkerError):
-        errands.once("page", 7)
+        helpers.once("page", 7)
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(lambda _: errands.once("page", 7), range(8))) == [1] * 8
-    assert errands.once("page", 8) == 2
+        assert list(pool.map(lambda _: helpers.once("page", 7), range(8))) == [1] * 8
+    assert helpers.once("page", 8) == 2
 
 
 def test_each_job_is_claimed_once_and_the_queue_is_bounded(db):

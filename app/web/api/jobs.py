@@ -38,7 +38,7 @@ def start_what_if(service: Served, request: WhatIfRequest, response: Response) -
     study, revision = service.study(request.study, request.revision)
     if not (request.sell or request.buy or request.force or request.forbid or request.changes):
         raise InputError(Fault("Nothing is asked", "Choose a plant to sell or buy, an action, or an input to change."))
-    label = service.errands.do(
+    label = service.helpers.do(
         "question_label", service.db, study, request.model_dump(exclude={*PlanRequest.model_fields})
     )
     return _accepted(service, service.runner.submit("whatif", revision, label, _arguments(request)), response)

@@ -39,7 +39,7 @@ def download_tables(
     by_node: Annotated[bool, Query(description="Give each tree node once, not every path: far smaller.")] = False,
 ) -> Response:
     """Decisions, cash flows, operation and prices for every path and period."""
-    content = service.errands.do("run_tables", service.db, service.store.run(run).id, format == "xlsx", by_node)
+    content = service.helpers.do("run_tables", service.db, service.store.run(run).id, format == "xlsx", by_node)
     return download(content, f"run-{run}", "xlsx" if format == "xlsx" else "zip")
 
 

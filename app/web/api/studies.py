@@ -42,8 +42,8 @@ def add_study(
     """Store a new study under the name that its settings give. If that name holds another, the answer is 409."""
     if example and files:
         raise InputError(Fault("Both files and an example are given", "Send one or the other."))
-    chore = ("example_study", example) if example else ("uploaded_study", _uploads(files), encoding, None)
-    study: Study = service.errands.do(*chore)
+    call = ("example_study", example) if example else ("uploaded_study", _uploads(files), encoding, None)
+    study: Study = service.helpers.do(*call)
     _check_name(study.name)
     with service.store.writing():
         old, new = service.store.find_study(study.name), service.store.save_study(study)
@@ -71,7 +71,7 @@ def update_study(
     """Replace a study, or some of its tables, from files."""
     base, uploads = study_at(service.store, name, revision), _uploads(files)
     _refuse_stale_download(uploads, revision)
-    study: Study = service.errands.do("uploaded_study", uploads, encoding, base)
+    study: Study = service.helpers.do("uploaded_study", uploads, encoding, base)
     if study.name != name:
         problem = f"The files hold the study {quoted(study.name)}, not {quoted(name)}"
         raise InputError(Fault(problem, "Upload them as a new study, or correct the name in them."))
@@ -89,7 +89,7 @@ def correct_study(service: Served, name: str, edit: EditRequest) -> StoredStudy:
 def download_workbook(service: Served, revision: int) -> Response:
     """A revision of a study as a workbook, which can be changed and uploaded again."""
     study = service.revision(revision)
-    return download(service.errands.do("study_workbook", study), f"{study.name}-revision-{revision}", "xlsx")
+    return download(service.helpers.do("study_workbook", study), f"{study.name}-revision-{revision}", "xlsx")
 
 
 def _uploads(files: list[UploadFile]) -> list[Upload]:

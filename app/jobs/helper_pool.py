@@ -18,7 +18,7 @@ MOST_SECONDS = 180
 _MOST_KEPT = 64
 
 
-class Errands:
+class HelperPool:
     """Calls functions of one module. The second helper is started only once two are needed at a time."""
 
     def __init__(self, module: str) -> None:

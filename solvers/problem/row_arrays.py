@@ -1,0 +1,89 @@
+"""A period's limits as rows of coefficients: J on the arcs taken and R on output. Other sizes are as in `arrays`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenarios.tree import Bools, Floats, Ints
+
+ROW_TOLERANCE = 1e-8
+"""A row is met if it is exceeded by no more than this share of its size."""
+
+
+class RowInfo(NamedTuple):
+    """How a row is named and read."""
+
+    name: str
+    size: float
+    """A typical magnitude of its terms."""
+    sign: float = 1.0
+    """-1 where a lower limit was negated to read ≤."""
+    equal: bool = False
+    implied: bool = False
+    """It follows from an output row, and only tells which decisions leave that row a chance."""
+    reported: bool = True
+    years: range | None = None
+    """Those that it is about; None for a row on the decision itself."""
+    where: str = ""
+    """Tells it from the limit's other rows of the same years, as a block's name does."""
+
+    @property
+    def described(self) -> "RowInfo":
+        """The same for all rows of one limit, years and place."""
+        return RowInfo(self.name, 1.0, years=self.years, where=self.where)
+
+
+@dataclass(frozen=True, eq=False)
+class ChoiceRows:
+    """Rows on the arcs taken at each node: coefficients @ taken ≤ cap."""
+
+    info: tuple[RowInfo, ...]
+    coefficients: Floats
+    """[J, E]."""
+    cap: Floats
+    """[J, N]."""
+
+    def __len__(self) -> int:
+        return len(self.info)
+
+    @cached_property
+    def size(self) -> Floats:
+        return np.array([row.size for row in self.info], dtype=float)
+
+    @cached_property
+    def equal(self) -> Bools:
+        return np.array([row.equal for row in self.info], dtype=bool)
+
+    def usage(self, taken: Ints) -> Floats:
+        """Left-hand sides for the arcs [A, N] taken: [J, N]."""
+        return sum((self.coefficients[:, arcs] for arcs in taken), np.zeros(self.cap.shape))
+
+    def violation(self, usage: Floats) -> Floats:
+        """By what share of its size each row is broken; 0 within the tolerance."""
+        excess = (usage - self.cap) / self.size[:, None]
+        excess = np.where(self.equal[:, None], np.abs(excess), excess)
+        return np.where(excess > ROW_TOLERANCE, excess, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class OutputRows:
+    """Rows on each case's year: coefficients @ MWh + per_bought × MWh bought ≤ the case's `output_cap`."""
+
+    info: tuple[RowInfo, ...]
+    coefficients: Floats
+    """[R, G]."""
+    per_bought: Floats
+    """[R]; never negative."""
+    per_load: Floats
+    """How much each cap rises with one more MWh of demand: [R]."""
+    settled_by_choices: bool = True
+    """Whether the implied choice rows tell exactly which fleets can meet them."""
+
+    def __len__(self) -> int:
+        return len(self.info)
+
+    @cached_property
+    def size(self) -> Floats:
+        return np.array([row.size for row in self.info], dtype=float)
