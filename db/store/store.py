@@ -107,7 +107,8 @@ class Store(Database):
     def find_run(self, study: Study, *, gap: float = 0.0, method: str | None = None) -> Run | None:
         """The newest run, by this version, of exactly this content, that is optimal or ended within `gap`."""
         same = (RevisionRow.digest == study_digest(study), RunRow.version == VERSION)
-        good = or_(RunRow.status == "optimal", (RunRow.status == "within_gap") & (RunRow.gap <= gap))
+        ended = RunRow.status.in_(("within_gap", "time_limit"))
+        good = or_(RunRow.status == "optimal", ended & (RunRow.gap <= gap))
         query = select_runs().where(*same, good).limit(1)
         return next(iter(self._runs(query if method is None else query.where(RunRow.requested_method == method))), None)
 

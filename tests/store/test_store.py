@@ -102,6 +102,12 @@ def test_a_run_is_reused_only_for_the_same_content_and_a_good_enough_gap():
     assert store.find_run(STUDY, gap=1) is None
 
 
+def test_a_run_that_ran_out_of_time_serves_for_the_gap_that_it_proved():
+    store = open_store()
+    timed = store.save_run(STUDY, random_plan(status="time_limit", gap=0.0031))
+    assert (store.find_run(STUDY, gap=0.0031), store.find_run(STUDY, gap=0.003)) == (timed, None)
+
+
 def test_deleting_a_run_deletes_its_plan_and_retires_its_number():
     store = open_store()
     store.delete_run(first := store.save_run(STUDY, random_plan()).id)
