@@ -16,7 +16,7 @@ from .studies import PathLike, import_study, open_study
 
 _WORTH_SECONDS = 30
 PLANT_TO_SELL = "Ridge Wind"
-_OPTIONS = SolveOptions(gap=0.004, time_limit=60)
+_OPTIONS = SolveOptions(gap=0.003, time_limit=60)
 
 
 @dataclass(frozen=True)
