@@ -53,6 +53,18 @@ def test_old_runs_can_be_shown_compared_and_reported(release, old_store, tmp_pat
     assert "Quay 1" in report.read_text("utf-8")
 
 
+def test_runs_of_an_earlier_model_say_so_and_are_no_base_for_a_what_if(old_store):
+    old = gridfolio.list_runs()
+    assert old["earlier_model"].all()
+    assert {gridfolio.load_run(int(run)).warnings[0].kind for run in old["id"]} == {"earlier_model"}
+
+    # The release stored this very question, and an optimal plan of the study.
+    base = gridfolio.what_if("Fleet", buy={"Cape": 6e6}).base
+    assert base.run_id > old["id"].max()
+    assert "earlier_model" not in {warning.kind for warning in base.warnings}
+    assert gridfolio.what_if("Fleet", buy={"Cape": 6e6}).base.run_id == base.run_id
+
+
 def test_work_goes_on_in_an_old_store(release, old_store):
     last_run = gridfolio.list_runs()["id"].max()
     for name in ("fleet.xlsx", "every_table", "explicit_tree"):
