@@ -10,6 +10,7 @@ from ...model.losses.assessment import loss_report
 from ...model.losses.exact import check_level
 from ...model.losses.results import LossFigures, LossReport
 from ...model.names import quoted
+from ...model.phrases import first_few
 from ...model.study import Study
 from ..studies import StudySource, open_study
 
@@ -95,4 +96,4 @@ def _lone_hazards(study: Study) -> Iterator[str]:
 
 
 def _listed(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(map(quoted, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return first_few(map(quoted, names), most)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ...model.phrases import first_few
 from ...model.plan import PlanWarning
 from ...model.solving import SolveOptions
 from ...model.trades.sides import following
@@ -32,7 +33,7 @@ class LongerHorizon:
         if not self.flips:
             return None
         labels = [change.label for change in self.flips]
-        named = ", ".join(labels[:_MOST_NAMED]) + f" and {len(labels) - _MOST_NAMED} more" * (len(labels) > _MOST_NAMED)
+        named = first_few(labels, _MOST_NAMED)
         text = f"Today's decisions flip if the horizon is lengthened to {self.years} years: {named}. {self.message}"
         remedy = (
             "Lengthen period_years, or give the life_years, max_life_years and overhaul_life_years that are missing."

@@ -18,10 +18,11 @@ from ...db.history.dated import ReadOptions
 from ...db.history.readings import read_load, read_outputs, read_prices
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
+from ...model.phrases import first_few
 from ...model.study import TABLES, Study
 from ...model.study.settings import Market
 from ...scenarios.history.alignment import Window, align
-from ...scenarios.history.blocks import LOAD, PRICE, SOLAR, WIND, BlockFit, fit_blocks, listed
+from ...scenarios.history.blocks import LOAD, PRICE, SOLAR, WIND, BlockFit, fit_blocks
 from ...scenarios.history.series import Dated
 from ..studies import PathLike, StudySource, open_study
 from .revision import RevisedStudy, revised
@@ -115,9 +116,9 @@ def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: 
     profiles = tuple(row for row in fit.profiles if row.plant in plants)
     changes = [f"The blocks table gets {len(fit.blocks)} rows."]
     if profiles:
-        changes.append(f"Profiles are set for {listed(list(dict.fromkeys(row.plant for row in profiles)))}.")
+        changes.append(f"Profiles are set for {first_few(list(dict.fromkeys(row.plant for row in profiles)))}.")
     if strangers := list(dict.fromkeys(row.plant for row in fit.profiles if row.plant not in plants)):
-        changes.append(f"No profile is set for series that name no plant of the study: {listed(strangers)}.")
+        changes.append(f"No profile is set for series that name no plant of the study: {first_few(strangers)}.")
     if totals:
         return revised(study, changes, blocks=fit.blocks, profiles=profiles, **_totals(study, fit, changes))
     changes.append("The study keeps its own demand and market price; --totals takes the history's.")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
-from ...scenarios.history.blocks import listed
+from ...model.phrases import first_few
 from ...scenarios.history.series import HOUR, Dated, regular, time_step
 from .dated import DatedTable, ReadOptions, read_dated
 
@@ -66,7 +66,7 @@ def _every_plant(dated: DatedTable, unit: str | None) -> Dated:
     if len(plants) < len(dated.headings):
         raise dated.error("Two columns differ only in their unit", "Choose with --solar-column or --wind-column.")
     series = _in_mw(dated, plants, unit, "--plant-unit")
-    return series.noting(f"left out, holding no number: {listed(dated.skipped)}.") if dated.skipped else series
+    return series.noting(f"left out, holding no number: {first_few(dated.skipped)}.") if dated.skipped else series
 
 
 def read_price_series(paths: Sequence[str | Path], columns: Mapping[str, str], options: ReadOptions) -> list[Dated]:
@@ -112,7 +112,7 @@ def _only_column(dated: DatedTable, words: Sequence[str], option: str, wrong_wor
             return found[0]
     if len(dated.headings) == len(fitting) == 1:
         return fitting[0]
-    choices = listed([quoted(column) for column in dated.headings], 20)
+    choices = first_few([quoted(column) for column in dated.headings], 20)
     raise dated.error("It is not clear which column is meant", f"Choose with {option}: {choices}.")
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...model.errors import Fault, InputError
+from ...model.phrases import first_few
 from ...model.results import Result, in_json
 from ...model.study.load import Block, Profile
 from ..clustering import cluster, cluster_means, standardised
@@ -124,13 +125,8 @@ def _plant_outputs(history: Aligned, given: Mapping[str, float], notes: list[str
             peaks < capacities / 2
         ).to_numpy(),
     }
-    notes += [f"{text}: {listed(outputs.columns[which])}." for text, which in named.items() if which.any()]
+    notes += [f"{text}: {first_few(outputs.columns[which])}." for text, which in named.items() if which.any()]
     return outputs.clip(lower=0).clip(upper=capacities, axis=1), capacities
-
-
-def listed(names: Sequence[str] | pd.Index, most: int = 6) -> str:
-    """The first few names, and how many more there are."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _capacity_fault(plant: str, peak_mw: float, capacity_mw: float) -> Fault:

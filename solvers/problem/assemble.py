@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from ...model.actions import ACTION_RANK
 from ...model.errors import Fault, InputError
 from ...model.lifecycle import Arc, Generator, Graph, Timeline, build_graphs
+from ...model.lifecycle.ownership import TRADE_LINES
 from ...model.lines import LINE_INDEX, LINES
 from ...model.study import Study
 from ...scenarios.conditions import Conditions
@@ -212,7 +213,7 @@ def _typical_cost(stage: Stage) -> float:
     if generators.has_merchants:
         price += np.abs(cases.market_price) @ stage.case_weight * np.abs(stage.price_ratio).max()
     running = price * ((generators.min_mw + generators.flexible_mw) @ stage.hours)
-    trades = [LINE_INDEX["plant_sales"], LINE_INDEX["plant_purchases"]]
+    trades = [LINE_INDEX[line] for line, _ in TRADE_LINES.values()]
     sizes = np.abs(np.delete(arcs.charges, trades, axis=1)).sum(axis=(1, 2))
     sizes += running[arcs.generator] * (arcs.scale @ stage.span_annuity / stage.annuity)
     # The low quartile: a prohibitive price or a worn-out machine must not set the scale.

@@ -39,7 +39,7 @@ def choice_prices(solved: Solved, search: Search, clock: Clock) -> ChoicePrices:
     """The loss limit is priced through its tangents at the portfolios that the search found to break it."""
     problem = search.loss_limit.with_guides(solved.problem, search.breaches) if search.loss_limit else solved.problem
     by_row: list[dict[RowInfo, Floats]] = [defaultdict(lambda: np.zeros(1)) for _ in problem.stages]
-    if not any(row.reported or row.name == LIMIT_NAME for stage in problem.stages for row in stage.choice_rows.info):
+    if not any(_is_priced(row) for stage in problem.stages for row in stage.choice_rows.info):
         return ChoicePrices(by_row, "never binds")
     prices, method = _by_relaxation(problem, clock), "linear relaxation"
     if prices is None:
@@ -50,13 +50,18 @@ def choice_prices(solved: Solved, search: Search, clock: Clock) -> ChoicePrices:
     return ChoicePrices(by_row, method)
 
 
+def _is_priced(row: RowInfo) -> bool:
+    """A limit of the study, or a tangent of its loss limit; not a row that only guides the search."""
+    return row.reported or row.name == LIMIT_NAME
+
+
 def _eased(problem: Problem, share_of_step: float) -> Problem:
     """A limit that is just met, such as a budget of 0, has many prices. A little room picks that of one more unit."""
     stages = []
     for stage in problem.stages:
         rows = stage.choice_rows
         step = np.where(rows.coefficients != 0, np.abs(rows.coefficients), rows.size[:, None]).min(axis=1)
-        room = share_of_step * step * [row.reported or row.name == LIMIT_NAME for row in rows.info]
+        room = share_of_step * step * [_is_priced(row) for row in rows.info]
         stages.append(replace(stage, choice_rows=replace(rows, cap=rows.cap + room[:, None])))
     return replace(problem, stages=tuple(stages))
 

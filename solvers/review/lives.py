@@ -15,7 +15,7 @@ from ...model.study.assets import Design
 from ..economics import rates
 from ..economics.profit import yearly_profit
 from ..results.solved import Choice, Solved
-from .words import by_stake, years_text
+from .words import by_stake, years_spanned
 
 _HOLDING_LINES = [LINE_INDEX[line] for line in ("expected_losses", "insurance_premiums", "hedge_premiums")]
 
@@ -43,7 +43,7 @@ def free_years(solved: Solved) -> Iterator[PlanWarning]:
         yield PlanWarning(
             "free_years",
             f"Replacements run on free of any capital charge after their life_years, in "
-            f"{years_text(time.start_year, years)}, which favours replacing: {by_stake(stakes)}.",
+            f"{years_spanned(time.start_year, years)}, which favours replacing: {by_stake(stakes)}.",
             stake,
             "Give the designs a max_life_years, and a replacement to follow them.",
         )
@@ -71,7 +71,7 @@ def empty_slots(solved: Solved) -> Iterator[PlanWarning]:
     }
     for has_successor, (cause, remedy) in ways.items():
         if own := stakes[has_successor]:
-            when = years_text(solved.time.start_year, years[has_successor])
+            when = years_spanned(solved.time.start_year, years[has_successor])
             text = (
                 f"Machines reach their max_life_years, and their slots stand empty in {when} {cause}: {by_stake(own)}."
             )

@@ -8,7 +8,7 @@ from ...model.lifecycle.timeline import of_period
 from ...model.plan import PlanWarning
 from ..economics.rates import market_price
 from ..results.solved import Solved
-from .words import megawatts, years_text
+from .words import megawatts, years_spanned
 
 _NOISE = 1e-7
 """Of the load."""
@@ -29,8 +29,8 @@ def shortage(solved: Solved) -> Iterator[PlanWarning]:
         costs = [p.stage.cases.shortage_price * (p.dispatch.shortage_mw @ p.stage.hours) for p in solved.periods]
         yield PlanWarning(
             "shortage",
-            f"Own supply falls short of the load in {years_text(start, years)}, for {mean_hours:,.0f} hours a year on "
-            f"average. At worst, in {start - worst[2]}, it is short for {worst[1]:,.0f} hours, by up to "
+            f"Own supply falls short of the load in {years_spanned(start, years)}, for {mean_hours:,.0f} hours a year "
+            f"on average. At worst, in {start - worst[2]}, it is short for {worst[1]:,.0f} hours, by up to "
             f"{megawatts(worst[0])}. The plan assumes that this can be bought.",
             solved.expected(costs),
             "Check demand.shortage_price_per_mwh, or offer candidates and ask for more in limits.reserve_margin.",

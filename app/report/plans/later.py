@@ -6,6 +6,7 @@ from itertools import groupby
 
 from ....model.actions import ACTIONS, COVER_ACTIONS, TRADE_ACTIONS, action_noun
 from ....model.formats import percent
+from ....model.phrases import years_text
 from ....model.views.branches import Action, Branch, Event, decision_tree
 from ....model.views.outlook import action_chances
 from ....model.views.paths import period_table
@@ -29,7 +30,7 @@ from ..blocks import (
     Text,
 )
 from ..units import chance, counted, in_full, listed
-from .words import act, acts, years_text
+from .words import act, acts
 
 _MOST_BRANCHES = 120
 _MOST_OPEN_BRANCHES = 24

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....model.lines import line_group, line_name
+from ....model.phrases import years_text
 from ....model.views.loss_curve import loss_curve
 from ....model.views.outlook import expected_mix, expected_yearly_flows
 from ....model.views.paths import period_table
@@ -16,7 +17,6 @@ from ..cells import number, scaled
 from ..charts import COLOURS, INK, Axis, Chart, Guide, Series
 from ..distributions import histogram, loss_chart
 from ..units import Scale, level, money
-from .words import years_text
 
 _KIND_COLOURS = {"solar": "#f0b429", "wind": "#56b4e9", "hydro": "#0072b2"}
 _FUEL_COLOURS = ("#d55e00", "#566472", "#cc79a7", "#009e73", "#8c6d31", "#6b5b95", "#b5c94a", "#c5ced6")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ....model.actions import ACTIONS, EQUIPMENT_ACTIONS
+from ....model.phrases import years_text
 from ....model.study import Study
 from ...planning.result import PlanResult
 from ..blocks import Act
@@ -29,11 +30,6 @@ def capital(text: str) -> str:
 def horizon(study: Study) -> str:
     """The first and last year."""
     return years_text(study.start_year, study.start_year + sum(study.period_years) - 1)
-
-
-def years_text(first: int, last: int) -> str:
-    """A span of calendar years."""
-    return str(first) if first == last else f"{first}–{last}"
 
 
 def run_name(plan: PlanResult, otherwise: str = "Not stored") -> str:
