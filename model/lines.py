@@ -27,6 +27,7 @@ LINE_SPECS = (
     Line("co2", "CO2 price", _FUEL),
     Line("variable_om", "Variable O&M"),
     Line("shortage_purchases", "Power bought"),
+    Line("market_purchases", "Market purchases"),
     Line("personnel", "Personnel"),
     Line("other_fixed", "Other fixed costs"),
     Line("failures", "Failures"),

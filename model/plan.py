@@ -14,6 +14,8 @@ _OPERATION = {"equipment": str, "fuel": str} | dict.fromkeys(
     ("capacity_mw", "generation_mwh", "utilization", "co2_t"), float
 )
 _PRICES = {"block": str} | dict.fromkeys(("load_mw", "shortage_mw", "surplus_mw", "marginal_price_per_mwh"), float)
+_BUILT = dict.fromkeys(("capacity_mw", "storage_mwh", "capital_cost"), float)
+_EXCHANGE = {"kind": str, "name": str, "zone": str}
 _LIMITS = {"limit": str, "value": float, "allowed": float, "short_by": float}
 _SPAN = {"node": int, "first_year": int, "last_year": int}
 
@@ -25,10 +27,12 @@ PLAN_TABLES: dict[str, dict[str, type]] = {
     "levels": {"node": int, "driver": str, "level": float},
     # `node` is where the decision is taken, at the start of `year`. `kind` is "plant" or "equipment". Equipment has
     # a row while it is held and not retired; a plant has a row for each of buy, build, sell, insure and hedge.
-    "decisions": {"node": int, "period": int, "year": int, "kind": str, "subject": str, "action": str},
+    # A link or a contract that is taken up has its own `kind`. `design` is the one that replaces, or else empty.
+    "decisions": {"node": int, "period": int, "year": int, "kind": str, "subject": str, "action": str, "design": str},
     # Signed, not weighted by probability: along a path they add up to that path's NPV.
     "cash_flows": {"node": int, "line": str, "present_value": float},
     # One row for each machine in service, as a mean over the period's years. `fuel` is the plant's kind if it has none.
+    # A store generates nothing; its `utilization` is that of discharging.
     "operation": {"node": int, **_OPERATION},
     # Means over the period's years; that of the price is weighted by their discount factors.
     "prices": {"node": int, **_PRICES},
@@ -39,6 +43,16 @@ PLAN_TABLES: dict[str, dict[str, type]] = {
     "span_operation": {**_SPAN, **_OPERATION},
     "span_prices": {**_SPAN, **_PRICES},
     "span_limits": {**_SPAN, "period": int, **_LIMITS, "block": str, "shadow_price": float},
+    # What is ordered of each technology at a decision, and what is paid for it then. `zone` is empty with no zones.
+    "builds": {"node": int, "period": int, "year": int, "technology": str, "zone": str, "online_year": int, **_BUILT},
+    # For every span of a study with zones. `prices` then holds their sums, and their price weighted by load.
+    "zone_prices": {**_SPAN, "zone": str, **_PRICES},
+    # A year of all that moves power and does not make it. `kind` is storage, link, import, export or contract.
+    # `out_mwh` is discharged, sent from a link's `from_zone`, or traded; `in_mwh` is charged, or sent the other way.
+    # `margin` is a year's earnings at the prices of the zones or the market, less running costs.
+    "exchanges": {**_SPAN, **_EXCHANGE, **dict.fromkeys(("capacity_mw", "out_mwh", "in_mwh", "margin"), float)},
+    # The same block by block, in the first span of each period. `stored_mwh` is the level at the block's end.
+    "schedules": {**_SPAN, **_EXCHANGE, "block": str, **dict.fromkeys(("out_mw", "in_mw", "stored_mwh"), float)},
 }
 
 
@@ -102,6 +116,10 @@ class Plan:
     span_operation: pd.DataFrame = field(default_factory=lambda: empty_table("span_operation"), repr=False)
     span_prices: pd.DataFrame = field(default_factory=lambda: empty_table("span_prices"), repr=False)
     span_limits: pd.DataFrame = field(default_factory=lambda: empty_table("span_limits"), repr=False)
+    builds: pd.DataFrame = field(default_factory=lambda: empty_table("builds"), repr=False)
+    zone_prices: pd.DataFrame = field(default_factory=lambda: empty_table("zone_prices"), repr=False)
+    exchanges: pd.DataFrame = field(default_factory=lambda: empty_table("exchanges"), repr=False)
+    schedules: pd.DataFrame = field(default_factory=lambda: empty_table("schedules"), repr=False)
 
     @property
     def found(self) -> bool:

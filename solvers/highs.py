@@ -58,10 +58,7 @@ def solve_program(
     `start` gives some columns and their values. `should_stop` is asked now and then, with the best objective and bound.
     """
     program = check_numbers(program)
-    highs = highspy.Highs()
-    for name, value in ({"output_flag": False, "small_matrix_value": 1e-12} | (options or {})).items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
+    highs = _solver(options or {})
     _load(highs, program)
     if start is not None:
         highs.setSolution(len(start[0]), np.asarray(start[0], dtype=np.int32), start[1])
@@ -76,6 +73,45 @@ def solve_program(
             highs.setOptionValue("mip_feasibility_tolerance", _LOOSE_TOLERANCE)
             highs.run()
     return _read(highs, is_integer=program.integer is not None and bool(program.integer.any()))
+
+
+class Resolver:
+    """Solves linear programs that share one matrix, each from the basis of the last."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self._options, self._highs = options, _solver(options)
+        self._last: Program | None = None
+
+    def solve(self, program: Program) -> Solution:
+        """A start that leads to trouble is dropped for a fresh one."""
+        program, last, highs = check_numbers(program), self._last, self._highs
+        self._last = program
+        if last is None:
+            _load(highs, program)
+        else:
+            moved = np.flatnonzero(program.cost != last.cost).astype(np.int32)
+            highs.changeColsCost(len(moved), moved, program.cost[moved])
+            moved = np.flatnonzero((program.lower != last.lower) | (program.upper != last.upper)).astype(np.int32)
+            highs.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved])
+            rows = np.flatnonzero((program.row_lower != last.row_lower) | (program.row_upper != last.row_upper))
+            for row in zip(
+                rows.tolist(), program.row_lower[rows].tolist(), program.row_upper[rows].tolist(), strict=True
+            ):
+                highs.changeRowBounds(*row)
+            highs.changeObjectiveOffset(program.offset)
+        with _ONE_AT_A_TIME:
+            highs.run()
+        if last is not None and highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
+            return solve_program(program, self._options)
+        return _read(highs, is_integer=False)
+
+
+def _solver(options: dict[str, Any]) -> Any:
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False, "small_matrix_value": 1e-12} | options).items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {name} = {value!r}.")
+    return highs
 
 
 def check_numbers(program: Program) -> Program:

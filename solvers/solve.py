@@ -104,10 +104,14 @@ def _plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
         **tree_tables(assembly.tree),
     )
     if incumbent.policy is not None:
-        return _with_policy(plan, _checked(Solved(assembly, incumbent.policy), run), run, explain)
+        return _with_policy(
+            plan, _checked(Solved(assembly, incumbent.policy, incumbent.sizes, incumbent.dispatches), run), run, explain
+        )
     if incumbent.closest is None:
         return plan
-    limits = LimitTables(Solved(assembly, incumbent.closest), run.loss_limit, None, is_plan=False).all()
+    limits = LimitTables(
+        Solved(assembly, incumbent.closest, incumbent.closest_sizes), run.loss_limit, None, is_plan=False
+    ).all()
     return replace(plan, **{name: rows.query("short_by > 0").reset_index(drop=True) for name, rows in limits.items()})
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import Fault, InputError
 from ..losses import LossModel
 from ..study import Study
+from ..study.stand_ins import profile_of, with_stand_ins
 from .capital import Charge
 from .graph import Arc, Graph
 from .machines import Catalogue
@@ -44,13 +45,14 @@ def build_graphs(study: Study) -> list[Graph]:
 
 def ownerships(study: Study, only: str | None = None) -> Iterator[Ownership]:
     """Each plant with its slots, or `only` one."""
+    study = with_stand_ins(study)
     time, losses, catalogue = Timeline(study), LossModel(study), Catalogue(study)
     units = defaultdict(list)
     for row in study.equipment:
         units[row.plant].append(row)
     factors = {(row.plant, row.block): row.capacity_factor for row in study.profiles}
     for plant in (plant for plant in study.plants if only in (None, plant.plant)):
-        profile = np.array([factors.get((plant.plant, block.block), 1.0) for block in study.blocks])
+        profile = np.array([factors.get((profile_of(plant), block.block), 1.0) for block in study.blocks])
         site = OperatingModel(study, time, plant, profile)
         yield Ownership(
             study, time, plant, [Slot(site, row, catalogue) for row in units[plant.plant]] or [None], losses

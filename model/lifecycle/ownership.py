@@ -9,6 +9,7 @@ from ..losses import LossModel
 from ..money import annuity_factor
 from ..study import Study
 from ..study.assets import Plant
+from ..study.stand_ins import role_of
 from .capital import Charge, spread
 from .running import InstalledUnit
 from .slot import Slot, Work
@@ -108,7 +109,9 @@ class Ownership:
 
     def building_cost(self, year: int) -> float:
         """What is paid in the year of the decision to build."""
-        return (self.plant.price or 0.0) * (1 + self.study.cost_escalation) ** year
+        table = {None: "plants", "link": "links"}.get(role_of(self.plant))
+        price = self.time.forecasts.value(f"{table}.{self.plant.plant}.price", year, self.plant.price or 0.0)
+        return price * (1 + self.study.cost_escalation) ** year
 
     def build(self, index: int, year: int, tenure: Tenure) -> Work:
         """One slot's new machine, charged with its part of the plant's cost."""

@@ -8,9 +8,13 @@ import numpy as np
 
 from ..study import Study
 from ..study.assets import Fuel, Machine, Plant
+from ..study.stand_ins import Role, StandIn, role_of
 from .capital import Charge
 from .machines import DAYS_PER_YEAR, Ageing
 from .timeline import Floats, Timeline, overlap
+
+FIRM_STORAGE_HOURS = 4
+"""A store that lasts this long counts in full for the reserve margin, unless it has a credit of its own."""
 
 
 class InstalledUnit(NamedTuple):
@@ -43,6 +47,39 @@ class Generator:
     profile: Floats
     """Its plant's capacity factor in each block."""
     serves_demand: bool
+    """Whether it takes part in the demand balance."""
+    bought_co2_t_per_mwh: float = 0.0
+    """Where it stands for power that others make."""
+
+    @property
+    def role(self) -> Role | None:
+        return role_of(self.plant)
+
+    @property
+    def is_machine(self) -> bool:
+        """Whether it is a generating or storing machine, rather than a link or a trade."""
+        return self.role in (None, "technology")
+
+    @property
+    def generates(self) -> bool:
+        return self.is_machine and self.machine.storage_mwh is None
+
+    @property
+    def feeds(self) -> dict[str | None, float]:
+        """What a MW of its output adds to the balance of each zone."""
+        if not self.serves_demand:
+            return {}
+        if isinstance(self.plant, StandIn) and self.role == "link":
+            link = self.plant.source
+            return {link.from_zone: -1.0, link.to_zone: 1 - link.loss_fraction}
+        return {self.plant.zone: -1.0 if self.role == "export" else 1.0}
+
+    @property
+    def back_feeds(self) -> dict[str | None, float] | None:
+        """The same for a MW that it takes in or sends back; None if it runs one way only."""
+        if self.role == "link":
+            return dict(zip(self.feeds, reversed(self.feeds.values()), strict=True))
+        return dict.fromkeys(self.feeds, -1.0) if self.machine.storage_mwh else None
 
     @property
     def min_mw(self) -> Floats:
@@ -56,8 +93,13 @@ class Generator:
     @property
     def firm_mw(self) -> Floats:
         """What it counts for in the reserve margin of each block."""
-        credit = self.profile if self.machine.capacity_credit is None else self.machine.capacity_credit
-        return np.broadcast_to(self.machine.capacity_mw * self.serves_demand * credit, self.profile.shape)
+        row = self.machine
+        credit = self.profile if row.capacity_credit is None else row.capacity_credit
+        if row.storage_mwh and row.capacity_credit is None:
+            credit = credit * min(
+                1.0, row.storage_mwh * row.discharge_efficiency / row.capacity_mw / FIRM_STORAGE_HOURS
+            )
+        return np.broadcast_to(row.capacity_mw * self.serves_demand * credit, self.profile.shape)
 
     @property
     def energy_mwh(self) -> float:
@@ -66,11 +108,11 @@ class Generator:
 
     @property
     def co2_t_per_mwh(self) -> float:
-        return self.heat_per_mwh * self.fuel.co2_t_per_mwh_fuel if self.fuel else 0.0
+        return self.heat_per_mwh * self.fuel.co2_t_per_mwh_fuel if self.fuel else self.bought_co2_t_per_mwh
 
     @property
     def renewable(self) -> bool:
-        return self.fuel.renewable if self.fuel else self.plant.kind != "thermal"
+        return self.fuel.renewable if self.fuel else self.plant.kind not in ("thermal", "storage")
 
 
 class Running(NamedTuple):
@@ -107,7 +149,7 @@ class OperatingModel:
         scale = tuple(sum(availability[_since(years.start, part)]) / len(part) if part else 0.0 for part in parts)
         costs = self.fixed_costs(unit, years)
         charges = tuple(Charge(line, period, sum(yearly.tolist())) for line, yearly in costs.items())
-        ratios = unit.machine.output_ratio[_since(unit.renewed, years)].tolist()
+        ratios = (unit.machine.output_ratio[_since(unit.renewed, years)] * self._open_share(unit, years)).tolist()
         firm = tuple(ratio if share else 0.0 for ratio, share in zip(ratios, availability, strict=True))
         return Running(charges, self.generator(unit), years, availability, scale, firm)
 
@@ -117,7 +159,14 @@ class OperatingModel:
         days_out = machine.failures[wear] * machine.row.repair_days
         days_out[:1] += outage_days
         worn = machine.undegraded[_since(unit.built, years)] * machine.output_ratio[wear]
-        return np.maximum(1 - days_out / DAYS_PER_YEAR, 0.0) * worn
+        return np.maximum(1 - days_out / DAYS_PER_YEAR, 0.0) * worn * self._open_share(unit, years)
+
+    def _open_share(self, unit: InstalledUnit, years: range) -> Floats | float:
+        """A limit on trade in each year, over its highest."""
+        if (role := role_of(self.plant)) not in ("import", "export"):
+            return 1.0
+        most_mw = unit.machine.row.capacity_mw
+        return np.minimum(self.time.forecasts.values(f"demand.{role}_limit_mw", years, most_mw) / most_mw, 1.0)
 
     def fixed_costs(self, unit: InstalledUnit, years: range) -> dict[str, Floats]:
         """By line, the present value of each year's costs that do not depend on output."""
@@ -134,10 +183,12 @@ class OperatingModel:
         if key not in self._generators:
             row = machine.row
             fuel = next((fuel for fuel in self.study.fuels if fuel.fuel == row.fuel), None)
-            heat = 1 / (row.efficiency + improved * row.overhaul_efficiency_gain) if fuel and row.efficiency else 0.0
+            rated, demand = row.rated_efficiency, self.study.demand
+            heat = 1 / (rated + improved * row.overhaul_efficiency_gain) if fuel and rated else 0.0
             serves_demand = not self.study.sells_to_market(self.plant)
+            bought = demand.purchased_co2_t_per_mwh if demand and role_of(self.plant) == "import" else 0.0
             self._generators[key] = Generator(
-                self.plant, machine.name, row, fuel, improved, heat, self.profile, serves_demand
+                self.plant, machine.name, row, fuel, improved, heat, self.profile, serves_demand, bought
             )
         return self._generators[key]
 

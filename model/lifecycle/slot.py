@@ -61,7 +61,8 @@ class Slot:
             yield self.run(self._overhaul(unit, period, plant_life), period, plant_life, row.overhaul_days)
         removal = self._remove(unit, period) if alive else Work(None, None)
         if (design := self._designs.get(row.replacement or "")) and isinstance(design.row, Design):
-            cost = self.escalated(design.row.capital_cost, year)
+            price = self.time.forecasts.value(f"designs.{design.name}.capital_cost", year, design.row.capital_cost)
+            cost = self.escalated(price, year)
             new = self._install("replace", design, cost, year, range(year, plant_life.stop), design.row.life_years)
             new = new._replace(charges=new.charges + removal.charges)
             yield self.run(new, period, plant_life, design.row.replacement_days)

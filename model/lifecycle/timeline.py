@@ -5,10 +5,11 @@ from functools import cached_property
 from itertools import accumulate, pairwise, product
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..money import annuity_factor, year_end_factors
 from ..study import Study
+from ..study.forecasts import Forecasts
 
 Floats = NDArray[np.float64]
 NEVER = 10_000
@@ -24,6 +25,7 @@ class Timeline:
         self.study, self.start_year, self.rate = study, study.start_year, study.discount_rate
         self.periods = [range(*ends) for ends in pairwise(accumulate(study.period_years, initial=0))]
         self.horizon = self.periods[-1].stop
+        self.forecasts = Forecasts(study.forecasts, study.start_year)
         self.year_end = year_end_factors(self.rate, _YEARS_AHEAD)
         """Present value of 1 paid at the end of each year; below, of a cost of 1 in year 0 that has grown since."""
         self.cost_factor = self.year_end * (1 + study.cost_escalation) ** np.arange(_YEARS_AHEAD)
@@ -57,14 +59,21 @@ class Timeline:
         """The period that holds a year; the last one for years after the horizon."""
         return sum(years.start <= year for years in self.periods) - 1
 
+    def limit(self, name: str, years: ArrayLike) -> Floats:
+        """A key of `[limits]` in some years: its forecast, or else their periods' values, or 0."""
+        stated = getattr(self.study.limits, name) or (0.0,)
+        periods = np.searchsorted([own.start for own in self.periods], years, side="right") - 1
+        return self.forecasts.values(f"limits.{name}", years, np.take(stated, periods, mode="clip"))
+
     def in_window(self, period: int, from_year: int | None, until_year: int | None) -> bool:
         """Whether a period's decision falls between two calendar years, either of which may be open."""
         year = self.start_year + self.periods[period].start
         return (from_year is None or from_year <= year) and (until_year is None or year <= until_year)
 
     def _dates(self) -> Iterator[int]:
-        """Every year in which a tariff ends, or a machine could enter or leave service or come back from work on it."""
+        """Every year in which a forecast moves, a tariff ends, or a machine could enter, leave or rejoin service."""
         study, decisions = self.study, [years.start for years in self.periods]
+        yield from self.forecasts.changes(self.horizon)
         openings = {}
         for plant in study.plants:
             built = [year + plant.lead_time_years for year in decisions] if plant.status == "buildable" else [0]
@@ -89,7 +98,11 @@ def _changes_yearly(study: Study) -> bool:
     return bool(
         study.dispatch_every_year
         or any(driver.drift for driver in drivers if driver)
-        or (study.market and study.market.escalation and any(map(study.sells_to_market, study.plants)))
+        or (
+            study.market
+            and study.market.escalation
+            and (study.trades_with_market or any(map(study.sells_to_market, study.plants)))
+        )
         or (study.cost_escalation and any(machine.variable_cost_per_mwh for machine in machines))
         or any(row.output_ratio is not None for row in study.ages)
     )

@@ -4,20 +4,60 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .fields import Amount, Days, Id, LifeYears, Positive, Record, Share, SignedAmount, Year
+from .fields import (
+    Amount,
+    Days,
+    Degradation,
+    Efficiency,
+    Id,
+    LeadYears,
+    LifeYears,
+    Megawatts,
+    Positive,
+    Record,
+    Share,
+    SignedAmount,
+    Year,
+)
+
+Kind = Literal["thermal", "solar", "wind", "hydro", "storage"]
+GJ_PER_MWH = 3.6
+MMBTU_PER_MWH = GJ_PER_MWH / 1.05505585262
+FUEL_PRICES = ("price_per_mwh_fuel", "price_per_mmbtu", "price_per_tonne", "price_per_kl")
 
 
 class Fuel(Record):
-    """A fuel and its price at level 1."""
+    """A fuel and its price at level 1, in one of four units."""
 
     fuel: Id
     """Name of the fuel."""
-    price_per_mwh_fuel: SignedAmount
+    price_per_mwh_fuel: SignedAmount | None = None
     """Price per MWh of heat."""
     co2_t_per_mwh_fuel: Annotated[float, Field(ge=0, le=2)] = 0.0
     """Tonnes of CO2 per MWh of heat."""
     renewable: bool = False
     """Whether its output counts towards the renewable share. Such a fuel has no CO2."""
+    price_per_mmbtu: SignedAmount | None = None
+    """Price per million Btu."""
+    price_per_tonne: SignedAmount | None = None
+    """Price per tonne. It needs `gj_per_tonne`."""
+    price_per_kl: SignedAmount | None = None
+    """Price per kilolitre. It needs `gj_per_kl`."""
+    gj_per_tonne: Annotated[float, Field(ge=1, le=150)] | None = None
+    """Heating value, on the same basis as the efficiencies. The same figure as MJ/kg."""
+    gj_per_kl: Annotated[float, Field(ge=1, le=60)] | None = None
+    """Heating value, on the same basis as the efficiencies. The same figure as MJ/L."""
+
+    @property
+    def price_column(self) -> str:
+        """The column that holds its price."""
+        return next((column for column in FUEL_PRICES if getattr(self, column) is not None), FUEL_PRICES[0])
+
+    @property
+    def units_per_mwh(self) -> float:
+        """How many of the units that it is priced in give a MWh of heat."""
+        by_volume, by_weight = (GJ_PER_MWH / (gj or GJ_PER_MWH) for gj in (self.gj_per_kl, self.gj_per_tonne))
+        return (1.0, MMBTU_PER_MWH, by_weight, by_volume)[FUEL_PRICES.index(self.price_column)]
 
 
 class Plant(Record):
@@ -25,8 +65,8 @@ class Plant(Record):
 
     plant: Id
     """Name of the plant."""
-    kind: Literal["thermal", "solar", "wind", "hydro"] = "thermal"
-    """Technology. Thermal machines burn a fuel (nuclear too); the other kinds count as renewable."""
+    kind: Kind = "thermal"
+    """Technology. Thermal machines burn a fuel (nuclear too); solar, wind and hydro count as renewable."""
     status: Literal["owned", "for_sale", "buildable"] = "owned"
     """Owned today, or a candidate to buy (`for_sale`) or to build (`buildable`)."""
     asset_value: Amount | None = None
@@ -35,7 +75,7 @@ class Plant(Record):
     """Years of life left from `start_year`, or from completion if buildable. Empty: no end."""
     price: Amount | None = None
     """Purchase price if for sale; capital cost if buildable."""
-    lead_time_years: Annotated[int, Field(ge=0, le=50)] = 0
+    lead_time_years: LeadYears = 0
     """Years from the decision to build until the first output."""
     acquire_from_year: Year | None = None
     """First year in which it may be bought, or building may start."""
@@ -61,17 +101,35 @@ class Plant(Record):
     """Station of that model. Needed only if the model has several."""
     performance_ratio: Annotated[float, Field(gt=0, le=1.5)] = 0.8
     """Solar output over capacity × horizontal irradiation at 1 kW/m²."""
+    zone: Id | None = None
+    """Where it stands. Needed if it serves demand in a study with zones."""
 
 
-class Machine(Record):
+class HeatUse(Record):
+    """How much fuel a MWh takes, said in one of three ways."""
+
+    efficiency: Efficiency | None = None
+    """Electricity out over heat in, as a fraction. With a fuel, this or a heat rate is needed."""
+    heat_rate_btu_per_kwh: Annotated[float, Field(ge=3413, le=1e5)] | None = None
+    """Heat in over electricity out; 7,000 Btu/kWh is 7 MMBtu/MWh."""
+    heat_rate_kj_per_kwh: Annotated[float, Field(ge=3600, le=1e5)] | None = None
+    """The same in kJ/kWh."""
+
+    @property
+    def rated_efficiency(self) -> float | None:
+        """From whichever of the three is given."""
+        if self.heat_rate_btu_per_kwh:
+            return 1000 * MMBTU_PER_MWH / self.heat_rate_btu_per_kwh
+        return 1000 * GJ_PER_MWH / self.heat_rate_kj_per_kwh if self.heat_rate_kj_per_kwh else self.efficiency
+
+
+class Machine(HeatUse):
     """The figures that today's machines and replacement designs share."""
 
     fuel: Id | None = None
-    """Fuel that it burns. Empty in solar, wind and hydro plants."""
-    capacity_mw: Annotated[float, Field(gt=0, le=1e6)]
-    """Rated output."""
-    efficiency: Annotated[float, Field(gt=0, le=1)] | None = None
-    """Electricity out over heat in, as a fraction. Needed with a fuel."""
+    """Fuel that it burns. Empty unless its plant is thermal."""
+    capacity_mw: Megawatts
+    """Rated output; for storage, also the most that it can take from the grid."""
     min_utilization: Share = 0.0
     """Least output in every block, as a share of available capacity."""
     max_utilization: Share = 1.0
@@ -81,7 +139,7 @@ class Machine(Record):
     other_cost: Amount = 0.0
     """Other fixed cost a year."""
     variable_cost_per_mwh: Amount = 0.0
-    """Operation and maintenance cost per MWh of output."""
+    """Operation and maintenance cost per MWh of output; for storage, its wear per MWh discharged."""
     weibull_shape: Annotated[float, Field(gt=0, le=20)] | None = None
     """Shape of the failure process; above 1, failures grow with age. Empty: no failures."""
     weibull_scale_years: Annotated[float, Field(ge=0.001, le=1e9)] | None = None
@@ -103,11 +161,23 @@ class Machine(Record):
     retirement_cost: SignedAmount | None = None
     """Lump sum to retire it, negative for net scrap value. Empty: it cannot be retired early."""
     annual_energy_mwh: Positive | None = None
-    """Most output in a year, as for a reservoir."""
-    degradation_per_year: Annotated[float, Field(ge=0, le=0.2)] = 0.0
-    """Share of output lost with each year of age."""
+    """Most output in a year, as for a reservoir or a battery's warranty."""
+    degradation_per_year: Degradation = 0.0
+    """Share of output, and of stored energy, lost with each year of age."""
     capacity_credit: Share | None = None
-    """Share of capacity that counts for the reserve margin. Empty: its profile in each block, else 1."""
+    """Share of capacity that counts for the reserve margin. Empty: its profile, else 1, or a store's hours / 4."""
+    storage_mwh: Annotated[float, Field(gt=0, le=1e10)] | None = None
+    """Most energy in the store, if its plant is storage."""
+    charge_efficiency: Efficiency = 1.0
+    """Share of the power taken from the grid that reaches the store."""
+    discharge_efficiency: Efficiency = 1.0
+    """Share of the energy taken from the store that reaches the grid."""
+    mothballed_cost: Amount | None = None
+    """Cost a year while mothballed, in place of its staff and other fixed costs. Empty: it cannot be mothballed."""
+    mothballing_cost: Amount = 0.0
+    """Lump sum to mothball it."""
+    restart_cost: Amount = 0.0
+    """Lump sum to return it to service."""
 
 
 class Equipment(Machine):
@@ -125,6 +195,8 @@ class Equipment(Machine):
     """Design that may replace it. Empty: it cannot be replaced."""
     book_value: Amount = 0.0
     """Capital not yet written off; used by depreciation accounting only."""
+    mothballed: bool = False
+    """Whether it is mothballed today."""
 
 
 class Design(Machine):
@@ -140,3 +212,14 @@ class Design(Machine):
     """Days out of service while it is installed."""
     replacement: Id | None = None
     """Design that may replace it in turn, itself included. Empty: it cannot be replaced."""
+    retrofit: bool = False
+    """A conversion of the machine in the slot, which keeps its ages and is not retired, rather than a new one."""
+
+
+class Replacement(Record):
+    """A further design that competes for a machine's slot, beside its `replacement`."""
+
+    machine: Id
+    """Name of the equipment, or of a design."""
+    design: Id
+    """Design that may replace or convert it."""

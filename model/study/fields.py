@@ -16,6 +16,10 @@ SignedAmount = Annotated[float, Field(ge=-1e18, le=1e18)]
 Positive = Annotated[float, Field(gt=0, le=1e18)]
 Days = Annotated[float, Field(ge=0, le=365)]
 LifeYears = Annotated[int, Field(ge=1, le=200)]
+LeadYears = Annotated[int, Field(ge=0, le=50)]
+Megawatts = Annotated[float, Field(gt=0, le=1e6)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+Degradation = Annotated[float, Field(ge=0, le=0.2)]
 
 
 class Record(BaseModel):

@@ -28,6 +28,10 @@ class Block(Record):
     """Hour of solar time at which the block starts each day."""
     to_hour: Annotated[int, Field(ge=0, le=24)] | None = None
     """Hour at which it ends, which may be after midnight: 18 to 6 is the night."""
+    day: Id | None = None
+    """The blocks of one day, in their order here, are the steps of a storage cycle."""
+    duration_hours: Annotated[float, Field(gt=0, le=8784)] = 1.0
+    """Length of the step within its day. `hours` over this is how often the day comes in a year."""
 
 
 class Profile(Record):

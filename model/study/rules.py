@@ -3,14 +3,14 @@
 from typing import Literal
 
 from ..actions import Action
-from .fields import Id, Record, Year
+from .fields import Amount, Id, Record, Year
 
 
 class Rule(Record):
     """An action that must, or must not, be taken at a decision inside a window of years."""
 
     subject: Id
-    """The equipment (keep, overhaul, replace, retire) or the plant (other actions)."""
+    """The equipment (for work on a machine), or the plant, link, technology or contract."""
     action: Action
     """The action."""
     rule: Literal["force", "forbid"]
@@ -19,6 +19,10 @@ class Rule(Record):
     """First year of the window. Empty: from the start."""
     until_year: Year | None = None
     """Last year of the window. Empty: to the horizon."""
+    design: Id | None = None
+    """With `replace`: only by this design. Empty: by any."""
+    capacity_mw: Amount | None = None
+    """For a technology: `force` builds at least this much in the window, and `forbid` allows no more than this."""
 
 
 class GroupMember(Record):

@@ -31,10 +31,18 @@ class Demand(Record):
     """Multiply the shortage and surplus prices by the market level."""
     purchased_co2_t_per_mwh: Annotated[float, Field(ge=0, le=2)] = 0.0
     """Tonnes of CO2 in each MWh bought. They pay the CO2 price and count against the cap."""
+    import_limit_mw: Amount = 0.0
+    """Most that can be bought at the block's market price. The shortage price applies beyond it."""
+    export_limit_mw: Amount = 0.0
+    """Most that can be sold at the block's market price. The surplus price applies beyond it."""
+    import_capacity_credit: Share = 0.0
+    """Share of the import limit that counts for the reserve margin."""
+    market_zone: Id | None = None
+    """Where imports and exports meet the network. Needed if there are several zones."""
 
 
 class Market(Record):
-    """The market that plants outside the demand balance sell to."""
+    """The market that plants outside the demand balance sell to, and that imports and exports are traded in."""
 
     price_per_mwh: SignedAmount
     """Price at level 1, before each block's `price_ratio`."""

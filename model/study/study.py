@@ -1,17 +1,22 @@
 """A whole study, and the list of its tables from which readers, writers and the store work."""
 
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from .ages import AgeFigures
-from .assets import Design, Equipment, Fuel, Plant
+from .assets import Design, Equipment, Fuel, Plant, Replacement
+from .contracts import Contract
 from .fields import Record
+from .forecasts import Forecast
 from .futures import Move, Node, PricePoint
 from .linear_limits import LimitTerm, LinearLimit
 from .load import Block, Profile
+from .network import Link, ZoneLoad
 from .origins import Assumption, SourceColumn, SyncedRow
 from .risks import Hazard, Insurance, LossSample, RiskEvent
 from .rules import GroupMember, Rule
 from .settings import Settings
+from .technologies import Technology
 from .weather import Hedge, WeatherBranch
 
 
@@ -41,6 +46,34 @@ class Study(Settings):
     assumptions: tuple[Assumption, ...] = ()
     synced_rows: tuple[SyncedRow, ...] = ()
     source_columns: tuple[SourceColumn, ...] = ()
+    forecasts: tuple[Forecast, ...] = ()
+    technologies: tuple[Technology, ...] = ()
+    replacements: tuple[Replacement, ...] = ()
+    zone_loads: tuple[ZoneLoad, ...] = ()
+    links: tuple[Link, ...] = ()
+    contracts: tuple[Contract, ...] = ()
+
+    @property
+    def decision_years(self) -> list[int]:
+        """The calendar years in which decisions are taken."""
+        return list(accumulate(self.period_years, initial=self.start_year))[:-1]
+
+    @property
+    def zones(self) -> tuple[str, ...]:
+        """Those with a load, then those that only links reach. Empty if the system is one node."""
+        ends = (zone for link in self.links for zone in (link.from_zone, link.to_zone))
+        return tuple(dict.fromkeys([*(row.zone for row in self.zone_loads), *ends]))
+
+    @property
+    def trades_with_market(self) -> bool:
+        """Whether the demand balance can import or export in some year."""
+        keys = ("import_limit_mw", "export_limit_mw")
+        forecast = any(row.value and row.input.removeprefix("demand.") in keys for row in self.forecasts)
+        return self.demand is not None and (forecast or any(getattr(self.demand, key) for key in keys))
+
+    def has_limit(self, name: str) -> bool:
+        """Whether `[limits]` or a forecast gives it."""
+        return bool(getattr(self.limits, name)) or any(row.input == f"limits.{name}" for row in self.forecasts)
 
     def sells_to_market(self, plant: Plant) -> bool:
         """Whether the plant's output stays outside the demand balance."""
@@ -74,6 +107,12 @@ TABLES = (
     TableSpec("ages", AgeFigures, ("machine", "age_years")),
     TableSpec("blocks", Block, ("block",)),
     TableSpec("profiles", Profile, ("plant", "block"), {"plant": "plants", "block": "blocks"}),
+    TableSpec("forecasts", Forecast, ("input", "year")),
+    TableSpec("technologies", Technology, ("technology",), {"fuel": "fuels", "profile": "plants"}),
+    TableSpec("replacements", Replacement, ("machine", "design"), {"design": "designs"}),
+    TableSpec("zone_loads", ZoneLoad, ("zone", "block"), {"block": "blocks"}),
+    TableSpec("links", Link, ("link",)),
+    TableSpec("contracts", Contract, ("contract",), {"plant": "plants", "profile": "plants"}),
     TableSpec("moves", Move, ("move",)),
     TableSpec("nodes", Node, ("node",)),
     TableSpec("price_history", PricePoint, ("driver", "date")),

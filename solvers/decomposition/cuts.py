@@ -67,7 +67,7 @@ def feasibility_cut(stage: Stage, dispatch: Dispatch) -> Row:
     """
     case = int((dispatch.excess / stage.output_rows.size).sum(axis=1).argmax())
     cases = stage.cases.select(np.array([case]))
-    prices = ("unit_cost", "market_price", "shortage_price", "surplus_price")
+    prices = ("unit_cost", "market_price", "shortage_price", "surplus_price", "shortage_markup", "surplus_markdown")
     free = replace(stage, cases=replace(cases, **{name: 0 * getattr(cases, name) for name in prices}))
     profits, rest = dispatch_bound(free, dispatch.price[[case]].T, dispatch.output_price[[case]].T)
     coefficients = -profits[stage.arcs.generator, 0] * stage.arcs.scale[:, stage.case_span[case]]

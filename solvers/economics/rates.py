@@ -5,8 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...model.lifecycle import Generator, Timeline
-from ...model.lifecycle.timeline import NEVER, of_period
+from ...model.lifecycle.timeline import NEVER
 from ...model.study import Study
+from ...model.study.assets import Fuel
+from ...model.study.forecasts import Forecasts
+from ...model.study.stand_ins import profile_of
 from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, fuel_driver, output_driver
 
@@ -16,7 +19,7 @@ Generators = Sequence[Generator | None]
 def running_rates(time: Timeline, generators: Generators, at: Conditions) -> dict[str, Floats]:
     """By line, each generator's cost per MWh: [G, K]. A fixed tariff is a negative cost. Lines of 0 are left out."""
     study = time.study
-    fuel_prices = {fuel.fuel: fuel.price_per_mwh_fuel * fuel_level(at, fuel.fuel) for fuel in study.fuels}
+    fuel_prices = {fuel.fuel: _heat_price(study, fuel, at) for fuel in study.fuels}
     no_fuel = np.zeros(len(at))
     rates = {
         "fuel": np.array([g.heat_per_mwh * fuel_prices[g.fuel.fuel] if g and g.fuel else no_fuel for g in generators]),
@@ -33,8 +36,8 @@ def running_rates(time: Timeline, generators: Generators, at: Conditions) -> dic
 
 
 def market_prices(study: Study, generators: Generators, at: Conditions) -> Floats:
-    """What each generator gets for a MWh outside the demand balance, at a price ratio of 1: [G, K]."""
-    sells = _column(generators, lambda g: not g.serves_demand)
+    """What each generator gets from the market for a MWh, at a price ratio of 1: [G, K]. An import pays it."""
+    sells = _column(generators, lambda g: -1.0 if g.role == "import" else g.role == "export" or not g.serves_demand)
     return _times(sells, market_price(study, at) * ~_on_tariff(study, generators, at))
 
 
@@ -42,7 +45,11 @@ def market_price(study: Study, at: Conditions) -> Floats:
     """At a price ratio of 1: [K]."""
     if study.market is None:
         return np.zeros(len(at))
-    return study.market.price_per_mwh * (1 + study.market.escalation) ** at.year * at.level("market_price")
+    return (
+        by_year(study, "market.price_per_mwh", at, study.market.price_per_mwh)
+        * (1 + study.market.escalation) ** at.year
+        * at.level("market_price")
+    )
 
 
 def shortage_rates(time: Timeline, at: Conditions) -> dict[str, Floats]:
@@ -50,14 +57,34 @@ def shortage_rates(time: Timeline, at: Conditions) -> dict[str, Floats]:
     if (demand := time.study.demand) is None:
         return {"shortage_purchases": np.zeros(len(at))}
     return {
-        "shortage_purchases": demand.shortage_price_per_mwh * _trading_level(time.study, at),
+        "shortage_purchases": _of_demand(time.study, "shortage_price_per_mwh", at) * _trading_level(time.study, at),
         "co2": demand.purchased_co2_t_per_mwh * _co2_price(time, at),
     }
 
 
 def surplus_price(study: Study, at: Conditions) -> Floats:
     """What a MWh beyond demand is sold for: [K]."""
-    return (study.demand.surplus_price_per_mwh if study.demand else 0.0) * _trading_level(study, at)
+    return _of_demand(study, "surplus_price_per_mwh", at) * _trading_level(study, at)
+
+
+def trading_margins(study: Study, at: Conditions) -> tuple[Floats, Floats]:
+    """By how much each block's market price is above the shortage price, and below the surplus price: [B, K].
+
+    Beyond the limits on trade those prices move out to the market's, or buying at one to sell at the other would pay.
+    """
+    if not study.trades_with_market:
+        none = np.broadcast_to(0.0, (len(study.blocks), len(at)))
+        return none, none
+    price = np.outer([block.price_ratio for block in study.blocks], market_price(study, at))
+    shortage = _of_demand(study, "shortage_price_per_mwh", at) * _trading_level(study, at)
+    return np.maximum(price - shortage, 0), np.maximum(surplus_price(study, at) - price, 0)
+
+
+def zone_shares(study: Study) -> Floats:
+    """Of each block's load: [Z, B]."""
+    given = {(row.zone, row.block): row.share for row in study.zone_loads}
+    shares = [[given.get((z, b.block), given.get((z, None), 0.0)) for b in study.blocks] for z in study.zones]
+    return np.array(shares) / np.sum(shares, axis=0) if study.zone_loads else np.ones((1, len(study.blocks)))
 
 
 def tariff(study: Study, at: Conditions) -> Floats:
@@ -65,19 +92,40 @@ def tariff(study: Study, at: Conditions) -> Floats:
     if (demand := study.demand) is None:
         return np.zeros(len(at))
     passed = demand.fuel_pass_through
-    return demand.tariff_per_mwh * (1 - passed + passed * fuel_level(at, demand.pass_through_fuel or ""))
+    return _of_demand(study, "tariff_per_mwh", at) * (
+        1 - passed + passed * fuel_level(at, demand.pass_through_fuel or "")
+    )
 
 
 def load_mw(study: Study, at: Conditions) -> Floats:
     """[B, K]."""
     hours, ratios = np.array([[block.hours, block.load_ratio] for block in study.blocks]).T
-    demand_mwh = (study.demand.annual_mwh if study.demand else 0.0) * at.level("demand")
-    return np.outer(ratios / (ratios @ hours or 1.0), demand_mwh)
+    return np.outer(ratios / (ratios @ hours or 1.0), demand_mwh(study, at))
+
+
+def demand_mwh(study: Study, at: Conditions) -> Floats:
+    """In a year: [K]."""
+    return _of_demand(study, "annual_mwh", at) * at.level("demand")
+
+
+def by_year(study: Study, key: str, at: Conditions, stated: float) -> Floats:
+    """An input's forecast, or else its `stated` value: [K]."""
+    return Forecasts(study.forecasts, study.start_year).values(key, at.year, stated)
+
+
+def _of_demand(study: Study, key: str, at: Conditions) -> Floats:
+    return by_year(study, f"demand.{key}", at, getattr(study.demand, key, 0.0))
+
+
+def _heat_price(study: Study, fuel: Fuel, at: Conditions) -> Floats:
+    column = fuel.price_column
+    price = by_year(study, f"fuels.{fuel.fuel}.{column}", at, getattr(fuel, column) or 0.0)
+    return price * fuel.units_per_mwh * fuel_level(at, fuel.fuel)
 
 
 def output_levels(generators: Generators, at: Conditions) -> Floats:
     """The weather's factor on each generator's limits: [G, K]."""
-    drivers = [output_driver(generator.plant.plant) if generator else "" for generator in generators]
+    drivers = [output_driver(profile_of(generator.plant)) if generator else "" for generator in generators]
     if any(driver in at.levels for driver in drivers):
         return np.array([at.level(driver) for driver in drivers])
     return np.broadcast_to(1.0, (len(generators), len(at)))
@@ -93,9 +141,7 @@ def _trading_level(study: Study, at: Conditions) -> Floats:
 
 
 def _co2_price(time: Timeline, at: Conditions) -> Floats:
-    prices = time.study.limits.co2_price_per_t or (0.0,)
-    years, index = np.unique(at.year, return_inverse=True)
-    return np.array([of_period(prices, time.period_of(year)) for year in years])[index]
+    return time.limit("co2_price_per_t", at.year)
 
 
 def _on_tariff(study: Study, generators: Generators, at: Conditions) -> np.ndarray:

@@ -35,10 +35,12 @@ class Choices:
         take = self.variable("take", pyo.Binary)
         self.take: dict[tuple[int, int], dict[int, Expression]] = {}
         """take[node, asset, choice] is 1 if the asset makes that choice there. Here by node and open arc."""
+        self.sized = set(problem.modules.asset.tolist())
         for t, n in self.nodes:
             names, assets, node = self.names[t], problem.stages[t].arcs.asset.tolist(), self.node(t, n)
-            arcs = np.flatnonzero(arc_mask[t][:, n]).tolist()
+            arcs = [e for e in np.flatnonzero(arc_mask[t][:, n]).tolist() if assets[e] not in self.sized]
             self.take[t, n] = {e: take[node, names.asset[assets[e]], names.arc[e]] for e in arcs}
+        self.add_modules()
         self.limits: dict[tuple[int, int, int], Any] = {}
         """The constraint of each period, choice row and node."""
         self.add("life_cycle", self.life_cycle())
@@ -74,6 +76,20 @@ class Choices:
             groups[key(e)].append(e)
         return groups
 
+    def add_modules(self) -> None:
+        """modules[node, technology and year] is how many are ordered there. It is their `take` from then on."""
+        modules, stages, ordered = self.problem.modules, self.problem.stages, self.variable("modules")
+        for (t, n), (index, asset) in product(self.nodes, enumerate(modules.asset.tolist())):
+            if t == modules.period[index]:
+                number = ordered[self.node(t, n), self.names[t].asset[asset]]
+                number.domain = pyo.NonNegativeIntegers if modules.is_whole[index] else pyo.NonNegativeReals
+                number.setub(modules.most.item(index))
+            elif t > modules.period[index]:
+                number = self.take[t - 1, stages[t - 1].outcomes.parent.item(n)][stages[t - 1].arcs.first.item(asset)]
+            else:
+                continue
+            self.take[t, n][stages[t].arcs.first.item(asset)] = number
+
     def life_cycle(self) -> Relations:
         """An asset leaves the state that it is in.
 
@@ -84,6 +100,8 @@ class Choices:
             arcs, parent = stages[t].arcs, int(stages[t - 1].outcomes.parent[n]) if t else 0
             arriving = self.grouped(t - 1, parent, stages[t - 1].arcs.target.item) if t else {}
             for state, leaving in self.grouped(t, n, arcs.source.item).items():
+                if arcs.asset[leaving[0]] in self.sized:
+                    continue
                 inflow = sum(self.take[t - 1, parent][e] for e in arriving[state]) if t else 1
                 asset, own = self.names[t].asset[arcs.asset[leaving[0]]], f"s{arcs.details[leaving[0]].source}"
                 yield (self.node(t, n), asset, own), sum(self.take[t, n][e] for e in leaving) == inflow
@@ -111,7 +129,7 @@ class Choices:
         if not terms and cap >= 0:
             return None
         # Pyomo takes no constant relation, so a limit that nothing open can help is said with a variable.
-        usage, cap = (sum(terms), cap) if terms else (next(iter(self.take[0, 0].values())), -1)
+        usage, cap = (sum(terms), cap) if terms else (self.missed_by["never"], -1)
         family = self.family(f"limit_{name}")
         family[index] = usage == cap if info.equal else usage <= cap if info.sign > 0 else -usage >= -cap
         return family[index]

@@ -1,7 +1,7 @@
 """The definition of the planning model: the choices, the dispatch of every year that they lead to, and the objective.
 
 Quantities are in the study's own units. In the code, t is a period, n a decision node, m an outcome, s a span of like
-years, k the case of that span at that outcome, e an arc, g a generator and b a block.
+years, k the case of that span at that outcome, e an arc, g a generator, z a zone and b a block.
 """
 
 from collections import defaultdict
@@ -9,12 +9,14 @@ from collections import defaultdict
 import numpy as np
 import pyomo.core as pyo
 
+from ...scenarios.tree import Floats
 from ..clock import Clock
 from ..operation.valuation import output_scale
 from ..problem import Problem
 from ..problem.masks import ArcMask
 from .choices import Choices, Expression, Index, Relations
 from .names import row_names
+from .storage import intake_range, state_of_charge
 
 
 class Formulation(Choices):
@@ -26,11 +28,13 @@ class Formulation(Choices):
         self.cases = [(t, k) for t, stage in enumerate(problem.stages) for k in range(len(stage.cases))]
         self.available: dict[tuple[int, int, int], dict[int, Expression]] = defaultdict(dict)
         self.output_mw: dict[tuple[int, int], dict[int, list[Expression]]] = defaultdict(dict)
-        self.supply_mw: dict[tuple[int, int, int], list[Expression]] = defaultdict(list)
+        self.supply_mw: dict[tuple[int, int, int, int], list[Expression]] = defaultdict(list)
         self.bought_mw: dict[tuple[int, int], list[Expression]] = defaultdict(list)
         self.yearly_costs: dict[tuple[int, int], list[Expression]] = defaultdict(list)
         self.add("availability", self.availability())
         self.add("output_range", self.output_range())
+        self.add("intake_range", intake_range(self))
+        self.add("state_of_charge", state_of_charge(self))
         self.add_trade()
         self.add("balance", self.balance())
         self.add("energy_limit", self.energy_limit())
@@ -55,7 +59,7 @@ class Formulation(Choices):
             arcs, choices = stage.arcs, self.grouped(t, n, stage.arcs.asset.item)
             for g, own in self.grouped(t, n, arcs.generator.item).items():
                 for s in np.flatnonzero(arcs.scale[own].any(axis=0)).tolist():
-                    if len(choices[arcs.asset.item(own[0])]) == 1:
+                    if len(choices[asset := arcs.asset.item(own[0])]) == 1 and asset not in self.sized:
                         self.available[t, n, s][g] = arcs.scale.item(own[0], s)
                         continue
                     index = self.node(t, n), self.start_year + stage.spans[s].start, self.names[t].generator[g]
@@ -75,7 +79,7 @@ class Formulation(Choices):
             least, flexible = (generators.min_mw * level).tolist(), (generators.flexible_mw * level).tolist()
             net_cost = stage.cases.unit_cost[:, k, None] - np.outer(stage.cases.market_price[:, k], stage.price_ratio)
             cost = (net_cost * stage.hours).tolist()
-            for g, available in self._available(t, k).items():
+            for g, available in self.available_in(t, k).items():
                 output = self.output_mw[t, k][g] = []
                 for b, block in enumerate(names.block):
                     above_min = above_min_mw[index := (*case, names.generator[g], block)]
@@ -85,29 +89,38 @@ class Formulation(Choices):
                         yield index, above_min - flexible[g][b] * available <= 0
                     output.append(above_min + least[g][b] * available)
                     self.yearly_costs[t, k].append(cost[g][b] * output[b])
-                    if generators.pooled[g]:
-                        self.supply_mw[t, k, b].append(output[b])
+                    self.feed(t, k, b, generators.feeds[g], output[b])
+
+    def feed(self, t: int, k: int, b: int, per_mw: Floats, mw: Expression) -> None:
+        """Add to the balances of the zones that some power reaches or leaves."""
+        for z, share in enumerate(per_mw.tolist()):
+            if share:
+                self.supply_mw[t, k, z, b].append(share * mw)
 
     def add_trade(self) -> None:
-        """Any amount can be bought at the shortage price, and sold at the surplus price."""
+        """In each zone, any amount can be bought at the shortage price, and sold at the surplus price."""
         shortage_mw, surplus_mw = (self.variable(name, pyo.NonNegativeReals) for name in ("shortage_mw", "surplus_mw"))
         for t, k in self.cases:
             stage, case = self.problem.stages[t], self.case(t, k)
-            for b, (block, hours) in enumerate(zip(self.names[t].block, stage.hours.tolist(), strict=True)):
-                bought, sold = shortage_mw[*case, block], surplus_mw[*case, block]
-                self.bought_mw[t, k].append(bought)
-                self.supply_mw[t, k, b].append(bought - sold)
-                self.yearly_costs[t, k].append(hours * stage.cases.shortage_price.item(k) * bought)
-                self.yearly_costs[t, k].append(-hours * stage.cases.surplus_price.item(k) * sold)
+            buying = (stage.hours * (stage.cases.shortage_price[k] + stage.cases.shortage_markup[:, k])).tolist()
+            selling = (stage.hours * (stage.cases.surplus_price[k] - stage.cases.surplus_markdown[:, k])).tolist()
+            for b, block in enumerate(self.names[t].block):
+                self.bought_mw[t, k].append(0)
+                for z, zone in enumerate(self.names[t].zone):
+                    bought, sold = shortage_mw[*case, *zone, block], surplus_mw[*case, *zone, block]
+                    self.bought_mw[t, k][b] += bought
+                    self.supply_mw[t, k, z, b].append(bought - sold)
+                    self.yearly_costs[t, k].append(buying[b] * bought - selling[b] * sold)
 
     def balance(self) -> Relations:
-        """Demand is met in every year and block.
+        """Demand is met in every year, zone and block.
 
-        Σ output that serves demand + shortage_mw − surplus_mw = load
+        Σ output and what links deliver − Σ charging, exports and what links send + shortage_mw − surplus_mw = load
         """
-        for (t, k, b), supply in self.supply_mw.items():
-            load_mw = self.problem.stages[t].cases.load_mw.item(b, k)
-            yield (*self.case(t, k), self.names[t].block[b]), sum(supply) == load_mw
+        for (t, k, z, b), supply in self.supply_mw.items():
+            stage, names = self.problem.stages[t], self.names[t]
+            load_mw = stage.zone_share.item(z, b) * stage.cases.load_mw.item(b, k)
+            yield (*self.case(t, k), *names.zone[z], names.block[b]), sum(supply) == load_mw
 
     def energy_limit(self) -> Relations:
         """A reservoir holds only so much.
@@ -115,7 +128,7 @@ class Formulation(Choices):
         Σ hours × output ≤ annual_energy_mwh, in the years in which the machine is there
         """
         for t, k in self.cases:
-            stage, available = self.problem.stages[t], self._available(t, k)
+            stage, available = self.problem.stages[t], self.available_in(t, k)
             for g, energy_mwh in zip(stage.generators.limited.tolist(), stage.cases.energy_mwh[:, k], strict=True):
                 if g in available:
                     most_mwh = float(energy_mwh * stage.cases.output_level[g, k]) * available[g]
@@ -179,7 +192,8 @@ class Formulation(Choices):
         running = sum(factor * sum(self.yearly_costs[t, k]) for k, factor in spans)
         return stage.outcomes.revenue.item(m) - committed - running
 
-    def _available(self, t: int, k: int) -> dict[int, Expression]:
+    def available_in(self, t: int, k: int) -> dict[int, Expression]:
+        """By generator, in one case."""
         stage = self.problem.stages[t]
         return self.available[t, stage.case_node.item(k), stage.case_span.item(k)]
 

@@ -22,6 +22,8 @@ class StageNames(NamedTuple):
     arc: list[str]
     generator: list[str]
     block: list[str]
+    zone: list[tuple[str, ...]]
+    """Each as part of an index, which is empty if there are no zones."""
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -45,7 +47,9 @@ def stage_names(graphs: tuple[Graph, ...], arcs: Arcs, generators: Generators) -
         own = [each for each, owner in zip(generators.details, generators.asset, strict=True) if owner == asset]
         designs = distinct(_machine(each, graphs[asset]) for each in own)
         running += [f"{name},{design}" for design in designs]
-    return StageNames(assets, choices, running, distinct(block.block for block in graphs[0].ownership.study.blocks))
+    study = graphs[0].ownership.study
+    zones: list[tuple[str, ...]] = [(zone,) for zone in distinct(study.zones)]
+    return StageNames(assets, choices, running, distinct(block.block for block in study.blocks), zones or [()])
 
 
 def row_names(rows: Sequence[RowInfo], start_year: int) -> list[tuple[str, str]]:

@@ -36,9 +36,11 @@ def compile_model(model: Any, problem: Problem, *, is_money: bool = True) -> Com
     """
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     money_unit = problem.cost_scale * problem.weight / SCALED_MONEY
-    largest_mw = max((stage.generators.min_mw + stage.generators.flexible_mw).max() for stage in problem.stages)
+    largest_mw = max(stage.generators.largest_mw for stage in problem.stages)
     families = [variable.parent_component() for variable in form.columns]
-    kinds = {id(each): 2 * (each.name in _MONEY_VARIABLES) + each.name.endswith("_mw") for each in set(families)}
+    kinds = {
+        id(each): 2 * (each.name in _MONEY_VARIABLES) + each.name.endswith(("_mw", "_mwh")) for each in set(families)
+    }
     kind = np.array([kinds[id(family)] for family in families])
     unit = np.array([1.0, (largest_mw or 1.0) / _SCALED_LARGEST_MW, money_unit])[kind]
     matrix = csc_array(form.A @ diags_array(unit))
@@ -56,7 +58,7 @@ def compile_model(model: Any, problem: Problem, *, is_money: bool = True) -> Com
         matrix=csc_array(diags_array(1 / row_unit) @ matrix),
         row_lower=np.where(sense <= 0, rhs, -np.inf),
         row_upper=np.where(sense >= 0, rhs, np.inf),
-        integer=np.array([variable.is_binary() for variable in form.columns]),
+        integer=np.array([variable.is_integer() for variable in form.columns]),
         offset=float(form.c_offset[0]) / cost_unit,
     )
     columns = {id(variable): column for column, variable in enumerate(form.columns)}

@@ -1,7 +1,7 @@
 """Hands the formulation to a solver, and reads the answer back as a policy."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from ...scenarios.tree import Bools, Floats, Ints
 from ..clock import Clock
 from ..highs import Solution, solve_program
 from ..problem import Policy, Problem
+from ..problem.arrays import Sizes
 from ..problem.masks import ArcMask, all_open
 from ..problem.row_arrays import ROW_TOLERANCE
 from .choices import Choices
@@ -42,6 +43,7 @@ class Selection:
     policy: Policy | None
     objective: float
     bound: float
+    sizes: Sizes | None = None
 
 
 def select(
@@ -111,7 +113,7 @@ def _run(
 
     clock, hint = choices.clock, None
     clock.check()
-    if start is not None:
+    if start is not None and len(_arc_columns(choices, compiled)):
         keys, stages = _arc_columns(choices, compiled), choices.problem.stages
         hint = keys[:, 3], np.array([start[t][stages[t].arcs.asset[e], n] == e for t, n, e, _ in keys], dtype=float)
     limit = {"time_limit": max(0.0, clock.remaining_seconds)}
@@ -121,16 +123,29 @@ def _run(
 def _arc_columns(choices: Choices, compiled: Compiled) -> Ints:
     """A row of period, node, arc and column for each `take`."""
     column_of = compiled.column_of
-    return np.array([(*node, e, column_of[id(x)]) for node, own in choices.take.items() for e, x in own.items()])
+    assets = [stage.arcs.asset.tolist() for stage in choices.problem.stages]
+    takes = ((t, n, e, x) for (t, n), own in choices.take.items() for e, x in own.items())
+    keys = [(t, n, e, column_of[id(x)]) for t, n, e, x in takes if assets[t][e] not in choices.sized]
+    return np.array(keys, dtype=np.intp).reshape(-1, 4)
 
 
 def _selection(choices: Choices, compiled: Compiled, solution: Solution) -> Selection:
-    policy, problem = None, choices.problem
+    policy, sizes, problem = None, None, choices.problem
     if solution.values is not None:
         keys = _arc_columns(choices, compiled)
         taken = keys[solution.values[keys[:, 3]] > 0.5]
-        policy = [np.full((problem.asset_count, stage.node_count), -1) for stage in problem.stages]
+        policy = [np.repeat(stage.arcs.first[:-1, None], stage.node_count, axis=1) for stage in problem.stages]
         for period, stage in enumerate(problem.stages):
             _, nodes, arcs, _ = taken[taken[:, 0] == period].T
             policy[period][stage.arcs.asset[arcs], nodes] = arcs
-    return Selection(policy, solution.objective * compiled.cost_unit, solution.bound * compiled.cost_unit)
+        sizes = problem.inherited(list(_ordered(choices, compiled, solution.values)))
+    return Selection(policy, solution.objective * compiled.cost_unit, solution.bound * compiled.cost_unit, sizes)
+
+
+def _ordered(choices: Choices, compiled: Compiled, values: Floats) -> Iterator[Floats]:
+    """The number of each of the modules at each node of its decision. One that no row or cost names is 0."""
+    modules = choices.problem.modules
+    for asset, t in zip(modules.asset.tolist(), modules.period.tolist(), strict=True):
+        stage = choices.problem.stages[t]
+        numbers = (choices.take[t, n][stage.arcs.first.item(asset)] for n in range(stage.node_count))
+        yield np.array([values[compiled.column_of[id(x)]] if id(x) in compiled.column_of else 0.0 for x in numbers])

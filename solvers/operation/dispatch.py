@@ -33,18 +33,30 @@ class Fleet(NamedTuple):
 
 @dataclass(frozen=True)
 class Dispatch:
-    """Output [K, A, B] of the generators [K, A], and the balance [K, B] of each block."""
+    """Output [K, A, B] of the generators [K, A], and the balance [K, Z, B] of each zone and block."""
 
     generator: Ints
     output_mw: Floats
-    shortage_mw: Floats
-    surplus_mw: Floats
+    intake_mw: Floats
+    stored_mwh: Floats
+    """Both of the stage's `two_way_assets` only."""
+    zone_shortage_mw: Floats
+    zone_surplus_mw: Floats
     price: Floats
-    """The balance's shadow price."""
+    """The balance's shadow price: [K, Z × B]."""
     output_price: Floats
     """That of each output row: [K, R]."""
     excess: Floats
     """By how much each output row must be missed: [K, R]. If any is, outputs and prices are those of missing least."""
+
+    @property
+    def shortage_mw(self) -> Floats:
+        """[K, B]."""
+        return self.zone_shortage_mw.sum(axis=1)
+
+    @property
+    def surplus_mw(self) -> Floats:
+        return self.zone_surplus_mw.sum(axis=1)
 
 
 def fleet_of(stage: Stage, taken: Ints, cases: slice | Ints = slice(None)) -> Fleet:
@@ -70,14 +82,20 @@ def fleet_of(stage: Stage, taken: Ints, cases: slice | Ints = slice(None)) -> Fl
 
 
 def settled(
-    stage: Stage, fleet: Fleet, above_min_mw: Floats, price: Floats, output_price: Floats, excess: Floats
+    stage: Stage,
+    generator: Ints,
+    operation: tuple[Floats, Floats, Floats],
+    price: Floats,
+    output_price: Floats,
+    excess: Floats,
 ) -> Dispatch:
-    """What own machines leave of the load is bought, and what they make beyond it is sold."""
-    output_mw, load_mw = fleet.min_mw + above_min_mw, stage.cases.load_mw.T
-    missing_mw = load_mw - np.einsum("kab,ka->kb", output_mw, fleet.pooled.astype(float))
-    missing_mw[np.abs(missing_mw) < 1e-12 * load_mw] = 0.0
+    """What the `operation` (output, intake and level) leaves of a zone's load is bought, and what is beyond it sold."""
+    generators, load_mw = stage.generators, stage.cases.load_mw.T[:, None]
+    missing_mw = stage.zone_share * load_mw - generators.feeds[generator].swapaxes(1, 2) @ operation[0]
+    missing_mw -= generators.back_feeds[generator[:, generators.two_way_assets]].swapaxes(1, 2) @ operation[1]
+    missing_mw[np.abs(missing_mw) < (1e-12 if generators.only_supply else 1e-10) * load_mw] = 0.0
     shortage_mw, surplus_mw = np.maximum(missing_mw, 0), np.maximum(-missing_mw, 0)
-    return Dispatch(fleet.generator, output_mw, shortage_mw, surplus_mw, price, output_price, excess)
+    return Dispatch(generator, *operation, shortage_mw, surplus_mw, price, output_price, excess)
 
 
 def output_usage(stage: Stage, dispatch: Dispatch) -> Floats:
@@ -92,11 +110,24 @@ def check_dispatch(stage: Stage, taken: Ints, dispatch: Dispatch) -> None:
     if stage.has_merit_order:
         return
     fleet = fleet_of(stage, taken)
-    slack_mwh = 1e-6 * ((fleet.min_mw + fleet.flexible_mw) @ stage.hours).sum(axis=1).max()
+    most_mwh = (fleet.min_mw + fleet.flexible_mw) @ stage.hours * stage.generators.is_machine[fleet.generator]
+    slack_mwh = (
+        1e-6 * most_mwh.sum(axis=1).max() + 20 * stage.row_tolerance * stage.generators.largest_mw * stage.hours.sum()
+    )
     over_energy = dispatch.output_mw @ stage.hours - fleet.energy_mwh
     over_cap = (output_usage(stage, dispatch) - stage.cases.output_cap) / stage.output_rows.size[:, None]
-    if max(over_energy.max(), over_cap.max(initial=0.0)) > slack_mwh + 1e-6:
+    if max(over_energy.max(), over_cap.max(initial=0.0), _unbalanced_mwh(stage, dispatch)) > slack_mwh + 1e-6:
         raise SolverError("Internal check failed: the dispatch breaks a limit. No result is reported.")
+
+
+def _unbalanced_mwh(stage: Stage, dispatch: Dispatch) -> float:
+    """The most energy a year that any store has from nowhere, or loses."""
+    generators, days, assets = stage.generators, stage.days, stage.generators.two_way_assets
+    generator = dispatch.generator[:, assets]
+    charging, discharging = np.moveaxis(generators.efficiencies[generator], -1, 0)[..., None]
+    gain_mw = charging * dispatch.intake_mw - dispatch.output_mw[:, assets] / discharging
+    rise_mw = (dispatch.stored_mwh - dispatch.stored_mwh[..., days.previous]) / days.duration_hours
+    return float((np.abs(gain_mw - rise_mw) @ stage.hours)[generators.storage_mwh[generator] > 0].max(initial=0.0))
 
 
 def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
@@ -114,4 +145,6 @@ def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
     price = np.where(called > 0, cost, surplus).max(axis=1, keepdims=True)
     price = np.where(wanted > offered.sum(axis=1, keepdims=True), shortage, price)
     no_rows = np.zeros(cases.output_cap.T.shape)
-    return settled(stage, fleet, always + called, price[:, 0], no_rows, no_rows)
+    no_intake = np.zeros((len(cases), 0, len(stage.hours)))
+    operation = fleet.min_mw + always + called, no_intake, no_intake
+    return settled(stage, fleet.generator, operation, price[:, 0], no_rows, no_rows)

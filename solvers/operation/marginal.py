@@ -13,6 +13,7 @@ from ...scenarios.tree import Bools, Floats, Ints
 from ..economics.margins import net_costs, purchase_price
 from ..highs import Program, solve_program
 from ..problem import Stage
+from .by_lp import running_factors
 from .dispatch import AT_LIMIT, Dispatch, Fleet, fleet_of, output_usage
 from .program import OPTIONS, DispatchProgram
 
@@ -25,20 +26,27 @@ class Marginals(NamedTuple):
     """Money of each case's own year."""
 
     energy: Floats
-    """Per MWh of demand: [K, B]."""
+    """Per MWh of demand: [K, Z × B]."""
     output: Floats
     """Per unit of each output row: [K, R]."""
 
 
 def marginal_prices(stage: Stage, taken: Ints, dispatch: Dispatch) -> Marginals:
-    """With the fleet fixed, and under all limits: one more MWh of demand also needs its renewable share."""
-    fleet, rows = fleet_of(stage, taken), stage.output_rows
+    """With the fleet fixed, and under all limits: one more MWh of demand also needs its renewable share.
+
+    With stores, zones or trade they are HiGHS's own shadow prices.
+    """
+    rows = stage.output_rows
+    for_limits = (dispatch.output_price * rows.per_load.T).sum(axis=1, keepdims=True)
+    if not stage.generators.only_supply:
+        return Marginals(dispatch.price - for_limits, dispatch.output_price)
+    fleet = fleet_of(stage, taken)
     tolerance = AT_LIMIT * (fleet.largest_mw or 1.0)
     above_min_mw = dispatch.output_mw - fleet.min_mw
     has_room = fleet.flexible_mw - above_min_mw > tolerance
     is_drained = fleet.energy_mwh - dispatch.output_mw @ stage.hours <= tolerance * stage.hours.sum()
     energy = _next_in_merit(stage, fleet, dispatch, has_room, is_drained, tolerance)
-    marginals = Marginals(energy - (dispatch.output_price @ rows.per_load)[:, None], dispatch.output_price.copy())
+    marginals = Marginals(energy - for_limits, dispatch.output_price.copy())
     if stage.has_merit_order or fleet.min_mw[0].size * (len(stage.hours) + len(rows)) > _MOST_COLUMNS:
         return marginals
     room = (stage.cases.output_cap - output_usage(stage, dispatch)) / rows.size[:, None]
@@ -50,7 +58,8 @@ def marginal_prices(stage: Stage, taken: Ints, dispatch: Dispatch) -> Marginals:
         point = np.concatenate([above_min_mw[case].ravel(), dispatch.shortage_mw[case], dispatch.surplus_mw[case]])
         key = np.append(point, fleet.net_cost[case]).tobytes() + stage.cases.shortage_price[case].tobytes()
         if key not in known:
-            known[key] = _slopes(DispatchProgram(stage, fleet, np.array([case])), point, tolerance)
+            running = running_factors(stage, fleet.generator[[case]], fleet.scale[[case]])
+            known[key] = _slopes(DispatchProgram(stage, running, np.array([case])), tolerance)
         if slopes := known[key]:
             marginals.energy[case], marginals.output[case] = slopes
     return marginals
@@ -68,17 +77,19 @@ def _next_in_merit(
     return np.where((has_room & (is_drained & fleet.pooled)[..., None]).any(axis=1), dispatch.price, price)
 
 
-def _slopes(case: DispatchProgram, point_mw: Floats, tolerance_mw: float) -> tuple[Floats, Floats] | None:
+def _slopes(case: DispatchProgram, tolerance_mw: float) -> tuple[Floats, Floats] | None:
     """The least cost of a step from the optimum that keeps the limits it is at: one step for each block and row.
 
     None if some block can take no more load at all.
     """
-    program, stage, rows = case.program, case.stage, case.stage.output_rows
-    point, tolerance = point_mw / case.mw_unit, tolerance_mw / case.mw_unit
+    program, stage, rows = case.program(0), case.stage, case.stage.output_rows
+    point, tolerance = solve_program(program, OPTIONS).values, tolerance_mw / case.mw_unit
+    if point is None:
+        return None
     blocks, share = len(stage.hours), stage.hours / stage.hours.sum()
     steps = np.zeros((blocks + len(rows), len(program.row_upper)))
     steps[:blocks, :blocks] = np.eye(blocks)
-    steps[:blocks, case.output_rows] = np.outer(share, rows.per_load / rows.size)
+    steps[:blocks, case.output_rows] = np.outer(share, rows.per_load[:, case.cases[0]] / rows.size)
     steps[blocks:, case.output_rows] = np.eye(len(rows))
     is_tight = program.row_upper - program.matrix @ point <= tolerance
     is_tight[:blocks] = True

@@ -1,117 +1,164 @@
 """The formulation's dispatch of a fixed fleet, as a HiGHS linear program made straight from arrays."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array, csc_array, hstack
+from scipy.sparse import coo_array, csc_array
 
 from ...model.errors import SolverError
 from ...scenarios.tree import Floats, Ints
-from ..highs import Program, Solution, solve_program
+from ..highs import Program, Resolver, Solution
 from ..problem import Stage
 from ..problem.row_arrays import ROW_TOLERANCE
-from .dispatch import Dispatch, Fleet, fleet_of, settled
+from .pools import Pools
 
-_COLUMNS_PER_PROGRAM = 4000
-OPTIONS = {"presolve": "off", "solver": "simplex"}
+OPTIONS = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+_SCALED_MW = 1000
 
 
-def dispatch_by_lp(stage: Stage, taken: Ints) -> Dispatch:
-    """The least-cost dispatch under every row, with their shadow prices."""
-    fleet = fleet_of(stage, taken)
-    step = max(1, _COLUMNS_PER_PROGRAM // fleet.min_mw[0].size)
-    # Many cases hold the same fleet at the same levels.
-    key = np.column_stack([np.repeat(stage.outcomes.signature, len(stage.spans)), stage.case_span])
-    rows = np.ascontiguousarray(np.column_stack([key, fleet.generator, fleet.scale]))
-    _, distinct, same = np.unique(rows.view(f"V{rows.strides[0]}").ravel(), return_index=True, return_inverse=True)
-    chunks = np.split(distinct, range(step, len(distinct), step))
-    parts = [DispatchProgram(stage, fleet, chunk).solve() for chunk in chunks]
-    return settled(stage, fleet, *(np.concatenate(arrays)[same] for arrays in zip(*parts, strict=True)))
+class Operation(NamedTuple):
+    """One case's dispatch, by pool."""
+
+    above_min_mw: Floats
+    """[C, B]."""
+    intake_mw: Floats
+    stored_mwh: Floats
+    price: Floats
+    """[Z × B]."""
+    output_price: Floats
+    excess: Floats
+    cost: float
+    """Of a year, with any excess at its penalty."""
+
+
+class _Numbering:
+    def __init__(self) -> None:
+        self.count = 0
+
+    def __call__(self, *shape: int) -> Ints:
+        numbers = self.count + np.arange(np.prod(shape, dtype=np.intp)).reshape(shape)
+        self.count += numbers.size
+        return numbers
 
 
 class DispatchProgram:
-    """Some cases as one program, in scaled MW.
+    """Some cases of a stage, in scaled MW. They share one matrix, so each starts from the solution of the last.
 
-    Columns: output above the minimum [k, A, B], then shortage and surplus [k, B].
-    Rows: the balance [k, B], then output rows [R, k] and energy limits, both as means over the year.
+    Output rows and energy limits are written as means over the year.
     """
 
-    def __init__(self, stage: Stage, whole: Fleet, chosen: Ints) -> None:
-        self.stage, self.chosen = stage, chosen
-        self.fleet = fleet = Fleet._make(array[chosen] for array in whole)
-        self.load_mw, self.share = stage.cases.load_mw.T[chosen], stage.hours / stage.hours.max()
-        prices = stage.cases.shortage_price[chosen], -stage.cases.surplus_price[chosen]
-        cost = np.concatenate([(fleet.net_cost * self.share).ravel(), np.outer(prices, self.share).ravel()])
-        running = np.abs(fleet.net_cost[fleet.net_cost != 0])
-        self.price_unit = (float(np.median(running)) if running.size else np.abs(cost).max() or 1.0) / 1000
-        self.mw_unit = float(fleet.largest_mw or self.load_mw.max() or 1.0) / 1000
-        self.output_rows = self.load_mw.size + np.arange(len(stage.output_rows) * len(chosen))
-        matrix, row_lower, row_upper = self._rows()
-        upper = np.concatenate([fleet.flexible_mw.ravel(), np.full(2 * self.load_mw.size, np.inf)])
-        bounds = (np.zeros(len(cost)), upper / self.mw_unit)
-        self.program = Program(
-            cost / self.price_unit, *bounds, matrix, row_lower / self.mw_unit, row_upper / self.mw_unit
+    def __init__(self, stage: Stage, running: Floats, cases: Ints) -> None:
+        """`running` is the factor on each generator's limits in each of the `cases`: [k, G]."""
+        self.stage, self.cases, self.pools = stage, cases, Pools(stage, running, cases)
+        pools, (zones, blocks), column, row = self.pools, stage.zone_share.shape, _Numbering(), _Numbering()
+        self.output, self.intake, self.stored = (
+            column(len(own), blocks) for own in (pools, pools.two_way, pools.stores)
         )
+        self.shortage, self.surplus = column(zones, blocks), column(zones, blocks)
+        self.missed = column(len(stage.output_rows))
+        self.balance, self.output_rows = row(zones, blocks), row(len(stage.output_rows))
+        self.energy, self.state_of_charge = row(len(pools.limited)), row(len(pools.stores), blocks)
+        self.share, self.shape = stage.hours / stage.hours.max(), (row.count, column.count)
+        own = pools.sample[:, None], cases
+        prices = np.abs(np.append(stage.cases.unit_cost[own], stage.cases.market_price[own]))
+        typical = np.median(prices[prices > 0]) if prices.any() else stage.cases.shortage_price.max()
+        self.price_unit = float(typical or 1.0) / 1000
+        self.mw_unit = (stage.generators.largest_mw or float(stage.cases.load_mw.max()) or 1.0) / _SCALED_MW
+        self.matrix, self._solver = self._matrix(), Resolver(OPTIONS)
 
-    def solve(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """Output above the minimum, the prices of the balance and of the output rows, and those rows' excess."""
-        solution, excess = solve_program(self.program, OPTIONS), np.zeros(len(self.output_rows))
+    def solve(self, index: int, penalty: float | None = None) -> Operation:
+        """The least-cost dispatch of a case, or else the one that misses the output rows by least, whatever it costs.
+
+        With a `penalty`, output rows may be missed at that price for each MWh of their largest term.
+        """
+        program = self.program(index)
+        if penalty is not None:
+            program = self._elastic(program, penalty * self.share.sum() / self.price_unit)
+        solution = self._solver.solve(program)
         if solution.values is None:
-            solution, excess = self._closest()
-            # A choice row forgives a hair's breadth, so the dispatch must too.
-            if excess.max(initial=0.0) <= 10 * ROW_TOLERANCE * 1000:
-                eased = self.program.row_upper.copy()
-                eased[self.output_rows] += 1.01 * excess + 1e-9
-                solution, excess = solve_program(replace(self.program, row_upper=eased), OPTIONS), 0 * excess
+            solution = self._closest(program)
         if solution.values is None:
             raise SolverError("The chosen plan cannot be dispatched within its limits.")
-        fleet, (count, blocks), size = self.fleet, self.load_mw.shape, self.stage.output_rows.size
-        above_min_mw = solution.values[: fleet.min_mw.size].reshape(fleet.min_mw.shape) * self.mw_unit
-        price = solution.duals[: count * blocks].reshape(count, blocks) * self.price_unit / self.share
-        on_output = -solution.duals[self.output_rows].reshape(-1, count).T * self.price_unit / self.share.sum() / size
-        missed = excess.reshape(-1, count).T * size * self.mw_unit * self.stage.hours.sum()
-        return np.clip(above_min_mw, 0, fleet.flexible_mw), price, np.maximum(on_output, 0), missed
+        return self._read(index, solution, solution.values * self.mw_unit)
 
-    def _closest(self) -> tuple[Solution, Floats]:
-        """The dispatch that misses the output rows by least, whatever it costs, and by how much it does."""
-        program, count = self.program, len(self.output_rows)
-        easing = coo_array((-np.ones(count), (self.output_rows, np.arange(count))), (len(program.row_lower), count))
-        elastic = replace(
-            program,
-            cost=np.append(0 * program.cost, np.ones(count)),
-            lower=np.append(program.lower, np.zeros(count)),
-            upper=np.append(program.upper, np.full(count, np.inf)),
-            matrix=csc_array(hstack([program.matrix, easing])),
+    def program(self, index: int) -> Program:
+        """That of one of the cases, by its place among them."""
+        stage, pools, case = self.stage, self.pools, self.cases[index]
+        cases, rows, year_hours = stage.cases, stage.output_rows, stage.hours.sum()
+        sales = np.outer(cases.market_price[pools.sample, case], stage.price_ratio)
+        cost, upper = np.zeros((2, self.shape[1]))
+        cost[self.output] = (cases.unit_cost[pools.sample, case, None] - sales) * self.share
+        cost[self.intake] = sales[pools.two_way] * self.share
+        cost[self.shortage] = (cases.shortage_price[case] + cases.shortage_markup[:, case]) * self.share
+        cost[self.surplus] = (cases.surplus_markdown[:, case] - cases.surplus_price[case]) * self.share
+        upper[self.output], upper[self.intake] = pools.flexible_mw[index], pools.flexible_mw[index, pools.two_way]
+        upper[self.stored] = pools.storage_mwh[index, pools.stores, None]
+        upper[self.shortage] = upper[self.surplus] = np.inf
+        least_mwh, cap = pools.min_mw[index] @ stage.hours, np.zeros(self.shape[0])
+        least_mw = stage.generators.feeds[pools.sample].T @ pools.min_mw[index]
+        cap[self.balance] = stage.zone_share * cases.load_mw[:, case] - least_mw
+        room = cases.output_cap[:, case] - rows.coefficients[:, pools.sample] @ least_mwh
+        cap[self.output_rows] = room / rows.size / year_hours
+        cap[self.energy] = (pools.energy_mwh[index] - least_mwh)[pools.limited].clip(0) / year_hours
+        floor = cap.copy()
+        floor[self.output_rows] = floor[self.energy] = -np.inf
+        offset = float(cost[self.output].ravel() @ pools.min_mw[index].ravel()) / self.price_unit / self.mw_unit
+        bounds = np.zeros(len(cost)), upper / self.mw_unit
+        rhs = floor / self.mw_unit, cap / self.mw_unit
+        return Program(cost / self.price_unit, *bounds, self.matrix, *rhs, offset=offset)
+
+    def _elastic(self, program: Program, penalty: float) -> Program:
+        cost, upper = program.cost.copy(), program.upper.copy()
+        cost[self.missed], upper[self.missed] = penalty, np.inf
+        return replace(program, cost=cost, upper=upper)
+
+    def _closest(self, program: Program) -> Solution:
+        closest = self._solver.solve(self._elastic(replace(program, cost=0 * program.cost), 1.0))
+        # A choice row forgives a hair's breadth, so the dispatch must too.
+        forgiven = 10 * _SCALED_MW * (self.stage.row_tolerance or ROW_TOLERANCE)
+        if closest.values is None or (excess := closest.values[self.missed].clip(0)).max(initial=0.0) > forgiven:
+            return closest
+        eased = program.row_upper.copy()
+        eased[self.output_rows] += 1.01 * excess + 1e-9
+        return self._solver.solve(replace(program, row_upper=eased))
+
+    def _read(self, index: int, solution: Solution, values: Floats) -> Operation:
+        pools, hours, size = self.pools, self.stage.hours, self.stage.output_rows.size
+        intake_mw, stored_mwh = np.zeros((2, *self.output.shape))
+        intake_mw[pools.two_way], stored_mwh[pools.stores] = values[self.intake].clip(0), values[self.stored].clip(0)
+        duals = solution.duals * self.price_unit
+        return Operation(
+            np.clip(values[self.output], 0, pools.flexible_mw[index]),
+            intake_mw,
+            stored_mwh,
+            (duals[self.balance] / self.share).ravel(),
+            np.maximum(-duals[self.output_rows] / self.share.sum() / size, 0),
+            values[self.missed].clip(0) * size * hours.sum(),
+            solution.objective * self.price_unit * self.mw_unit * hours.max(),
         )
-        solution = solve_program(elastic, OPTIONS)
-        return solution, np.zeros(count) if solution.values is None else solution.values[len(program.cost) :].clip(0)
 
-    def _rows(self) -> tuple[csc_array, Floats, Floats]:
-        stage, fleet, rows = self.stage, self.fleet, self.stage.output_rows
-        column = np.arange(fleet.min_mw.size).reshape(fleet.min_mw.shape)
-        balance = np.arange(self.load_mw.size).reshape(self.load_mw.shape)
-        need = (self.load_mw - (fleet.min_mw * fleet.pooled[..., None]).sum(axis=1)).ravel()
+    def _matrix(self) -> csc_array:
+        stage, pools, generators, rows = self.stage, self.pools, self.stage.generators, self.stage.output_rows
+        share, days, limits = stage.hours / stage.hours.sum(), stage.days, self.output_rows[:, None, None]
+        charging, discharging = generators.efficiencies[pools.sample[pools.stores]].T[..., None]
         entries: list[tuple[ArrayLike, Ints, Ints]] = [
-            (fleet.pooled[..., None], balance[:, None], column),
-            (1.0, balance, column.size + balance),
-            (-1.0, balance, column.size + balance.size + balance),
+            (generators.feeds[pools.sample, :, None], self.balance, self.output[:, None]),
+            (generators.back_feeds[pools.sample[pools.two_way], :, None], self.balance, self.intake[:, None]),
+            (1.0, self.balance, self.shortage),
+            (-1.0, self.balance, self.surplus),
+            ((rows.coefficients[:, pools.sample] / rows.size[:, None])[..., None] * share, limits, self.output),
+            ((rows.per_bought / rows.size)[:, None, None] * share, limits, self.shortage),
+            (-1.0, self.output_rows, self.missed),
+            (share, self.energy[:, None], self.output[pools.limited]),
+            (1.0, self.state_of_charge, self.stored),
+            (-1.0, self.state_of_charge, self.stored[:, days.previous]),
+            (days.duration_hours / discharging, self.state_of_charge, self.output[pools.stores]),
+            (-days.duration_hours * charging, self.state_of_charge, self.intake[np.isin(pools.two_way, pools.stores)]),
         ]
-        year_hours = stage.hours.sum()
-        share, least_mwh = stage.hours / year_hours, fleet.min_mw @ stage.hours
-        caps = [need]
-        for r, row in enumerate(self.output_rows.reshape(len(rows), len(balance), 1)):
-            own = rows.coefficients[r, fleet.generator] / rows.size[r]
-            entries.append((own[..., None] * share, row[..., None], column))
-            entries.append((rows.per_bought[r] / rows.size[r] * share, row, column.size + balance))
-            cap = stage.cases.output_cap[r, self.chosen] / rows.size[r]
-            caps.append((cap - (own * least_mwh).sum(axis=1)) / year_hours)
-        limited = np.isfinite(fleet.energy_mwh)
-        entries.append((share, sum(map(len, caps)) + np.arange(limited.sum())[:, None], column[limited]))
-        caps.append((fleet.energy_mwh - least_mwh)[limited].clip(0) / year_hours)
         flat = [[array.ravel() for array in np.broadcast_arrays(*entry)] for entry in entries]
         values, row_index, column_index = (np.concatenate(arrays) for arrays in zip(*flat, strict=True))
-        upper, used = np.concatenate(caps), values != 0
-        shape = (len(upper), column.size + 2 * balance.size)
-        matrix = coo_array((values[used], (row_index[used], column_index[used])), shape=shape)
-        return matrix.tocsc(), np.concatenate([need, np.full(len(upper) - len(need), -np.inf)]), upper
+        matrix = coo_array((values, (row_index, column_index)), shape=self.shape).tocsc()
+        matrix.eliminate_zeros()
+        return matrix

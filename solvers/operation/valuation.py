@@ -10,8 +10,8 @@ from ...model.lines import COST_LINES, LINE_INDEX, LINES
 from ...model.tail import tail_weights
 from ...scenarios.tree import Floats, Ints
 from ..problem import Policy, Problem, Stage
+from .by_lp import dispatch_by_lp
 from .dispatch import Dispatch, dispatch_by_merit
-from .program import dispatch_by_lp
 
 _GROSS_COST_FLOOR = 1e-6
 _COSTS = [LINE_INDEX[line] for line in COST_LINES]
@@ -34,14 +34,15 @@ class Valuation:
 
 def violation(problem: Problem, policy: Policy) -> float:
     """The sum of all choice rows' relative excesses; 0 for a feasible policy."""
-    rows = (stage.choice_rows for stage in problem.stages)
-    return float(sum(row.violation(row.usage(taken)).sum() for row, taken in zip(rows, policy, strict=True)))
+    periods = zip(problem.stages, policy, strict=True)
+    return float(sum(stage.broken(stage.choice_rows, taken).sum() for stage, taken in periods))
 
 
 def output_scale(stage: Stage) -> Floats:
     """A typical magnitude of each output row's terms."""
     generators = stage.generators
-    return stage.output_rows.size * (((generators.min_mw + generators.flexible_mw) @ stage.hours).max() or 1.0)
+    most_mwh = (generators.min_mw + generators.flexible_mw)[generators.is_machine] @ stage.hours
+    return stage.output_rows.size * (most_mwh.max(initial=0.0) or 1.0)
 
 
 def quick_dispatch(stage: Stage, taken: Ints) -> Dispatch:
@@ -59,7 +60,8 @@ def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | 
     for period, (stage, taken) in enumerate(zip(problem.stages, policy, strict=True), start=-len(policy)):
         if not np.array_equal(stage.arcs.source[taken], problem.states(policy, len(lines))):
             raise SolverError("The plan takes an action that its earlier ones do not lead to.")
-        committed = sum((stage.arcs.charges[arcs] for arcs in taken), committed)[stage.outcomes.parent]
+        own = zip(taken, stage.sizes(taken)[..., None, None], strict=True)
+        committed = sum((stage.arcs.charges[arcs] * size for arcs, size in own), committed)[stage.outcomes.parent]
         dispatch = dispatches[period] if dispatches else quick_dispatch(stage, taken)
         excess += float((dispatch.excess / output_scale(stage)).sum())
         lines.append(committed[:, :, period].T + _running_lines(stage, taken, dispatch))
@@ -87,11 +89,16 @@ def yearly_running_costs(stage: Stage, dispatch: Dispatch) -> Iterator[tuple[str
     yield from ((line, (rate[own] * mwh).sum(axis=1)) for line, rate in cases.rates.items())
     yield from ((line, rate * (dispatch.shortage_mw @ hours)) for line, rate in cases.shortage_rates.items())
     yield "surplus_sales", -cases.surplus_price * (dispatch.surplus_mw @ hours)
+    if not stage.generators.only_supply:
+        yield "shortage_purchases", (cases.shortage_markup.T * dispatch.shortage_mw) @ hours
+        yield "surplus_sales", (cases.surplus_markdown.T * dispatch.surplus_mw) @ hours
     if stage.generators.has_merchants:
-        yield (
-            "market_sales",
-            -(cases.market_price[own] * (dispatch.output_mw @ (hours * stage.price_ratio))).sum(axis=1),
-        )
+        price, weight = cases.market_price[own], hours * stage.price_ratio
+        sales = price * (dispatch.output_mw @ weight)
+        buys = stage.generators.figure(lambda each: each.role == "import")[dispatch.generator]
+        charging = price[:, stage.generators.two_way_assets] * (dispatch.intake_mw @ weight)
+        yield "market_sales", -(sales * (1 - buys)).sum(axis=1)
+        yield "market_purchases", charging.sum(axis=1) - (sales * buys).sum(axis=1)
 
 
 def _running_lines(stage: Stage, taken: Ints, dispatch: Dispatch) -> Floats:
@@ -102,7 +109,7 @@ def _running_lines(stage: Stage, taken: Ints, dispatch: Dispatch) -> Floats:
         lines[LINE_INDEX[line]] += stage.present(cost)
     if stage.series_lines:
         chosen = np.zeros((len(stage.arcs), stage.node_count))
-        np.put_along_axis(chosen, taken, 1.0, axis=0)
+        np.put_along_axis(chosen, taken, stage.sizes(taken), axis=0)
         costs = (stage.arcs.exposure @ chosen)[:, outcomes.parent] * outcomes.series
         np.add.at(lines, [LINE_INDEX[line] for line in stage.series_lines], costs)
     return lines

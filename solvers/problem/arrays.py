@@ -1,23 +1,29 @@
 """The one description of a planning problem from which every method works.
 
-Solvers minimise cost, so income is negative. Sizes: A assets, E arcs, G generators, B blocks, N decision nodes,
-M outcomes and S spans of one period, and K = M × S cases to dispatch.
+Solvers minimise cost, so income is negative. Sizes: A assets, E arcs, G generators, B blocks, Z zones, N decision
+nodes, M outcomes and S spans of one period, and K = M × S cases to dispatch.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ...model.lifecycle import Arc, Generator, Graph
 from ...scenarios.tree import Bools, Floats, Ints
-from .row_arrays import ChoiceRows, OutputRows
+from ..economics.arbitrage import Days
+from .row_arrays import ROW_TOLERANCE, SIZED_ROW_TOLERANCE, ChoiceRows, OutputRows
+
+if TYPE_CHECKING:
+    from .modules import Modules
 
 Policy = list[Ints]
 """Per period, the arc that each asset takes at each decision node: [A, N]."""
+Sizes = list[Floats]
+"""Per period, how many times over each asset is there at each decision node: [A, N]. 1 but for technologies."""
 
 TIE_SHARE = 1e-12
 """Each step of an arc's rank counts as this share of the problem's money, so that ties go to the lesser action."""
@@ -41,6 +47,8 @@ class Arcs:
     """Grows with the size of the action, to break ties."""
     exposure: csr_array
     """Cost per unit of each of the outcomes' `series`: [X, E]."""
+    size_range: Floats
+    """The least and the most times over that each asset can be there: [2, A]."""
 
     def __len__(self) -> int:
         return len(self.source)
@@ -48,6 +56,11 @@ class Arcs:
     def of(self, asset: int) -> slice:
         """One asset's arcs."""
         return slice(self.first[asset], self.first[asset + 1])
+
+    def highest(self, coefficients: Floats) -> Floats:
+        """The most that any choice of the assets makes of Σ coefficient × take: [..., E] → [...]."""
+        each = np.maximum.reduceat(coefficients, self.first[:-1], axis=-1)
+        return (each * np.where(each > 0, self.size_range[1], self.size_range[0])).sum(axis=-1)
 
     @cached_property
     def asset(self) -> Ints:
@@ -83,6 +96,10 @@ class Generators:
     """Whether it serves demand."""
     limited: Ints
     """Those with a yearly energy limit."""
+    feeds: Floats
+    """What a MW of output adds to each zone's balance: [G, Z]. A link takes from one and adds less to another."""
+    back_feeds: Floats
+    """The same for a MW of intake: what a store charges, or a link sends the other way."""
 
     def __len__(self) -> int:
         return len(self.asset)
@@ -93,8 +110,41 @@ class Generators:
 
     @cached_property
     def has_merchants(self) -> bool:
-        """Whether any sells outside the demand balance."""
-        return any(each and not each.serves_demand for each in self.details)
+        """Whether any has a market price: it sells outside the demand balance, imports or exports."""
+        return any(each and (not each.serves_demand or each.role in ("import", "export")) for each in self.details)
+
+    @cached_property
+    def is_two_way(self) -> Bools:
+        return self.figure(lambda each: each.back_feeds is not None) > 0
+
+    @cached_property
+    def two_way_assets(self) -> Ints:
+        return np.unique(self.asset[self.is_two_way])
+
+    @cached_property
+    def storage_mwh(self) -> Floats:
+        return self.figure(lambda each: each.machine.storage_mwh or 0.0)
+
+    @cached_property
+    def efficiencies(self) -> Floats:
+        """Of charging and of discharging: [G, 2]."""
+        rows = (each.machine if each else None for each in self.details)
+        return np.array([(row.charge_efficiency, row.discharge_efficiency) if row else (1.0, 1.0) for row in rows])
+
+    @cached_property
+    def is_machine(self) -> Bools:
+        return self.figure(lambda each: each.is_machine) > 0
+
+    @cached_property
+    def largest_mw(self) -> float:
+        """Of the machines: a limit on trade or on a link may be out of all proportion."""
+        return float((self.min_mw + self.flexible_mw)[self.is_machine].max(initial=0.0))
+
+    @cached_property
+    def only_supply(self) -> bool:
+        """Whether there is one zone, and all that serves it adds to it at a cost that is the same in every block."""
+        trades = any(each and each.role in ("import", "export") for each in self.details)
+        return self.feeds.shape[1] == 1 and not (trades or self.is_two_way.any() or (self.feeds < 0).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +155,7 @@ class Cases:
     """
 
     load_mw: Floats
-    """[B, K]."""
+    """Of all zones: [B, K]."""
     rates: dict[str, Floats]
     """Each generator's running costs, by line: [G, K]."""
     unit_cost: Floats
@@ -117,6 +167,9 @@ class Cases:
     shortage_price: Floats
     """Their sum."""
     surplus_price: Floats
+    shortage_markup: Floats
+    surplus_markdown: Floats
+    """Power beyond the limits on trade is on no better terms than the market's. Both are 0 or more: [B, K]."""
     output_level: Floats
     """The weather's factor on each generator's limits: [G, K]."""
     energy_mwh: Floats
@@ -197,6 +250,23 @@ class Stage:
     """Present value of 1 in each year of each span."""
     series_lines: tuple[str, ...]
     """The cost line of each of the outcomes' `series`."""
+    zone_share: Floats
+    """Of each block's load: [Z, B]."""
+    days: Days
+    size: Floats | None = None
+    """Once they are chosen, its part of the `Sizes`."""
+
+    @property
+    def row_tolerance(self) -> float:
+        return ROW_TOLERANCE if self.size is None else SIZED_ROW_TOLERANCE
+
+    def broken(self, rows: ChoiceRows, taken: Ints) -> Floats:
+        """By what share of its size the arcs [A, N] break each row: [J, N]."""
+        return rows.violation(rows.usage(taken, self.size), self.row_tolerance)
+
+    def sizes(self, taken: Ints) -> Floats:
+        """How many times over each of the arcs [A, N] is taken."""
+        return np.ones(taken.shape) if self.size is None else self.size
 
     @property
     def node_count(self) -> int:
@@ -232,12 +302,13 @@ class Stage:
         """What the arcs [A, N] leave to run: generators [K, A], and the factor on their limits, weather included."""
         arcs = taken.T[self.case_node[cases]]
         generator, each = self.arcs.generator[arcs], np.arange(len(self.cases))[cases, None]
-        return generator, self.arcs.scale[arcs, self.case_span[each]] * self.cases.output_level[generator, each]
+        scale = self.arcs.scale[arcs, self.case_span[each]] * self.cases.output_level[generator, each]
+        return generator, scale if self.size is None else scale * self.size.T[self.case_node[cases]]
 
     @property
     def has_merit_order(self) -> bool:
-        """Whether nothing ties the blocks together, so that each is dispatched by cost alone."""
-        return not (len(self.output_rows) or len(self.generators.limited))
+        """Whether nothing ties blocks or zones together, so that each block is dispatched by one order of costs."""
+        return self.generators.only_supply and not (len(self.output_rows) or len(self.generators.limited))
 
     @cached_property
     def arc_costs(self) -> Floats:
@@ -271,6 +342,7 @@ class Problem:
     """Each asset's state at each root: [A, N]."""
     cost_scale: float
     """Rough size of the whole study's costs. Tolerances and scaling follow it, so no currency is special."""
+    modules: "Modules"
     cvar_weight: float = 0.0
     cvar_level: float = 0.9
 
@@ -281,6 +353,25 @@ class Problem:
     @property
     def has_choice_rows(self) -> bool:
         return any(len(stage.choice_rows) for stage in self.stages)
+
+    def sized(self, sizes: Sizes | None) -> Self:
+        """With the numbers of its technologies' modules chosen."""
+        if sizes is None:
+            return self
+        return replace(self, stages=tuple(replace(s, size=own) for s, own in zip(self.stages, sizes, strict=True)))
+
+    def inherited(self, ordered: Sequence[Floats]) -> Sizes | None:
+        """The sizes that follow from each of the `modules`' numbers [N], as read from a solver, at its decision."""
+        modules, sizes = self.modules, list[Floats]()
+        size = np.ones((self.asset_count, self.start.shape[1]))
+        size[modules.asset] = 0.0
+        for period, stage in enumerate(self.stages):
+            for index in np.flatnonzero(modules.period == period).tolist():
+                number = np.clip(ordered[index], 0, modules.most[index])
+                size[modules.asset[index]] = number.round() if modules.is_whole[index] else number * (number > 1e-8)
+            sizes.append(size)
+            size = size[:, stage.outcomes.parent]
+        return sizes if len(modules.asset) else None
 
     def states(self, policy: Sequence[Ints], period: int) -> Ints:
         """The states [A, N] in which a policy's earlier periods leave the assets."""

@@ -16,9 +16,11 @@ from ...model.study import Study
 from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, Ints, Tree
 from ..economics import rates
+from ..economics.arbitrage import Days
 from .arrays import Arcs, Cases, Generators, Outcomes, Problem, Stage
 from .exposures import Exposure, Exposures
 from .limits import PeriodLimits
+from .modules import Modules
 from .row_arrays import ChoiceRows, OutputRows
 from .rows import binding_rows
 
@@ -29,18 +31,23 @@ class Assembly:
     """A study over a tree: the problem to solve, and what it takes to read a solution in the study's terms."""
 
     def __init__(self, study: Study, tree: Tree) -> None:
-        self.study, self.tree, self.graphs = study, tree, build_graphs(study)
+        self.tree, self.graphs = tree, build_graphs(study)
         self.time = self.graphs[0].ownership.time
+        self.study = self.time.study
+        """With its stand-ins."""
         self.exposures = Exposures(self.time, tree, self.graphs)
+        periods = range(len(tree.stages))
+        peak_mw = max(rates.load_mw(self.study, self.conditions(t)).max() for t in periods) if study.technologies else 0
+        self.modules = Modules.of(self.time, self.graphs, peak_mw)
         self.limits: list[PeriodLimits] = []
         """Per period, with the rows that cannot bind too."""
-        stages = tuple(map(self._stage, range(len(tree.stages))))
+        stages = tuple(map(self._stage, periods))
         cost_scale = sum(map(_typical_cost, stages)) or 1.0
         if not math.isfinite(cost_scale):
             raise InputError(Fault("The study's costs overflow", "Check the Weibull figures and growth rates."))
         start = stages[0].arcs.source[stages[0].arcs.first[:-1], None]
         self.problem = Problem(
-            tuple(self.graphs), stages, start, cost_scale, study.risk.cvar_weight, study.risk.cvar_level
+            tuple(self.graphs), stages, start, cost_scale, self.modules, study.risk.cvar_weight, study.risk.cvar_level
         )
 
     def conditions(self, period: int) -> Conditions:
@@ -50,7 +57,7 @@ class Assembly:
 
     def _stage(self, period: int) -> Stage:
         exposed = list(self.exposures.of(period))
-        arcs, generators, series = _arcs(self.graphs, period, len(self.time.spans[period]), exposed)
+        arcs, generators, series = _arcs(self.graphs, period, len(self.time.spans[period]), exposed, self.modules)
         nodes, at = self.tree.stages[period], self.conditions(period)
         outcomes = Outcomes(
             parent=nodes.parent,
@@ -61,7 +68,7 @@ class Assembly:
         )
         stage = operating_stage(self.time, self.time.spans[period], at, arcs, generators, outcomes)
         stage = replace(stage, series_lines=tuple(exposure.line for exposure in series))
-        self.limits.append(limits := PeriodLimits(self.time, period, self.graphs, stage, self.exposures))
+        self.limits.append(limits := PeriodLimits(self.time, period, self.graphs, stage, self.exposures, self.modules))
         return replace(limits.with_output_rows(stage), choice_rows=binding_rows(arcs, limits.for_search))
 
 
@@ -72,6 +79,7 @@ def operating_stage(
     study, details = time.study, generators.details
     hours, price_ratio = np.array([[block.hours, block.price_ratio] for block in study.blocks]).T
     running, shortage = rates.running_rates(time, details, at), rates.shortage_rates(time, at)
+    markup, markdown = rates.trading_margins(study, at)
     cases = Cases(
         load_mw=rates.load_mw(study, at),
         rates=running,
@@ -80,6 +88,8 @@ def operating_stage(
         shortage_rates=shortage,
         shortage_price=_summed(shortage),
         surplus_price=rates.surplus_price(study, at),
+        shortage_markup=markup,
+        surplus_markdown=markdown,
         output_level=rates.output_levels(details, at),
         energy_mwh=np.tile(_energy_limits(arcs, generators, hours), len(outcomes)),
         output_cap=np.zeros((0, len(at))),
@@ -90,16 +100,18 @@ def operating_stage(
         outcomes=outcomes,
         cases=cases,
         choice_rows=ChoiceRows((), np.zeros((0, len(arcs))), np.zeros((0, len(outcomes.first_child)))),
-        output_rows=OutputRows((), np.zeros((0, len(generators))), np.zeros(0), np.zeros(0)),
+        output_rows=OutputRows((), np.zeros((0, len(generators))), np.zeros(0), np.zeros((0, len(at)))),
         hours=hours,
         price_ratio=price_ratio,
         spans=tuple(spans),
         span_annuity=np.array([time.present_value(span) for span in spans]),
         series_lines=(),
+        zone_share=rates.zone_shares(study),
+        days=Days.of(study.blocks),
     )
 
 
-def generators_of(by_asset: Sequence[Sequence[Arc]], scale: Floats, blocks: int) -> tuple[Generators, Ints]:
+def generators_of(by_asset: Sequence[Sequence[Arc]], scale: Floats, study: Study) -> tuple[Generators, Ints]:
     """The distinct generators, and each arc's. An arc that runs nothing points at any one, at scale 0.
 
     An energy limit does not shrink with availability, so a machine with one is a generator for each availability.
@@ -120,6 +132,7 @@ def generators_of(by_asset: Sequence[Sequence[Arc]], scale: Floats, blocks: int)
             of_arc.append(numbers.get(key, first))
         details += [None] * (not numbers)
         owners += [asset] * (len(details) - first)
+    blocks = len(study.blocks)
     generators = Generators(
         details=tuple(details),
         asset=np.array(owners),
@@ -127,8 +140,20 @@ def generators_of(by_asset: Sequence[Sequence[Arc]], scale: Floats, blocks: int)
         flexible_mw=np.array([each.flexible_mw if each else np.zeros(blocks) for each in details]),
         pooled=np.array([bool(each and each.serves_demand) for each in details]),
         limited=np.flatnonzero([bool(each and each.machine.annual_energy_mwh) for each in details]),
+        feeds=_by_zone(study, [each.feeds if each else None for each in details]),
+        back_feeds=_by_zone(study, [each.back_feeds if each else None for each in details]),
     )
     return generators, np.array(of_arc)
+
+
+def _by_zone(study: Study, feeds: Sequence[dict[str | None, float] | None]) -> Floats:
+    """With one zone or none, a plant need not name it."""
+    place: dict[str | None, int] = {zone: index for index, zone in enumerate(study.zones)}
+    matrix = np.zeros((len(feeds), len(place) or 1))
+    for row, own in zip(matrix, feeds, strict=True):
+        for zone, mw in (own or {}).items():
+            row[place[zone] if len(place) > 1 else 0] += mw
+    return matrix
 
 
 def _summed(by_line: dict[str, Floats]) -> Floats:
@@ -157,7 +182,7 @@ def _energy_limits(arcs: Arcs, generators: Generators, hours: Floats) -> Floats:
 
 
 def _arcs(
-    graphs: list[Graph], period: int, spans: int, exposed: list[Exposure]
+    graphs: list[Graph], period: int, spans: int, exposed: list[Exposure], modules: Modules
 ) -> tuple[Arcs, Generators, list[Exposure]]:
     """Also the exposures that differ between outcomes. The others have joined the charges."""
     by_asset = [graph.arcs[period] for graph in graphs]
@@ -183,7 +208,9 @@ def _arcs(
             charges[own, LINE_INDEX[item.line], period] += np.multiply(factors, np.max(item.values))
     factor, row, column = np.reshape(entries, (-1, 3)).T
     scale = np.array([arc.running.scale or (0.0,) * spans for arc in details])
-    generators, generator = generators_of(by_asset, scale, len(graphs[0].ownership.study.blocks))
+    generators, generator = generators_of(by_asset, scale, graphs[0].ownership.study)
+    size_range = np.ones((2, len(graphs)))
+    size_range[:, modules.asset] = 0 * modules.most, modules.most * (modules.period <= period)
     arcs = Arcs(
         details=details,
         first=first,
@@ -194,6 +221,7 @@ def _arcs(
         charges=charges,
         rank=np.array([sum(ACTION_RANK[action] for action in arc.actions) for arc in details], dtype=float),
         exposure=csr_array((factor, (row.astype(np.intp), column.astype(np.intp))), shape=(len(series), len(details))),
+        size_range=size_range,
     )
     return arcs, generators, series
 
@@ -202,7 +230,7 @@ def _tariff_revenue(time: Timeline, period: int, at: Conditions) -> Floats:
     demand, spans = time.study.demand, time.spans[period]
     if demand is None:
         return np.zeros(len(at) // len(spans))
-    yearly = demand.annual_mwh * at.level("demand") * rates.tariff(time.study, at)
+    yearly = rates.demand_mwh(time.study, at) * rates.tariff(time.study, at)
     return yearly.reshape(-1, len(spans)) @ [time.present_value(span, demand.tariff_escalation) for span in spans]
 
 
@@ -212,7 +240,10 @@ def _typical_cost(stage: Stage) -> float:
     price = np.abs(cases.unit_cost) @ stage.case_weight
     if generators.has_merchants:
         price += np.abs(cases.market_price) @ stage.case_weight * np.abs(stage.price_ratio).max()
-    running = price * ((generators.min_mw + generators.flexible_mw) @ stage.hours)
+    most_mw = generators.min_mw + generators.flexible_mw
+    # A limit on trade may be out of all proportion.
+    most_mw = np.where(generators.is_machine[:, None], most_mw, np.minimum(most_mw, generators.largest_mw))
+    running = price * (most_mw @ stage.hours)
     trades = [LINE_INDEX[line] for line, _ in TRADE_LINES.values()]
     sizes = np.abs(np.delete(arcs.charges, trades, axis=1)).sum(axis=(1, 2))
     sizes += running[arcs.generator] * (arcs.scale @ stage.span_annuity / stage.annuity)

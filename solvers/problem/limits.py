@@ -13,11 +13,14 @@ from ...model.actions import EQUIPMENT_ACTIONS
 from ...model.lifecycle import Arc, Generator, Graph, Timeline
 from ...model.lifecycle.timeline import of_period
 from ...model.study.linear_limits import CAPACITY, OUTPUT, LimitTerm
+from ...model.study.stand_ins import StandIn, role_of
 from ...scenarios.tree import Floats
 from .arrays import Stage
 from .exposures import Exposures
+from .modules import Modules
 from .row_arrays import ChoiceRows, OutputRows
 from .rows import Row, make_row, stacked
+from .whole_plants import whole_plants
 
 
 class OutputRow(NamedTuple):
@@ -25,7 +28,7 @@ class OutputRow(NamedTuple):
 
     row: Row
     per_bought: float = 0.0
-    per_load: float = 0.0
+    per_load: Floats | float = 0.0
     is_monotone: bool = True
     """Whether it is best met with all that emits at its least and all that is renewable at its most."""
 
@@ -34,7 +37,7 @@ class PeriodLimits:
     """Those of one period."""
 
     def __init__(
-        self, time: Timeline, period: int, graphs: Sequence[Graph], stage: Stage, exposures: Exposures
+        self, time: Timeline, period: int, graphs: Sequence[Graph], stage: Stage, exposures: Exposures, modules: Modules
     ) -> None:
         self.time, self.study, self.period, self.graphs, self.stage = time, time.study, period, graphs, stage
         self.arcs, self.exposures = stage.arcs, exposures
@@ -45,6 +48,7 @@ class PeriodLimits:
             *self._reserve_margin(),
             *self._own_limits_on_choices(),
             *self._either_or(),
+            *modules.limits(time, period, self.arcs.details, self.arcs.first),
         ]
 
     @cached_property
@@ -55,8 +59,9 @@ class PeriodLimits:
     @property
     def for_search(self) -> ChoiceRows:
         """With the rows that hold plants whole, and those that the output rows imply."""
+        whole = whole_plants(self.graphs, self.arcs)
         implied = (row for each in self.on_output for row in self._attainable(each))
-        return stacked([*self._on_choices, *self._whole_plants(), *implied], len(self.arcs), self.stage.node_count)
+        return stacked([*self._on_choices, *whole, *implied], len(self.arcs), self.stage.node_count)
 
     def with_output_rows(self, stage: Stage) -> Stage:
         """The stage, or one of the same period with other cases, under the limits on output."""
@@ -65,7 +70,7 @@ class PeriodLimits:
             tuple(each.row.info for each in rows),
             np.reshape([each.row.coefficients for each in rows], (len(rows), len(stage.generators))),
             np.array([each.per_bought for each in rows]),
-            np.array([each.per_load for each in rows]),
+            np.reshape([each.per_load + np.zeros(len(stage.cases)) for each in rows], (-1, len(stage.cases))),
             all(each.is_monotone and not each.per_bought for each in rows),
         )
         caps = np.reshape([np.broadcast_to(each.row.cap, len(stage.cases)) for each in rows], (-1, len(stage.cases)))
@@ -78,15 +83,16 @@ class PeriodLimits:
         Renewable share: Σ renewable MWh ≥ share × demand; with no demand, Σ (renewable − share) × MWh ≥ 0.
         """
         limits, demand, figure = self.study.limits, self.study.demand, stage.generators.figure
+        years = np.array([span.start for span in stage.spans])[stage.case_span]
         if limits.co2_cap_t:
-            row = make_row("co2_cap_t", figure(lambda g: g.co2_t_per_mwh), of_period(limits.co2_cap_t, self.period))
+            row = make_row("co2_cap_t", figure(lambda g: g.co2_t_per_mwh), self.time.limit("co2_cap_t", years))
             bought = demand.purchased_co2_t_per_mwh if demand else 0.0
             size = max(bought, row.coefficients.max()) or row.info.size
             yield OutputRow(row._replace(info=row.info._replace(size=size)), per_bought=bought)
         if limits.renewable_share:
-            share = of_period(limits.renewable_share, self.period)
-            counted = figure(lambda g: g.renewable - (0.0 if demand else share))
-            least_mwh = share * stage.hours @ stage.cases.load_mw
+            share = self.time.limit("renewable_share", years)
+            counted = figure(lambda g: g.renewable - (0.0 if demand else share.item(0) * g.generates))
+            least_mwh = share * (stage.hours @ stage.cases.load_mw)
             yield OutputRow(make_row("renewable_share", counted, least_mwh, sign=-1.0), per_load=-share)
         for name, terms, cap, sign in self._own_limits(on_output=True):
             counted = np.zeros(len(stage.generators))
@@ -122,13 +128,13 @@ class PeriodLimits:
 
     def _reserve_margin(self) -> Iterator[Row]:
         """In each year and block, Σ firm MW ≥ (1 + margin) × the load of any outcome that can follow."""
-        if not (margins := self.study.limits.reserve_margin):
+        if not self.study.limits.reserve_margin:
             return
         stage, no_mw = self.stage, np.zeros(len(self.stage.hours))
         firm_mw = np.array([generator.firm_mw if generator else no_mw for generator in stage.generators.details])
         blocks = _hardest_blocks(firm_mw, stage.cases.load_mw.max(axis=1))
         load_mw = np.maximum.reduceat(stage.by_span(stage.cases.load_mw[blocks]), stage.outcomes.first_child, axis=1)
-        needed_mw = (1 + of_period(margins, self.period)) * load_mw
+        needed_mw = (1 + self.time.limit("reserve_margin", [span.start for span in stage.spans])) * load_mw
         for span, years, shares in self._firm_shares():
             for block, own_mw in zip(blocks, needed_mw[..., span], strict=True):
                 counted, where = shares * firm_mw[self.arcs.generator, block], self.study.blocks[block].block
@@ -156,19 +162,6 @@ class PeriodLimits:
         for group, coefficients in taken.items():
             yield make_row(f"group {group}", coefficients, 1.0)
 
-    def _whole_plants(self) -> Iterator[Row]:
-        """A slot is held exactly where its plant's lead is. Not needed where neither has a choice."""
-        held = self._figure(lambda arc: arc.tenure.holding == "held")
-        lead = slice(0)
-        for asset, graph in enumerate(self.graphs):
-            own = self.arcs.of(asset)
-            if graph.lead:
-                lead = own
-            elif len({*held[lead], *held[own]}) > 1:
-                coefficients = np.zeros(len(held))
-                coefficients[own], coefficients[lead] = held[own], -held[lead]
-                yield make_row("held_whole", coefficients, 0.0, equal=True, reported=False, where=graph.equipment)
-
     def _attainable(self, output_row: OutputRow) -> Iterator[Row]:
         """An output row with every machine at its most helpful output, for each span and kind of weather.
 
@@ -180,7 +173,8 @@ class PeriodLimits:
         most_mwh = np.tile(least_mwh + (generators.flexible_mw @ stage.hours)[:, None], len(stage.spans))
         most_mwh[generators.limited] = cases.energy_mwh[:, : len(stage.spans)]
         for bought in dict.fromkeys((0.0, output_row.per_bought)):
-            net = (row.coefficients - bought * generators.pooled)[:, None]
+            # Stores and links only lose power.
+            net = (row.coefficients - bought * generators.feeds.sum(axis=1) * ~generators.is_two_way)[:, None]
             best = net * np.where(net > 0, least_mwh, most_mwh)
             caps = stage.by_span(row.cap - bought * stage.hours @ cases.load_mw)
             levels = stage.by_span(cases.output_level)[..., 0]
@@ -229,8 +223,18 @@ def _hardest_blocks(firm_mw: Floats, load_mw: Floats) -> list[int]:
 
 
 def _is_of(term: LimitTerm, graph: Graph, generator: Generator | None) -> bool:
-    names = [None, graph.plant, graph.ownership.plant.kind, graph.equipment]
-    return term.subject in ([*names, generator.name, generator.machine.fuel] if generator else names)
+    """Everything's output or capacity is that of machines; a store's output is not generation."""
+    plant = graph.ownership.plant
+    names = [graph.plant, graph.equipment, *((generator.name, generator.machine.fuel) if generator else ())]
+    if isinstance(plant, StandIn):
+        names += [plant.source.technology, plant.kind] if plant.role == "technology" else []
+    else:
+        names.append(plant.kind)
+    if term.subject is not None:
+        return term.subject in names
+    if generator is None or term.quantity not in (OUTPUT, CAPACITY):
+        return role_of(plant) != "technology"
+    return generator.generates if term.quantity == OUTPUT else generator.is_machine
 
 
 def _quantity(term: LimitTerm, graph: Graph, arc: Arc, years: range | None) -> float:

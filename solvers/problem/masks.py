@@ -49,7 +49,7 @@ def plainly_infeasible(problem: Problem) -> bool:
     """Whether some row is broken even with every asset doing its best for that row alone."""
     for stage in problem.stages:
         rows = stage.choice_rows
-        least = np.minimum.reduceat(rows.coefficients, stage.arcs.first[:-1], axis=1).sum(axis=1, keepdims=True)
+        least = -stage.arcs.highest(-rows.coefficients)[:, None]
         if rows.violation(np.maximum(least, rows.cap)).any():
             return True
     return False

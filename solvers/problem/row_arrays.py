@@ -10,6 +10,8 @@ from ...scenarios.tree import Bools, Floats, Ints
 
 ROW_TOLERANCE = 1e-8
 """A row is met if it is exceeded by no more than this share of its size."""
+SIZED_ROW_TOLERANCE = 1e-6
+"""The same where a solver has chosen numbers of modules, which are exact only to its own tolerance."""
 
 
 class RowInfo(NamedTuple):
@@ -56,15 +58,16 @@ class ChoiceRows:
     def equal(self) -> Bools:
         return np.array([row.equal for row in self.info], dtype=bool)
 
-    def usage(self, taken: Ints) -> Floats:
-        """Left-hand sides for the arcs [A, N] taken: [J, N]."""
-        return sum((self.coefficients[:, arcs] for arcs in taken), np.zeros(self.cap.shape))
+    def usage(self, taken: Ints, size: Floats | None = None) -> Floats:
+        """Left-hand sides for the arcs [A, N] taken, each `size` times over: [J, N]."""
+        terms = (self.coefficients[:, arcs] * (1.0 if size is None else size[a]) for a, arcs in enumerate(taken))
+        return sum(terms, np.zeros(self.cap.shape))
 
-    def violation(self, usage: Floats) -> Floats:
+    def violation(self, usage: Floats, tolerance: float = ROW_TOLERANCE) -> Floats:
         """By what share of its size each row is broken; 0 within the tolerance."""
         excess = (usage - self.cap) / self.size[:, None]
         excess = np.where(self.equal[:, None], np.abs(excess), excess)
-        return np.where(excess > ROW_TOLERANCE, excess, 0.0)
+        return np.where(excess > tolerance, excess, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +80,7 @@ class OutputRows:
     per_bought: Floats
     """[R]; never negative."""
     per_load: Floats
-    """How much each cap rises with one more MWh of demand: [R]."""
+    """How much each cap rises with one more MWh of demand: [R, K]."""
     settled_by_choices: bool = True
     """Whether the implied choice rows tell exactly which fleets can meet them."""
 

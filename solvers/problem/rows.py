@@ -47,14 +47,11 @@ def add_rows(rows: ChoiceRows, more: Iterable[Row]) -> ChoiceRows:
 def binding_rows(arcs: Arcs, rows: ChoiceRows) -> ChoiceRows:
     """Without those that every choice meets, or that another row of the same limit implies."""
 
-    def most(coefficients: Floats) -> Floats:
-        return np.maximum.reduceat(coefficients, arcs.first[:-1], axis=-1).sum(axis=-1)
-
     def implied(row: Ints | int, by: Ints | int) -> Bools:
-        gain = most(rows.coefficients[row] - rows.coefficients[by])
+        gain = arcs.highest(rows.coefficients[row] - rows.coefficients[by])
         return np.asarray((cap[by] + gain[..., None] <= cap[row]).all(axis=-1))
 
-    highest = most(rows.coefficients)[:, None]
+    highest = arcs.highest(rows.coefficients)[:, None]
     cap = np.minimum(rows.cap, highest + rows.size[:, None])
     kept = np.zeros(len(rows), dtype=bool)
     names = np.array([info.name for info in rows.info], dtype=object)
@@ -64,4 +61,7 @@ def binding_rows(arcs: Arcs, rows: ChoiceRows) -> ChoiceRows:
             kept[rivals[implied(rivals, row)]], kept[row] = False, True
     info = tuple(rows.info[row] for row in np.flatnonzero(kept))
     # A row's tolerance follows its size, so a prohibitive coefficient has been kept out of that.
-    return ChoiceRows(info, np.minimum(rows.coefficients, rows.size[:, None])[kept], cap[kept])
+    is_fixed = np.equal(*arcs.size_range)[arcs.asset]
+    return ChoiceRows(
+        info, np.minimum(rows.coefficients, np.where(is_fixed, rows.size[:, None], np.inf))[kept], cap[kept]
+    )

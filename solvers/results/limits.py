@@ -12,9 +12,9 @@ from ...scenarios.tree import Floats, Ints
 from ..operation.dispatch import output_usage
 from ..problem.row_arrays import RowInfo
 from ..search.loss_limit import LIMIT_NAME, LossLimit
+from .columns import Columns, node_numbers, table
 from .shadow import ChoicePrices
 from .solved import Period, Solved
-from .tables import Columns, node_numbers, table
 
 
 class LimitTables:
@@ -66,8 +66,10 @@ class LimitTables:
 
     def _on_choices(self, period: Period) -> Iterator[Columns]:
         rows, nodes = self.solved.assembly.limits[period.number].reported, node_numbers(self.tree, period.number)
-        usage = rows.usage(period.taken)
-        for row, used, cap, broken in zip(rows.info, usage, rows.cap, rows.violation(usage), strict=True):
+        usage = rows.usage(period.taken, period.stage.size)
+        for row, used, cap, broken in zip(
+            rows.info, usage, rows.cap, period.stage.broken(rows, period.taken), strict=True
+        ):
             short_by = np.where(broken > 0, used - cap, 0.0)
             price = self._choice_price(period.number, row)
             yield self._columns(period.number, row, nodes, used, cap, short_by, price) | {"keep": np.isfinite(cap)}

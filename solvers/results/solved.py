@@ -8,11 +8,12 @@ import numpy as np
 
 from ...model.lifecycle import Arc, Graph
 from ...scenarios.tree import Floats, Ints
+from ..operation.by_lp import dispatch_by_lp
 from ..operation.dispatch import Dispatch
 from ..operation.marginal import Marginals, marginal_prices
-from ..operation.program import dispatch_by_lp
 from ..operation.valuation import value_policy
 from ..problem import Assembly, Policy, Stage
+from ..problem.arrays import Sizes
 
 
 class Period(NamedTuple):
@@ -33,16 +34,22 @@ class Choice(NamedTuple):
     number: int
     """Among its stage's arcs."""
     probability: float
+    """For a technology, the expected number of modules."""
 
 
 class Solved:
-    """HiGHS dispatches the policy afresh, so that the search's own figures can be held against it."""
+    """HiGHS dispatches the policy, unless it has already, so that the search's own figures can be held against it."""
 
-    def __init__(self, assembly: Assembly, policy: Policy) -> None:
-        self.assembly, self.policy, self.problem = assembly, policy, assembly.problem
+    def __init__(
+        self, assembly: Assembly, policy: Policy, sizes: Sizes | None = None, dispatches: list[Dispatch] | None = None
+    ) -> None:
+        self.assembly, self.policy, self.problem = assembly, policy, assembly.problem.sized(sizes)
         self.study, self.time = assembly.study, assembly.time
         stages = enumerate(zip(self.problem.stages, policy, strict=True))
-        self.periods = [Period(t, stage, taken, dispatch_by_lp(stage, taken)) for t, (stage, taken) in stages]
+        self.periods = [
+            Period(t, stage, taken, dispatches[t] if dispatches else dispatch_by_lp(stage, taken))
+            for t, (stage, taken) in stages
+        ]
         self.valuation = value_policy(self.problem, policy, [period.dispatch for period in self.periods])
 
     @cached_property
@@ -59,6 +66,6 @@ class Solved:
 
     def _choices(self) -> Iterator[Choice]:
         for t, stage, taken, _ in self.periods:
-            chances = np.bincount(taken.ravel(), np.tile(stage.outcomes.node_weight, len(taken)))
+            chances = np.bincount(taken.ravel(), (stage.sizes(taken) * stage.outcomes.node_weight).ravel())
             for e in np.flatnonzero(chances).tolist():
                 yield Choice(t, self.problem.graphs[stage.arcs.asset[e]], stage.arcs.details[e], e, chances.item(e))

@@ -1,43 +1,19 @@
 """A policy as the tables of a plan."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ...model.actions import PLANT_ACTIONS
 from ...model.lines import LINES
-from ...model.plan import PLAN_TABLES, empty_table
-from ...scenarios.tree import Floats, Ints, Tree
+from ...scenarios.tree import Floats, Tree
 from ..economics.rates import market_price
 from ..operation.valuation import Valuation
 from ..problem import Stage
+from .columns import Columns, node_numbers, table, texts, when
+from .decisions import builds, decisions
+from .exchanges import exchange_tables
 from .solved import Period, Solved
-
-Columns = dict[str, Any]
-
-
-def table(name: str, parts: Iterable[Columns]) -> pd.DataFrame:
-    """One table from parts whose columns broadcast together. A part's `keep` says which of its rows count."""
-    pieces = []
-    for part in parts:
-        keep, *columns = np.broadcast_arrays(part.get("keep", True), *(part[column] for column in PLAN_TABLES[name]))
-        pieces.append([values[keep] for values in columns])
-    if not pieces:
-        return empty_table(name)
-    frame = pd.DataFrame(dict(zip(PLAN_TABLES[name], map(np.concatenate, zip(*pieces, strict=True)), strict=True)))
-    return frame.astype(PLAN_TABLES[name]).sort_values("node", kind="stable", ignore_index=True)
-
-
-def texts(values: Iterable[str | None]) -> Any:
-    """As a column."""
-    return np.array(list(values), dtype=object)
-
-
-def node_numbers(tree: Tree, depth: int) -> Ints:
-    """Of the decision nodes of period `depth`, which are the outcomes of the period before."""
-    return tree.first_node(depth) + np.arange(tree.decision_count(depth))
 
 
 def used_lines(valuation: Valuation) -> Any:
@@ -70,9 +46,10 @@ class PlanTables:
         )
 
     def all(self) -> dict[str, Any]:
-        """Those of decisions, cash flows, operation and prices."""
+        """All but those of the tree and the limits."""
         periods = self.solved.periods
-        parts = {"decisions": list(self._decisions()), "cash_flows": list(self._cash_flows())}
+        parts = {"decisions": list(decisions(self.solved)), "builds": list(builds(self.solved))}
+        parts |= {"cash_flows": list(self._cash_flows()), **exchange_tables(self.solved)}
         for name, both in (("operation", map(self._operation, periods)), ("prices", map(self._prices, periods))):
             means, by_span = zip(*both, strict=True)
             parts[name] = list(means)
@@ -80,22 +57,6 @@ class PlanTables:
                 own for own, each in zip(by_span, periods, strict=True) if len(each.stage.spans) > 1
             ]
         return {name: table(name, own) for name, own in parts.items()}
-
-    def _decisions(self) -> Iterator[Columns]:
-        for t, stage, taken, _ in self.solved.periods:
-            year, arcs = self.study.start_year + stage.spans[0].start, stage.arcs.details
-            when = {"node": node_numbers(self.tree, t)[:, None], "period": t + 1, "year": year}
-            for action in PLANT_ACTIONS:
-                keep = np.array([action in arc.plant_actions for arc in arcs])[taken.T]
-                plants = texts(graph.plant for graph in self.graphs)
-                yield when | {"kind": "plant", "subject": plants, "action": action, "keep": keep}
-            actions = texts(arc.action for arc in arcs)
-            yield when | {
-                "kind": "equipment",
-                "subject": texts(graph.equipment for graph in self.graphs),
-                "action": actions[taken.T],
-                "keep": actions.astype(bool)[taken.T],
-            }
 
     def _cash_flows(self) -> Iterator[Columns]:
         used = used_lines(self.solved.valuation)
@@ -110,6 +71,7 @@ class PlanTables:
         running, details = stage.arcs.generator[arcs][:, None], stage.arcs.details
         serves = np.array([[span.start in arc.running.years for span in stage.spans] for arc in details])
         capacity_mw = generators.figure(lambda g: g.machine.capacity_mw)[running] * serves[arcs].swapaxes(1, 2)
+        capacity_mw *= generators.is_machine[running] * stage.sizes(taken).T[stage.outcomes.parent, None]
         fuels = texts(g.machine.fuel or g.plant.kind if g else None for g in generators.details)
 
         def columns(capacity_mw: Floats, mwh: Floats) -> Columns:
@@ -117,7 +79,7 @@ class PlanTables:
                 "equipment": texts(graph.equipment for graph in self.graphs),
                 "fuel": fuels[running],
                 "capacity_mw": capacity_mw,
-                "generation_mwh": mwh,
+                "generation_mwh": mwh * generators.figure(lambda g: g.generates)[running],
                 "utilization": mwh / np.maximum(capacity_mw * stage.hours.sum(), 1e-300),
                 "co2_t": mwh * generators.figure(lambda g: g.co2_t_per_mwh)[running],
                 "keep": capacity_mw > 0,
@@ -130,7 +92,8 @@ class PlanTables:
         """Its mean and its spans. Arrays are [M, S, B]. With no demand, the price that matters is the market's."""
         t, stage, _, dispatch = period
         if self.study.demand:
-            price = self.solved.marginals[t].energy + 0.0
+            by_zone = self.solved.marginals[t].energy.reshape(-1, *stage.zone_share.shape)
+            price = (by_zone * stage.zone_share).sum(axis=1) + 0.0
         else:
             price = np.outer(market_price(self.study, self.solved.assembly.conditions(t)), stage.price_ratio)
         shape = len(stage.outcomes), len(stage.spans), -1
@@ -147,14 +110,7 @@ class PlanTables:
         return place | means, place | figures
 
     def _when(self, period: Period) -> Columns:
-        first, last = (
-            self.study.start_year + np.array([[span[0], span[-1]] for span in period.stage.spans]).T[..., None]
-        )
-        return {
-            "node": node_numbers(self.tree, period.number + 1)[:, None, None],
-            "first_year": first,
-            "last_year": last,
-        }
+        return when(self.tree, self.study.start_year, period)
 
 
 def _over_years(stage: Stage, values: Floats) -> Floats:

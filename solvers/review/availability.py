@@ -67,10 +67,11 @@ def _year_by_year(solved: Solved, period: Period, sample: Ints) -> tuple[Stage, 
     for own, arc in zip(scale, details, strict=True):
         own[np.array(arc.running.years, dtype=np.intp) - years.start] = arc.running.availability
     by_asset = [details[start:stop] for start, stop in pairwise(first)]
-    generators, generator = generators_of(by_asset, scale, len(stage.hours))
+    generators, generator = generators_of(by_asset, scale, solved.study)
     arcs = replace(stage.arcs, details=tuple(details), first=first, generator=generator, scale=scale)
     each, none = np.arange(len(sample)), np.zeros(len(sample))
     outcomes = Outcomes(each, none + 1, each, none, np.zeros((0, len(sample))))
     at = Conditions.of(solved.study, t, assembly.tree.stages[t], years, sample)
     yearly = operating_stage(solved.time, [range(year, year + 1) for year in years], at, arcs, generators, outcomes)
+    yearly = replace(yearly, size=None if stage.size is None else stage.size[:, stage.outcomes.parent[sample]])
     return assembly.limits[t].with_output_rows(yearly), index.reshape(len(taken), -1)

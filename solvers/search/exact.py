@@ -72,7 +72,7 @@ def run_milp(incumbent: Incumbent, arc_mask: ArcMask, floor: float = math.inf, s
 
 
 def _take(incumbent: Incumbent, found: "Selection", policy: Policy, floor: float) -> None:
-    valuation = incumbent.offer(policy)
+    valuation = incumbent.offer(policy, found.sizes)
     if valuation is None:
         raise SolverError("Internal check failed: the solver chose a plan that breaks a limit.")
     # A plan that is not proven best may also be dispatched badly, so it can only be worth more than claimed.
@@ -96,6 +96,6 @@ def find_closest(incumbent: Incumbent) -> None:
     found = least_violation(incumbent.problem, clock, incumbent.closest, watch)
     incumbent.explained = True
     if found.policy is not None:
-        incumbent.offer(found.policy)
+        incumbent.offer(found.policy, found.sizes)
     if incumbent.policy is None and found.bound > ROW_TOLERANCE / 2:
         incumbent.prove(math.inf)

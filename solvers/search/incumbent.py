@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 from ...model.errors import SolverError
 from ..clock import Clock
+from ..operation.dispatch import Dispatch
 from ..operation.valuation import Valuation, value_policy, violation
 from ..problem import Policy, Problem
+from ..problem.arrays import Sizes
 
 EXACT_GAP = 1e-9
 """A gap this small is rounding."""
@@ -20,10 +22,13 @@ class Incumbent:
     def __init__(self, problem: Problem, target_gap: float, clock: Clock) -> None:
         self.problem, self.target_gap, self.clock = problem, max(target_gap, EXACT_GAP), clock
         self.policy: Policy | None = None
+        self.sizes: Sizes | None = None
+        self.dispatches: list[Dispatch] | None = None
         self.valuation: Valuation | None = None
         self.bound = -math.inf
         self.closest: Policy | None = None
         """Of the infeasible policies seen, the one that breaks the rows least."""
+        self.closest_sizes: Sizes | None = None
         self._least_violation = math.inf
         self.explained = False
         """Whether `closest` is the result of a search for it."""
@@ -66,15 +71,26 @@ class Incumbent:
         """Go on with the same arcs under other rows."""
         self.problem, self.closest, self._least_violation = problem, None, math.inf
 
-    def offer(self, policy: Policy, *, on_tie: bool = False) -> Valuation | None:
-        """Keep a policy if it is the best so far. Returns its valuation, or None if it is infeasible."""
-        if broken := violation(self.problem, policy) or (valuation := value_policy(self.problem, policy)).excess:
+    def offer(
+        self,
+        policy: Policy,
+        sizes: Sizes | None = None,
+        *,
+        on_tie: bool = False,
+        dispatches: list[Dispatch] | None = None,
+    ) -> Valuation | None:
+        """Keep a policy if it is the best so far. Returns its valuation, or None if it is infeasible.
+
+        Its `dispatches`, if they are given, must be by linear programs. They are kept with it.
+        """
+        problem = self.problem.sized(sizes)
+        if broken := violation(problem, policy) or (valuation := value_policy(problem, policy, dispatches)).excess:
             if broken < self._least_violation:
-                self.closest, self._least_violation = policy, broken
+                self.closest, self.closest_sizes, self._least_violation = policy, sizes, broken
             return None
         if valuation.objective < self.objective + on_tie * EXACT_GAP / 10 * self.gross_cost:
             self.vet(policy)
-            self.policy, self.valuation = policy, valuation
+            self.policy, self.sizes, self.valuation, self.dispatches = policy, sizes, valuation, dispatches
         return valuation
 
     def prove(self, bound: float) -> None:

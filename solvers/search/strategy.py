@@ -28,7 +28,7 @@ _EXPLAINING_ROUNDS = 8
 def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
     """Improve the incumbent until it is done or its clock stops."""
     method: Method = "milp" if options.solver else options.method
-    if lacking := unsupported(incumbent.problem, "decomposition"):
+    if lacking := unsupported(incumbent.problem, "lagrangian"):
         if method == "decomposition":
             raise InputError(Fault(f"The decomposition cannot handle {lacking[0]}", "Use --method auto or milp."))
         method = "milp"
@@ -77,7 +77,7 @@ class Search:
         incumbent = self.incumbent
         if self.options.method == "milp":
             run_milp(incumbent, all_open(incumbent.problem), solver=self.options.solver)
-            if incumbent.policy is not None:
+            if incumbent.policy is not None and not unsupported(incumbent.problem, "lagrangian"):
                 LagrangianSearch(incumbent).break_ties()
             return
         lagrangian = self.lagrangian = LagrangianSearch(incumbent, self.lagrangian)
@@ -124,7 +124,7 @@ class Search:
         with incumbent.clock.share(0.6):
             Search(scout, self.options, limit, guided=True).run()
         if scout.policy is not None:
-            incumbent.offer(scout.policy)
+            incumbent.offer(scout.policy, scout.sizes)
         incumbent.clock.check()
 
     def _explain(self, base: Problem) -> None:
@@ -137,7 +137,10 @@ class Search:
         for _ in range(_EXPLAINING_ROUNDS):
             probe = Incumbent(limit.with_guides(base, self.breaches), 0.0, incumbent.clock)
             find_closest(probe)
-            incumbent.closest = probe.policy or probe.closest
+            incumbent.closest, incumbent.closest_sizes = (
+                probe.policy or probe.closest,
+                probe.sizes or probe.closest_sizes,
+            )
             new = [b for b in limit.breaches(incumbent.closest) if b not in self.breaches] if incumbent.closest else []
             if not new:
                 return

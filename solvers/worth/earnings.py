@@ -10,6 +10,7 @@ from ...model.lifecycle import Generator, Timeline
 from ...model.lifecycle.ownership import Ownership, Tenure
 from ...model.lifecycle.running import Running
 from ...model.lifecycle.slot import Slot
+from ...model.study.stand_ins import role_of
 from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, Tree
 from ..economics import rates
@@ -39,7 +40,11 @@ class Earnings:
             (each, index, each.today)
             for each in plants
             for index, slot in enumerate(each.slots)
-            if slot and each.plant.status == "owned" and not self.study.sells_to_market(each.plant)
+            if slot
+            and each.plant.status == "owned"
+            and not self.study.sells_to_market(each.plant)
+            and not role_of(each.plant)
+            and each.plant.kind != "storage"
         )
         """Today's slots that serve demand."""
         self.conditions, self._course = cache(self._conditions), cache(_course)

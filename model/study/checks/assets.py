@@ -27,9 +27,9 @@ def _machine_findings(machine: Machine) -> Iterator[Finding]:
     if machine.min_utilization > machine.max_utilization:
         problem = f"{machine.min_utilization:g} is above max_utilization, {machine.max_utilization:g}"
         yield "min_utilization", problem, "Lower it, or swap the two."
-    if machine.fuel is not None and machine.efficiency is None:
+    if machine.fuel is not None and machine.rated_efficiency is None:
         yield "efficiency", "A machine with a fuel needs an efficiency", "Give it as a fraction, such as 0.42."
-    if (machine.efficiency or 0) + machine.overhaul_efficiency_gain > 1 + _ROUNDING:
+    if (machine.rated_efficiency or 0) + machine.overhaul_efficiency_gain > 1 + _ROUNDING:
         remedy = "Give the gain as a fraction: one point is 0.01."
         yield "overhaul_efficiency_gain", "With this gain the efficiency would be above 1", remedy
     if (machine.weibull_shape is None) != (machine.weibull_scale_years is None):

@@ -86,7 +86,7 @@ def check_plannable(study: Study) -> Iterator[Fault]:
         yield key_fault("period_years", "A plan needs periods", "Add their lengths, such as period_years = [5, 5, 10].")
     if not study.blocks:
         yield row_fault("blocks", None, None, "A plan needs load blocks", "Add at least one, of 8760 hours.")
-    if not study.equipment:
+    if not (study.equipment or study.technologies):
         yield row_fault("equipment", None, None, "A plan needs equipment", "Add a row for each machine.")
     if not (study.demand or study.market or any(plant.fixed_tariff_per_mwh is not None for plant in study.plants)):
         yield key_fault("demand", "A plan needs someone to sell to", "Add a [demand] or a [market] section.")
