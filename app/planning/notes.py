@@ -3,6 +3,8 @@
 from ...model.formats import amount, percent
 from ...model.plan import Plan
 from ...model.study import Study
+from ...model.study.catalogue import CATALOGUE, CREDIT, MONEY, YEARS
+from ...model.study.forecasts import Forecasts
 from ...model.views.held_losses import held_losses
 
 _OUT_OF_LINE = 300
@@ -23,6 +25,28 @@ def unit_notes(study: Study) -> list[str]:
         for names, (first, second) in pairs.items()
         if 0 < _OUT_OF_LINE * min(first, second) < max(first, second)
     ]
+
+
+def catalogue_notes(study: Study) -> list[str]:
+    """Credit the cost catalogue, and warn where its capital costs are spared their interest during construction."""
+    entries = {row.technology: CATALOGUE[row.defaults] for row in study.technologies if row.defaults}
+    if not entries:
+        return []
+    notes = [f"Costs: the empty cells of {', '.join(entries)} are US figures in {MONEY}, derived from {CREDIT}."]
+    forecasts, years = Forecasts(study.forecasts, study.start_year), [year - study.start_year for year in YEARS]
+    spared = [
+        f"{row.technology} {percent(entry.building_interest, 0)}"
+        for row in study.technologies
+        if (entry := entries.get(row.technology)) and not row.lead_time_years
+        if tuple(forecasts.values(f"technologies.{row.technology}.capital_cost_per_kw", years, 0.0))
+        == entry.capital_cost_per_kw
+    ]
+    if spared:
+        notes.append(
+            "Give lead_time_years: with none, the catalogue's capital costs bear no interest during construction, "
+            f"for which their source adds: {', '.join(spared)}."
+        )
+    return notes
 
 
 def loss_notes(study: Study, found: Plan) -> list[str]:

@@ -9,12 +9,13 @@ from ...db.store import Run, RunRequest, open_store
 from ...model.errors import InputError
 from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
+from ...model.study.catalogue import with_defaults
 from ...model.study.checks import check_plannable
 from ...scenarios.branching import tree_notes
 from ...solvers.solve import solve
 from ..studies import PathLike, StudySource, open_study
 from ..weather.feed import with_weather
-from .notes import loss_notes, unit_notes
+from .notes import catalogue_notes, loss_notes, unit_notes
 from .result import PlanResult
 
 
@@ -52,8 +53,8 @@ def prepare(study: Study, db: PathLike | None = None) -> tuple[Study, list[str]]
     """A checked study made self-contained for the solver, and notes on what was filled in."""
     if faults := list(check_plannable(study)):
         raise InputError(faults)
-    study, notes = with_weather(study, db)
-    return study, [*unit_notes(study), *notes, *tree_notes(study)]
+    study, notes = with_weather(with_defaults(study), db)
+    return study, [*unit_notes(study), *catalogue_notes(study), *notes, *tree_notes(study)]
 
 
 def run_plan(

@@ -41,6 +41,31 @@ def example(
 
 
 @commands.command()
+def costs(as_json: JsonOption = False) -> None:
+    """List the cost catalogue, whose names go into the column `defaults` of technologies."""
+    from ....model.study.catalogue import CATALOGUE, CREDIT, MONEY, YEARS
+
+    if as_json:
+        entries = [{"name": name, **vars(entry)} for name, entry in CATALOGUE.items()]
+        print_json({"source": CREDIT, "money": MONEY, "years": YEARS, "entries": entries})
+        return
+    header = ("Name", "What", *(f"$/kW {year}" for year in YEARS), f"Fixed $/kW-year {YEARS[1]}", "$/MWh", "Life")
+    rows = (
+        (
+            name,
+            entry.description,
+            *(f"{cost:,.0f}" for cost in entry.capital_cost_per_kw),
+            f"{entry.fixed_cost_per_kw_year[1]:.1f}",
+            f"{entry.variable_cost_per_mwh:.2f}",
+            entry.life_years,
+        )
+        for name, entry in CATALOGUE.items()
+    )
+    print_table(f"US costs in {MONEY}", header, rows, text_columns=2)
+    say(f"\nCapital is the overnight cost and the grid connection. Derived from {CREDIT}.", wrap=True)
+
+
+@commands.command()
 def check(
     study: StudyArgument, encoding: EncodingOption = None, db: DbOption = None, as_json: JsonOption = False
 ) -> None:
