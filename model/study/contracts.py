@@ -1,10 +1,14 @@
 """Contracts for power and capacity."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field
 
 from .fields import Amount, Id, LifeYears, Megawatts, Record, Share, SignedAmount, Year
+
+_NO_END_YEAR = 10_000
+_ROUNDING = 1e-9
 
 
 class Contract(Record):
@@ -33,7 +37,7 @@ class Contract(Record):
     min_take: Share = 1.0
     """Share of a `ppa_in`'s power that must be taken in every block."""
     from_year: Year | None = None
-    """First year of delivery. Empty: from the start, or from signing."""
+    """First year of delivery. Empty: from the start, its signing or its plant's completion."""
     until_year: Year | None = None
     """Last year of delivery. Empty: no end but that of `term_years`."""
     term_years: LifeYears | None = None
@@ -48,3 +52,28 @@ class Contract(Record):
     """Whether a `ppa_in` counts towards the renewable share."""
     capacity_credit: Share | None = None
     """Share of a PPA's size that adds to, or takes from, the reserve margin. Empty: its profile, else 1."""
+
+
+class Term(NamedTuple):
+    """A contract in force, and its years of delivery, counted from 0 at `start_year`."""
+
+    contract: Contract
+    years: range
+
+    @classmethod
+    def of(cls, row: Contract, start_year: int, earliest: int) -> Self:
+        """If it cannot deliver before the year `earliest`. One held from before today has used up part of its term."""
+        first = earliest if row.from_year is None else row.from_year - start_year
+        first = first if row.status == "held" and earliest == 0 else max(first, earliest)
+        stop = min((row.until_year or _NO_END_YEAR) + 1 - start_year, first + (row.term_years or _NO_END_YEAR))
+        return cls(row, range(max(first, earliest), stop))
+
+
+def is_oversold(terms: Sequence[Term]) -> bool:
+    """Whether contracts on one plant cover more than all its output, or more than all its capacity, in some year."""
+    for is_capacity in (False, True):
+        alike = [term for term in terms if (term.contract.kind == "capacity") == is_capacity]
+        for year in (term.years.start for term in alike):
+            if sum(term.contract.share for term in alike if year in term.years) > 1 + _ROUNDING:
+                return True
+    return False

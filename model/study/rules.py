@@ -31,7 +31,7 @@ class GroupMember(Record):
     group: Id
     """Name of the group."""
     subject: Id
-    """The equipment or plant."""
+    """The equipment, plant, link or contract."""
     action: Action
     """The action."""
 
@@ -43,4 +43,10 @@ def rule_text(rule: Rule) -> str:
         when = f"in {first}" if first == last else f"in {first}–{last}"
     else:
         when = f"from {first}" if first else f"by {last}" if last else "in any year"
-    return f"{rule.rule} '{rule.action} {rule.subject}' {when}"
+    design = f" with {rule.design}" if rule.design else ""
+    size = (
+        ""
+        if rule.capacity_mw is None
+        else f" {'at least' if rule.rule == 'force' else 'over'} {rule.capacity_mw:,g} MW of"
+    )
+    return f"{rule.rule} '{rule.action}{size} {rule.subject}{design}' {when}"
