@@ -1,6 +1,6 @@
 """What a machine that outlives the horizon will still cost its owner, or fetch."""
 
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from ...model.lifecycle.running import InstalledUnit
 from ...model.lifecycle.slot import Slot
 from ...model.lifecycle.timeline import NEVER
 from ...scenarios.tree import Floats
-from .earnings import Earnings, Ladder
+from .earnings import Earnings
+from .years import between, forecast_years
 
-_YEARS_LOOKED_AHEAD = 100
+_YEARS_LOOKED_AHEAD, _YEARS_OF_FORECASTS = 100, 3
 
 
 class LastBills:
@@ -20,9 +21,9 @@ class LastBills:
 
     def __init__(self, earnings: Earnings) -> None:
         self.earnings, self.time = earnings, earnings.time
-        self._last_year = range(self.time.horizon - 1, self.time.horizon)
+        last = self.time.horizon - 1
+        self._read = forecast_years(self.time, range(last, last + _YEARS_LOOKED_AHEAD), _YEARS_OF_FORECASTS) or (last,)
         self.cost, self._savings = cache(self._cost), cache(self._savings_in_last_year)
-        self._ladder = lru_cache(1)(self._ladder_without)
 
     def _cost(
         self, ownership: Ownership, index: int, tenure: Tenure, unit: InstalledUnit | None, may_retire: bool = True
@@ -47,6 +48,8 @@ class LastBills:
         years = range(self.time.horizon, min(end, self.time.horizon + _YEARS_LOOKED_AHEAD))
         factors = ((1 + self.time.study.cost_escalation) / (1 + self.time.rate)) ** np.array(years)
         bills = np.maximum(unit.machine.retirement_cost[np.array(years) - unit.built] * factors, 0)
+        if (early or end >= NEVER) and not bills[0] and slot.bill(unit, end) >= 0:
+            return np.zeros(len(self.earnings.tree.stages[-1]))
         net = self._net_earnings(slot, unit, years, own)
         costs = np.maximum(-np.cumsum(np.pad(net, ((0, 0), (1, 0))), axis=1), 0) + np.append(
             bills, slot.bill(unit, end)
@@ -54,16 +57,15 @@ class LastBills:
         return (costs.min(axis=1) if early or end >= NEVER else costs[:, -1])[self.earnings.tree.stages[-1].signature]
 
     def _net_earnings(self, slot: Slot, unit: InstalledUnit, years: range, own: tuple[Ownership, int]) -> Floats:
-        """Present value of each year after the horizon. What it saves the fleet stays as in the last year before."""
+        """Present value of each year after the horizon. The fleet that it saves stays as in the last year before."""
         generator, availability = slot.site.generator(unit), slot.site.availability(unit, years)
         if generator.serves_demand:
-            gross = self._savings(generator, own) * availability
+            gross = between(self._savings(generator, own), self._read, years) * availability
         else:
             gross = self.earnings.on_market(generator, years, availability)
         return gross * self.time.year_end[years] - sum(slot.site.fixed_costs(unit, years).values())
 
     def _savings_in_last_year(self, generator: Generator, own: tuple[Ownership, int]) -> Floats:
-        return self.earnings.in_fleet(generator, self._last_year, np.ones(1), self._ladder(own)).earnings()
-
-    def _ladder_without(self, own: tuple[Ownership, int]) -> Ladder:
-        return self.earnings.ladder(self._last_year, [(*own, own[0].today)])
+        return self.earnings.fleet.saving(
+            generator, self._read, np.ones(len(self._read)), ((*own, own[0].today),)
+        ).earnings()

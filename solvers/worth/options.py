@@ -5,17 +5,22 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...model.lifecycle import Generator
 from ...model.lifecycle.ownership import Holding, Ownership, Tenure
 from ...model.lifecycle.running import InstalledUnit
 from ...model.options.american import american_value
 from ...model.study import Study
 from ...model.study.assets import Plant
+from ...model.study.stand_ins import role_of
 from ...scenarios.branching import driver_volatility
 from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, Tree
 from ..economics import rates
+from ..economics.arbitrage import Days
+from .earnings import best_profit
 
 LATTICE_STEPS = 200
+_NUDGE = 1e-4
 
 
 class TerminalOption(NamedTuple):
@@ -31,7 +36,7 @@ def terminal_options(ownership: Ownership, tree: Tree) -> Iterator[TerminalOptio
     Only a firm price leaves an option: one that follows the plant's worth gains nothing by waiting.
     """
     study, plant = ownership.study, ownership.plant
-    if not (plant.life_years and study.sells_to_market(plant)):
+    if role_of(plant) or not (plant.life_years and study.sells_to_market(plant)):
         return
     is_firm, is_new = plant.price_basis == "fixed", plant.status == "buildable"
     years = _open_years(study, plant, "build" if is_new else "buy", plant.acquire_from_year, plant.acquire_until_year)
@@ -87,9 +92,8 @@ def _option(ownership: Ownership, tree: Tree, kind: Literal["call", "put"], year
 
 
 def _after_horizon(ownership: Ownership, tree: Tree, tenure: Tenure, life: range) -> tuple[Floats, Floats]:
-    """At each distinct leaf, the market revenue and all other costs, net, of today's machines at full output."""
+    """At each distinct leaf, the market revenue and all other costs, net, of today's machines."""
     study, time, stage = ownership.study, ownership.time, tree.stages[-1]
-    hours, ratios = np.array([[block.hours, block.price_ratio] for block in study.blocks]).T
     revenue = np.zeros(len(stage.distinct))
     costs = revenue + ownership.yearly_loss[False] * time.present_value(life)
     for slot in filter(None, ownership.slots):
@@ -98,11 +102,33 @@ def _after_horizon(ownership: Ownership, tree: Tree, tenure: Tenure, life: range
             continue
         at = Conditions.of(study, len(time.periods) - 1, stage, years, stage.distinct)
         generator = slot.site.generator(unit)
-        mwh = np.outer(slot.site.availability(unit, years), hours * (generator.min_mw + generator.flexible_mw))
-        within = np.minimum(1.0, generator.energy_mwh / np.maximum(mwh.sum(axis=1), 1e-12))
-        mwh *= (within * time.year_end[years])[:, None]
-        unit_cost = np.sum([*rates.running_rates(time, [generator], at).values()], axis=0)
-        revenue = revenue + rates.market_prices(study, [generator], at).reshape(-1, len(years)) @ (mwh @ ratios)
+        availability = np.tile(slot.site.availability(unit, years), len(stage.distinct))
+        cost = np.sum([*rates.running_rates(time, [generator], at).values()], axis=(0, 1))
+        price, most_mwh = (
+            rates.market_prices(study, [generator], at)[0],
+            generator.energy_mwh / availability.clip(1e-12),
+        )
+        operation = _trading if generator.machine.storage_mwh else _at_full_output
+        sales, running = (
+            (availability * yearly).reshape(-1, len(years)) @ time.year_end[years]
+            for yearly in operation(study, generator, price, cost, most_mwh)
+        )
         fixed = np.sum([*slot.site.fixed_costs(unit, years).values()]) + slot.bill(unit, years.stop)
-        costs = costs + unit_cost.reshape(-1, len(years)) @ mwh.sum(axis=1) + fixed
+        revenue, costs = revenue + sales, costs + running + fixed
     return revenue / time.lump(time.horizon), costs / time.lump(time.horizon)
+
+
+def _at_full_output(study: Study, generator: Generator, price: Floats, cost: Floats, most_mwh: Floats) -> Floats:
+    """A year's revenue and running costs: [2, K]."""
+    hours, ratios = np.array([[block.hours, block.price_ratio] for block in study.blocks]).T
+    mwh = hours * (generator.min_mw + generator.flexible_mw)
+    return np.minimum(1.0, most_mwh / max(mwh.sum(), 1e-12)) * [price * (mwh @ ratios), cost * mwh.sum()]
+
+
+def _trading(study: Study, store: Generator, price: Floats, wear: Floats, most_mwh: Floats) -> Floats:
+    """The same for a store on its best schedule. Its sales less purchases are its profit's slope in the price level."""
+    (price, wear, most_mwh), index = np.unique([price, wear, most_mwh], axis=1, return_inverse=True)
+    days, prices = Days.of(study.blocks), np.outer(price, [block.price_ratio for block in study.blocks])
+    profit, nudged = (best_profit(store, days, level * prices, wear, most_mwh) for level in (1.0, 1 + _NUDGE))
+    revenue = (nudged - profit) / _NUDGE
+    return np.array([revenue, revenue - profit])[:, index.ravel()]

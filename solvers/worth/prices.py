@@ -19,12 +19,15 @@ from ...model.lifecycle.ownership import Ownership, PricePart, Tenure
 from ...model.lifecycle.running import Running
 from ...model.lifecycle.timeline import NEVER
 from ...scenarios.tree import Floats
-from .earnings import AvoidedCost, Earnings, Ladder, dispatched_availability
+from .earnings import Earnings
+from .fleet import AvoidedCost
 from .holding import HoldingValue
 from .horizon import LastBills
+from .years import Years, between, forecast_years
 
 _MOST_LATER_PERIODS = 4
 """Decisions after the horizon that a plant's worth allows for."""
+_YEARS_OF_FORECASTS = 12
 
 
 class TradePrices:
@@ -148,7 +151,7 @@ class MerchantPrices(TradePrices):
         assert running.generator is not None
         years = running.years
         inside = years.start < self.time.horizon
-        availability = dispatched_availability(self.time, running, years) if inside else np.array(running.availability)
+        availability = self.earnings.yearly.availability(running, years) if inside else np.array(running.availability)
         return self.earnings.on_market(running.generator, years, availability) @ self.time.year_end[years]
 
 
@@ -161,15 +164,19 @@ class FleetPrices(TradePrices):
 
     def __init__(self, ownership: Ownership, earnings: Earnings, last_bills: LastBills) -> None:
         super().__init__(ownership, earnings, last_bills)
-        self._capped, self._avoided = cache(self._capped_at_quote), cache(self._avoided_cost)
-        self._ladder = cache(self._ladder_of)
+        self._ceiling, self._valued = cache(self._ceiling_at_quote), cache(self._valued_up_to)
+        self._avoided, self._forecast = cache(self._avoided_cost), cache(self._avoided_under_forecasts)
+
+    @cached_property
+    def _follows_forecasts(self) -> bool:
+        return follows_forecasts(self.ownership)
 
     def _moves(self, action: str) -> bool:
-        """Whether its price can differ from the quote. If not, its earnings cancel, and only its bills matter."""
+        """Whether a trade can count for other than its share of the quote. If not, only the plant's bills matter."""
         plant = self.ownership.plant
         until = plant.acquire_until_year if action == "buy" else plant.sell_until_year
         is_open_later = len(self.time.periods) > 1 and self.time.in_window(1, None, until)
-        return plant.price_basis == "declining" and is_open_later
+        return plant.price_basis == "declining" and (is_open_later or self._follows_forecasts)
 
     def _inside(self, action: str, tenure: Tenure, index: int, period: int, arc: Arc) -> Floats:
         if self._moves(action):
@@ -182,21 +189,41 @@ class FleetPrices(TradePrices):
         return -self._bills(tenure, index, year)[0]
 
     def _holding(self, action: str, tenure: Tenure) -> HoldingValue:
-        return self._capped(action, tenure)
+        return self._valued(self._ceiling(action, tenure))
 
     def _whole(self, action: str, tenure: Tenure, year: int) -> Floats:
         inside = sum(self._inside_as_quoted(action, tenure, index, year) for index in self.slots)
-        return self._extended(np.asarray(inside), action, tenure, year)
+        ceiling = self._ceiling(action, tenure) if self._moves(action) else None
+        return self._extended(np.asarray(inside), action, tenure, year, ceiling)
 
     def _whole_of_slot(self, action: str, tenure: Tenure, index: int, year: int) -> Floats:
         """Under a firm quote, where earnings cancel."""
         counted, due = self._bills(tenure, index, year)
         return np.full_like(counted, -due)
 
-    def _extended(self, inside: Floats, action: str, tenure: Tenure, year: int) -> Floats:
-        """Earnings before the last bills go on level after the horizon."""
+    def _extended(self, inside: Floats, action: str, tenure: Tenure, year: int, ceiling: float | None) -> Floats:
+        """Earnings before the last bills go on level after the horizon, but for what forecasts make of them."""
         counted, due = zip(*(self._bills(tenure, index, year) for index in self.slots), strict=True)
-        return (inside + sum(counted)) / self._share(self.ownership.price_parts(action, tenure, year)) - sum(due)
+        level = (inside + sum(counted)) / self._share(self.ownership.price_parts(action, tenure, year)) - sum(due)
+        if ceiling is None or not self._follows_forecasts:
+            return level
+        return level + self._at_nodes(year, sum(self._trend(index, tenure, year, ceiling) for index in self.slots))
+
+    def _trend(self, index: int, tenure: Tenure, year: int, ceiling: float) -> Floats | float:
+        """At each leaf, what a slot saves after the horizon beyond its mean from `year` to the horizon."""
+        years, inside = range(year, self.ownership.earning_end(index, tenure)), self.time.horizon - year
+        if (forecast := self._forecast(index, tenure)) is None:
+            return 0.0
+        saved, factors = between(forecast[0].earnings(ceiling), forecast[1], years), self.time.year_end[years]
+        mean = np.average(saved[:, :inside], axis=1, weights=factors[:inside])
+        return ((saved[:, inside:] - mean[:, None]) @ factors[inside:])[self.tree.stages[-1].signature]
+
+    def _at_nodes(self, year: int, at_leaves: Floats | float) -> Floats:
+        """The mean below each node of the decision at or before a year."""
+        values = np.zeros(len(self.tree.stages[-1])) + at_leaves
+        for stage in reversed(self.tree.stages[self.time.period_of(year) :]):
+            values = stage.mean(values)
+        return values
 
     def _share(self, parts: list[PricePart]) -> float:
         whole = sum(part.share for part in parts)
@@ -205,45 +232,56 @@ class FleetPrices(TradePrices):
     def _bills(self, tenure: Tenure, index: int, year: int) -> tuple[Floats, float]:
         """The retirement cost of a slot's quoted machine: as the plan counts it at each node, and when it is due."""
         slot, unit = self.ownership.slots[index], self.ownership.as_quoted(index, tenure)
-        period = self.time.period_of(year)
         if slot is None or unit is None or (end := slot.end_year(unit, self.ownership.life(tenure))) <= year:
-            return np.zeros(self.tree.decision_count(period)), 0.0
+            return self._at_nodes(year, 0.0), 0.0
         due = slot.bill(unit, end)
         later = self.last_bills.cost(self.ownership, index, tenure, unit) if end > self.time.horizon else due
-        counted = np.zeros(len(self.tree.stages[-1])) + later
-        for stage in reversed(self.tree.stages[period:]):
-            counted = stage.mean(counted)
-        return counted, due
+        return self._at_nodes(year, later), due
 
-    def _capped_at_quote(self, action: str, tenure: Tenure) -> HoldingValue:
+    def _valued_up_to(self, ceiling: float) -> HoldingValue:
+        def gross(index: int, tenure: Tenure, running: Running) -> Floats:
+            return self._avoided(index, tenure, running).earnings(ceiling) @ self.time.year_end[running.years]
+
+        return HoldingValue(self.ownership, self.tree, gross, self.last_bills)
+
+    def _ceiling_at_quote(self, action: str, tenure: Tenure) -> float:
         from scipy.optimize import brentq
 
         year = self._quoted_year(action, tenure, 0)
 
-        @cache
-        def value(ceiling: float) -> HoldingValue:
-            def gross(index: int, tenure: Tenure, running: Running) -> Floats:
-                return self._avoided(index, tenure, running).earnings(ceiling) @ self.time.year_end[running.years]
-
-            return HoldingValue(self.ownership, self.tree, gross, self.last_bills)
-
         def excess(ceiling: float) -> float:
-            inside = np.sum([value(ceiling).as_quoted(index, tenure, year) for index in self.slots], axis=0)
-            worth = self._expected(year, self._extended(inside, action, tenure, year)) / self.time.lump(year)
-            return worth - self.ownership.quote(action)
+            inside = np.sum([self._valued(ceiling).as_quoted(index, tenure, year) for index in self.slots], axis=0)
+            whole = self._extended(inside, action, tenure, year, ceiling)
+            return self._expected(year, whole) / self.time.lump(year) - self.ownership.quote(action)
 
-        return value(1.0 if excess(1.0) <= 0 else 0.0 if excess(0.0) >= 0 else brentq(excess, 0.0, 1.0, xtol=1e-12))
+        return 1.0 if excess(1.0) <= 0 else 0.0 if excess(0.0) >= 0 else brentq(excess, 0.0, 1.0, xtol=1e-12)
 
     def _avoided_cost(self, index: int, tenure: Tenure, running: Running) -> AvoidedCost:
-        assert running.generator is not None
-        availability = dispatched_availability(self.time, running, running.years)
-        ladder = self._ladder(index, tenure, running.years)
-        return self.earnings.in_fleet(running.generator, running.years, availability, ladder)
+        return self._saving(index, tenure, running, running.years)
 
-    def _ladder_of(self, index: int, tenure: Tenure, years: range) -> Ladder:
+    def _avoided_under_forecasts(self, index: int, tenure: Tenure) -> tuple[AvoidedCost, tuple[int, ...]] | None:
+        """That of a slot as it stands in the horizon's last year, under the forecasts of some years of its life."""
+        end, horizon = self.ownership.earning_end(index, tenure), self.time.horizon
+        if self.ownership.slots[index] is None or not horizon < end < NEVER:
+            return None
+        running = self.earnings.fleet.course((self.ownership, index, tenure))[-1]
+        read = forecast_years(self.time, range(end), _YEARS_OF_FORECASTS)
+        return (self._saving(index, tenure, running, read), read) if read and running.generator else None
+
+    def _saving(self, index: int, tenure: Tenure, running: Running, years: Years) -> AvoidedCost:
         """Each slot comes on top of those before it, so that their savings add up to the plant's."""
-        own = [(self.ownership, each, tenure) for each in self.slots]
-        return self.earnings.ladder(years, own, own[:index])
+        assert running.generator is not None
+        own, yearly = tuple((self.ownership, each, tenure) for each in self.slots), self.earnings.yearly
+        availability = yearly.availability(running, yearly.served(years))
+        return self.earnings.fleet.saving(running.generator, years, availability, own, own[:index])
+
+
+def follows_forecasts(ownership: Ownership) -> bool:
+    """Whether a plant can outlive the horizon, and forecasts move what it would save."""
+    time, plant = ownership.time, ownership.plant
+    latest = Tenure("held", time.periods[-1].start + plant.lead_time_years if plant.status == "buildable" else 0)
+    ends = (ownership.earning_end(index, latest) for index in range(len(ownership.slots)))
+    return any(time.horizon < end < NEVER and forecast_years(time, range(end), 2) for end in ends)
 
 
 def trade_prices(ownership: Ownership, earnings: Earnings, last_bills: LastBills) -> TradePrices:

@@ -1,0 +1,103 @@
+"""A zone's merit order, and the steps of it that one more machine would displace. K cases, B blocks and J steps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ...scenarios.tree import Floats, Ints
+
+
+class Ends(NamedTuple):
+    """The prices at which any amount can be sold and bought: [K, B], or [K, 1] if all blocks have the same."""
+
+    surplus: Floats
+    shortage: Floats
+
+
+class Steps(NamedTuple):
+    """Power on offer, and the load that is left for it. What may be sold is load, and an offer not to sell it."""
+
+    price: Floats
+    """[K, B, J], or [K, 1, J] if all blocks have the same."""
+    mw: Floats
+    """[K, B, J]."""
+    load_mw: Floats
+    """[K, B]."""
+
+    @classmethod
+    def of_load(cls, load_mw: Floats) -> Self:
+        return cls(np.zeros((len(load_mw), 1, 0)), np.zeros((*load_mw.shape, 0)), load_mw)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        blocks = max(part.price.shape[1] for part in parts)
+        prices = [np.broadcast_to(part.price, (len(part.mw), blocks, part.mw.shape[2])) for part in parts]
+        mw, load_mw = np.concatenate([part.mw for part in parts], axis=2), np.sum([p.load_mw for p in parts], axis=0)
+        return cls(np.concatenate(prices, axis=2), mw, load_mw)
+
+    def in_order(self, ends: Ends) -> tuple["Steps", Ints]:
+        """Cheapest first, and the place that each step had."""
+        price = np.clip(self.price, ends.surplus[..., None], ends.shortage[..., None])
+        order = np.argsort(price, axis=2, kind="stable")
+        ranked = (np.take_along_axis(figure, order, axis=2) for figure in (price, self.mw))
+        return Steps(next(ranked), next(ranked), self.load_mw), order.astype(np.int32)
+
+    def margins(self, ends: Ends) -> tuple[Floats, Floats]:
+        """Of steps in order, between their ends: the prices [J + 2], and the MW above the load of their edges."""
+        edges = np.empty((*self.load_mw.shape, self.mw.shape[2] + 3))
+        edges[..., 0], edges[..., 1], edges[..., -1] = -np.inf, 0.0, np.inf
+        np.cumsum(self.mw, axis=2, out=edges[..., 2:-1])
+        edges -= self.load_mw[..., None]
+        low, high = (np.broadcast_to(end[..., None], (*self.price.shape[:2], 1)) for end in ends)
+        return np.concatenate([low, self.price, high], axis=2), edges
+
+    def through_link(self, ends: Ends, capacity_mw: Floats, arriving: Floats) -> "Steps":
+        """Steps in order, as the zone at the other end of a link sees them. The link's figures are [K]."""
+        (price, edges), most, kept = self.margins(ends), capacity_mw[:, None, None], arriving[:, None, None]
+        sent, taken = np.diff(edges.clip(0, most)) * kept, np.diff(edges.clip(-most * kept, 0)) / kept
+        sends, takes = sent.any(axis=(0, 1)), taken.any(axis=(0, 1))
+        price = np.concatenate([price[..., sends] / kept, price[..., takes] * kept], axis=2)
+        mw = np.concatenate([sent[..., sends], taken[..., takes]], axis=2)
+        return Steps(price, mw, np.broadcast_to(capacity_mw[:, None], self.load_mw.shape))
+
+
+class Ladder(NamedTuple):
+    """The rungs near the margin, by case: output from `from_mw` to `to_mw` in a block displaces one price.
+
+    Output below 0 is what a store takes in.
+    """
+
+    case: Ints
+    block: Ints
+    from_mw: Floats
+    to_mw: Floats
+    column: Ints
+    """Of each rung's price."""
+    price: Floats
+    """Each case's distinct prices: [K, W]."""
+
+    @classmethod
+    def of(cls, steps: Steps, ends: Ends, least_mw: float, most_mw: float) -> Self:
+        """From steps in order, for outputs in a range."""
+        price, edges = steps.margins(ends)
+        np.clip(edges, -most_mw, -least_mw, out=edges)
+        case, block, step = np.nonzero(edges[..., 1:] > edges[..., :-1])
+        own = price[case, block * (price.shape[1] > 1), step]
+        order = np.lexsort((own, case))
+        case, block, step, own = case[order], block[order], step[order], own[order]
+        number = np.cumsum((np.diff(own, prepend=np.inf) != 0) | (np.diff(case, prepend=-1) != 0))
+        column = number - number[np.searchsorted(case, case)]
+        distinct = np.zeros((len(edges), column.max() + 1))
+        distinct[case, column] = own
+        return cls(case, block, -edges[case, block, step + 1], -edges[case, block, step], column, distinct)
+
+    def part(self, output_mw: Floats) -> Floats:
+        """Each rung's part of an output [K, B]."""
+        own = output_mw[self.case, self.block]
+        return np.clip(own, self.from_mw, self.to_mw) - np.clip(0.0, self.from_mw, self.to_mw)
+
+    def mwh(self, output_mw: Floats, hours: Floats) -> Floats:
+        """A year of an output [K, B], by the price that it displaces: [K, W]."""
+        place, shape = self.case * self.price.shape[1] + self.column, self.price.shape
+        return np.bincount(place, self.part(output_mw) * hours[self.block], self.price.size).reshape(shape)
