@@ -11,12 +11,12 @@ import numpy as np
 from ..errors import Fault, InputError
 from ..losses import LossModel
 from ..study import Study
-from ..study.stand_ins import profile_of, with_stand_ins
+from ..study.stand_ins import profile_of, role_of, with_stand_ins
 from .capital import Charge
 from .graph import Arc, Graph
 from .machines import Catalogue
 from .ownership import TRADE_LINES, Cover, Ownership, Tenure, Trade
-from .rulebook import Rulebook, RuleState
+from .rulebook import Deed, Rulebook, RuleState
 from .running import InstalledUnit, OperatingModel
 from .slot import Slot, Work
 from .timeline import Timeline
@@ -60,7 +60,9 @@ def ownerships(study: Study, only: str | None = None) -> Iterator[Ownership]:
 
 
 def _dead_end(graph: Graph) -> Fault:
-    subject = f"plant {graph.plant!r}" + (f" with its equipment {graph.equipment!r}" if graph.equipment else "")
+    role = role_of(graph.ownership.plant)
+    machine = f" with its equipment {graph.equipment!r}" if graph.equipment and not role else ""
+    subject = f"{role or 'plant'} {graph.plant!r}{machine}"
     return Fault(
         f"No course of action meets the rules on {subject}",
         "Check that each forced action is open in its window (it has a cost, price or design, and life is left), "
@@ -73,7 +75,8 @@ class _Walker:
     def __init__(self, ownership: Ownership, index: int) -> None:
         self.ownership, self.index, self.slot, self.lead = ownership, index, ownership.slots[index], index == 0
         equipment = self.slot.equipment.equipment if self.slot else None
-        self.rules = Rulebook(ownership.study, ownership.time, ownership.plant.plant, equipment, self.lead)
+        offers = [row.contract for row in ownership.contracts.offered]
+        self.rules = Rulebook(ownership.time, ownership.plant.plant, equipment, offers, self.lead)
 
     def graph(self) -> Graph:
         states = [_State(self.ownership.today, self.slot.today() if self.slot else None, self.rules.today)]
@@ -88,10 +91,15 @@ class _Walker:
         for trade in self.ownership.trades(state.tenure, period):
             covers = self.ownership.covers(self.ownership.life(trade.tenure), period) if self.lead else [Cover()]
             for work, cover in product(self._works(state.unit, trade, period), covers):
-                rules = self.rules.after(state.rules, period, (trade.action, work.action, *cover.actions))
+                rules = self.rules.after(state.rules, period, self._deeds(trade, work, cover), work.design)
                 if rules is not None:
                     arc = partial(self._arc, period, state, trade, work, cover, rules)
                     yield _Step(state, _State(trade.tenure, work.unit, rules), arc)
+
+    def _deeds(self, trade: Trade, work: Work, cover: Cover) -> list[Deed]:
+        deeds = [(self.ownership.plant.plant, action) for action in (trade.action, *cover.actions) if action]
+        deeds += [(self.slot.equipment.equipment, work.action)] if self.slot and work.action else []
+        return deeds + [(contract, "sign") for contract in trade.signs]
 
     def _works(self, unit: InstalledUnit | None, trade: Trade, period: int) -> Iterator[Work]:
         life = self.ownership.life(trade.tenure)
@@ -99,7 +107,7 @@ class _Walker:
             new = self.ownership.build(self.index, self.ownership.time.periods[period].start, trade.tenure)
             yield self.slot.run(new._replace(action="keep"), period, life) if self.slot else new
         elif self.slot and unit and trade.tenure.holding == "held":
-            yield from self.slot.works(unit, period, life)
+            yield from self.slot.works(self.ownership.under(trade.tenure, unit), period, life)
         else:
             yield Work(None, None if trade.tenure.holding == "gone" else unit)
 
@@ -109,7 +117,7 @@ class _Walker:
         if trade.action not in TRADE_LINES or (slot and state.unit is None):
             return ()
         held = trade.tenure if trade.action == "buy" else state.tenure
-        part = ownership.price_parts(trade.action, held, ownership.time.periods[period].start)[self.index]
+        part = ownership.price_parts(trade.action, held.unsigned, ownership.time.periods[period].start)[self.index]
         is_firm_sale = trade.action == "sell" and ownership.plant.price_basis == "fixed"
         due = slot.sold_firm(state.unit, period) if is_firm_sale and slot and state.unit else ()
         return ownership.price_charges(trade.action, part) + due
@@ -132,6 +140,7 @@ class _Walker:
             action=work.action,
             trade=trade.action,
             plant_actions=((trade.action,) if trade.action and self.lead else ()) + cover.actions,
+            signs=trade.signs if self.lead else (),
             tenure_before=state.tenure,
             tenure=trade.tenure,
             unit_before=state.unit,

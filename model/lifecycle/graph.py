@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from .capital import Charge
 from .ownership import Ownership, Tenure
-from .rulebook import Rulebook
+from .rulebook import Deed, Rulebook
 from .running import InstalledUnit, Running
 from .slot import Slot
 
@@ -21,6 +21,8 @@ class Arc:
     """What its plant does. Every slot of the plant has it."""
     plant_actions: tuple[str, ...]
     """The trade and the cover, on the lead slot only."""
+    signs: tuple[str, ...]
+    """The contracts signed, on the lead slot only."""
     tenure_before: Tenure
     tenure: Tenure
     unit_before: InstalledUnit | None
@@ -31,12 +33,12 @@ class Arc:
     spent: float
     """What counts against the capital budget, a purchase apart."""
     hedge_factor: float
-    taken: frozenset[str]
+    taken: frozenset[Deed]
     """Actions of either-or groups taken so far, this arc's included."""
 
     @property
     def actions(self) -> tuple[str, ...]:
-        return self.plant_actions + ((self.action,) if self.action else ())
+        return self.plant_actions + ("sign",) * len(self.signs) + ((self.action,) if self.action else ())
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import numpy as np
 from ..study import Study
 from ..study.ages import AgeFigures
 from ..study.assets import Design, Equipment, Machine
+from ..study.succession import later_designs, machine_name, next_designs
 from .timeline import Floats
 
 DAYS_PER_YEAR = 365
@@ -19,7 +20,7 @@ class Ageing:
     """A row of `equipment` or `designs`, with its rows of `ages`. Arrays are indexed by the age at a year's start."""
 
     def __init__(self, row: Equipment | Design, ages: Sequence[AgeFigures]) -> None:
-        self.row, self.name = row, row.equipment if isinstance(row, Equipment) else row.design
+        self.row, self.name = row, machine_name(row)
         ordered = sorted(ages, key=lambda figures: figures.age_years)
         curves = {
             column: np.interp(_AGES, *np.transpose(points))
@@ -37,6 +38,12 @@ class Ageing:
         self.minds_age = bool(row.max_life_years or row.degradation_per_year or "salvage_value" in curves)
         """Whether the years since it was built, which index these two, matter."""
         self.can_retire = row.retirement_cost is not None or "salvage_value" in curves
+        self.designs: list[Ageing] = []
+        """Those that compete to follow it."""
+        self.retrofits: list[Ageing] = []
+        """All that it can be converted to, in any number of steps."""
+        self.has_successor = False
+        """Whether a new machine can ever follow it."""
 
 
 def _expected_failures(machine: Machine) -> Floats:
@@ -55,3 +62,13 @@ class Catalogue:
             ages[row.machine].append(row)
         self.equipment = {row.equipment: Ageing(row, ages[row.equipment]) for row in study.equipment}
         self.designs = {row.design: Ageing(row, ages[row.design]) for row in study.designs}
+        for machine in (*self.equipment.values(), *self.designs.values()):
+            self._link(study, machine)
+
+    def _link(self, study: Study, machine: Ageing) -> None:
+        """A retrofit takes over the machine's ages, so they matter if they do to it."""
+        machine.designs = [self.designs[row.design] for row in next_designs(study, machine.row)]
+        machine.retrofits = [self.designs[row.design] for row in later_designs(study, machine.row, only_retrofits=True)]
+        machine.has_successor = any(not row.retrofit for row in later_designs(study, machine.row))
+        machine.minds_wear |= any(each.minds_wear for each in machine.retrofits)
+        machine.minds_age |= any(each.minds_age for each in machine.retrofits)

@@ -1,4 +1,4 @@
-"""Buying, building, selling and holding one plant."""
+"""Buying, building, selling and holding one plant, and signing contracts on it."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -11,6 +11,7 @@ from ..study import Study
 from ..study.assets import Plant
 from ..study.stand_ins import role_of
 from .capital import Charge, spread
+from .contracts import PlantContracts, Terms, from_year
 from .running import InstalledUnit
 from .slot import Slot, Work
 from .timeline import NEVER, Timeline, overlap
@@ -25,6 +26,17 @@ class Tenure(NamedTuple):
 
     holding: Holding
     online_year: int = 0
+    signed: Terms = ()
+    """The offers that the plan has signed, with the years that they have left."""
+
+    @property
+    def unsigned(self) -> "Tenure":
+        """As the plant was quoted."""
+        return self._replace(signed=())
+
+    def is_bound(self, year: int) -> bool:
+        """Whether a contract that the plan signed delivers in a year or after it."""
+        return any(term.years and term.years.stop > year for term in self.signed)
 
 
 class Trade(NamedTuple):
@@ -32,6 +44,8 @@ class Trade(NamedTuple):
 
     action: str | None
     tenure: Tenure
+    signs: tuple[str, ...] = ()
+    """The contracts signed with it."""
 
 
 class PricePart(NamedTuple):
@@ -58,6 +72,7 @@ class Ownership:
     ) -> None:
         self.study, self.time, self.plant, self.slots = study, time, plant, slots
         self.today = Tenure("held" if plant.status == "owned" else "candidate")
+        self.contracts = PlantContracts(time, plant)
         self.policy = next((row for row in study.insurance if row.plant == plant.plant), None)
         self.hedge = next((row for row in study.hedges if row.plant == plant.plant), None)
         self.yearly_loss = {
@@ -71,11 +86,30 @@ class Ownership:
         """The years in which the plant is in service for its owner; they may run past the horizon."""
         if tenure.holding != "held":
             return range(0)
+        if self.contracts.own:
+            return next((term.years for term in self.contracts.in_force(0, tenure.signed)), range(0))
         years = self.plant.life_years
         return range(tenure.online_year, tenure.online_year + years if years else NEVER)
 
     def trades(self, tenure: Tenure, period: int) -> Iterator[Trade]:
         """What can be done at a decision, doing nothing first."""
+        if not self.contracts.offered:
+            yield from self._changes_of_hands(tenure, period)
+            return
+        year = self.time.periods[period].start
+        for action, after, _ in self._changes_of_hands(tenure, period):
+            life = range(NEVER) if self.contracts.own else self.life(after)
+            for new in self.contracts.signings(after.signed, period, life):
+                names = tuple(term.contract.contract for term in new)
+                yield Trade(action, after._replace(signed=from_year(after.signed + new, year)), names)
+
+    def under(self, tenure: Tenure, unit: InstalledUnit) -> InstalledUnit:
+        """A machine with the contracts then in force."""
+        if not self.contracts.offered:
+            return unit
+        return unit._replace(contracts=self.contracts.on_machines(tenure.online_year, tenure.signed))
+
+    def _changes_of_hands(self, tenure: Tenure, period: int) -> Iterator[Trade]:
         plant, year = self.plant, self.time.periods[period].start
         yield Trade(None, tenure)
         if tenure.holding == "candidate":
@@ -89,6 +123,7 @@ class Ownership:
             plant.sale_price is not None
             and year in self.life(tenure)
             and self.time.in_window(period, plant.sell_from_year, plant.sell_until_year)
+            and not (plant.price_basis == "fixed" and tenure.is_bound(year))
         ):
             yield Trade("sell", Tenure("gone"))
 
@@ -120,13 +155,14 @@ class Ownership:
             paid = self.building_cost(year) * self.time.lump(year)
             return Work(None, None, spread(self.time, "capital", paid, life), self.building_cost(year))
         ends = [each.end_year(InstalledUnit(each.first_machine, life.start, 0), life) for each in self.slots if each]
-        return slot.build(self._shares(ends, life.start)[index] * self.building_cost(year), year, life)
+        cost = self._shares(ends, life.start)[index] * self.building_cost(year)
+        return slot.build(cost, year, life, self.contracts.on_machines(life.start, tenure.signed))
 
     def as_quoted(self, index: int, tenure: Tenure) -> InstalledUnit | None:
         """The machine that a slot holds if nothing is ever done to it."""
         slot = self.slots[index]
         if slot and self.plant.status == "buildable":
-            return self.build(index, tenure.online_year - self.plant.lead_time_years, tenure).unit
+            return self.build(index, tenure.online_year - self.plant.lead_time_years, tenure.unsigned).unit
         return slot.today() if slot else None
 
     def quote(self, action: str) -> float:
@@ -144,7 +180,7 @@ class Ownership:
         """The first year in which a slot can earn no more; NEVER if nothing says so."""
         slot, life = self.slots[index], self.life(tenure)
         unit = self.as_quoted(index, tenure)
-        return slot.end_year(unit, life) if slot and unit and slot.equipment.replacement is None else life.stop
+        return slot.last_end_year(unit, life) if slot and unit else life.stop
 
     def _price_parts(self, action: str, tenure: Tenure, year: int) -> list[PricePart]:
         """Each slot's part of a quote. It runs down with the present value of 1 a year over the slot's life left.

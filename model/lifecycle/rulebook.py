@@ -1,10 +1,13 @@
 """Forced and forbidden actions, and either-or groups, as they bear on one graph."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
-from ..actions import COVER_ACTIONS, EQUIPMENT_ACTIONS
-from ..study import Study
+from ..actions import CONTRACT_ACTIONS, COVER_ACTIONS, EQUIPMENT_ACTIONS
 from .timeline import Timeline
+
+Deed = tuple[str, str]
+"""A subject and an action."""
 
 
 class RuleState(NamedTuple):
@@ -12,39 +15,42 @@ class RuleState(NamedTuple):
 
     owed: frozenset[int]
     """Force rules not yet met."""
-    taken: frozenset[str]
+    taken: frozenset[Deed]
 
 
 class Rulebook:
-    """The rules on one slot and on its plant."""
+    """The rules on one slot, on its plant and on that plant's offers."""
 
-    def __init__(self, study: Study, time: Timeline, plant: str, equipment: str | None, lead: bool) -> None:
-        def subject_is_here(subject: str, action: str) -> bool:
+    def __init__(self, time: Timeline, plant: str, equipment: str | None, offers: Collection[str], lead: bool) -> None:
+        def is_here(subject: str, action: str) -> bool:
+            if action in CONTRACT_ACTIONS:
+                return subject in offers
             return subject == (equipment if action in EQUIPMENT_ACTIONS else plant)
 
         self.time = time
         self.rules = [
             rule
-            for rule in study.rules
-            if subject_is_here(rule.subject, rule.action) and (lead or rule.action not in COVER_ACTIONS)
+            for rule in time.study.rules
+            if is_here(rule.subject, rule.action) and (lead or rule.action not in COVER_ACTIONS)
         ]
         self.grouped = frozenset(
-            member.action
-            for member in study.groups
-            if subject_is_here(member.subject, member.action) and (lead or member.action in EQUIPMENT_ACTIONS)
+            (member.subject, member.action)
+            for member in time.study.groups
+            if is_here(member.subject, member.action) and (lead or member.action in EQUIPMENT_ACTIONS)
         )
         forced = frozenset(index for index, rule in enumerate(self.rules) if rule.rule == "force")
         self.today = RuleState(forced, frozenset())
 
-    def after(self, state: RuleState, period: int, actions: tuple[str | None, ...]) -> RuleState | None:
-        """The state after taking some actions, or None if one of them is forbidden."""
+    def after(self, state: RuleState, period: int, deeds: Collection[Deed], design: str | None) -> RuleState | None:
+        """The state after some deeds, which may install a design; None if one of them is forbidden."""
         owed = state.owed
         for index, rule in enumerate(self.rules):
-            if rule.action in actions and self.time.in_window(period, rule.from_year, rule.until_year):
+            is_done = (rule.subject, rule.action) in deeds and rule.design in (None, design)
+            if is_done and self.time.in_window(period, rule.from_year, rule.until_year):
                 if rule.rule == "forbid":
                     return None
                 owed -= {index}
-        return RuleState(owed, state.taken | self.grouped.intersection(actions))
+        return RuleState(owed, state.taken | self.grouped.intersection(deeds))
 
     def bars_for_good(self, action: str) -> bool:
         """Whether an action is still forbidden at the horizon."""

@@ -1,20 +1,18 @@
 """What a machine costs and can produce over some years in service."""
 
-import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..study import Study
-from ..study.assets import Fuel, Machine, Plant
-from ..study.stand_ins import Role, StandIn, role_of
+from ..study.assets import Plant
+from ..study.stand_ins import role_of
 from .capital import Charge
+from .contracts import PlantContracts, Terms
+from .generator import Generator
 from .machines import DAYS_PER_YEAR, Ageing
 from .timeline import Floats, Timeline, overlap
-
-FIRM_STORAGE_HOURS = 4
-"""A store that lasts this long counts in full for the reserve margin, unless it has a credit of its own."""
 
 
 class InstalledUnit(NamedTuple):
@@ -30,89 +28,11 @@ class InstalledUnit(NamedTuple):
     """Present values of what was paid for it but is put down to years after the horizon."""
     counted_share: float = 1.0
     """Of its price, and so of a last bill that is due after the horizon."""
-
-
-@dataclass(frozen=True, eq=False)
-class Generator:
-    """A machine as the dispatch sees it, when fully available."""
-
-    plant: Plant
-    name: str
-    """Of its row in `equipment` or `designs`."""
-    machine: Machine
-    fuel: Fuel | None
-    improved: bool
-    """Whether an overhaul has raised its efficiency."""
-    heat_per_mwh: float
-    profile: Floats
-    """Its plant's capacity factor in each block."""
-    serves_demand: bool
-    """Whether it takes part in the demand balance."""
-    bought_co2_t_per_mwh: float = 0.0
-    """Where it stands for power that others make."""
-
-    @property
-    def role(self) -> Role | None:
-        return role_of(self.plant)
-
-    @property
-    def is_machine(self) -> bool:
-        """Whether it is a generating or storing machine, rather than a link or a trade."""
-        return self.role in (None, "technology")
-
-    @property
-    def generates(self) -> bool:
-        return self.is_machine and self.machine.storage_mwh is None
-
-    @property
-    def feeds(self) -> dict[str | None, float]:
-        """What a MW of its output adds to the balance of each zone."""
-        if not self.serves_demand:
-            return {}
-        if isinstance(self.plant, StandIn) and self.role == "link":
-            link = self.plant.source
-            return {link.from_zone: -1.0, link.to_zone: 1 - link.loss_fraction}
-        return {self.plant.zone: -1.0 if self.role == "export" else 1.0}
-
-    @property
-    def back_feeds(self) -> dict[str | None, float] | None:
-        """The same for a MW that it takes in or sends back; None if it runs one way only."""
-        if self.role == "link":
-            return dict(zip(self.feeds, reversed(self.feeds.values()), strict=True))
-        return dict.fromkeys(self.feeds, -1.0) if self.machine.storage_mwh else None
-
-    @property
-    def min_mw(self) -> Floats:
-        return self.machine.min_utilization * self.machine.capacity_mw * self.profile
-
-    @property
-    def flexible_mw(self) -> Floats:
-        """What it can produce above `min_mw`."""
-        return self.machine.max_utilization * self.machine.capacity_mw * self.profile - self.min_mw
-
-    @property
-    def firm_mw(self) -> Floats:
-        """What it counts for in the reserve margin of each block."""
-        row = self.machine
-        credit = self.profile if row.capacity_credit is None else row.capacity_credit
-        if row.storage_mwh and row.capacity_credit is None:
-            credit = credit * min(
-                1.0, row.storage_mwh * row.discharge_efficiency / row.capacity_mw / FIRM_STORAGE_HOURS
-            )
-        return np.broadcast_to(row.capacity_mw * self.serves_demand * credit, self.profile.shape)
-
-    @property
-    def energy_mwh(self) -> float:
-        """Most output in a year, whatever its availability: repairs do not lose a reservoir its water."""
-        return self.machine.annual_energy_mwh or math.inf
-
-    @property
-    def co2_t_per_mwh(self) -> float:
-        return self.heat_per_mwh * self.fuel.co2_t_per_mwh_fuel if self.fuel else self.bought_co2_t_per_mwh
-
-    @property
-    def renewable(self) -> bool:
-        return self.fuel.renewable if self.fuel else self.plant.kind not in ("thermal", "storage")
+    price_left: float = 0.0
+    """The part of `capital_left` that is its plant's building cost."""
+    mothballed: bool = False
+    contracts: Terms = ()
+    """Those in force on its plant."""
 
 
 class Running(NamedTuple):
@@ -138,28 +58,36 @@ class OperatingModel:
 
     def __init__(self, study: Study, time: Timeline, plant: Plant, profile: Floats) -> None:
         self.study, self.time, self.plant, self.profile = study, time, plant, profile
-        self._generators: dict[tuple[Ageing, bool], Generator] = {}
+        self._generators: dict[tuple[Ageing, bool, Terms], Generator] = {}
+        self.contracts = PlantContracts(time, plant)
 
     def run(self, unit: InstalledUnit, period: int, years: range, outage_days: float = 0.0) -> Running:
         """Run a machine through `years` of a period, the first of them with some days out of service."""
         if not years:
             return Running()
+        costs = self.fixed_costs(unit, years, outage_days)
+        charges = tuple(Charge(line, period, sum(yearly.tolist())) for line, yearly in costs.items())
+        if unit.mothballed:
+            return Running(charges)
         availability = tuple(self.availability(unit, years, outage_days).tolist())
         parts = (overlap(span, years.start, years.stop) for span in self.time.spans[period])
         scale = tuple(sum(availability[_since(years.start, part)]) / len(part) if part else 0.0 for part in parts)
-        costs = self.fixed_costs(unit, years)
-        charges = tuple(Charge(line, period, sum(yearly.tolist())) for line, yearly in costs.items())
-        ratios = (unit.machine.output_ratio[_since(unit.renewed, years)] * self._open_share(unit, years)).tolist()
-        firm = tuple(ratio if share else 0.0 for ratio, share in zip(ratios, availability, strict=True))
+        firm = tuple(self._firm_shares(unit, years, availability).tolist())
         return Running(charges, self.generator(unit), years, availability, scale, firm)
 
     def availability(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> Floats:
         """The share of its capacity that it can give in each year."""
+        if unit.mothballed:
+            return np.zeros(len(years))
         machine, wear = unit.machine, _since(unit.renewed, years)
         days_out = machine.failures[wear] * machine.row.repair_days
         days_out[:1] += outage_days
         worn = machine.undegraded[_since(unit.built, years)] * machine.output_ratio[wear]
         return np.maximum(1 - days_out / DAYS_PER_YEAR, 0.0) * worn * self._open_share(unit, years)
+
+    def _firm_shares(self, unit: InstalledUnit, years: range, availability: ArrayLike) -> Floats:
+        ratios = unit.machine.output_ratio[_since(unit.renewed, years)] * self._open_share(unit, years)
+        return np.where(availability, ratios, 0.0)
 
     def _open_share(self, unit: InstalledUnit, years: range) -> Floats | float:
         """A limit on trade in each year, over its highest."""
@@ -168,18 +96,27 @@ class OperatingModel:
         most_mw = unit.machine.row.capacity_mw
         return np.minimum(self.time.forecasts.values(f"demand.{role}_limit_mw", years, most_mw) / most_mw, 1.0)
 
-    def fixed_costs(self, unit: InstalledUnit, years: range) -> dict[str, Floats]:
+    def fixed_costs(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> dict[str, Floats]:
         """By line, the present value of each year's costs that do not depend on output."""
         machine, wear, factor = unit.machine, _since(unit.renewed, years), self.time.cost_factor[_since(0, years)]
+        if unit.mothballed:
+            return {"mothballing": (machine.row.mothballed_cost or 0.0) * factor}
         return {
             "personnel": machine.row.personnel_cost * self.time.personnel_factor[_since(0, years)],
             "other_fixed": machine.other_cost[wear] * factor,
             "failures": machine.row.failure_cost * machine.failures[wear] * factor,
+            **(self._contract_payments(unit, years, outage_days) if unit.contracts else {}),
         }
+
+    def _contract_payments(self, unit: InstalledUnit, years: range, outage_days: float) -> dict[str, Floats]:
+        peak = np.argmax([block.load_ratio for block in self.study.blocks])
+        shares = self._firm_shares(unit, years, self.availability(unit, years, outage_days))
+        return self.contracts.fixed_payments(unit.contracts, years, shares * self.generator(unit).credited_mw[peak])
 
     def generator(self, unit: InstalledUnit) -> Generator:
         """The same object for all units that run alike."""
-        key = machine, improved = unit.machine, unit.improved
+        priced = tuple(term for term in unit.contracts if term.contract.kind != "capacity")
+        key = machine, improved, _ = unit.machine, unit.improved, priced
         if key not in self._generators:
             row = machine.row
             fuel = next((fuel for fuel in self.study.fuels if fuel.fuel == row.fuel), None)
@@ -187,8 +124,9 @@ class OperatingModel:
             heat = 1 / (rated + improved * row.overhaul_efficiency_gain) if fuel and rated else 0.0
             serves_demand = not self.study.sells_to_market(self.plant)
             bought = demand.purchased_co2_t_per_mwh if demand and role_of(self.plant) == "import" else 0.0
+            bought = self.contracts.own.co2_t_per_mwh if self.contracts.own else bought
             self._generators[key] = Generator(
-                self.plant, machine.name, row, fuel, improved, heat, self.profile, serves_demand, bought
+                self.plant, machine.name, row, fuel, improved, heat, self.profile, serves_demand, bought, priced
             )
         return self._generators[key]
 

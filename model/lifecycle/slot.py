@@ -1,4 +1,4 @@
-"""Keeping, overhauling, replacing and retiring the machine in one slot."""
+"""Keeping, mothballing, overhauling, converting, replacing and retiring the machine in one slot."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..study.assets import Design, Equipment
 from .capital import Charge, depreciate, share_inside, spread, total
+from .contracts import Terms
 from .machines import Ageing, Catalogue
 from .running import InstalledUnit, OperatingModel, Running
 from .timeline import NEVER, overlap
@@ -20,13 +21,18 @@ class Work(NamedTuple):
     spent: float = 0.0
     running: Running = Running()
 
+    @property
+    def design(self) -> str | None:
+        """The one that it installs."""
+        return self.unit.machine.name if self.unit and self.action == "replace" else None
+
 
 class Slot:
     """The choices for one row of equipment."""
 
     def __init__(self, site: OperatingModel, equipment: Equipment, catalogue: Catalogue) -> None:
         self.site, self.equipment, self.study, self.time = site, equipment, site.study, site.time
-        self.first_machine, self._designs = catalogue.equipment[equipment.equipment], catalogue.designs
+        self.first_machine = catalogue.equipment[equipment.equipment]
         self._firm_sale = site.plant.sale_price is not None and site.plant.price_basis == "fixed"
         self._running = cache(site.run)
 
@@ -36,11 +42,15 @@ class Slot:
         if row.built_year is None or self.site.plant.status == "buildable":
             return None
         renewed = row.overhauled_year or row.built_year
-        return self._state(InstalledUnit(self.first_machine, row.built_year - start_year, renewed - start_year))
+        unit = InstalledUnit(self.first_machine, row.built_year - start_year, renewed - start_year)
+        return self._state(unit._replace(mothballed=row.mothballed, contracts=self.site.contracts.on_machines(0)))
 
-    def build(self, cost: float, year: int, plant_life: range) -> Work:
+    def build(self, cost: float, year: int, plant_life: range, contracts: Terms) -> Work:
         """The machine of a new plant, whose part of the plant's price is paid in `year`."""
-        return self._install(None, self.first_machine, cost, year, plant_life)
+        unit = InstalledUnit(self.first_machine, plant_life.start, plant_life.start, contracts=contracts)
+        charges, left, share = self._capital(cost, year, range(unit.built, self.end_year(unit, plant_life)))
+        unit = unit._replace(capital_left=left, price_left=left, counted_share=share)
+        return Work(None, self._state(unit), charges, cost)
 
     def book_charges(self) -> tuple[Charge, ...]:
         """Depreciation of today's book value, which no action changes."""
@@ -57,31 +67,50 @@ class Slot:
         just_built = self.site.plant.status == "buildable" and year == plant_life.start
         if year not in plant_life or just_built:
             return
-        if alive and row.overhaul_cost is not None:
+        if alive and row.mothballed_cost is not None:
+            yield self.run(self._mothball_or_restart(unit, period), period, plant_life)
+        if alive and not unit.mothballed and row.overhaul_cost is not None:
             yield self.run(self._overhaul(unit, period, plant_life), period, plant_life, row.overhaul_days)
-        removal = self._remove(unit, period) if alive else Work(None, None)
-        if (design := self._designs.get(row.replacement or "")) and isinstance(design.row, Design):
-            price = self.time.forecasts.value(f"designs.{design.name}.capital_cost", year, design.row.capital_cost)
-            cost = self.escalated(price, year)
-            new = self._install("replace", design, cost, year, range(year, plant_life.stop), design.row.life_years)
-            new = new._replace(charges=new.charges + removal.charges)
-            yield self.run(new, period, plant_life, design.row.replacement_days)
+        for design in unit.machine.designs:
+            assert isinstance(design.row, Design)
+            install = self._retrofit if design.row.retrofit else self._replace
+            if work := install(unit, design, period, plant_life):
+                yield self.run(work, period, plant_life, design.row.replacement_days)
         if alive and unit.machine.can_retire:
-            yield removal
+            yield Work("retire", None, self._leaving(unit, period, year))
 
     def run(self, work: Work, period: int, plant_life: range, outage_days: float = 0.0) -> Work:
         """An action followed by its machine's period, and by its retirement if its life ends in it."""
         assert work.unit is not None
-        end = self.end_year(work.unit, plant_life)
+        unit, end, horizon = work.unit, self.end_year(work.unit, plant_life), self.time.horizon
         years = overlap(self.time.periods[period], plant_life.start, end)
-        running = self._running(work.unit, period, years, outage_days)
-        closing = (Charge("retirements", period, self.bill(work.unit, end)),) if end - 1 in years else ()
+        running = self._running(unit, period, years, outage_days)
+        closing: tuple[Charge, ...] = (Charge("retirements", period, self.bill(unit, end)),) if end - 1 in years else ()
+        if unit.mothballed and end >= NEVER and horizon - 1 in years and self.bill(unit, horizon) > 0:
+            # Laid up for good, it would never pay its bill.
+            work, closing = work._replace(unit=None), self._leaving(unit, period, horizon)
         return work._replace(charges=work.charges + running.charges + closing, running=running)
 
     def sold_firm(self, unit: InstalledUnit, period: int) -> tuple[Charge, ...]:
-        """A firm quote pays nothing for work done since, so what is left of that work's cost falls due."""
-        capital = 0.0 if unit.machine is self.first_machine else unit.capital_left
-        return Charge("capital", period, capital), Charge("overhauls", period, unit.overhaul_left)
+        """A firm quote pays nothing for work done since, so what is left of that work's cost falls due.
+
+        Nor does it take a mothballed machine for one that was in service.
+        """
+        was_mothballed = self.equipment.mothballed and unit.machine is self.first_machine
+        is_alive = self.time.periods[period].start < self.end_year(unit, range(NEVER))
+        is_laid_up = unit.mothballed and is_alive and not was_mothballed
+        return (
+            Charge("capital", period, unit.capital_left - unit.price_left),
+            Charge("overhauls", period, unit.overhaul_left),
+            *(self._mothball_or_restart(unit, period).charges if is_laid_up else ()),
+        )
+
+    def last_end_year(self, unit: InstalledUnit, plant_life: range) -> int:
+        """The first year in which the slot can run no more, whatever is done to it."""
+        if unit.machine.has_successor:
+            return plant_life.stop
+        machines = unit.machine, *unit.machine.retrofits
+        return max(self.end_year(unit._replace(machine=machine), plant_life) for machine in machines)
 
     def end_year(self, unit: InstalledUnit, plant_life: range) -> int:
         """The first year in which it can no longer run."""
@@ -98,20 +127,45 @@ class Slot:
         """A cost of year 0, in a later year."""
         return amount * (1 + self.study.cost_escalation) ** year
 
-    def _install(
-        self, action: str | None, machine: Ageing, cost: float, paid_year: int, site_life: range, life: int = NEVER
-    ) -> Work:
+    def _replace(self, old: InstalledUnit, design: Ageing, period: int, plant_life: range) -> Work:
         """A new machine. Its price and its last bill count by the share of its life that is inside the horizon."""
-        time, unit = self.time, InstalledUnit(machine, site_life.start, site_life.start)
-        end, paid = self.end_year(unit, site_life), cost * time.lump(paid_year)
-        years = range(unit.built, min(unit.built + life, end))
-        if self.study.accounting == "depreciation" and self.study.depreciation_rate is not None:
-            charges = depreciate(time, cost, unit.built, self.study.depreciation_rate, end)
-            share = 1 - (1 - self.study.depreciation_rate) ** (time.horizon - unit.built) * (end > time.horizon)
+        year = self.time.periods[period].start
+        unit = InstalledUnit(design, year, year, contracts=old.contracts)
+        cost, life = self._price_and_life(design, year)
+        charges, left, share = self._capital(cost, year, range(year, self.end_year(unit, plant_life)), life)
+        charges += self._leaving(old, period, year) if year < self.end_year(old, plant_life) else ()
+        return Work("replace", self._state(unit._replace(capital_left=left, counted_share=share)), charges, cost)
+
+    def _retrofit(self, old: InstalledUnit, design: Ageing, period: int, plant_life: range) -> Work | None:
+        """The same machine with other figures; None if it cannot be converted. What is owed for it stays owed."""
+        year, unit = self.time.periods[period].start, old._replace(machine=design, improved=False)
+        old_end, end = self.end_year(old, plant_life), self.end_year(unit, plant_life)
+        if old.mothballed or design is old.machine or year >= min(old_end, end):
+            return None
+        cost, life = self._price_and_life(design, year)
+        charges, left, _ = self._capital(cost, year, range(year, end), life)
+        if end < old_end and end <= self.time.horizon:
+            charges += _falling_due(old, period)
+            unit = unit._replace(capital_left=0.0, overhaul_left=0.0, price_left=0.0)
+        return Work("replace", self._state(unit._replace(capital_left=unit.capital_left + left)), charges, cost)
+
+    def _price_and_life(self, design: Ageing, year: int) -> tuple[float, int]:
+        assert isinstance(design.row, Design)
+        price = self.time.forecasts.value(f"designs.{design.name}.capital_cost", year, design.row.capital_cost)
+        return self.escalated(price, year), design.row.life_years
+
+    def _capital(
+        self, cost: float, paid_year: int, service: range, life: int = NEVER
+    ) -> tuple[tuple[Charge, ...], float, float]:
+        """For a sum that buys some years of service: its charges, what they leave for later, and their share."""
+        time, rate = self.time, self.study.depreciation_rate
+        paid, years = cost * time.lump(paid_year), service[:life]
+        if self.study.accounting == "depreciation" and rate is not None:
+            charges = depreciate(time, cost, service.start, rate, service.stop)
+            share = 1 - (1 - rate) ** (time.horizon - service.start) * (service.stop > time.horizon)
         else:
             charges, share = spread(time, "capital", paid, years), share_inside(time, years)
-        left = paid - total(charges) if self._is_deferred(years) else 0.0
-        return Work(action, self._state(unit._replace(capital_left=left, counted_share=share)), charges, cost)
+        return charges, paid - total(charges) if self._is_deferred(years) else 0.0, share
 
     def _is_deferred(self, years: range) -> bool:
         """Depreciation leaves the interest uncounted even where it ends inside the horizon."""
@@ -128,23 +182,31 @@ class Slot:
         renewed = self._state(unit._replace(renewed=year, improved=True, overhaul_left=left))
         return Work("overhaul", renewed, charges, cost)
 
-    def _remove(self, unit: InstalledUnit, period: int) -> Work:
-        """A machine that leaves early will not serve the years after the horizon, so their payments fall due."""
-        charges = (
-            Charge("retirements", period, self.bill(unit, self.time.periods[period].start)),
-            Charge("capital", period, unit.capital_left),
-            Charge("overhauls", period, unit.overhaul_left),
-        )
-        return Work("retire", None, charges)
+    def _mothball_or_restart(self, unit: InstalledUnit, period: int) -> Work:
+        row, year = unit.machine.row, self.time.periods[period].start
+        action, cost = ("restart", row.restart_cost) if unit.mothballed else ("mothball", row.mothballing_cost)
+        charge = Charge("mothballing", period, self.escalated(cost, year) * self.time.lump(year))
+        return Work(action, unit._replace(mothballed=not unit.mothballed), (charge,))
+
+    def _leaving(self, unit: InstalledUnit, period: int, year: int) -> tuple[Charge, ...]:
+        """What it costs to take a machine out before its end."""
+        return Charge("retirements", period, self.bill(unit, year)), *_falling_due(unit, period)
 
     def _state(self, unit: InstalledUnit) -> InstalledUnit:
         """Forget what cannot matter to this machine, so that histories with the same future are one state."""
         machine = unit.machine
-        can_leave = machine.can_retire or machine.row.replacement or self._firm_sale
+        can_leave = machine.can_retire or machine.designs or self._firm_sale
+        has_bill = machine.can_retire or any(each.can_retire for each in machine.retrofits)
         return unit._replace(
             built=unit.built if machine.minds_age else 0,
             renewed=unit.renewed if machine.minds_wear else 0,
             improved=unit.improved and machine.row.overhaul_efficiency_gain > 0,
             capital_left=unit.capital_left if can_leave else 0.0,
-            counted_share=unit.counted_share if machine.can_retire else 1.0,
+            price_left=unit.price_left if self._firm_sale else 0.0,
+            counted_share=unit.counted_share if has_bill else 1.0,
         )
+
+
+def _falling_due(unit: InstalledUnit, period: int) -> tuple[Charge, ...]:
+    """The payments put down to years after the horizon, once the machine will not serve them."""
+    return Charge("capital", period, unit.capital_left), Charge("overhauls", period, unit.overhaul_left)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..money import annuity_factor, year_end_factors
 from ..study import Study
+from ..study.contracts import Term
 from ..study.forecasts import Forecasts
 
 Floats = NDArray[np.float64]
@@ -71,7 +72,7 @@ class Timeline:
         return (from_year is None or from_year <= year) and (until_year is None or year <= until_year)
 
     def _dates(self) -> Iterator[int]:
-        """Every year in which a forecast moves, a tariff ends, or a machine could enter, leave or rejoin service."""
+        """Every year in which a forecast moves, a tariff ends, or a machine or contract could start or stop."""
         study, decisions = self.study, [years.start for years in self.periods]
         yield from self.forecasts.changes(self.horizon)
         openings = {}
@@ -81,10 +82,16 @@ class Timeline:
             yield from map(sum, product(built, (0, plant.life_years or NEVER)))
             if plant.fixed_tariff_until_year is not None:
                 yield plant.fixed_tariff_until_year + 1 - self.start_year
+        for row in study.contracts:
+            signing = decisions if row.status == "offered" else [0]
+            for year in map(max, product(signing, openings[row.plant][0] if row.plant in openings else [0])):
+                if years := Term.of(row, self.start_year, year).years:
+                    yield from (years.start, years.stop)
+        converted_lives = {design.max_life_years for design in study.designs if design.retrofit}
         for unit in study.equipment:
             built, is_new = openings[unit.plant]
             for year in built if is_new else [(unit.built_year or 0) - self.start_year]:
-                yield year + (unit.max_life_years or NEVER)
+                yield from (year + (life or NEVER) for life in (unit.max_life_years, *converted_lives))
         machines = (*study.equipment, *study.designs)
         if any(m.overhaul_days for m in machines) or any(design.replacement_days for design in study.designs):
             yield from (year + 1 for year in decisions)

@@ -1,9 +1,10 @@
-"""Links, market trade and technologies as plants, so that one life cycle and one dispatch serve them all."""
+"""Links, market trade, contracts and technologies as plants, so that one life cycle and one dispatch serve them all."""
 
 from collections.abc import Iterator
 from typing import Any, Literal
 
 from .assets import Equipment, Plant
+from .contracts import Contract
 from .forecasts import Forecasts
 from .network import Link
 from .rules import Rule
@@ -33,6 +34,11 @@ def role_of(plant: Plant) -> Role | None:
     return plant.role if isinstance(plant, StandIn) else None
 
 
+def contract_of(plant: Plant) -> Contract | None:
+    """The contract on no plant that it stands for, if any."""
+    return plant.source if isinstance(plant, StandIn) and plant.role == "contract" else None
+
+
 def profile_of(plant: Plant) -> str:
     """The plant whose capacity factors and weather it has."""
     return getattr(getattr(plant, "source", None), "profile", None) or plant.plant
@@ -44,7 +50,8 @@ def with_stand_ins(study: Study) -> Study:
         return study
     forecasts = Forecasts(study.forecasts, study.start_year)
     vintages = [pair for row in study.technologies for pair in _vintages(study, row, forecasts)]
-    pairs = [*(_link(study, row) for row in study.links), *_market(study, forecasts), *vintages]
+    contracts = [_contract(study, row) for row in study.contracts if row.plant is None]
+    pairs = [*(_link(study, row) for row in study.links), *_market(study, forecasts), *contracts, *vintages]
     limits = {
         name: tuple(forecasts.value(f"limits.{name}", year - study.start_year, 0.0) for year in study.decision_years)
         for name in Limits.model_fields
@@ -67,7 +74,7 @@ def stand_in(study: Study, name: str, terms: dict[str, Any], **machine: Any) -> 
     return plant, Equipment.model_construct(equipment=name, plant=name, built_year=built, **machine)
 
 
-def _shared(row: Link | Technology, *columns: str) -> dict[str, Any]:
+def _shared(row: Contract | Link | Technology, *columns: str) -> dict[str, Any]:
     return {column: getattr(row, column) for column in columns if getattr(row, column) is not None}
 
 
@@ -75,6 +82,13 @@ def _link(study: Study, row: Link) -> Pair:
     terms = _shared(row, "status", "price", "life_years", "lead_time_years", "acquire_from_year", "acquire_until_year")
     terms |= {"role": "link", "source": row, "zone": row.to_zone}
     return stand_in(study, row.link, terms, capacity_mw=row.capacity_mw, other_cost=row.other_cost, capacity_credit=0.0)
+
+
+def _contract(study: Study, row: Contract) -> Pair:
+    """Always held, and in service while the contract delivers. No power moves under a contract for difference."""
+    terms = {"role": "contract", "source": row, "zone": row.zone, "sells_to": "market" if row.kind == "cfd" else None}
+    machine = _shared(row, "capacity_mw", "capacity_credit")
+    return stand_in(study, row.contract, terms, min_utilization=row.min_take, **machine)
 
 
 def _market(study: Study, forecasts: Forecasts) -> Iterator[Pair]:

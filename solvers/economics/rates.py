@@ -1,13 +1,15 @@
 """Prices and costs per MWh under given conditions. A cost that grows with output is added here, and only here."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from ...model.lifecycle import Generator, Timeline
+from ...model.lifecycle.contracts import cost_sign, payment_line
 from ...model.lifecycle.timeline import NEVER
 from ...model.study import Study
 from ...model.study.assets import Fuel
+from ...model.study.contracts import Contract
 from ...model.study.forecasts import Forecasts
 from ...model.study.stand_ins import profile_of
 from ...scenarios.conditions import Conditions
@@ -17,7 +19,7 @@ Generators = Sequence[Generator | None]
 
 
 def running_rates(time: Timeline, generators: Generators, at: Conditions) -> dict[str, Floats]:
-    """By line, each generator's cost per MWh: [G, K]. A fixed tariff is a negative cost. Lines of 0 are left out."""
+    """By line, each generator's cost per MWh: [G, K]. A price received is a negative cost. Lines of 0 are left out."""
     study = time.study
     fuel_prices = {fuel.fuel: _heat_price(study, fuel, at) for fuel in study.fuels}
     no_fuel = np.zeros(len(at))
@@ -31,14 +33,51 @@ def running_rates(time: Timeline, generators: Generators, at: Conditions) -> dic
         "fixed_tariff_sales": _times(
             _column(generators, lambda g: -(g.plant.fixed_tariff_per_mwh or 0.0)), _on_tariff(study, generators, at)
         ),
+        **_contract_rates(study, generators, at),
     }
     return {line: rate for line, rate in rates.items() if line == "fuel" or rate.any()}
 
 
 def market_prices(study: Study, generators: Generators, at: Conditions) -> Floats:
     """What each generator gets from the market for a MWh, at a price ratio of 1: [G, K]. An import pays it."""
-    sells = _column(generators, lambda g: -1.0 if g.role == "import" else g.role == "export" or not g.serves_demand)
-    return _times(sells, market_price(study, at) * ~_on_tariff(study, generators, at))
+    prices = _times(
+        _column(generators, lambda g: g.market_sign), market_price(study, at) * ~_on_tariff(study, generators, at)
+    )
+    swapped = [each for each in _covered(study, generators, at) if each[1].plant and each[1].kind != "fip"]
+    if not swapped:
+        return prices
+    kept = np.ones(prices.shape)
+    for index, _, share in swapped:
+        kept[index] -= share
+    return prices * kept
+
+
+def _contract_rates(study: Study, generators: Generators, at: Conditions) -> dict[str, Floats]:
+    """A contract for difference is its strike price here, and the loss of the market's in `market_prices`."""
+    costs: dict[str, Floats] = {}
+    for index, row, share in _covered(study, generators, at):
+        price = by_year(study, f"contracts.{row.contract}.price_per_mwh", at, row.price_per_mwh or 0.0)
+        if row.kind == "fip" and (generator := generators[index]):
+            price = np.maximum(price - _reference_price(study, generator, at), 0.0)
+        if (line := payment_line(row)) not in costs:
+            costs[line] = np.zeros((len(generators), len(at)))
+        costs[line][index] += cost_sign(row) * share * price
+    return costs
+
+
+def _covered(study: Study, generators: Generators, at: Conditions) -> Iterator[tuple[int, Contract, Floats]]:
+    """A generator's place, a contract on its output, and the share of the output that this covers: [K]."""
+    for index, generator in enumerate(generators):
+        for row, years in generator.contracts if generator else ():
+            is_due = (years.start <= at.year) & (at.year < years.stop) & ~_on_tariff(study, [generator], at)
+            yield index, row, row.share * is_due.ravel()
+
+
+def _reference_price(study: Study, generator: Generator, at: Conditions) -> Floats:
+    """The year's market price, weighted by a plant's profile: [K]."""
+    hours, ratios = np.array([[block.hours, block.price_ratio] for block in study.blocks]).T
+    weights = hours * generator.profile
+    return market_price(study, at) * (weights @ ratios / (weights.sum() or 1.0))
 
 
 def market_price(study: Study, at: Conditions) -> Floats:

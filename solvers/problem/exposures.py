@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -60,13 +61,15 @@ class Exposures:
 
     def _trades(self, asset: int, graph: Graph, period: int) -> Iterator[Exposure]:
         def terms(arc: Arc) -> Hashable:
-            return arc.trade and (arc.trade, arc.tenure_before, arc.unit_before)
+            return arc.trade and (arc.trade, arc.tenure_before, arc.tenure, arc.unit_before)
 
         parent = self.tree.stages[period].parent
         for arc, places in _alike(graph.arcs[period], terms):
             prices = self._prices(graph.ownership)
             if arc.trade in TRADE_LINES:
-                (line, sign), value = TRADE_LINES[arc.trade], prices.correction(graph.index, period, arc)
+                # The quote knows of no signing. The worth does, from the machine.
+                quoted = replace(arc, tenure_before=arc.tenure_before.unsigned, tenure=arc.tenure.unsigned)
+                (line, sign), value = TRADE_LINES[arc.trade], prices.correction(graph.index, period, quoted)
             elif arc.trade == "build" and graph.lead:
                 (line, sign), value = ("capital", 1.0), prices.building_correction(period, arc.tenure)
             else:
@@ -82,7 +85,8 @@ class Exposures:
             cost = self.last_bills.cost(graph.ownership, graph.index, arc.tenure, arc.unit, may_retire)
             yield Exposure("retirements", asset, dict.fromkeys(places, 1.0), cost)
         for option in terminal_options(graph.ownership, self.tree) if graph.lead else ():
-            places = [place for place, arc in enumerate(arcs) if arc.tenure.holding == option.holding]
+            free = (place for place, arc in enumerate(arcs) if not arc.tenure.is_bound(self.time.horizon))
+            places = [place for place in free if arcs[place].tenure.holding == option.holding]
             factor = -self.time.lump(self.time.horizon)
             yield Exposure("terminal_options", asset, dict.fromkeys(places, factor), option.time_value)
 

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.actions import EQUIPMENT_ACTIONS
+from ...model.actions import CONTRACT_ACTIONS
+from ...model.errors import Fault, InputError
 from ...model.lifecycle import Arc, Generator, Graph, Timeline
 from ...model.lifecycle.timeline import of_period
 from ...model.study.linear_limits import CAPACITY, OUTPUT, LimitTerm
-from ...model.study.stand_ins import StandIn, role_of
+from ...model.study.stand_ins import StandIn
 from ...scenarios.tree import Floats
 from .arrays import Stage
 from .exposures import Exposures
@@ -91,7 +92,9 @@ class PeriodLimits:
             yield OutputRow(row._replace(info=row.info._replace(size=size)), per_bought=bought)
         if limits.renewable_share:
             share = self.time.limit("renewable_share", years)
-            counted = figure(lambda g: g.renewable - (0.0 if demand else share.item(0) * g.generates))
+            if not demand and np.ptp(share):
+                raise InputError(_moving_share(self.study.decision_years[self.period]))
+            counted = figure(lambda g: g.renewable - (0.0 if demand else share.item(0) * g.supplies))
             least_mwh = share * (stage.hours @ stage.cases.load_mw)
             yield OutputRow(make_row("renewable_share", counted, least_mwh, sign=-1.0), per_load=-share)
         for name, terms, cap, sign in self._own_limits(on_output=True):
@@ -153,12 +156,13 @@ class PeriodLimits:
 
     def _either_or(self) -> Iterator[Row]:
         """Members of a group taken so far ≤ 1."""
-        slots = {graph.equipment: asset for asset, graph in enumerate(self.graphs)}
-        leads = {graph.plant: asset for asset, graph in enumerate(self.graphs) if graph.lead}
+        homes = {deed: asset for asset, graph in enumerate(self.graphs) for deed in graph.rules.grouped}
         taken: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self.arcs)))
         for member in self.study.groups:
-            part = self.arcs.of(slots[member.subject] if member.action in EQUIPMENT_ACTIONS else leads[member.subject])
-            taken[member.group][part] += [member.action in arc.taken for arc in self.arcs.details[part]]
+            # A contract that is held is never signed.
+            if (deed := (member.subject, member.action)) in homes:
+                part = self.arcs.of(homes[deed])
+                taken[member.group][part] += [deed in arc.taken for arc in self.arcs.details[part]]
         for group, coefficients in taken.items():
             yield make_row(f"group {group}", coefficients, 1.0)
 
@@ -212,6 +216,15 @@ class PeriodLimits:
         return np.array([of_arc(arc) for arc in self.arcs.details], dtype=float)
 
 
+def _moving_share(year: int) -> Fault:
+    """With no demand the share is in the row's coefficients, which are the same throughout a period."""
+    return Fault(
+        f"limits.renewable_share moves inside the period from {year}, which it cannot in a study with no demand",
+        "Give one share for each period in [limits], or use periods of one year.",
+        "forecasts",
+    )
+
+
 def _hardest_blocks(firm_mw: Floats, load_mw: Floats) -> list[int]:
     """Those for which no other has as much load and as little of every generator."""
     firm_mw = np.unique(firm_mw[np.ptp(firm_mw, axis=1) > 0], axis=0)
@@ -225,20 +238,29 @@ def _hardest_blocks(firm_mw: Floats, load_mw: Floats) -> list[int]:
 def _is_of(term: LimitTerm, graph: Graph, generator: Generator | None) -> bool:
     """Everything's output or capacity is that of machines; a store's output is not generation."""
     plant = graph.ownership.plant
+    if isinstance(plant, StandIn) and term.quantity not in (OUTPUT, CAPACITY):
+        return term.quantity == "build" and _counts_as_built(term, plant)
+    if term.subject is None:
+        if generator is None or term.quantity not in (OUTPUT, CAPACITY):
+            return True
+        return generator.generates if term.quantity == OUTPUT else generator.is_machine
     names = [graph.plant, graph.equipment, *((generator.name, generator.machine.fuel) if generator else ())]
     if isinstance(plant, StandIn):
-        names += [plant.source.technology, plant.kind] if plant.role == "technology" else []
-    else:
-        names.append(plant.kind)
-    if term.subject is not None:
-        return term.subject in names
-    if generator is None or term.quantity not in (OUTPUT, CAPACITY):
-        return role_of(plant) != "technology"
-    return generator.generates if term.quantity == OUTPUT else generator.is_machine
+        return term.subject in names + ([plant.source.technology, plant.kind] if plant.role == "technology" else [])
+    return term.subject in [*names, plant.kind]
+
+
+def _counts_as_built(term: LimitTerm, plant: StandIn) -> bool:
+    """A link counts as a plant does. A technology counts its modules, if it has any and the term names it."""
+    if plant.role == "technology":
+        return term.subject == plant.source.technology and plant.source.module_mw is not None
+    return term.subject in (None, plant.plant)
 
 
 def _quantity(term: LimitTerm, graph: Graph, arc: Arc, years: range | None) -> float:
     """An action is of the machine that it leaves in the slot; a retirement, of the one that goes."""
+    if term.quantity in CONTRACT_ACTIONS:
+        return sum(term.subject in (None, contract, graph.plant) for contract in arc.signs)
     unit = arc.unit or arc.unit_before
     generator = graph.slot.site.generator(unit) if graph.slot and unit else None
     if term.quantity != CAPACITY:

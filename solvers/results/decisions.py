@@ -20,6 +20,10 @@ def decisions(solved: Solved) -> Iterator[Columns]:
         for action in PLANT_ACTIONS:
             keep = np.array([action in arc.plant_actions for arc in arcs])[taken.T] & (kinds != "technology")
             yield when | {"kind": kinds, "subject": plants, "action": action, "keep": keep}
+        for lead, graph in enumerate(graphs):
+            for row in graph.ownership.contracts.offered if graph.lead else ():
+                keep = np.array([row.contract in arc.signs for arc in arcs])[taken[lead, :, None]]
+                yield when | {"kind": "contract", "subject": texts([row.contract]), "action": "sign", "keep": keep}
         actions = texts(arc.action for arc in arcs)[taken.T]
         designs = texts(arc.unit.machine.name if arc.unit and arc.action == "replace" else "" for arc in arcs)
         keep = actions.astype(bool) & (kinds == "plant")
