@@ -99,7 +99,9 @@ class Ownership:
         year = self.time.periods[period].start
         for action, after, _ in self._changes_of_hands(tenure, period):
             life = range(NEVER) if self.contracts.own else self.life(after)
-            for new in self.contracts.signings(after.signed, period, life):
+            # A new plant's earnings are shared over its life when it is built, so all its contracts must be known then.
+            is_open = self.plant.status != "buildable" or action == "build"
+            for new in self.contracts.signings(after.signed, period, life) if is_open else [()]:
                 names = tuple(term.contract.contract for term in new)
                 yield Trade(action, after._replace(signed=from_year(after.signed + new, year)), names)
 

@@ -167,7 +167,7 @@ def test_the_reserve_margin_counts_ppas_either_way(method):
         contract("ppa_in", "In", status="offered", capacity_mw=20, capacity_credit=0.5, price_per_mwh=55),
     ]
     units = [gas_unit(capacity_mw=200, capacity_credit=0.5)]
-    plan = exact_plan(plain_study(equipment=units, contracts=offers, limits={"reserve_margin": 0.0}), method)
+    plan = exact_plan(plain_study(equipment=units, contracts=offers, limits={"reserve_margin": [0.0]}), method)
     assert plan.expected_npv == pytest.approx(GAS_NPV + 10 * HOURS * (10 * 30 - 20 * 5))
     assert actions(plan) == {("Out", "sign"), ("In", "sign")}
 
@@ -178,7 +178,11 @@ def test_a_sale_is_hardest_to_cover_in_its_own_block():
     for size_mw, is_signed in ((45, True), (50, False)):
         offer = contract("ppa_out", status="offered", capacity_mw=size_mw, profile="R", price_per_mwh=150)
         parts = {"plants": [{"plant": "Gas"}, {"plant": "R", "kind": "wind"}], "profiles": shape}
-        parts |= {"equipment": [gas_unit(capacity_mw=125)], "blocks": DAY_AND_NIGHT, "limits": {"reserve_margin": 0.0}}
+        parts |= {
+            "equipment": [gas_unit(capacity_mw=125)],
+            "blocks": DAY_AND_NIGHT,
+            "limits": {"reserve_margin": [0.0]},
+        }
         assert bool(actions(exact_plan(plain_study(contracts=[offer], **parts)))) == is_signed
 
 
@@ -189,7 +193,7 @@ def test_power_bought_counts_for_co2_and_the_renewable_share(method):
         contract("ppa_in", "Green", capacity_mw=10, min_take=0, price_per_mwh=90, renewable=True),
         contract("ppa_in", "Brown", capacity_mw=50, min_take=0, price_per_mwh=20, co2_t_per_mwh=1.0),
     ]
-    limits = {"renewable_share": 0.1, "co2_cap_t": HOURS * (85 * 0.4 + 5), "co2_price_per_t": 10}
+    limits = {"renewable_share": [0.1], "co2_cap_t": [HOURS * (85 * 0.4 + 5)], "co2_price_per_t": [10]}
     cost = 10 * 90 + 5 * (20 + 10) + 85 * (50 + 4)
     assert npv(plain_study(contracts=rows, limits=limits), method) == pytest.approx(10 * HOURS * (100 * 100 - cost))
 

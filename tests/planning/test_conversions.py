@@ -52,7 +52,7 @@ def river(unit, plant=None, **parts):
     ("parts", "chosen", "gain"),
     [
         ({}, [(2030, "Best")], 10 * MWH * 25 - 1.2e8),
-        ({"limits": {"capital_budget": 1e8}}, [(2030, "New")], 10 * MWH * 10 - 5e7),
+        ({"limits": {"capital_budget": [1e8]}}, [(2030, "New")], 10 * MWH * 10 - 5e7),
         ({"rules": [rule("G1", "replace", "forbid", design="Best")]}, [(2030, "New")], 10 * MWH * 10 - 5e7),
         ({"rules": [rule("G1", "replace", "force", 2035, design="New")]}, [(2035, "New")], 5 * MWH * 10 - 2.5e7),
     ],
@@ -124,7 +124,7 @@ LAID_UP = {"other_cost": 3e6, "mothballed_cost": 2e5, "mothballing_cost": 1e5, "
 @every_method
 def test_a_machine_sits_out_a_slump_and_returns_older(method):
     wear = {"weibull_shape": 2, "weibull_scale_years": 10, "failure_cost": 1e5}
-    plan = exact_plan(river(LAID_UP | wear, forecasts=SLUMP, limits={"capital_budget": 0}), method)
+    plan = exact_plan(river(LAID_UP | wear, forecasts=SLUMP, limits={"capital_budget": [0]}), method)
     assert list(plan.decisions["action"]) == ["mothball", "restart"]
     assert plan.npv_lines["mothballing"] == pytest.approx(-(1e5 + 5 * 2e5 + 4e5))
     assert plan.expected_npv == pytest.approx(5 * (RIVER_YEAR - 3e6) - 1.5e6 - (30**2 - 25**2) / 100 * 1e5)

@@ -77,12 +77,17 @@ def _dates(study: Study, row: Contract) -> Iterator[Finding]:
         if first and last and first > last:
             yield f"{prefix}until_year", f"{last} is before {prefix}from_year, {first}", "Correct one of them."
             return
-    years = study.decision_years
-    is_open = any((row.sign_from_year or year) <= year <= (row.sign_until_year or year) for year in years)
-    if row.status == "offered" and years and not is_open:
+    years, what = study.decision_years, "decision"
+    if new := next((plant for plant in study.plants if (plant.plant, plant.status) == (row.plant, "buildable")), None):
+        years, what = _between(years, new.acquire_from_year, new.acquire_until_year), "decision to build its plant"
+    if row.status == "offered" and years and not _between(years, row.sign_from_year, row.sign_until_year):
         column = "sign_until_year" if row.sign_from_year is None else "sign_from_year"
         remedy = f"Widen it to hold one of: {', '.join(map(str, years))}."
-        yield column, "No decision is taken inside the signing window", remedy
+        yield column, f"No {what} is taken inside the signing window", remedy
+
+
+def _between(years: list[int], first: int | None, last: int | None) -> list[int]:
+    return [year for year in years if (first or year) <= year <= (last or year)]
 
 
 def _on_plant(study: Study, row: Contract, plant: Plant) -> Iterator[Finding]:
