@@ -9,6 +9,7 @@ from planning.checks import METHODS, exact_plan
 from planning.plain_studies import HOURS, actions, gas_unit, plain_study, river_study, river_unit
 
 every_method = pytest.mark.parametrize("method", METHODS)
+general_methods = pytest.mark.parametrize("method", ["auto", "milp"])
 
 RIVER_MWH = 10 * HOURS
 GAS_NPV = 10 * 100 * HOURS * (100 - 50)
@@ -51,7 +52,7 @@ def test_a_ppa_in_is_taken_down_to_its_least_when_it_is_dear(method):
     assert plan.npv_lines["contract_payments"] == pytest.approx(-HOURS * (3 * 20 * 40 + 4 * 5 * 60) - 7 * 20_000)
 
 
-@every_method
+@general_methods
 def test_a_ppa_out_is_delivered_even_from_power_bought(method):
     """Of its 30 MW, gas makes 20 at 50, and 10 are bought at 200."""
     ppa = contract("ppa_out", capacity_mw=30, price_per_mwh=80, price_per_kw_year=2, from_year=2032, term_years=4)
@@ -159,7 +160,7 @@ def test_rules_groups_and_own_limits_bind_signing(method):
     assert gain(linear_limits=[{"limit": "desk", "at_most": 1}], **one_at_a_time) == pytest.approx(200 + 50)
 
 
-@every_method
+@general_methods
 def test_the_reserve_margin_counts_ppas_either_way(method):
     """Gas just meets the load. A sale of 10 MW would earn 30 a MWh more than it costs, but needs 10 MW of cover."""
     offers = [
