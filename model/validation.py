@@ -112,13 +112,14 @@ def _in_words(detail: Mapping[str, Any], field: FieldInfo | None, siblings: list
         allowed = choices(field.annotation) if field else ()
         return f"{quoted(value)} is not allowed", suggest(str(value), allowed) or f"{detail['msg']}."
     if kind.startswith(("greater_than", "less_than")) and isinstance(value, int | float):
-        return _out_of_range(value, (bounds(field) if field else {}) | detail["ctx"])
+        return out_of_range(value, (bounds(field) if field else {}) | detail["ctx"])
     if kind.endswith(("_type", "_parsing", "_from_float", "_number")) and kind.split("_")[0] in _KIND_WORDS:
         return f"{quoted(value)} is not {_KIND_WORDS[kind.split('_')[0]]}", f"Correct it. {meaning}".strip()
     return detail["msg"].removeprefix("Value error, "), meaning
 
 
-def _out_of_range(value: float, limits: Mapping[str, float]) -> tuple[str, str]:
+def out_of_range(value: float, limits: Mapping[str, float]) -> tuple[str, str]:
+    """The problem and remedy of a value outside its `bounds`."""
     shown = f"{value:.12g}" if isinstance(value, float) else quoted(value).strip("'")
     problem = f"{shown} is out of range: it must be {range_in_words(limits)}"
     top, bottom = limits.get("le", limits.get("lt", 100)), limits.get("ge", limits.get("gt", 0))

@@ -1,6 +1,6 @@
 """Validating a study: its fields, its keys, and the checks that each subject adds."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -64,6 +64,8 @@ def finish(
     draft: Draft, place: Callable[[Fault], Fault] = lambda fault: fault, *, any_tree_size: bool = False
 ) -> Study:
     """Validate all that can be. `place` turns a fault's table and row into the user's file and row."""
+    if too_long := list(_too_long(draft)):
+        raise InputError(map(place, too_long))
     found = list(check_keys(draft.tables, draft.unreadable))
     faulty = {*draft.unreadable, *(fault.file or "" for fault in found), *([] if draft.settings else [SETTINGS])}
     records = {spec.name: _records(spec, draft, found) for spec in TABLES}
@@ -76,6 +78,13 @@ def finish(
     if faults := [*draft.faults, *map(place, found)]:
         raise InputError(abridged(_in_order(dict.fromkeys(faults))))
     return study
+
+
+def _too_long(draft: Draft) -> Iterator[Fault]:
+    for spec in TABLES:
+        if spec.most_rows and (count := len(draft.tables.get(spec.name, ()))) > spec.most_rows:
+            problem = f"There are {count:,} rows, over the limit of {spec.most_rows:,}"
+            yield row_fault(spec.name, None, None, problem, "Merge those that are alike, or delete some.")
 
 
 def _records(spec: TableSpec, draft: Draft, faults: list[Fault]) -> dict[int, Record]:

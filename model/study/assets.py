@@ -24,6 +24,8 @@ Kind = Literal["thermal", "solar", "wind", "hydro", "storage"]
 GJ_PER_MWH = 3.6
 MMBTU_PER_MWH = GJ_PER_MWH / 1.05505585262
 FUEL_PRICES = ("price_per_mwh_fuel", "price_per_mmbtu", "price_per_tonne", "price_per_kl")
+HEAT_COLUMNS = ("efficiency", "heat_rate_btu_per_kwh", "heat_rate_kj_per_kwh")
+HEATING_VALUES = {"price_per_tonne": "gj_per_tonne", "price_per_kl": "gj_per_kl"}
 
 
 class Fuel(Record):
@@ -114,6 +116,11 @@ class HeatUse(Record):
     """Heat in over electricity out; 7,000 Btu/kWh is 7 MMBtu/MWh."""
     heat_rate_kj_per_kwh: Annotated[float, Field(ge=3600, le=1e5)] | None = None
     """The same in kJ/kWh."""
+
+    @property
+    def heat_columns(self) -> list[str]:
+        """Those of the three that are given."""
+        return [column for column in HEAT_COLUMNS if getattr(self, column) is not None]
 
     @property
     def rated_efficiency(self) -> float | None:

@@ -3,6 +3,8 @@
 from ..errors import Fault
 
 SETTINGS = "settings"
+Finding = tuple[str, str, str]
+"""Column, problem and remedy."""
 
 
 def row_fault(table: str, index: int | None, column: str | None, problem: str, remedy: str = "") -> Fault:

@@ -104,6 +104,8 @@ class TableSpec:
     record: type[Record]
     key: tuple[str, ...]
     references: dict[str, str] = field(default_factory=dict)
+    most_rows: int | None = None
+    """Where the model takes fewer than a file can hold."""
 
 
 # A table comes after those that it refers to.
@@ -115,12 +117,12 @@ TABLES = (
     TableSpec("ages", AgeFigures, ("machine", "age_years")),
     TableSpec("blocks", Block, ("block",)),
     TableSpec("profiles", Profile, ("plant", "block"), {"plant": "plants", "block": "blocks"}),
-    TableSpec("forecasts", Forecast, ("input", "year")),
-    TableSpec("technologies", Technology, ("technology",), {"fuel": "fuels", "profile": "plants"}),
+    TableSpec("forecasts", Forecast, ("input", "year"), most_rows=50_000),
+    TableSpec("technologies", Technology, ("technology",), {"fuel": "fuels", "profile": "plants"}, most_rows=1_000),
     TableSpec("replacements", Replacement, ("machine", "design"), {"design": "designs"}),
     TableSpec("zone_loads", ZoneLoad, ("zone", "block"), {"block": "blocks"}),
-    TableSpec("links", Link, ("link",)),
-    TableSpec("contracts", Contract, ("contract",), {"plant": "plants", "profile": "plants"}),
+    TableSpec("links", Link, ("link",), most_rows=1_000),
+    TableSpec("contracts", Contract, ("contract",), {"plant": "plants", "profile": "plants"}, most_rows=1_000),
     TableSpec("moves", Move, ("move",)),
     TableSpec("nodes", Node, ("node",)),
     TableSpec("price_history", PricePoint, ("driver", "date")),

@@ -81,7 +81,7 @@ def check(
     if summary.lacks_for_a_plan:
         say("\nIt cannot be planned yet:")
     for lack in summary.lacks_for_a_plan:
-        say(f"  {lack.problem}. {lack.remedy}")
+        say(f"  {lack}")
 
 
 @commands.command("import")

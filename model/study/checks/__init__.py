@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...errors import Fault
 from ..faults import SETTINGS
 from ..study import Study
-from . import ages, assets, linear_limits, rules, settings
+from . import ages, assets, forecasts, linear_limits, names, network, rules, settings, storage, technologies
 from .keys import check_keys
 from .settings import check_plannable
 
@@ -31,6 +31,17 @@ CHECKS = (
     Check(ages.check_ages, ("equipment", "designs")),
     Check(assets.check_blocks, ("blocks",)),
     Check(assets.check_profiles, ("blocks", "profiles")),
+    Check(names.check_names, ()),
+    Check(storage.check_days, ("blocks",)),
+    Check(storage.check_stores, ()),
+    Check(network.check_links, ()),
+    Check(network.check_trade, (SETTINGS,)),
+    Check(network.check_zone_names, (SETTINGS, "zone_loads", "links", "plants", "technologies", "contracts")),
+    Check(network.check_zone_loads, ("zone_loads", "blocks", "links", "plants")),
+    Check(technologies.check_technologies, (SETTINGS, "forecasts")),
+    Check(forecasts.check_forecast_names, (SETTINGS, *forecasts.FORECAST_TABLES)),
+    Check(forecasts.check_forecast_values, ()),
+    Check(forecasts.check_forecast_prices, (SETTINGS, "forecasts")),
     Check(settings.check_settings, (SETTINGS,)),
     Check(settings.check_limits, (SETTINGS,)),
     Check(settings.check_sales, (SETTINGS,)),
@@ -39,7 +50,10 @@ CHECKS = (
     Check(rules.check_windows, (SETTINGS,)),
     Check(rules.check_forced_actions, ("designs", "insurance", "hedges")),
     Check(linear_limits.check_linear_limits, (SETTINGS, "limit_terms")),
-    Check(linear_limits.check_limit_terms, ("linear_limits", "plants", "equipment", "designs", "fuels")),
+    Check(
+        linear_limits.check_limit_terms,
+        ("linear_limits", "plants", "equipment", "designs", "fuels", "technologies", "links"),
+    ),
 )
 
 

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 from ...errors import Fault
 from ...names import quoted
-from ..assets import Machine, Plant
-from ..faults import row_fault
+from ..assets import FUEL_PRICES, HEATING_VALUES, Machine, Plant
+from ..faults import Finding, row_fault
+from ..fields import Record
 from ..study import Study
-
-Finding = tuple[str, str, str]
-"""Column, problem and remedy."""
+from ..technologies import Technology
 
 _ROUNDING = 1e-9
 # Hours rounded to two decimals in each of many blocks still make a year.
@@ -23,12 +22,26 @@ def check_machines(study: Study) -> Iterator[Fault]:
             yield from (row_fault(table, index, *finding) for finding in _machine_findings(machine))
 
 
-def _machine_findings(machine: Machine) -> Iterator[Finding]:
+def running_findings(machine: Machine | Technology) -> Iterator[Finding]:
+    """Of the columns that machines and technologies share."""
     if machine.min_utilization > machine.max_utilization:
         problem = f"{machine.min_utilization:g} is above max_utilization, {machine.max_utilization:g}"
         yield "min_utilization", problem, "Lower it, or swap the two."
     if machine.fuel is not None and machine.rated_efficiency is None:
-        yield "efficiency", "A machine with a fuel needs an efficiency", "Give it as a fraction, such as 0.42."
+        yield "efficiency", "A machine with a fuel needs an efficiency", "Give it, such as 0.42, or a heat rate."
+    for column in machine.heat_columns[1:]:
+        yield column, f"{machine.heat_columns[0]} is given too", "Keep one of the two."
+
+
+def window_findings(row: Record, window: str) -> Iterator[Finding]:
+    """A window of years does not close before it opens."""
+    first, last = getattr(row, f"{window}_from_year"), getattr(row, f"{window}_until_year")
+    if first and last and first > last:
+        yield f"{window}_until_year", f"{last} is before {window}_from_year, {first}", "Correct one of them."
+
+
+def _machine_findings(machine: Machine) -> Iterator[Finding]:
+    yield from running_findings(machine)
     if (machine.rated_efficiency or 0) + machine.overhaul_efficiency_gain > 1 + _ROUNDING:
         remedy = "Give the gain as a fraction: one point is 0.01."
         yield "overhaul_efficiency_gain", "With this gain the efficiency would be above 1", remedy
@@ -38,8 +51,16 @@ def _machine_findings(machine: Machine) -> Iterator[Finding]:
 
 
 def check_fuels(study: Study) -> Iterator[Fault]:
-    """A renewable fuel emits nothing."""
+    """Each fuel has one price, which can be put per MWh of heat, and a renewable one emits nothing."""
     for index, fuel in enumerate(study.fuels):
+        prices = [column for column in FUEL_PRICES if getattr(fuel, column) is not None]
+        if not prices:
+            remedy = f"Give it, or one of {', '.join(FUEL_PRICES[1:])}, even if a forecast takes its place."
+            yield row_fault("fuels", index, FUEL_PRICES[0], "A fuel needs a price", remedy)
+        for column in prices[1:]:
+            yield row_fault("fuels", index, column, f"{prices[0]} is given too", "Keep one price.")
+        if (heating := HEATING_VALUES.get(fuel.price_column)) and getattr(fuel, heating) is None:
+            yield row_fault("fuels", index, heating, f"{fuel.price_column} needs this heating value", "Fill it in.")
         if fuel.renewable and fuel.co2_t_per_mwh_fuel > 0:
             remedy = "Set its CO2 to 0, or renewable to false."
             yield row_fault("fuels", index, "co2_t_per_mwh_fuel", "A renewable fuel counts as free of CO2", remedy)
@@ -63,9 +84,7 @@ def _plant_findings(plant: Plant) -> Iterator[Finding]:
     if plant.weather_model is not None and plant.kind != "solar":
         yield "weather_model", "Only a solar plant has a weather model", "Empty it, or set kind to solar."
     for window in ("acquire", "sell"):
-        first, last = getattr(plant, f"{window}_from_year"), getattr(plant, f"{window}_until_year")
-        if first and last and first > last:
-            yield f"{window}_until_year", f"{last} is before {window}_from_year, {first}", "Correct one of them."
+        yield from window_findings(plant, window)
 
 
 def check_fuel_fits_plant(study: Study) -> Iterator[Fault]:

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from ...actions import PLANT_ACTIONS
 from ...errors import Fault
 from ...names import quoted, suggest
+from ..catalogue import filled
 from ..faults import row_fault
 from ..linear_limits import OUTPUT
 from ..settings import Limits
 from ..study import Study
+from ..technologies import Technology
 
 
 def check_linear_limits(study: Study) -> Iterator[Fault]:
@@ -30,6 +32,9 @@ def check_limit_terms(study: Study) -> Iterator[Fault]:
     """Each term is of a limit, names one thing, and is known at the same time as the limit's other terms."""
     limits = sorted({row.limit for row in study.linear_limits})
     of_plants = {plant.plant for plant in study.plants} | {plant.kind for plant in study.plants}
+    of_plants |= {row.link for row in study.links} | {row.contract for row in study.contracts}
+    of_plants |= {name for row in study.technologies for name in _names_of(row)}
+    uncounted = {name for row in study.technologies if row.module_mw is None for name in (*_names_of(row), row.fuel)}
     known = of_plants | {u.equipment for u in study.equipment} | {d.design for d in study.designs}
     known |= {fuel.fuel for fuel in study.fuels}
     on_output: dict[str, bool] = {}
@@ -40,9 +45,16 @@ def check_limit_terms(study: Study) -> Iterator[Fault]:
         if on_output.setdefault(term.limit, term.quantity == OUTPUT) != (term.quantity == OUTPUT):
             problem = f"{OUTPUT} cannot be added to capacity or actions in one limit"
             yield row_fault("limit_terms", index, "quantity", problem, "Make two limits of it.")
-        allowed, nouns = (known, "plant, equipment, design, fuel or kind")
+        allowed, nouns = (known, "plant, technology, link, equipment, design, fuel or kind")
         if term.quantity in PLANT_ACTIONS:
-            allowed, nouns = of_plants, "plant or kind"
+            allowed, nouns = of_plants, "plant, technology, link, contract or kind"
         if term.subject is not None and term.subject not in allowed:
             remedy = suggest(term.subject, sorted(allowed), "Correct the name.")
             yield row_fault("limit_terms", index, "subject", f"There is no {nouns} {quoted(term.subject)}", remedy)
+        elif term.quantity == "build" and term.subject is not None and term.subject in uncounted:
+            problem = f"{quoted(term.subject)} can be built in any size, so its builds cannot be counted"
+            yield row_fault("limit_terms", index, "quantity", problem, "Limit capacity_mw, or give it a module_mw.")
+
+
+def _names_of(row: Technology) -> tuple[str, str]:
+    return row.technology, filled(row).kind or "thermal"

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 from ...errors import Fault
 from ...names import quoted
-from ..faults import row_fault
+from ..faults import Finding, row_fault
 from ..risks import RiskEvent
 from ..study import Study
-
-_Problem = tuple[str, str, str]  # column, problem, remedy
 
 
 def risk_faults(study: Study) -> list[Fault]:
@@ -29,7 +27,7 @@ def risk_faults(study: Study) -> list[Fault]:
     ]
 
 
-def _problems(event: RiskEvent, samples: set[str], hazard_rates: dict[str, float]) -> Iterator[_Problem]:
+def _problems(event: RiskEvent, samples: set[str], hazard_rates: dict[str, float]) -> Iterator[Finding]:
     family = event.loss_distribution
     if family in ("lognormal", "gamma"):
         if event.loss_cv is None:

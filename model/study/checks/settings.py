@@ -9,6 +9,9 @@ from ..assets import Plant
 from ..faults import key_fault, row_fault
 from ..study import Study
 from .keys import is_unfit
+from .network import check_network_has_load
+from .storage import check_storage_has_days
+from .technologies import check_technology_profiles
 
 MAX_HORIZON_YEARS = 200
 
@@ -90,3 +93,5 @@ def check_plannable(study: Study) -> Iterator[Fault]:
         yield row_fault("equipment", None, None, "A plan needs equipment", "Add a row for each machine.")
     if not (study.demand or study.market or any(plant.fixed_tariff_per_mwh is not None for plant in study.plants)):
         yield key_fault("demand", "A plan needs someone to sell to", "Add a [demand] or a [market] section.")
+    for check in (check_storage_has_days, check_network_has_load, check_technology_profiles):
+        yield from check(study)
