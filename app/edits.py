@@ -7,13 +7,13 @@ from typing import Any
 from ..db.files.cells import trim
 from ..db.files.study.rows import columns_of
 from ..db.files.study_checks import study_from_data
-from ..db.files.values import coerce, percent_rule
+from ..db.files.values import coerce, forecast_percent_rule, percent_rule
 from ..db.store import ConflictError, Store, StoredStudy
 from ..model.changes import FUEL_COLUMN
 from ..model.errors import Fault, InputError
 from ..model.names import quoted, suggest
 from ..model.study import TABLES, Study, TableSpec
-from ..model.study.faults import row_fault
+from ..model.study.faults import key_fault, row_fault
 from ..model.study.settings import Settings
 from ..model.validation import item_type
 from .changes import change_study
@@ -38,7 +38,7 @@ def edit_study(
     study = study_at(store, name, revision)
     _check_settings_keys(settings)
     study = _with_rows(study, rows) if rows else study
-    study = change_study(study, settings) if settings else study
+    study = _with_settings(study, settings) if settings else study
     return store.save_study(study, expected_revision=revision)
 
 
@@ -65,6 +65,16 @@ def _check_settings_keys(settings: Mapping[str, Any]) -> None:
         raise InputError(
             Fault(f"There is no setting {quoted(key)}", suggest(key, Settings.model_fields)) for key in unknown
         )
+
+
+def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
+    """A what-if's value takes the place of a forecast, but an edit must not delete one unasked."""
+    changed = change_study(study, settings)
+    lost = {row.input for row in study.forecasts} - {row.input for row in changed.forecasts}
+    if lost:
+        remedy = "Edit or delete its rows in forecasts."
+        raise InputError(key_fault(name, "A forecast takes the place of this value", remedy) for name in sorted(lost))
+    return changed
 
 
 def _with_rows(study: Study, edits: Sequence[RowEdit]) -> Study:
@@ -108,5 +118,7 @@ def _put(spec: TableSpec, row: dict[str, Any], column: str, value: Any) -> None:
         raise ValueError("There is no such column", suggest(column, columns))
     if value is None or value == "":
         row.pop(column, None)
+    elif (spec.name, column) == ("forecasts", "value"):
+        row[column] = coerce(value, kind, forecast_percent_rule(row["input"]) if "input" in row else "refuse")
     else:
         row[column] = coerce(value, kind, percent_rule(column, info))

@@ -4,12 +4,14 @@ import re
 from fnmatch import fnmatchcase
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from .errors import Fault, InputError
 from .names import quoted, suggest
 from .study import TABLES, Study, TableSpec
+from .study.forecast_inputs import forecast_field
 from .study.settings import Settings
 from .validation import is_record, item_type, kind_of
 
@@ -38,8 +40,7 @@ def alter(slots: list[Slot], operator: str, operand: float) -> None:
     filled = [(holder, name) for holder, name in slots if holder.get(name) is not None]
     if not filled:
         raise ValueError("There is no value to alter", "Give a number instead.")
-    unchanged = operand == (1 if operator == "*" else 0)
-    for holder, name in () if unchanged else filled:
+    for holder, name in filled:
         old = holder[name]
         holder[name] = tuple(map(altered, old)) if isinstance(old, tuple) else altered(old)
 
@@ -54,12 +55,25 @@ def find_input(data: dict[str, Any], key: str) -> tuple[list[Slot], FieldInfo, A
     pattern, _, column = rest.rpartition(".")
     if not pattern:
         raise ValueError("A table needs a row and a column", f"Write {first}.ROW.COLUMN, with * for all rows.")
+    if first == "forecasts" and column == "value":
+        _add_year(data, pattern)
     rows = _matching_rows(spec, data[first], pattern)
     if "fuels" in spec.record.model_fields and column.startswith(FUEL_COLUMN):
         field, fuel = spec.record.model_fields["fuels"], column.removeprefix(FUEL_COLUMN)
         return [(row.setdefault("fuels", {}), fuel) for row in rows], field, item_type(field.annotation)
     field = _field(spec.record, column, "column")
     return [(row, column) for row in rows], field, field.annotation
+
+
+def _add_year(data: dict[str, Any], row_name: str) -> None:
+    """A forecast gains a year when that is named, at first on the line that it already follows."""
+    name, _, year = row_name.rpartition(".")
+    rows = (row for row in data["forecasts"] if row.get("input") == name)
+    points = {row["year"]: row["value"] for row in rows if None not in (row.get("year"), row.get("value"))}
+    is_new = re.fullmatch(r"[0-9]{4}", year) and int(year) not in points
+    if is_new and (points or (forecast_field(name) and "*" not in name)):
+        value = float(np.interp(int(year), *np.transpose(sorted(points.items())))) if points else None
+        data["forecasts"] = [*data["forecasts"], {"input": name, "year": int(year), "value": value}]
 
 
 def _find_setting(data: dict[str, Any], steps: list[str]) -> tuple[list[Slot], FieldInfo, Any]:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...model.errors import Fault, InputError, abridged
 from ...model.names import closest, normal_name, quoted, suggest
-from .cells import Grid, narrow, unguard
+from .cells import Exact, Grid, narrow, unguard
 from .dates import DateOrder, parse_dates
 from .grid import header_matches, read_grid
 from .numbers import Percent, Problems, decimal_marks, is_number, parse_numbers
@@ -186,7 +186,8 @@ def _is_data(row: list[str], header: list[str]) -> bool:
     """Neither a comment nor the header again, as pasted-together files have."""
     if row[0].startswith("#") and not any(row[1:]):
         return not (row[0].startswith("# ") or len(row) < len(header))
-    return not (row[0].startswith("# ") and len(row) < len(header)) and (row != header or len(header) == 1)
+    is_comment = row[0].startswith("# ") and len(row) < len(header) and not any(isinstance(c, Exact) for c in row)
+    return not is_comment and (row != header or len(header) == 1)
 
 
 def _header_index(rows: list[list[str]], known: Collection[str]) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from ...model.names import normal_name, quoted
+from ...model.study.forecast_inputs import forecast_field
 from ...model.validation import bounds, choices, is_record, item_type, kind_of
 from .cells import Exact, narrow, trim
 from .dates import parse_dates
@@ -33,6 +34,11 @@ def percent_rule(name: str, field: FieldInfo) -> Percent:
     limits = bounds(field)
     is_share = limits.get("le", limits.get("lt", 3)) <= 2 or name.endswith(_SHARE_WORDS) or not limits
     return "fraction" if is_share else "refuse"
+
+
+def forecast_percent_rule(name: str) -> Percent:
+    """That of the input which a forecast gives."""
+    return percent_rule(name, field) if (field := forecast_field(name)) else "fraction"
 
 
 def from_text(text: str, annotation: Any, percent: Percent = "fraction") -> Any:

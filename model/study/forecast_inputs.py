@@ -32,6 +32,11 @@ def forecast_field(name: str) -> FieldInfo | None:
     return record.model_fields[last]
 
 
+def input_name(first: str, row: Mapping[str, Any], last: str) -> str:
+    """The name of a section's key, or of a table's cell in some row."""
+    return f"{first}.{row.get(_SPECS[first].key[0])}.{last}" if first in _SPECS else f"{first}.{last}"
+
+
 def inputs_named(data: Mapping[str, Any], name: str) -> dict[str, str | None]:
     """The inputs that fit a name that can be forecast, each with the reason why it would not be read, if any."""
     first, pattern, column = parts_of(name)
@@ -39,7 +44,7 @@ def inputs_named(data: Mapping[str, Any], name: str) -> dict[str, str | None]:
         return {name: None if data.get(first) or first == "limits" else f"the study has no [{first}]"}
     key = _SPECS[first].key[0]
     rows = (row for row in data[first] if names_input(pattern, str(row.get(key))))
-    return {f"{first}.{row[key]}.{column}": _why_unread(first, row, column) for row in rows}
+    return {input_name(first, row, column): _why_unread(first, row, column) for row in rows}
 
 
 def inputs_read(data: Mapping[str, Any], name: str) -> list[str]:

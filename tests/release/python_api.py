@@ -64,6 +64,7 @@ def _plans(facts, call, listener):
     describe(facts, "PlanResult.export()", plan.export("tables"))
     call("load_run", short.run_id)
     call("list_runs")
+    call("write_lp", call("with_limit", "fleet", "Most built", {"capacity_mw": 1}, at_most=5000), "fleet.lp")
     call("write_report", plan, "plan.html", worth_seconds=0)
     for line in gridfolio.plan(_with_every_action(), store=False).npv_lines:
         facts.values[f"cost line {line}"] = "present"

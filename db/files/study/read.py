@@ -14,6 +14,7 @@ from ..text import read_bytes
 from ..toml import Document
 from .rows import columns_of, rows_of, table_of
 from .sources import SETTINGS_FILE, Source, folder_source, workbook_source
+from .year_columns import YearColumns, year_columns
 
 
 def read_study(path: str | Path, *, encoding: str | None = None, any_tree_size: bool = False) -> Study:
@@ -37,6 +38,7 @@ class _Reader:
         self._draft = Draft(faults=list(source.faults), unreadable=set(source.misnamed))
         self._document = Document(SETTINGS_FILE, {}, {})
         self._tables: dict[str, Table] = {}
+        self._by_year: dict[str, YearColumns] = {}
 
     def study(self, any_tree_size: bool) -> Study:
         try:
@@ -53,13 +55,16 @@ class _Reader:
         draft = self._draft
         fuels = [row["fuel"] for row in draft.tables.get("fuels", ()) if "fuel" in row]
         try:
-            table = self._tables[spec.name] = table_of(self._source.grids[spec.name](), spec, fuels)
+            grid = self._source.grids[spec.name]()
+            if wide := (year_columns(grid) if spec.name == "forecasts" else None):
+                self._by_year[spec.name] = wide
+            table = self._tables[spec.name] = wide.table if wide else table_of(grid, spec, fuels)
         except InputError as error:
             draft.faults += error.faults
             draft.unreadable.add(spec.name)
             return
         draft.tables[spec.name] = rows_of(table, spec, fuels)
-        draft.faults += table.faults
+        draft.faults += map(wide.place, table.faults) if wide else table.faults
         # A fault of the header leaves every row in doubt; it has no index.
         indexes = {row: index for index, row in enumerate(table.row_numbers)}
         draft.unread_cells |= {(spec.name, indexes.get(fault.row or 0), fault.column) for fault in table.faults}
@@ -72,6 +77,8 @@ class _Reader:
     def _place(self, fault: Fault) -> Fault:
         if fault.file == SETTINGS:
             return self._document.fault(tuple((fault.column or "").split(".")), fault.problem, fault.remedy)
+        if wide := self._by_year.get(fault.file or ""):
+            return replace(wide.place(fault), file=wide.table.file)
         if table := self._tables.get(fault.file or ""):
             return replace(fault, file=table.file, row=fault.row and table.row_numbers[fault.row - 1])
         is_table = any(spec.name == fault.file for spec in TABLES)

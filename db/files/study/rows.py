@@ -7,14 +7,13 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from ....model.changes import FUEL_COLUMN
-from ....model.names import normal_name
+from ....model.names import normal_name, quoted
 from ....model.study import Study, TableSpec
+from ....model.study.forecasts import Forecast
 from ....model.validation import choices, kind_of
-from ..cells import Grid
+from ..cells import Grid, narrow
 from ..table import Table, find_table
-from ..values import from_text, percent_rule
-
-"""A record's `fuels` field is spread over columns with this prefix, one for each fuel."""
+from ..values import forecast_percent_rule, from_text, percent_rule
 
 _NOTE_WORDS = ("note", "comment", "remark", "備考", "メモ")
 
@@ -74,6 +73,8 @@ def _fuel_columns(spec: TableSpec, fuels: Sequence[str]) -> list[str]:
 
 
 def _values(table: Table, name: str, field: FieldInfo) -> Sequence[Any]:
+    if field is Forecast.model_fields["value"]:
+        return _forecast_values(table)
     if _kind(field) in (int, float):
         return table.numbers(name, percent=percent_rule(name, field))
     if _kind(field) is datetime.date:
@@ -81,6 +82,17 @@ def _values(table: Table, name: str, field: FieldInfo) -> Sequence[Any]:
     if _kind(field) is str and not choices(field.annotation):
         return [str(cell) or None for cell in table.text(name)]
     return list(_words(table, name, field))
+
+
+def _forecast_values(table: Table) -> list[float | None]:
+    """A percentage is read only where the row's input is a share."""
+    values = table.numbers("value")
+    for index, (name, cell) in enumerate(zip(table.text("input"), table.text("value"), strict=True)):
+        if values[index] is not None and "%" in narrow(cell) and forecast_percent_rule(name) == "refuse":
+            problem = f"{quoted(cell)} is a percentage, but this input is not a share"
+            table.add_fault(index, "value", problem, "Write the input's own value in that year, not its growth.")
+            values[index] = None
+    return values
 
 
 def _words(table: Table, name: str, field: FieldInfo) -> Iterator[Any]:

@@ -48,9 +48,7 @@ def check_zone_names(study: Study) -> Iterator[Fault]:
     for index, link in enumerate(study.links):
         for column in ("from_zone", "to_zone"):
             if (zone := getattr(link, column)) not in zones:
-                remedy = suggest(
-                    zone, [*zones, *occupied], "Give it a row in zone_loads, with a share of 0 if need be."
-                )
+                remedy = suggest(zone, [*zones, *occupied], "Add it to zone_loads, with a share of 0 if need be.")
                 yield row_fault("links", index, column, f"{quoted(zone)} is no zone: it has no load or plant", remedy)
     equipped = {unit.plant for unit in study.equipment}
     for index, plant in enumerate(study.plants):
