@@ -72,7 +72,7 @@ def change_study(study: StudySource, changes: Mapping[str, Any], *, db: PathLike
         changes: Key → value, made in order. A key is a setting (`demand.tariff_per_mwh`) or `table.ROW.column`. ROW is
             the row's key, its parts joined by dots, or its number if the table has no key; `*` stands for any text. A
             value is a number in the input's own unit, a list, text as in a file, None for the default, or "*1.1", "+=5"
-            or "-=5" to alter a number. Altering an input alters its forecast too; any other value replaces the forecast.
+            or "-=5" to alter a number. An input's forecast is altered with it, or replaced by a new value.
         db: The store, as in `plan`.
 
     Returns:

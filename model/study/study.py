@@ -79,21 +79,11 @@ class Study(Settings):
         """Whether the plant's output stays outside the demand balance."""
         return self.demand is None or plant.sells_to == "market" or plant.fixed_tariff_per_mwh is not None
 
-    def replacements_of(self, machine: Equipment | Design) -> list[Design]:
-        """The designs that compete to follow a machine: its `replacement`, then its rows of `replacements`."""
-        own = machine.equipment if isinstance(machine, Equipment) else machine.design
-        names = dict.fromkeys([machine.replacement, *(row.design for row in self.replacements if row.machine == own)])
-        return [design for name in names if name for design in self.designs if design.design == name]
-
     def successors(self, unit: Equipment) -> list[Design]:
         """Every design that can come to stand in a slot, each named once, the nearest first."""
-        found: dict[str, Design] = {}
-        waiting = self.replacements_of(unit)
-        while waiting:
-            if (design := waiting.pop(0)).design not in found:
-                found[design.design] = design
-                waiting += self.replacements_of(design)
-        return list(found.values())
+        from .succession import later_designs  # It imports this module.
+
+        return later_designs(self, unit)
 
 
 @dataclass(frozen=True)

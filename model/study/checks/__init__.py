@@ -6,7 +6,20 @@ from dataclasses import dataclass
 from ...errors import Fault
 from ..faults import SETTINGS
 from ..study import Study
-from . import ages, assets, forecasts, linear_limits, names, network, rules, settings, storage, technologies
+from . import (
+    ages,
+    assets,
+    contracts,
+    forecasts,
+    linear_limits,
+    names,
+    network,
+    replacements,
+    rules,
+    settings,
+    storage,
+    technologies,
+)
 from .keys import check_keys
 from .settings import check_plannable
 
@@ -42,17 +55,19 @@ CHECKS = (
     Check(forecasts.check_forecast_names, (SETTINGS, *forecasts.FORECAST_TABLES)),
     Check(forecasts.check_forecast_values, ()),
     Check(forecasts.check_forecast_prices, (SETTINGS, "forecasts")),
+    Check(contracts.check_contracts, (SETTINGS, "plants", "equipment", "profiles", "forecasts", "zone_loads", "links")),
+    Check(replacements.check_replacements, ("equipment", "designs")),
     Check(settings.check_settings, (SETTINGS,)),
     Check(settings.check_limits, (SETTINGS,)),
     Check(settings.check_sales, (SETTINGS,)),
     Check(settings.check_pass_through, (SETTINGS, "fuels")),
-    Check(rules.check_subjects, ("plants", "equipment")),
+    Check(rules.check_subjects, ("plants", "equipment", "designs", "links", "technologies", "contracts")),
     Check(rules.check_windows, (SETTINGS,)),
     Check(rules.check_forced_actions, ("designs", "insurance", "hedges")),
     Check(linear_limits.check_linear_limits, (SETTINGS, "limit_terms")),
     Check(
         linear_limits.check_limit_terms,
-        ("linear_limits", "plants", "equipment", "designs", "fuels", "technologies", "links"),
+        ("linear_limits", "plants", "equipment", "designs", "fuels", "technologies", "links", "contracts"),
     ),
 )
 

@@ -10,12 +10,12 @@ from ..study import Study
 
 # A plant and its only machine may share a name.
 _MAY_SHARE = {"plants": "plant", "equipment": "equipment", "designs": "design"}
-_MUST_DIFFER = {"links": "link", "technologies": "technology", "contracts": "contract"}
+_MUST_DIFFER = {"links": "link", "technologies": "technology"}
 _VINTAGE = re.compile(r"\(.*\d{4}\)")
 
 
 def check_names(study: Study) -> Iterator[Fault]:
-    """Links, technologies and contracts have names of their own, and nothing has that of a stand-in."""
+    """Links and technologies have names of their own, and nothing has that of a stand-in."""
     owners: dict[str, str] = {}
     for table, column in (_MAY_SHARE | _MUST_DIFFER).items():
         for index, row in enumerate(getattr(study, table)):

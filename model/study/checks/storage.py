@@ -1,12 +1,12 @@
 """Checks of storage, and of the days over which it cycles."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from statistics import median_low
 
 from ...errors import Fault
 from ...names import quoted
-from ..assets import Machine
+from ..assets import Design, Equipment, Machine
 from ..catalogue import filled
 from ..faults import Finding, row_fault
 from ..study import Study
@@ -61,6 +61,7 @@ def _steps(study: Study) -> dict[str, list[int]]:
 def check_stores(study: Study) -> Iterator[Fault]:
     """Machines hold energy in storage plants, and only there."""
     kinds = {plant.plant: plant.kind for plant in study.plants}
+    stores = {design.design: design.storage_mwh is not None for design in study.designs}
     for index, plant in enumerate(study.plants):
         if plant.kind == "storage" and plant.fixed_tariff_per_mwh is not None:
             problem = "Storage cannot have a fixed tariff: it would earn it by cycling power without end"
@@ -68,19 +69,21 @@ def check_stores(study: Study) -> Iterator[Fault]:
     for index, design in enumerate(study.designs):
         findings = storage_findings(design, is_storage=design.storage_mwh is not None and design.fuel is None)
         yield from (row_fault("designs", index, *finding) for finding in findings)
-    has_stores = "storage" in kinds.values() or any(design.storage_mwh for design in study.designs)
+        yield from _successor_faults("designs", index, design, stores, is_storage=design.storage_mwh is not None)
     for index, unit in enumerate(study.equipment):
-        if unit.plant not in kinds:
-            continue
-        is_storage = kinds[unit.plant] == "storage"
-        yield from (row_fault("equipment", index, *each) for each in storage_findings(unit, is_storage=is_storage))
-        for design in study.successors(unit) if has_stores else ():
-            if (design.storage_mwh is not None) != is_storage:
-                has = "no" if is_storage else "a"
-                problem = (
-                    f"{quoted(design.design)} has {has} storage_mwh, but {quoted(unit.plant)} is {kinds[unit.plant]}"
-                )
-                yield row_fault("equipment", index, "replacement", problem, "Name a design for this kind of plant.")
+        if unit.plant in kinds:
+            is_storage = kinds[unit.plant] == "storage"
+            yield from (row_fault("equipment", index, *each) for each in storage_findings(unit, is_storage=is_storage))
+            yield from _successor_faults("equipment", index, unit, stores, is_storage=is_storage)
+
+
+def _successor_faults(
+    table: str, index: int, machine: Equipment | Design, stores: Mapping[str, bool], *, is_storage: bool
+) -> Iterator[Fault]:
+    if stores.get(machine.replacement or "", is_storage) != is_storage:
+        has, is_it = ("no", "is") if is_storage else ("a", "is not")
+        problem = f"{quoted(machine.replacement)} has {has} storage_mwh, but this machine {is_it} storage"
+        yield row_fault(table, index, "replacement", problem, "Name a design for the same kind of plant.")
 
 
 def storage_findings(row: Machine | Technology, *, is_storage: bool) -> Iterator[Finding]:
