@@ -54,7 +54,6 @@ from .app.sweeps.run import list_sweeps as list_sweeps
 from .app.sweeps.run import load_sweep as load_sweep
 from .app.sweeps.run import sweep as sweep
 from .app.trees.blocks import history_blocks as history_blocks
-from .app.trees.blocks import with_blocks as with_blocks
 from .app.trees.moves import history_moves as history_moves
 from .app.trees.moves import with_moves as with_moves
 from .app.trees.reduce import ReducedTree as ReducedTree
@@ -62,6 +61,7 @@ from .app.trees.reduce import reduce_tree as reduce_tree
 from .app.trees.revision import RevisedStudy as RevisedStudy
 from .app.trees.summary import TreeSummary as TreeSummary
 from .app.trees.summary import describe_tree as describe_tree
+from .app.trees.with_blocks import with_blocks as with_blocks
 from .app.weather.export import simulate_weather as simulate_weather
 from .app.weather.fitting import WeatherFit as WeatherFit
 from .app.weather.fitting import fit_weather as fit_weather

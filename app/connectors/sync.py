@@ -8,7 +8,7 @@ from pathlib import Path
 from ...db.connectors.database import is_url
 from ...db.connectors.log import LoggedSync, log_sync
 from ...db.connectors.mapping_file import OpenMapping, read_mapping
-from ...db.connectors.scaffold import stated_settings
+from ...db.connectors.scaffold import next_steps, stated_settings
 from ...db.connectors.synced import Synced, synced_study, without_collections
 from ...db.files.study import read_study, rewrite_study, write_study
 from ...db.store import ConflictError, open_store
@@ -71,7 +71,7 @@ def sync(
             revision=revision or None,
             summary=summarize_source(synced.offer),
             **{name: tuple(rows) for name, rows in vars(synced.differences).items()},
-            notes=(*home.notes, *synced.offer.notes),
+            notes=(*home.notes, *synced.offer.notes, *next_steps(synced.study)),
             assumptions=assumption_summary(synced.study),
             study=synced.study,
         )

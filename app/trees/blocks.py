@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -15,17 +14,19 @@ from ...db.files.dates import DateOrder
 from ...db.files.study.rows import flat_table
 from ...db.files.write import refuse_existing, write_csv
 from ...db.history.dated import ReadOptions
-from ...db.history.readings import read_load, read_outputs, read_prices
+from ...db.history.readings import read_load, read_outputs, read_prices, read_zone_loads
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
-from ...model.phrases import first_few
 from ...model.study import TABLES, Study
-from ...model.study.settings import Market
+from ...model.study.forecasts import names_input
 from ...scenarios.history.alignment import Window, align
-from ...scenarios.history.blocks import LOAD, PRICE, SOLAR, WIND, BlockFit, fit_blocks
+from ...scenarios.history.blocks import BlockFit, block_fit
+from ...scenarios.history.days import representative_days
+from ...scenarios.history.like_hours import like_hours
 from ...scenarios.history.series import Dated
+from ...scenarios.history.year import LOAD, PRICE, SOLAR, WIND, Year, history_year
 from ..studies import PathLike, StudySource, open_study
-from .revision import RevisedStudy, revised
+from .day_errors import with_errors
 
 Files = PathLike | Sequence[PathLike]
 _SHARE = "share"
@@ -55,6 +56,11 @@ def history_blocks(
     date_order: DateOrder | None = None,
     decimal: str | None = None,
     db: PathLike | None = None,
+    days: int | None = None,
+    step_hours: float | None = None,
+    zone_columns: Mapping[str, str] | None = None,
+    shared_profiles: Mapping[str, str] | None = None,
+    totals: bool = False,
 ) -> BlockFit:
     """Fit blocks that keep the energy, the peak and the coincidence of hourly or finer series.
 
@@ -67,23 +73,35 @@ def history_blocks(
         price_unit: Prices are per "MWh" or per "kWh". Default: the header's.
         plant_unit: As `load_unit`, or "share" of capacity.
         capacities_mw: Plant → its size in MW.
-        study: Supplies the plants' spelling and capacities, and is not changed.
+        study: Supplies the plants' spelling and capacities, and the fleet that days are tested on. It is not changed.
         first_day, last_day: The part of the history to use.
         part_year: Let part of a year stand for a whole one.
         sheet, encoding, date_order, decimal: Where a file does not show them: its sheet, its code page, "dmy", "mdy" or
             "ymd", and "." or ",".
         db: The store, as in `plan`.
+        days: Make the blocks the steps of so many representative days, as storage needs. `blocks` is then not used.
+        step_hours: The length of those steps. Default: the history's finest, but at least half an hour.
+        zone_columns: Zone → its column of load, in place of `load_columns`.
+        shared_profiles: Name → the plants whose joint profile technologies can use under it; `*` is any text.
+        totals: Test the days at the history's demand, as `with_blocks` can set it, and not at the study's.
 
     Returns:
-        The `blocks` and `profiles` tables, and how well they hold the history.
+        The `blocks`, `profiles` and `zone_loads` tables, and how well they hold the history.
     """
     options = ReadOptions(sheet, encoding, date_order, decimal)
     files = {LOAD: file_list(load), PRICE: file_list(prices), SOLAR: file_list(solar), WIND: file_list(wind)}
     columns = {SOLAR: solar_columns or {}, WIND: wind_columns or {}}
-    _check_files(files, {LOAD: load_columns, PRICE: price_column or "", **columns})
-    known = _study_capacities(open_study(study, db, any_tree_size=True)) if study is not None else {}
+    _check_files(files, {LOAD: load_columns or zone_columns or (), PRICE: price_column or "", **columns})
+    if load_columns and zone_columns:
+        raise InputError(Fault("The load is the sum of the zones' columns", "Leave out --load-column."))
+    if step_hours is not None and days is None:
+        raise InputError(Fault("Only days have steps", "Add --days, or leave out --step-hours."))
+    opened = open_study(study, db, any_tree_size=True) if study is not None else None
+    known = _study_capacities(opened) if opened else {}
     groups = {
-        LOAD: [read_load(file, load_columns, load_unit, options) for file in files[LOAD]],
+        LOAD: read_zone_loads(files[LOAD], zone_columns, load_unit, options)
+        if zone_columns
+        else [read_load(file, load_columns, load_unit, options) for file in files[LOAD]],
         PRICE: [read_prices(file, price_column, price_unit, options) for file in files[PRICE]],
     }
     for group, chosen in columns.items():
@@ -94,40 +112,22 @@ def history_blocks(
     if plant_unit == _SHARE:
         capacities = dict.fromkeys(plants, 1.0) | capacities
         groups |= {group: [_times_capacity(part, capacities) for part in groups[group]] for group in columns}
-    history = align({name: parts for name, parts in groups.items() if parts}, Window(first_day, last_day, part_year))
-    return fit_blocks(history, blocks, capacities)
-
-
-def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: PathLike | None = None) -> RevisedStudy:
-    """Put fitted blocks and profiles on a study. Nothing is written.
-
-    Args:
-        study: A `Study`, its folder or workbook, or its stored name.
-        fit: From `history_blocks`.
-        totals: Also take the history's yearly demand and mean market price.
-        db: The store, as in `plan`.
-
-    Returns:
-        A changed copy, and its changes in words.
-    """
-    study = open_study(study, db, any_tree_size=True)
-    plants = {plant.plant for plant in study.plants}
-    _refuse_losses(study, fit)
-    profiles = tuple(row for row in fit.profiles if row.plant in plants)
-    changes = [f"The blocks table gets {len(fit.blocks)} rows."]
-    if profiles:
-        changes.append(f"Profiles are set for {first_few(list(dict.fromkeys(row.plant for row in profiles)))}.")
-    if strangers := list(dict.fromkeys(row.plant for row in fit.profiles if row.plant not in plants)):
-        changes.append(f"No profile is set for series that name no plant of the study: {first_few(strangers)}.")
-    if totals:
-        return revised(study, changes, blocks=fit.blocks, profiles=profiles, **_totals(study, fit, changes))
-    changes.append("The study keeps its own demand and market price; --totals takes the history's.")
-    return revised(study, changes, blocks=fit.blocks, profiles=profiles)
+    given = {name: parts for name, parts in groups.items() if parts}
+    aligned = align(given, Window(first_day, last_day, part_year), finest=days is not None)
+    notes = list(aligned.notes)
+    history = history_year(aligned, capacities, notes)
+    shared = {name: _plants_named(pattern, history) for name, pattern in (shared_profiles or {}).items()}
+    _check_shared_names(shared, plants)
+    year, chosen = (
+        (like_hours(history, blocks), ()) if days is None else representative_days(history, days, step_hours, notes)
+    )
+    fit = replace(block_fit(history, year, shared, has_zones=bool(zone_columns)), days=chosen, notes=tuple(notes))
+    return with_errors(fit, history, year, opened, totals=totals) if chosen else fit
 
 
 def write_block_tables(fit: BlockFit, folder: PathLike, *, overwrite: bool = False) -> list[Path]:
-    """Write `blocks.csv`, and `profiles.csv` if there are profiles, without any study."""
-    holder = Study.model_construct(blocks=fit.blocks, profiles=fit.profiles)  # type: ignore[call-arg]
+    """Write `blocks.csv`, and `profiles.csv` and `zone_loads.csv` if they have rows, without any study."""
+    holder = Study.model_construct(blocks=fit.blocks, profiles=fit.profiles, zone_loads=fit.zone_loads)  # type: ignore[call-arg]
     tables = {Path(folder, f"{spec.name}.csv"): spec for spec in TABLES if getattr(holder, spec.name)}
     refuse_existing([] if overwrite else tables)
     for path, spec in tables.items():
@@ -169,6 +169,26 @@ def _checked_capacities(given: Mapping[str, float], plants: Sequence[str]) -> di
     return {spelling[plant]: capacity for plant, capacity in given.items()}
 
 
+def _plants_named(pattern: str, history: Year) -> list[str]:
+    """The series of one kind that a name or pattern stands for."""
+    outputs = [(group, name) for group, name in history.series.columns if group in (SOLAR, WIND)]
+    found = [(group, name) for group, name in outputs if names_input(pattern.casefold(), name.casefold())]
+    if not found:
+        remedy = suggest(pattern, [name for _, name in outputs], "Name plants of --solar or --wind; * is any text.")
+        raise InputError(Fault(f"No plant's output fits --profile {quoted(pattern)}", remedy))
+    if len({group for group, _ in found}) > 1:
+        raise InputError(
+            Fault(f"--profile {quoted(pattern)} fits both solar and wind plants", "Narrow it to one kind.")
+        )
+    return [name for _, name in found]
+
+
+def _check_shared_names(shared: Mapping[str, list[str]], plants: Collection[str]) -> None:
+    for name, own in shared.items():
+        if name in plants and own != [name]:
+            raise InputError(Fault(f"--profile {quoted(name)} has the name of another series", "Use a new name."))
+
+
 def _spellings(names: Collection[str], known: Collection[str]) -> dict[str, str]:
     """Each name as `known` spells it, where case and punctuation alone differ and no other name is alike."""
     counts = Counter(map(normal_name, names)) + Counter(map(normal_name, known))
@@ -182,34 +202,3 @@ def _spelt_as(series: Dated, plants: Collection[str]) -> Dated:
 
 def _times_capacity(series: Dated, capacities: Mapping[str, float]) -> Dated:
     return replace(series, frame=series.frame * pd.Series(capacities)[series.frame.columns])
-
-
-def _refuse_losses(study: Study, fit: BlockFit) -> None:
-    """What the old blocks said of a plant, the load or the price cannot be carried over to new ones."""
-    fitted = {row.plant for row in fit.profiles}
-    faults = [
-        Fault(
-            f"The profile of {quoted(plant)} belongs to the old blocks",
-            f"Give its output too, as in --wind FILE --wind-column '{plant}=COLUMN' or the same for --solar.",
-        )
-        for plant in dict.fromkeys(row.plant for row in study.profiles if row.plant not in fitted)
-    ]
-    if study.demand and fit.annual_mwh is None and len({block.load_ratio for block in study.blocks}) > 1:
-        faults.append(Fault("The new blocks would make the load flat", "Give --load too, or remove the old blocks."))
-    if study.market and fit.mean_price_per_mwh is None and any(block.price_ratio != 1 for block in study.blocks):
-        faults.append(Fault("The new blocks would make the price flat", "Give --prices too, or remove the old blocks."))
-    if faults:
-        raise InputError(faults)
-
-
-def _totals(study: Study, fit: BlockFit, changes: list[str]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    if fit.annual_mwh is not None and study.demand:
-        fields["demand"] = study.demand.model_copy(update={"annual_mwh": fit.annual_mwh})
-        changes.append(f"demand.annual_mwh becomes {fit.annual_mwh:,.0f}.")
-    elif fit.annual_mwh is not None:
-        changes.append("The study has no [demand] section, so the yearly energy is not set.")
-    if (price := fit.mean_price_per_mwh) is not None:
-        fields["market"] = (study.market or Market(price_per_mwh=price)).model_copy(update={"price_per_mwh": price})
-        changes.append(f"market.price_per_mwh becomes {price:,.2f}, taken to be in {study.currency}.")
-    return fields

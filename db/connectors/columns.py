@@ -36,6 +36,7 @@ def rule_in_words(rule: Rule) -> str:
     if rule.value is not None:
         return "the value in the mapping"
     what = f"column {rule.column}" if rule.column else " ".join((rule.template or rule.formula or "").split())
+    what += f", first {rule.first_characters} of its characters" if rule.first_characters else ""
     return what + (f" ({rule.unit})" if rule.unit else "") + (", through codes" if rule.codes else "")
 
 
@@ -77,7 +78,7 @@ class ColumnReader:
 
     def _prepared(self, rule: Rule, target: Target) -> str:
         """The name of a column that holds the rule's text, added to the table if the source has none."""
-        if rule.column and not rule.codes:
+        if rule.column and not (rule.codes or rule.first_characters):
             return rule.column
         if rule.value is not None:
             label = f"{target.name} (the mapping's value)"
@@ -86,7 +87,9 @@ class ColumnReader:
         else:
             label = rule.column or rule.template or ""
             cells = self.table.text(rule.column) if rule.column else self._filled(rule)
-        name = f"{label} (as {target.name})" if rule.codes else label
+        if rule.first_characters:
+            cells = [cell[: rule.first_characters].strip() for cell in cells]
+        name = f"{label} (as {target.name})" if rule.codes or rule.first_characters else label
         self.table.cells[name] = self._translated(label, cells, rule, target) if rule.codes else cells
         return name
 

@@ -1,19 +1,22 @@
 """What is assumed where a source is silent: the mapping's defaults, then the built-in ones."""
 
+import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from ...model.names import normal_name
+from ...model.study.assets import FUEL_PRICES
 from ...model.study.fields import Record
 from ...model.study.marks import value_text
 from .mapping import DefaultsFile
 from .mapping_file import OpenMapping, built_in
+from .targets import HEAT_USE
 from .units import rounded
 
 ALL = "all"
 BUILT_IN = "Built-in placeholder"
 IN_MAPPING = "The mapping's default"
-BEARING_ON_DEFAULTS = ("repair_days", "overhauled_year")
+BEARING_ON_DEFAULTS = ("repair_days", "overhauled_year", "weibull_shape", "weibull_scale_years")
 """Beside its size and fuel, the values of a machine that what is assumed of it depends on."""
 
 Guess = tuple[Any, str]
@@ -28,6 +31,9 @@ _SAME = (
 _PER_KW = ("personnel_cost", "other_cost", "overhaul_cost", "retirement_cost")
 _OF_DESIGN = {"life_years": "replacement_life_years", "efficiency": "replacement_efficiency"}
 _HOURS_A_YEAR = 8760
+_MAJOR_FAILURES_A_YEAR = 0.5
+"""Failures that come more often are trips, to which the built-in figures of major failures do not apply."""
+_TRIPS = {"weibull_shape": 1, "repair_days": 2, "failure_cost_per_mw": 100}
 
 
 class Assumer:
@@ -69,16 +75,22 @@ class Assumer:
         }
         if kind == "hydro" and "capacity_factor" in figures:
             found["annual_energy_mwh"] = _times(figures["capacity_factor"], size_mw * _HOURS_A_YEAR)
+        if kind == "storage":
+            found |= _store(figures, size_mw)
         if "weibull_scale_years" in given or "weibull_scale_years" in found:
+            trips = self._trips(figures, given)
+            found |= {name: guess for name, guess in trips.items() if name in _SAME}
             days = given.get("repair_days", found.get("repair_days", (0,))[0])
-            if "failure_cost_per_mw_day" in figures:
+            if "failure_cost_per_mw" in trips:
+                found["failure_cost"] = _times(trips["failure_cost_per_mw"], size_mw)
+            elif "failure_cost_per_mw_day" in figures:
                 found["failure_cost"] = _times(figures["failure_cost_per_mw_day"], size_mw * days)
         else:
             found.pop("weibull_shape", None)
         if year := self._built_year(figures):
             found["built_year"] = (min(year[0], given.get("overhauled_year", year[0])), year[1])
         unfit = () if kind == "thermal" else ("fuel", "efficiency", "overhaul_efficiency_gain")
-        return {name: guess for name, guess in found.items() if name not in given and name not in unfit}
+        return _without(found, {*given, *unfit, *(HEAT_USE if given.keys() & HEAT_USE else ())})
 
     def design_name(self, technology: str | None, size_mw: float, fuel: str | None) -> Guess | None:
         """The like-for-like replacement, if the technology has a price and a life for one."""
@@ -105,8 +117,22 @@ class Assumer:
         """The values that a fuel lacks."""
         own = _named(self._mapping.keys.fuel_defaults, name)
         like = own.pop("like", name)
+        given = (*given, *(FUEL_PRICES if set(given).intersection(FUEL_PRICES) else ()))
         found = self._built_in(_named(self._library.fuel_defaults, like), like, (*given, *own))
         return found | {key: (value, f"{IN_MAPPING} for {name}") for key, value in own.items() if key not in given}
+
+    def _trips(self, figures: Guesses, given: Mapping[str, Any]) -> Guesses:
+        """What takes the place of the built-in figures of failures, if the machine's own are too many to be major."""
+        stated = {key: value for key, (value, why) in figures.items() if not why.startswith(BUILT_IN)} | dict(given)
+        if (scale_years := stated.get("weibull_scale_years", 0)) <= 0:
+            return {}
+        # By the technology's usual age it has failed (age / scale) ** shape times.
+        shape, age_years = stated.get("weibull_shape", 1), max(figures.get("age_years", (1,))[0], 1)
+        if shape * math.log(age_years / scale_years) < math.log(_MAJOR_FAILURES_A_YEAR * age_years):
+            return {}
+        replaced = {key: "failure_cost_per_mw_day" if "cost" in key else key for key in _TRIPS}
+        kept = [key for key, old in replaced.items() if old in stated or old not in figures]
+        return self._built_in(_TRIPS, "trips", kept)
 
     def _layered(self, technology: str | None) -> Guesses:
         own = self._mapping.keys.defaults
@@ -128,6 +154,18 @@ class Assumer:
         if "built_year" in figures or "age_years" not in figures:
             return figures.get("built_year")
         return self._start_year - figures["age_years"][0], figures["age_years"][1]
+
+
+def each_way(round_trip: float) -> float:
+    """The efficiency of charging, and of discharging, if they lose alike."""
+    return rounded(math.sqrt(round_trip))
+
+
+def _store(figures: Guesses, size_mw: float) -> Guesses:
+    found = {"storage_mwh": _times(figures["storage_hours"], size_mw)} if "storage_hours" in figures else {}
+    if guess := figures.get("round_trip_efficiency"):
+        found |= dict.fromkeys(("charge_efficiency", "discharge_efficiency"), (each_way(guess[0]), guess[1]))
+    return found
 
 
 def _named(sections: Mapping[str, Record], name: str) -> dict[str, Any]:

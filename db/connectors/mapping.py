@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from ...model.study.assets import Kind
 from ...model.study.fields import Amount, Days, Id, LifeYears, Positive, Record, Share, SignedAmount, Year
 from .formulas import formula_columns
 from .targets import SYNCED, WORK_ORDERS
@@ -56,6 +57,8 @@ class Rule(Record):
     """The source's code → its meaning; "*" stands for all others."""
     zero_is_empty: bool = False
     """Read 0 as not given."""
+    first_characters: Annotated[int, Field(ge=1)] | None = None
+    """Keep just so many of the text's characters, before any codes."""
 
     @model_validator(mode="before")
     @classmethod
@@ -136,7 +139,7 @@ class WorkOrders(Feed):
 class Defaults(Record):
     """What to assume of a technology's machines where the source is silent."""
 
-    kind: Literal["thermal", "solar", "wind", "hydro"] | None = None
+    kind: Kind | None = None
     """The kind of plant that such a machine stands in."""
     fuel: Id | None = None
     """Its fuel."""
@@ -151,6 +154,10 @@ class Defaults(Record):
     """Yearly output over capacity: the profile of sun and wind, the `annual_energy_mwh` of water."""
     capacity_credit: Share | None = None
     degradation_per_year: Annotated[float, Field(ge=0, le=0.2)] | None = None
+    storage_hours: Positive | None = None
+    """MWh in the store for each MW."""
+    round_trip_efficiency: Efficiency | None = None
+    """Of a store. The loss is shared equally between charging and discharging."""
     max_life_years: LifeYears | None = None
     variable_cost_per_mwh: Amount | None = None
     personnel_cost_per_kw: Amount | None = None

@@ -97,6 +97,10 @@ def _feed_findings(section: str, feed: Feed, *, in_file: bool) -> Iterator[Findi
             yield at, f"{section} has no such column", suggest(name, known)
         else:
             yield from ((at, *words) for words in _rule_findings(rule, known[name]))
+    if {"storage_mwh", "storage_hours"} <= feed.columns.keys():
+        yield (section, "columns", "storage_hours"), "storage_mwh gives the size of the store too", "Delete one."
+    if {"round_trip_efficiency", "charge_efficiency", "discharge_efficiency"} <= feed.columns.keys():
+        yield (section, "columns", "round_trip_efficiency"), "The two other efficiencies give it", "Delete one."
     for index, test in enumerate(feed.leave_out):
         if (test.one_of, test.not_one_of, test.below, test.above) == (None,) * 4:
             yield (section, "leave_out", index), "The filter has no test", "Add one_of, not_one_of, below or above."
@@ -120,6 +124,8 @@ def _rule_findings(rule: Rule, target: Target) -> Iterator[tuple[str, str]]:
         yield "The template names no column", 'Put columns in braces, as in "{site} {unit}".'
     if rule.formula is not None and (rule.codes or not is_figure or not _is_arithmetic(rule.formula)):
         yield "The formula cannot be used", "It gives a figure, from [columns], numbers, + - * / and (brackets)."
+    if rule.first_characters and (is_figure and not rule.codes):
+        yield f"{target.name} is a figure, and first_characters would cut it short", "Delete first_characters."
     if open_codes := [quoted(code) for code, meaning in (rule.codes or {}).items() if meaning == UNDECIDED]:
         remedy = f'Put the meaning in place of "{UNDECIDED}", or delete the line and leave such rows out.'
         yield f"These codes are still to be decided: {', '.join(open_codes)}", remedy

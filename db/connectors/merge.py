@@ -12,7 +12,7 @@ from ...model.study import TABLES, Study
 from ...model.study.marks import holds, join_values, split_values
 from .defaults import Guess, Guesses
 from .offer import Offer, Offered
-from .targets import SYNCED, TECHNOLOGY
+from .targets import INDIRECT, SYNCED, TECHNOLOGY
 
 Row = dict[str, Any]
 Key = tuple[str, str]
@@ -228,15 +228,16 @@ class Merge:
 
     def _refuse_emptied_columns(self) -> None:
         """A column that is suddenly empty is a fault of the source, not news about every machine."""
-        for table, feed in self._offer.feeds.items():
-            rows = self._offer.tables.get(table, {})
-            for column in feed.read_from if rows else ():
+        for section, feed in self._offer.feeds.items():
+            for mapped, read_from in feed.read_from.items():
+                table, column = INDIRECT.get(mapped, (section, mapped))
+                rows = self._offer.tables.get(table, {})
                 if column not in (feed.key, TECHNOLOGY) and not any(column in row.given for row in rows.values()):
                     before = sum(column in self._ledger.given((table, name)) for name in rows)
                     if before > 1:
                         problem = f"The column is empty, but had {before:,} values at the last sync"
-                        remedy = f"Check the source. If that is meant, delete {column} from the mapping."
-                        raise InputError(Fault(problem, f"{remedy} Nothing was changed.", feed.read_from[column]))
+                        remedy = f"Check the source. If that is meant, delete {mapped} from the mapping."
+                        raise InputError(Fault(problem, f"{remedy} Nothing was changed.", read_from))
 
     def _refuse_unused_choices(self) -> None:
         edits = (*self.differences.conflicts, *self.differences.kept_edits)

@@ -7,19 +7,22 @@ from typing import Any
 
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
+from ...model.phrases import first_few
+from ...model.study.assets import FUEL_PRICES
 from .defaults import BEARING_ON_DEFAULTS, Assumer, Guess, Guesses
 from .feeds import FeedRows, LeftOut, read_feed
 from .mapping_file import OpenMapping
 from .readers import open_source
-from .targets import SYNCED, TECHNOLOGY, WORK_ORDERS
+from .storage import STORE_COLUMNS, settle_store
+from .targets import HEAT_USE, INDIRECT, SYNCED, TECHNOLOGY, WORK_ORDERS
 from .work_orders import apply_work_orders
 
 MOST_FAULTS = 40
 
 # Of a site's kinds, the first keeps the site's name.
-_KINDS = ("thermal", "hydro", "wind", "solar")
+_KINDS = ("thermal", "hydro", "wind", "solar", "storage")
 _LEAST_EFFICIENCY = 0.02
-_USUAL = {"capacity_mw": (0.01, 2500), "efficiency": (0.15, 0.7)}
+_USUAL = {"capacity_mw": (0.01, 2500), "efficiency": (0.15, 0.7), "charge_efficiency": (0.6, 1)}
 
 
 @dataclass(slots=True)
@@ -59,11 +62,13 @@ def read_offer(mapping: OpenMapping, assumer: Assumer, start_year: int) -> Offer
     for table in SYNCED.keys() & feeds.keys():
         offer.tables[table] = _by_name(table, feeds[table])
     for table in (name for name in SYNCED if name in feeds):
-        offer.read_from |= {(table, column): text for column, text in feeds[table].read_from.items()}
+        offer.read_from |= {INDIRECT.get(name, (table, name)): text for name, text in feeds[table].read_from.items()}
     if "equipment" in feeds:
         kinds = _kinds(offer, assumer)
         _add_work(offer, mapping, start_year)
         _add_plants(offer, kinds, assumer)
+        _move_zones(offer)
+        offer.notes += _settle_stores(offer, kinds)
         _complete_machines(offer, kinds, assumer)
         offer.notes += _unusual(offer.tables["equipment"])
     _complete_fuels(offer, assumer)
@@ -153,13 +158,40 @@ def _add_plants(offer: Offer, kinds: Mapping[str, str], assumer: Assumer) -> Non
     offer.read_from.setdefault(("plants", "kind"), "the technology of its machines")
 
 
+def _move_zones(offer: Offer) -> None:
+    """A register gives the zone beside each machine, and a study beside the plant."""
+    faults = []
+    for row in offer.tables["equipment"].values():
+        plant = offer.tables["plants"][row.given["plant"]].given
+        if (zone := row.given.pop("zone", None)) and plant.setdefault("zone", zone) != zone:
+            problem = f"Its zone is {quoted(zone)}, but its plant is in {quoted(plant['zone'])}"
+            remedy = "Make them agree, or give each zone's machines a plant of their own."
+            faults.append(offer.feeds["equipment"].fault(row.index or 0, None, problem, remedy))
+    _refuse(faults)
+
+
+def _settle_stores(offer: Offer, kinds: Mapping[str, str]) -> list[str]:
+    """Put each store's figures in the study's columns. Registers fill them with zeros for other machines."""
+    feed, faults, others = offer.feeds["equipment"], [], []
+    for name, row in offer.tables["equipment"].items() if feed.read_from.keys() & STORE_COLUMNS else ():
+        if kinds[name] == "storage":
+            faults += [feed.fault(row.index or 0, None, *words) for words in settle_store(row.given)]
+        elif any([row.given.pop(column, None) for column in STORE_COLUMNS]):  # noqa: C419
+            others.append(quoted(name))
+    _refuse(faults)
+    if text := feed.read_from.get("round_trip_efficiency"):
+        for column in ("charge_efficiency", "discharge_efficiency"):
+            offer.read_from["equipment", column] = feed.read_from.get(column, f"{text}, as the round trip")
+    return [f"Figures of a store are not used for {first_few(others)}, whose technology is no storage."] * bool(others)
+
+
 def _complete_machines(offer: Offer, kinds: Mapping[str, str], assumer: Assumer) -> None:
     designs, completed = offer.tables["designs"], dict[tuple[Any, ...], Guesses]()
     for name, row in offer.tables["equipment"].items():
         given, kind, technology = row.given, kinds[name], row.given.get(TECHNOLOGY)
         if kind != "thermal":  # Registers name sun, wind and water as fuels.
-            given.pop("fuel", None)
-            given.pop("efficiency", None)
+            for column in ("fuel", *HEAT_USE):
+                given.pop(column, None)
         alike = (
             technology,
             kind,
@@ -189,7 +221,7 @@ def _complete_fuels(offer: Offer, assumer: Assumer) -> None:
         if row.given.get("co2_t_per_mwh_fuel"):
             row.assumed.pop("renewable", None)
         known = row.given | row.assumed
-        if "price_per_mwh_fuel" in known and not ({"co2_t_per_mwh_fuel", "renewable"} & known.keys() or row.assumed):
+        if known.keys() & FUEL_PRICES and not ({"co2_t_per_mwh_fuel", "renewable"} & known.keys() or row.assumed):
             without_co2.append(quoted(name))
     if without_co2:
         offer.notes.append(

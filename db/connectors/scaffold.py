@@ -24,7 +24,8 @@ _MEAN_LOAD_SHARE = 0.5
 _PRICES_USD = {"tariff_per_mwh": 90, "shortage_price_per_mwh": 300, "surplus_price_per_mwh": 10}
 _MARKET_PRICE_USD = 60
 _TREE = {"demand": {"up": 1.08, "down": 0.92, "p_up": 0.5}, "fuel_price": {"up": 1.2, "down": 0.8, "p_up": 0.5}}
-_BLOCKS = {
+_DAY = "assumed day"
+_BLOCKS: dict[str, dict[str, Any]] = {
     "peak": {"hours": 760.0, "load_ratio": 1.45, "solar_share": 0.1},
     "day": {"hours": 4000.0, "load_ratio": 1.1, "solar_share": 0.9},
     "night": {"hours": 4000.0, "load_ratio": 0.8, "solar_share": 0.0},
@@ -57,10 +58,13 @@ def first_study(mapping: OpenMapping, name: str, offer: Offer, assumer: Assumer)
     data = assumed | stated
     if isinstance(stated.get("demand"), dict):
         data["demand"] = assumed["demand"] | stated["demand"]
-    marks = [Assumption(table="blocks", row=block, values=join_values(row), why=_WHY) for block, row in _BLOCKS.items()]
+    rows = _BLOCKS
+    if any(plant.given.get("kind") == "storage" for plant in offer.tables["plants"].values()):
+        rows = {name: row | {"day": _DAY, "duration_hours": rounded(row["hours"] / 365)} for name, row in rows.items()}
+    marks = [Assumption(table="blocks", row=block, values=join_values(row), why=_WHY) for block, row in rows.items()]
     if values := join_values(dict(_flat(assumed))):
         marks.insert(0, Assumption(table=SETTINGS, values=values, why=_WHY))
-    blocks = [Block.model_validate({"block": block, **row}) for block, row in _BLOCKS.items()]
+    blocks = [Block.model_validate({"block": block, **row}) for block, row in rows.items()]
     return Study.model_validate(dict(_settings(mapping, data)) | {"blocks": blocks, "assumptions": marks})
 
 
@@ -81,6 +85,22 @@ def add_profiles(tables: Mapping[str, list[dict[str, Any]]], offer: Offer) -> No
         renewed = {mark["row"] for mark in marks}
         kept = [old for old in tables["assumptions"] if old["table"] != "profiles" or old["row"] not in renewed]
         tables["assumptions"][:] = sorted(kept + marks, key=lambda mark: mark["source"] or "")
+
+
+def next_steps(study: Study) -> Iterator[str]:
+    """What the study's storage and zones still lack."""
+    days = {block.day for block in study.blocks}
+    how = "`gridfolio history blocks --days 12 --load FILE --study STUDY --write` gives it real ones."
+    if any(plant.kind == "storage" for plant in study.plants):
+        if None in days or not days:
+            yield f"Storage cannot be planned until the blocks form days. {how}"
+        elif days == {_DAY}:
+            yield f"Storage cycles through one invented day, which says little of its worth. {how}"
+    if not study.zones and len(zones := {plant.zone for plant in study.plants} - {None}) > 1:
+        yield (
+            f"The plants stand in {len(zones)} zones, which are planned as one until the study has zone_loads and "
+            "links. `gridfolio history blocks --zone-column` gives the loads."
+        )
 
 
 def currency_fault(mapping: OpenMapping, study: Study) -> Fault | None:

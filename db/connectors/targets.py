@@ -5,10 +5,18 @@ from dataclasses import dataclass
 from functools import cache
 
 from ...model.study import TABLES, TableSpec
+from ...model.study.assets import HeatUse
 from ...model.validation import choices, kind_of
 
 WORK_ORDERS = "work_orders"
 TECHNOLOGY = "technology"
+# Columns of a register that the study holds in another form, and the table and column that each fills.
+INDIRECT = {
+    "zone": ("plants", "zone"),
+    "storage_hours": ("equipment", "storage_mwh"),
+    "round_trip_efficiency": ("equipment", "charge_efficiency"),
+}
+HEAT_USE = tuple(HeatUse.model_fields)
 WORK_KINDS = ("failure", "overhaul", "retirement", "other")
 # A table comes before those that it refers to.
 SYNCED: dict[str, TableSpec] = {
@@ -29,7 +37,11 @@ _QUANTITY_BY_ENDING = (
     (("_per_mwh",), "output price"),
     (("_mwh",), "energy"),
     (("_mw",), "power"),
+    (("charge_efficiency", "round_trip_efficiency"), "share"),
     (("efficiency",), "efficiency"),
+    (("_btu_per_kwh",), "heat rate in Btu"),
+    (("_kj_per_kwh",), "heat rate in kJ"),
+    (("_hours",), "hours"),
     (("_utilization", "_gain", "_credit", "_ratio", "_per_year"), "share"),
     (("_cost", "book_value"), "machine money"),
     (("cost", "price", "_value"), "money"),
@@ -67,4 +79,5 @@ def targets(section: str) -> dict[str, Target]:
         return {name: Target(name, kind) for name, kind in kinds.items()} | {"kind": Target("kind", str, WORK_KINDS)}
     fields = SYNCED[section].record.model_fields
     found = {name: Target(name, kind_of(field.annotation), choices(field.annotation)) for name, field in fields.items()}
-    return found | ({TECHNOLOGY: Target(TECHNOLOGY, str)} if section == "equipment" else {})
+    more = {TECHNOLOGY: str, "zone": str, "storage_hours": float, "round_trip_efficiency": float}
+    return found | {name: Target(name, kind) for name, kind in more.items() if section == "equipment"}

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-MMBTU_PER_MWH = 3.6 / 1.05505585262
+from ...model.study.assets import MMBTU_PER_MWH
+
 _KG_PER_LB = 0.45359237
 _KJ_PER_KCAL = 4.1868
 
@@ -43,6 +44,12 @@ _HEAT_RATES = {
     "GJ/MWh": 3.6,
     "kcal/kWh": 3600 / _KJ_PER_KCAL,
 }
+
+
+def _heat_rates_in(own: str) -> dict[str, Unit]:
+    return _plain({name: _HEAT_RATES[own] / _HEAT_RATES[name] for name in (own, *_HEAT_RATES)})
+
+
 _MONEY = _plain({"money": 1, "thousand": 1e3, "万": 1e4, "million": 1e6, "億": 1e8, "billion": 1e9})
 _PER_OUTPUT = _plain({"per MWh": 1, "per kWh": 1e3})
 _PER_HEAT = {
@@ -70,6 +77,8 @@ QUANTITIES: dict[str, dict[str, Unit]] = {
     "energy": _plain({"MWh": 1, "kWh": 1e-3, "万kWh": 10, "GWh": 1e3}),
     "share": _SHARE,
     "efficiency": _SHARE | {name: Unit(factor, "inverse") for name, factor in _HEAT_RATES.items()},
+    "heat rate in Btu": _heat_rates_in("Btu/kWh"),
+    "heat rate in kJ": _heat_rates_in("kJ/kWh"),
     "money": _MONEY,
     "machine money": _MONEY | {"per kW": Unit(1e3, "per_mw"), "per MW": Unit(1, "per_mw")},
     "output price": _PER_OUTPUT,
@@ -78,6 +87,7 @@ QUANTITIES: dict[str, dict[str, Unit]] = {
     # A year of 365 days, as in the availability of a machine.
     "years": _plain({"years": 1, "months": 1 / 12, "days": 1 / 365, "hours": 1 / 8760}),
     "days": _plain({"days": 1, "hours": 1 / 24, "weeks": 7}),
+    "hours": _plain({"hours": 1, "minutes": 1 / 60, "days": 24}),
 }
 
 

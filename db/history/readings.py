@@ -35,6 +35,20 @@ def read_load(path: str | Path, columns: Sequence[str], unit: str | None, option
     return replace(series, frame=total).noting(f"load is {' + '.join(map(quoted, series.frame))}.")
 
 
+def read_zone_loads(
+    paths: Sequence[str | Path], columns: Mapping[str, str], unit: str | None, options: ReadOptions
+) -> list[Dated]:
+    """Each zone's load in MW. `columns` maps zone → column."""
+    tables = [read_dated(path, columns.values(), options) for path in paths]
+    return [
+        _in_mw(table, own, unit, "--load-unit").noting(
+            "; ".join(f"zone {z} is {quoted(c)}" for z, c in own.items()) + "."
+        )
+        for table, own in zip(tables, _shared_out(tables, columns), strict=True)
+        if own
+    ]
+
+
 def read_prices(path: str | Path, column: str | None, unit: str | None, options: ReadOptions) -> Dated:
     """One column's prices per MWh. A JEPX file gives its system price unless an area is chosen."""
     dated = read_dated(path, [column] if column else [], options)

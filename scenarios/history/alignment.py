@@ -34,12 +34,13 @@ class Aligned:
     hours_per_row: float
     """Hours of the average year that one row stands for."""
     notes: tuple[str, ...]
+    step: pd.Timedelta = HOUR
 
 
-def align(groups: Mapping[str, Sequence[Dated]], window: Window) -> Aligned:
-    """Join each group's files, and put all groups on the first group's time step, so that its peak is kept."""
+def align(groups: Mapping[str, Sequence[Dated]], window: Window, *, finest: bool = False) -> Aligned:
+    """Join each group's files, and put all on the `finest` time step, or else the first group's, whose peak is kept."""
     groups, clock_notes = _on_one_clock(groups)
-    step = min(map(time_step, next(iter(groups.values()))))
+    step = min(time_step(part) for parts in list(groups.values())[: None if finest else 1] for part in parts)
     frames = {name: join_files([_at_step(part, step) for part in parts]) for name, parts in groups.items()}
     sources = {name: ", ".join(part.source for part in parts) for name, parts in groups.items()}
     times = _shared_times(frames, sources, step, window)
@@ -56,7 +57,7 @@ def align(groups: Mapping[str, Sequence[Dated]], window: Window) -> Aligned:
     year_hours = len(times) * (step / HOUR) / years if years else _HOURS_PER_YEAR
     notes += _span_notes(years, year_hours, known.sum() * (step / HOUR), bool(known.all()))
     kept = {name: frame[known] for name, frame in frames.items()}
-    return Aligned(kept, times[known], year_hours / int(known.sum()), tuple(notes))
+    return Aligned(kept, times[known], year_hours / int(known.sum()), tuple(notes), step)
 
 
 def join_files(parts: Sequence[Dated]) -> pd.DataFrame:

@@ -146,9 +146,9 @@ def test_a_missing_file_is_not_created_and_a_bad_url_is_not_echoed(cli):
 
 def test_the_commands_answer_in_json(cli, studies):
     Assets("sqlite:///assets.db")
-    assert cli("connect", "assets.db", "--output", "other.toml", "--json").json["summary"]["machines"] == 12
+    assert cli("connect", "assets.db", "--output", "other.toml", "--json").json["summary"]["machines"] == 13
     assert cli("sync", "mapping.toml", "--write", "--json").json["outcome"] == "created"
-    assert cli("sources", "fleet", "--json").json["syncs"][0]["rows_added"] == 12 + 6 + 3 + 6
+    assert cli("sources", "fleet", "--json").json["syncs"][0]["rows_added"] == 13 + 7 + 3 + 7
     values = {each["column"]: each for each in cli("sources", "fleet", "AP-1", "--json").json["values"]}
     assert "a fit to the failures in assets.db, table work_order" in values["weibull_shape"]["detail"]
     run = gridfolio.plan(studies / "fleet-2x2").run_id

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 import gridfolio
-from connectors.sources import machines
+from connectors.sources import assumed, machines
 
 
 def synced(path, ready):
@@ -28,6 +28,13 @@ def test_rts_gmlc(shared_data):
     for unit in thermal:  # The file's forced outage rate is not read, so it checks what is.
         outage = unit.repair_days / 365 / unit.weibull_scale_years
         assert (unit.weibull_shape, outage) == (1, pytest.approx(float(listed[unit.equipment]["FOR"])))
+    store = machines(result.study)["313_STORAGE_1"]
+    assert store.charge_efficiency * store.discharge_efficiency == pytest.approx(0.85)
+    assert assumed(result.study, store.equipment) & {"storage_mwh", "charge_efficiency"} == {"storage_mwh"}
+    areas = {row["Bus ID"]: row["Area"] for row in rows_of(path.with_name("bus.csv"))}
+    assert all(plant.zone == areas[listed[plant.plant]["Bus ID"]] for plant in result.study.plants)
+    for unit in thermal:  # A year's trips cost a few dollars a kW, well below all fixed costs.
+        assert 0 < unit.failure_cost / unit.weibull_scale_years < 0.2 * unit.other_cost
     heat_at_20_mw = 8 * 13.114 + 4 * (9.456 + 9.476 + 10.352)
     assert machines(result.study)["101_CT_1"].efficiency == pytest.approx(20 * 3.4121416 / heat_at_20_mw)
 
@@ -45,10 +52,10 @@ def test_eia_860_with_renewables_storage_and_a_footnote():
     header = "Utility ID,Plant Code,Plant Name,Generator ID,Technology,Nameplate Capacity (MW),Operating Year"
     for row in (
         ["An invented form"],
-        [*header.split(","), "Energy Source 1"],
+        [*header.split(","), "Energy Source 1", "Nameplate Energy Capacity (MWh)"],
         [1, 7, "Mesa", "01", "Solar Photovoltaic", 20.5, 2019, "SUN"],
         [1, 7, "Mesa", "1", "Natural Gas Fired Combustion Turbine", 40, " ", "NG"],
-        [1, 7, "Mesa", "B", "Batteries", 10, 2022, "MWH"],
+        [1, 7, "Mesa", "B", "Batteries", 10, 2022, "MWH", 25],
         ["NOTE: this line stands under the table."],
     ):
         book.active.append(row)
@@ -57,14 +64,18 @@ def test_eia_860_with_renewables_storage_and_a_footnote():
     assert {name: unit.plant for name, unit in machines(result.study).items()} == {
         "7-01": "Mesa (7) (solar)",
         "7-1": "Mesa (7)",
+        "7-B": "Mesa (7) (storage)",
     }
-    assert sum(len(each.rows) for each in result.summary.left_out) == 2
+    assert sum(len(each.rows) for each in result.summary.left_out) == 1
+    assert machines(result.study)["7-B"].storage_mwh == 25
 
 
 def test_the_japanese_unit_list(shared_data):
     path = shared_data / "fleets/japan_units/joined.csv"
     result, rows = synced(path, "japan-units"), rows_of(path)
-    sizes = [10 * float(row["認可出力(万kW)"]) for row in rows if "PUMPED" not in row["発電方式"]]
+    sizes = [10 * float(row["認可出力(万kW)"]) for row in rows]
     assert (result.summary.machines, result.summary.capacity_mw) == (len(sizes), pytest.approx(sum(sizes)))
-    assert result.summary.machines + len(result.summary.left_out[0].rows) == 487
+    stores = [unit for unit in result.study.equipment if unit.storage_mwh]
+    assert len(stores) == sum("PUMPED" in row["発電方式"] for row in rows) == 99
+    assert {plant.zone for plant in result.study.plants} == {row["エリア"] for row in rows}
     assert len(Path("mapping.toml").read_text("utf-8").splitlines()) < 30

@@ -4,8 +4,6 @@ import re
 import shlex
 from pathlib import Path
 
-import pytest
-
 import gridfolio
 from connectors.sources import execute, machines
 
@@ -35,21 +33,13 @@ def run(words, cli):
 
 def test_the_first_stage_needs_nothing_but_gridfolio(cli):
     follow(STAGES[0], cli)
-    assert len(gridfolio.load_run(1).first_period) == 12
+    assert len(gridfolio.load_run(1).first_period) == 13
 
 
-def test_all_three_stages(cli, shared_data, postgres_url):
-    Path("rts").symlink_to(shared_data / "fleets" / "rts_gmlc")
+def test_both_stages(cli, postgres_url):
     for stage in STAGES:
         follow(stage, cli, postgres_url)
-    rts, before, after = map(gridfolio.load_run, (2, 3, 4))
-
-    assumed = {(each.table, each.column) for each in gridfolio.live_assumptions(rts.study)}
-    assert ("equipment", "built_year") in assumed
-    assert not {table for table, _ in assumed} & {"blocks", "profiles", "fuels"}
-    assert (len(rts.first_period), len(rts.study.profiles)) == (122, 29 * 12)
-    assert rts.prices["load_mw"].max() == pytest.approx(8192 * 1.08**3, rel=1e-3)
-
+    before, after = map(gridfolio.load_run, (2, 3))
     assert [machines(run.study)["BQ-1"].capacity_mw for run in (before, after)] == [420, 400]
     assert after.expected_npv < before.expected_npv
     assert dict(execute(postgres_url, "SELECT subject, action FROM planned_actions")) == after.first_period

@@ -21,6 +21,7 @@ from ..revising import (
 commands = typer.Typer()
 group = typer.Typer(help="Turn dated history into load blocks and tree moves.", no_args_is_help=True)
 commands.add_typer(group, name="history")
+_DAYS_FOR_STORAGE = 12
 
 
 def _reading(text: str, metavar: str | None = None) -> Any:
@@ -48,15 +49,25 @@ _Study = Annotated[str | None, typer.Option(help="Show what changes in this stud
 
 @group.command()
 def blocks(
+    context: typer.Context,
     load: Annotated[_Files, _files("Hourly or finer load")] = None,
     prices: Annotated[_Files, _files("Market prices")] = None,
     solar: Annotated[_Files, _files("Output of solar plants")] = None,
     wind: Annotated[_Files, _files("Output of wind or run-of-river plants")] = None,
     count: Annotated[int, typer.Option("--blocks", help="Number of blocks, the peak included.")] = 12,
+    days: Annotated[
+        int | None, typer.Option(help="Make so many representative days instead. Default for storage: 12.")
+    ] = None,
+    step_hours: Annotated[float | None, typer.Option(help="Length of a day's steps. Default: the history's.")] = None,
+    profile: Annotated[
+        _Texts,
+        typer.Option(metavar="NAME=PLANTS", help="A joint profile for technologies; * is any text. Repeatable."),
+    ] = None,
     since: _From = None,
     until: _To = None,
     part_year: Annotated[bool, typer.Option("--part-year", help="Let part of a year stand for a whole one.")] = False,
     load_column: Annotated[_Texts, _reading("Column of load; repeat it to add several up.", "COLUMN")] = None,
+    zone_column: Annotated[_Texts, _reading("A zone's column of load; repeatable.", "ZONE=COLUMN")] = None,
     price_column: Annotated[str | None, _reading("Column of prices, or part of its name.", "COLUMN")] = None,
     solar_column: Annotated[_Texts, _reading("A solar plant's column; repeatable.", "PLANT=COLUMN")] = None,
     wind_column: Annotated[_Texts, _reading("Another plant's column; repeatable.", "PLANT=COLUMN")] = None,
@@ -80,14 +91,22 @@ def blocks(
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Load blocks and plant profiles that keep energy, peak and coincidence.
+    """Load blocks or representative days, with profiles, that keep energy, peak and coincidence.
 
-    With --output and no --study, blocks.csv and profiles.csv alone are written.
+    With --output and no --study, blocks.csv, profiles.csv and zone_loads.csv alone are written.
     """
-    from ...trees.blocks import history_blocks, with_blocks, write_block_tables
+    from ...studies import open_study
+    from ...trees.blocks import history_blocks, write_block_tables
+    from ...trees.with_blocks import has_storage, with_blocks
 
     if study is None and (write or totals):
         raise bad_option("--write and --totals need a study", "Add --study.")
+    opened = open_study(study, db, any_tree_size=True) if study is not None else None
+    if getattr(context.get_parameter_source("count"), "name", "") != "DEFAULT":
+        if days is not None:
+            raise bad_option("--blocks and --days are two ways to make blocks", "Give one of them.")
+    elif days is None and opened and has_storage(opened):
+        days = _DAYS_FOR_STORAGE
     fit = history_blocks(
         load=load or (),
         prices=prices or (),
@@ -102,17 +121,21 @@ def blocks(
         price_unit=price_unit,
         plant_unit=plant_unit,
         capacities_mw=_capacities(capacity),
-        study=study,
+        study=opened,
         part_year=part_year,
-        db=db,
+        days=days,
+        step_hours=step_hours,
+        zone_columns=_named("--zone-column", zone_column),
+        shared_profiles=_named("--profile", profile),
+        totals=totals,
         decimal=decimal,
         **_reading_options(since, until, sheet, encoding, date_order),
     )
     changes: tuple[str, ...] = ()
-    if study is None:
+    if study is None or opened is None:
         written = list(map(str, write_block_tables(fit, output, overwrite=force))) if output else []
     else:
-        result = with_blocks(study, fit, totals=totals, db=db)
+        result = with_blocks(opened, fit, totals=totals)
         changes, written = result.changes, write_revised(study, result.study, write, output, force, db)
     present_revised(fit, changes, written, write, as_json)
 

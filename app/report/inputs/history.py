@@ -1,10 +1,12 @@
 """The documents of blocks and moves that are fitted to a history."""
 
+from collections.abc import Mapping
+
 from ....model.formats import percent
 from ....scenarios.history.blocks import BlockFit
 from ....scenarios.history.moves import MovesFit, PeriodMoves
 from ....scenarios.trees.drivers import column_name, level_columns
-from ..blocks import Block, Cell, Notes, Rows, Table
+from ..blocks import Block, Cell, InDepth, Notes, Rows, Table, Text
 from ..cells import number, share
 from ..page import Page
 
@@ -21,6 +23,9 @@ _FIGURE_NAMES = {
     "load_weighted_price_per_mwh": "Price weighted by load",
     "solar_weighted_price_per_mwh": "Price that solar earns",
     "wind_weighted_price_per_mwh": "Price that wind earns",
+    "highest_price_per_mwh": "Highest price per MWh",
+    "arbitrage_revenue": "A store's revenue a year",
+    "dispatch_cost": "Dispatch cost a year",
 }
 
 
@@ -33,11 +38,21 @@ def blocks_page(fit: BlockFit) -> Page:
         )
         for each in fit.figures
     ]
-    kept = ", ".join(f"{name} {percent(part, 0)}" for name, part in fit.variance_kept.items())
-    note = f"Variance kept: {kept}." if kept else ""
-    table = Table("What the blocks keep", ("Figure", "History", "Blocks", "Difference"), figures, note=note)
-    title = f"{len(fit.blocks)} blocks from {fit.first_day} to {fit.last_day}"
-    return Page(title, "", [_blocks(fit), _profiles(fit), table, Notes(fit.notes)])
+    note = _shares("Variance kept", fit.variance_kept, 0) + _shares(
+        "Duration curves are off by", fit.duration_curve_errors, 1
+    )
+    table = Table("What the blocks keep", ("Figure", "History", "Blocks", "Difference"), figures, note=note.strip())
+    made = (
+        f"{len(fit.days)} days of {len(fit.blocks) // len(fit.days)} steps" if fit.days else f"{len(fit.blocks)} blocks"
+    )
+    tables = (
+        [_days(fit), InDepth(lambda: [_blocks(fit), _profiles(fit)])] if fit.days else [_blocks(fit), _profiles(fit)]
+    )
+    return Page(
+        f"{made} from {fit.first_day} to {fit.last_day}",
+        "",
+        [*tables, table, Notes(fit.notes), *(Text(each, "warning") for each in fit.warnings)],
+    )
 
 
 def moves_page(fit: MovesFit) -> Page:
@@ -51,6 +66,16 @@ def moves_page(fit: MovesFit) -> Page:
     blocks: list[Block] = [yearly, *map(_moves, fit.periods), Notes(fit.notes)]
     title = f"Moves from {fit.months} months, {fit.first_month} to {fit.last_month}"
     return Page(title, f"Mean growth is set to {fit.drift:.1%} a year", blocks)
+
+
+def _shares(label: str, shares: Mapping[str, float], digits: int) -> str:
+    listed = ", ".join(f"{name.replace('_', ' ')} {percent(part, digits)}" for name, part in shares.items())
+    return f"{label}: {listed}. " if listed else ""
+
+
+def _days(fit: BlockFit) -> Table:
+    rows = [(each.day, ", ".join(each.hardest_for), number(each.days_a_year, ",.4g")) for each in fit.days]
+    return Table("Days", ("Day", "Hardest for", "Days a year"), rows, 2)
 
 
 def _blocks(fit: BlockFit) -> Table:

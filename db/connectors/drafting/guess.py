@@ -10,14 +10,15 @@ from ..columns import BLANKS, ColumnReader, code_key
 from ..feeds import read_with_lookups
 from ..mapping import UNDECIDED, Feed, Rule
 from ..readers import Reader
+from ..storage import STORE_COLUMNS
 from ..targets import TECHNOLOGY, WORK_ORDERS, targets
 from ..units import QUANTITIES
 from . import vocabulary as known
 from .survey import Candidate, Link
 
 _MOST_CODES = 200
-_NAMED_BY_LOOKUP = ("plant", TECHNOLOGY, "fuel", "status")
-_UNIT_MUST_BE_SAID = ("power", "energy", "fuel price", "co2", "output price", "days", "years")
+_NAMED_BY_LOOKUP = ("plant", TECHNOLOGY, "fuel", "status", "zone")
+_UNIT_MUST_BE_SAID = ("power", "energy", "fuel price", "co2", "output price", "days", "years", "hours")
 
 
 @dataclass
@@ -97,6 +98,10 @@ def _equipment(reader: Reader, register: Candidate, candidates: Sequence[Candida
     chosen = _through_links(reader, section, chosen, candidates, _NAMED_BY_LOOKUP)
     table = section.read(reader, [*names, *chosen.values()] or register.headers[:1])
     chosen = {name: header for name, header in chosen.items() if any(table.text(header))}
+    if "storage_mwh" in chosen:
+        chosen.pop("storage_hours", None)
+    if {"charge_efficiency", "discharge_efficiency"} <= chosen.keys():
+        chosen.pop("round_trip_efficiency", None)
     if status := chosen.pop("status", None):
         _leave_out_statuses(section, status, table)
     section.columns["equipment"] = _names(table, names, chosen.get("plant"))
@@ -147,7 +152,8 @@ def _rule(reader: Reader, section: Section, name: str, column: str, header: str,
     if unit == UNDECIDED:
         span = f"Its figures run from {min(figures):,g} to {max(figures):,g}. " if figures else ""
         section.hints[column] = f"{span}Units: {', '.join(QUANTITIES[quantity])}."
-    zeros = {"zero_is_empty": True} if quantity == "efficiency" and "0" in table.text(header) else {}
+    can_be_unknown = quantity == "efficiency" or column in STORE_COLUMNS
+    zeros = {"zero_is_empty": True} if can_be_unknown and "0" in table.text(header) else {}
     return {"column": header} | ({"unit": unit} if unit else {}) | zeros
 
 
@@ -174,8 +180,8 @@ def _technology(section: Section, table: Table, header: str | None, fuel: str | 
     if not (first := header or fuel):
         section.hints[TECHNOLOGY] = "Name a column with codes, or give one technology for all."
         return {"value": UNDECIDED}
-    if stores := [code for code in _distinct(table.text(first)) if known.meaning(code, known.TECHNOLOGIES) == ""]:
-        section.leave_out.append({"column": first, "one_of": stores, "why": "storage and condensers are not modelled"})
+    if idle := [code for code in _distinct(table.text(first)) if known.meaning(code, known.TECHNOLOGIES) == ""]:
+        section.leave_out.append({"column": first, "one_of": idle, "why": "condensers produce no energy"})
     rule = {"column": first, "codes": _codes(_kept(section, table, table.text(first)), known.TECHNOLOGIES)}
     if header and fuel and UNDECIDED in rule["codes"].values():  # type: ignore[attr-defined]
         pairs = [

@@ -8,10 +8,12 @@ import tomlkit
 
 from ....model.names import normal_name
 from ...files.toml import read_toml
-from ..mapping import MappingFile
+from ..mapping import MappingFile, Rule
 from .survey import Candidate
 
 _FOLDER = Path(__file__).parents[1] / "ready"
+_IF_PRESENT = ("storage_mwh", "zone", "round_trip_efficiency")
+"""Not every edition of a register has these."""
 
 
 def ready_mappings() -> dict[str, MappingFile]:
@@ -20,10 +22,14 @@ def ready_mappings() -> dict[str, MappingFile]:
 
 
 def fitting_table(mapping: MappingFile, candidates: Sequence[Candidate]) -> Candidate | None:
-    """The first table that has every column that the mapping reads."""
-    rules = [rule for feed in mapping.feeds.values() for rule in feed.columns.values()]
+    """The first table that has every column that the mapping needs."""
+    rules = [rule for feed in mapping.feeds.values() for name, rule in feed.columns.items() if name not in _IF_PRESENT]
+    return next((each for each in candidates if _has_columns(each, rules)), None)
+
+
+def _has_columns(table: Candidate, rules: Sequence[Rule]) -> bool:
     needed = {normal_name(name) for rule in rules for name in rule.source_columns}
-    return next((each for each in candidates if needed <= set(map(normal_name, each.headers))), None)
+    return needed <= set(map(normal_name, table.headers))
 
 
 def ready_text(name: str, top: Mapping[str, Any], source: Mapping[str, Any], table: Candidate) -> str:
@@ -35,7 +41,9 @@ def ready_text(name: str, top: Mapping[str, Any], source: Mapping[str, Any], tab
     if "file" not in source:
         del document["source"]["file"]
     document["source"].update(source)
-    for section in ready_mappings()[name].feeds:
+    for section, feed in ready_mappings()[name].feeds.items():
+        for column in [column for column, rule in feed.columns.items() if not _has_columns(table, [rule])]:
+            del document[section]["columns"][column]
         document[section].pop("sheet", None)
         document[section].update(table.place.model_dump(exclude_none=True))
     return tomlkit.dumps(document)

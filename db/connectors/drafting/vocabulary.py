@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 
+from ..mapping import UNDECIDED
 from ..units import QUANTITIES
 
 _MACHINE = r"(?:equipment|equip|eq|unit|gen|generator|machine|asset)"
@@ -54,6 +55,18 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "min_utilization": (r"min utili[sz]ation",),
         "max_utilization": (r"max utili[sz]ation",),
         "annual_energy_mwh": (r"annual energy",),
+        "storage_mwh": (
+            rf"(?:{_RATED} |usable )*(?:energy|storage|energy storage|battery)(?: (?:capacity|size|rating))|storage",
+            r"(?:蓄電|貯蔵)(?:池)?容量",
+        ),
+        "storage_hours": (r"(?:storage |discharge )?duration|(?:放電|発電|運転)継続時間",),
+        "round_trip_efficiency": (r"(?:storage )?round ?trip(?: (?:efficiency|eff))?|rte|(?:充放電|揚水|往復)効率",),
+        "charge_efficiency": (r"(?:charge|charging|pump(?:ing)?) (?:efficiency|eff)|充電効率",),
+        "discharge_efficiency": (r"(?:discharge|discharging) (?:efficiency|eff)|放電効率",),
+        "zone": (
+            r"(?:(?:bidding|price|load|market) )?zone(?: (?:name|code|id))?|(?:供給)?エリア名?",
+            r"(?:price|balancing|market) area",
+        ),
         "status": (
             rf"(?:{_MACHINE} |operating |op |lifecycle |life cycle )?status(?: (?:code|id|cd))?",
             r"lifecycle|状態|稼働状況",
@@ -87,7 +100,14 @@ LABELS = (r"(?:\w+ )?(?:name|label|title)|.*名", r"(?:\w+ )?(?:description|desc
 
 # The first that fits counts.
 TECHNOLOGIES = {
-    "": r"pump|batter|storage|bess|flywheel|condenser|sync cond|揚水|蓄電",
+    "": r"condenser|sync cond",
+    "pumped_hydro": r"pump|\b(?:ps|psh|phs|phes)\b|揚水",
+    "flywheel": r"flywheel",
+    "compressed_air": r"compressed air|\bcaes\b",
+    "battery": r"^(?!.*(?:solar|\bpv\b|photovolt|wind|hydro|太陽|風力)).*(?:batter|bess|lithium|li ion|蓄電)"
+    r"|^(?:(?:energy )?storage|ess)\b",
+    # Storage that is joined to another plant is a question.
+    UNDECIDED: r"^(?!.*without).*(?:storage|batter|bess|蓄電)",
     "nuclear": r"nuclear|uranium|\b[abp]+wr\b|原子力",
     "solar": r"solar|\bpv\b|photovolt|太陽",
     "wind": r"wind|\bwtg?\b|風力",
@@ -112,7 +132,9 @@ FUELS = {
     "waste": r"waste|廃棄物",
     "geothermal": r"geotherm|地熱",
 }
-NO_FUELS = {"none": r"^(?:solar|sun|wind|water|hydro|none|n a|太陽光?|風力?|水力?|)$"}
+NO_FUELS = {
+    "none": r"^(?:solar|sun|wind|water|hydro|none|n a|electricity|mwh|storage|battery|太陽光?|風力?|水力?|電気|)$"
+}
 WORK = {
     "overhaul": r"overhaul|refurb|rebuild|\b(?:oh|ovh|moh)\b|改修|オーバーホール",
     "failure": r"fail|break|forced|corrective|unplanned|emergency|trip|fault|repair|\b(?:cm|em)\b|故障|事故",
@@ -152,7 +174,7 @@ _UNITS = {
     rf"\bthousands?\b|\b000s?\b|\bk ?{_MONEY}|{_MONEY} ?k\b|千(?=円)": "thousand",
     r"億": "億",
     r"万(?=円)": "万",
-    r"\b(?:hours?|hrs?|h)\b|(?<=停止)(?=時間)": "hours",
+    r"\b(?:hours?|hrs?|h)\b|(?:(?<=停止)|(?<=継続))(?=時間)": "hours",
     r"\bdays?\b|(?<=停止)(?=日数)": "days",
     r"\byears\b": "years",
 }
