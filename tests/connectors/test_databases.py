@@ -13,7 +13,7 @@ from gridfolio.db.connectors.readers import Reader
 def test_a_foreign_schema_is_drafted_and_kept_in_step(assets):
     assert assets.draft.questions == ()
     result = assets.sync()
-    taken = "op_status <> 'Retired' AND unit_class <> 'BESS'"
+    taken = "op_status <> 'Retired'"
     [(count, total_kw)] = assets.execute(f"SELECT count(*), sum(rated_kw) FROM gen_unit WHERE {taken}")
     assert (result.summary.machines, result.summary.capacity_mw) == (count, total_kw / 1000)
     unit = machines(result.study)["AP-1"]
