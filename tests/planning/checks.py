@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from gridfolio.model.errors import InputError
 from gridfolio.model.solving import SolveOptions
 from gridfolio.model.views.paths import path_values
 from gridfolio.solvers.solve import solve
 from planning.oracle.search import BruteForce
+from planning.oracle.sizing import Sizing
 from planning.random_studies import small_study
 
 METHODS = ("auto", "milp", "decomposition")
@@ -19,6 +21,8 @@ def exact_plan(study, method="auto", progress=None):
 
 def optimum(study):
     """The best objective by brute force; None if the study is infeasible."""
+    if any(row.module_mw is None for row in study.technologies):
+        return Sizing(study).optimum()
     search = BruteForce(study)
     npvs = search.best()
     return None if npvs is None else search.objective(npvs)
@@ -37,7 +41,7 @@ def slack(plan):
 
 def assert_sound(study, plan):
     """The plan's decisions meet every rule and limit, and are worth what it says on every path."""
-    follower = BruteForce(study, plan.decisions)
+    follower = BruteForce(study, plan.decisions, plan.builds)
     npvs = follower.best()
     assert npvs is not None, "the plan takes an action that is not open, or breaks a rule or limit"
     np.testing.assert_allclose(path_values(plan)["npv"], npvs, rtol=0, atol=10 * slack(plan))
@@ -62,3 +66,13 @@ def assert_optimal(study, plan, best):
     assert_brackets(study, plan, best)
     assert plan.objective == pytest.approx(best, abs=slack(plan))
     assert plan.bound == pytest.approx(best, abs=slack(plan))
+
+
+def assert_all_methods_agree(study, best):
+    for method in METHODS:
+        try:
+            plan = exact_plan(study, method)
+        except InputError:
+            assert best is None, "rules that can be met were refused"
+        else:
+            assert_optimal(study, plan, best)

@@ -1,13 +1,5 @@
 """The data of a random study, changed in ways whose effect a law foretells."""
 
-import itertools
-
-from planning.random_studies import START
-
-
-def decision_years(data):
-    return list(itertools.accumulate(data["period_years"][:-1], initial=START))
-
 
 def with_rule(data, subject, action, kind, first=None, last=None):
     rule = {"subject": subject, "action": action, "rule": kind, "from_year": first, "until_year": last}

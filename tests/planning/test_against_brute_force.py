@@ -3,21 +3,17 @@
 import pytest
 
 from gridfolio.db.files.study_checks import study_from_data
-from gridfolio.model.errors import InputError
 from gridfolio.model.solving import SolveOptions
 from gridfolio.solvers.solve import solve
-from planning.checks import METHODS, assert_brackets, assert_optimal, exact_plan, feasible_study, optimum
-from planning.random_studies import FEATURES, random_data, random_mix, random_study, small_study, with_money_times
-
-
-def assert_all_methods_agree(study, best):
-    for method in METHODS:
-        try:
-            plan = exact_plan(study, method)
-        except InputError:
-            assert best is None, "rules that can be met were refused"
-        else:
-            assert_optimal(study, plan, best)
+from planning.checks import (
+    METHODS,
+    assert_all_methods_agree,
+    assert_brackets,
+    exact_plan,
+    feasible_study,
+    optimum,
+)
+from planning.random_studies import FLEET_FEATURES, random_data, random_mix, random_study, small_study, with_money_times
 
 
 @pytest.mark.parametrize(("seed", "units", "periods"), [(0, 1, 3), (1, 2, 3), (2, 3, 2), (3, 4, 1), (4, 2, 2)])
@@ -27,7 +23,7 @@ def test_core_model(seed, units, periods):
     assert_all_methods_agree(study, optimum(study))
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", FLEET_FEATURES)
 def test_each_feature(feature):
     """On the first seed at which the feature changes the optimum, so that ignoring it would fail."""
     for seed in range(50):

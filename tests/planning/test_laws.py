@@ -13,7 +13,8 @@ from gridfolio.model.views.paths import path_values
 from planning.checks import METHODS, exact_plan, slack
 from planning.plain_studies import HOURS, plain_study
 from planning.random_studies import START, random_data, random_mix
-from planning.recast import decision_years, with_only, with_plant, with_quiet_period, with_rule, without_choices
+from planning.random_studies.parts import decision_years
+from planning.recast import with_only, with_plant, with_quiet_period, with_rule, without_choices
 
 
 def seeds(count):

@@ -4,7 +4,8 @@ import math
 
 from gridfolio.model.losses import Holding
 
-from . import money
+from . import forecasts, money
+from .program import total
 
 _ROUNDING = 1e-9
 
@@ -26,25 +27,34 @@ def names_of(study, equipment, design):
     """All that a term may call this machine by."""
     unit = next(unit for unit in study.equipment if unit.equipment == equipment)
     kind = next(plant.kind for plant in study.plants if plant.plant == unit.plant)
-    return {None, equipment, design, unit.plant, kind, _machine(study, equipment, design).fuel}
+    technology = unit.plant.partition("|")[0]
+    return {None, equipment, design, unit.plant, technology, kind, _machine(study, equipment, design).fuel}
+
+
+def is_plant(plant):
+    """As the planner listed it: no link, and no order of a technology."""
+    return plant.kind != "link" and "|" not in plant.plant
 
 
 def weight(terms, quantity, names):
     return sum(term.coefficient for term in terms if term.quantity == quantity and term.subject in names)
 
 
-def are_met(study, losses, period, choices):
-    limits, actions = study.limits, [action for choice in choices for action in choice.actions]
-    budget, most = money.per_period(limits.capital_budget, period), money.per_period(limits.max_overhauls, period)
-    if budget is not None and sum(choice.spent for choice in choices) > budget * (1 + _ROUNDING):
-        return False
-    if most is not None and sum(action == "overhaul" for _, action in actions) > most:
-        return False
+def at_decision(study, period, choices):
+    """Each limit but the loss VaR, as its least, its value and its most."""
     years = money.period_years(study, period)
+    budget, most = (forecasts.limit(study, name, period, years.start) for name in ("capital_budget", "max_overhauls"))
+    if budget is not None:
+        yield -math.inf, total(choice.spent * choice.size for choice in choices), budget
+    if most is not None:
+        yield 0, total(own.size for own in choices for _, action in own.actions if action == "overhaul"), most
     for terms, least, most in own_limits(study, period, on_output=False):
-        if not all(least - 1e-7 <= _total(study, terms, choices, year) <= most + 1e-7 for year in years):
-            return False
-    return limits.loss_var_ratio is None or all(_var_is_within(study, losses, choices, year) for year in years)
+        yield from ((least, _total(study, terms, choices, year), most) for year in years)
+
+
+def losses_are_within(study, losses, period, choices):
+    years = money.period_years(study, period)
+    return study.limits.loss_var_ratio is None or all(_var_is_within(study, losses, choices, year) for year in years)
 
 
 def _machine(study, equipment, design):
@@ -53,23 +63,22 @@ def _machine(study, equipment, design):
 
 
 def _total(study, terms, choices, year):
-    total = 0.0
+    parts = []
     for choice in choices:
         plant, designs = choice.plant, dict(choice.designs)
         for subject, action in choice.actions:
-            of_plant = {None, plant.plant, plant.kind}
-            total += weight(
-                terms, action, names_of(study, subject, designs[subject]) if subject in designs else of_plant
-            )
+            names = names_of(study, subject, designs[subject]) if subject in designs else None
+            names = {None, plant.plant, plant.kind} if action == "build" or not names else names
+            parts.append(weight(terms, action, names) * choice.size)
         for own in choice.running:
-            if year in own.years:
-                capacity = _machine(study, own.name, own.design).capacity_mw
-                total += capacity * weight(terms, "capacity_mw", names_of(study, own.name, own.design))
-    return total
+            if year in own.years and plant.kind != "link":
+                capacity = _machine(study, own.name, own.design).capacity_mw * own.size
+                parts.append(capacity * weight(terms, "capacity_mw", names_of(study, own.name, own.design)))
+    return total(parts)
 
 
 def _var_is_within(study, losses, choices, year):
-    limits, held = study.limits, [choice for choice in choices if year in choice.years]
+    limits, held = study.limits, [choice for choice in choices if year in choice.years and is_plant(choice.plant)]
     holding = Holding(
         plants=[choice.plant.plant for choice in held],
         insured=[choice.plant.plant for choice in held if (choice.plant.plant, "insure") in choice.actions],

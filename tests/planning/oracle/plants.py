@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from . import money
+from . import forecasts, money
 from .losses import expected_yearly_loss
 from .money import NEVER
 from .slots import SlotBook
@@ -17,6 +17,8 @@ class Site(NamedTuple):
     opens: int
     closes: int
     slots: tuple
+    size: float = 1
+    """The MW of an order of a technology, whose figures are for 1 MW."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +27,23 @@ class Choice:
     site: Site
     actions: tuple = ()
     cash: float = 0.0
-    """Present value of all that depends neither on the node nor on the period's outcome."""
+    """Present value of all that depends neither on the node nor on the period's outcome. Like `spent`, for size 1."""
     spent: float = 0.0
     running: tuple = ()
     years: range = range(0)
     designs: tuple = ()
     trade: tuple | None = None
     """The action and the site as it changes hands, for a price that depends on the node."""
+    size: float = 1
+
+    def times(self, size):
+        running = tuple(own._replace(size=own.size * size) for own in self.running)
+        return replace(self, size=self.size * size, running=running)
 
 
 class PlantBook:
+    table = "plants"
+
     def __init__(self, study, plant):
         self.study, self.plant = study, plant
         self.slots = [SlotBook(study, unit) for unit in study.equipment if unit.plant == plant.plant]
@@ -81,10 +90,14 @@ class PlantBook:
         if site.status == "held" and may_sell and year >= site.opens:
             yield Choice(plant, Site("sold", 0, NEVER, ()), ((plant.plant, "sell"),), trade=("sell", site))
 
+    def building_price(self, year):
+        price = forecasts.cell(self.study, self.table, self.plant.plant, self.plant, "price", year)
+        return money.escalated(self.study, price, year)
+
     def built(self, year):
         study, plant, ready = self.study, self.plant, year + self.plant.lead_time_years
         closes = ready + plant.life_years
-        price, new = money.escalated(study, plant.price, year), [book.new(None, ready, closes) for book in self.slots]
+        price, new = self.building_price(year), [book.new(None, ready, closes) for book in self.slots]
         lives = [range(ready, slot.stops) for slot in new]
         sizes = [own.unit.capacity_mw * money.present(study, life) for own, life in zip(self.slots, lives, strict=True)]
         paid = [

@@ -5,6 +5,10 @@ from dataclasses import replace
 from . import money
 
 
+class NotCovered(Exception):
+    """The study needs a rule of the product that is too particular to be worked out afresh."""
+
+
 def kept_going(owner, site, period):
     """A plant's machines in that period, if each is kept, and replaced only once it has stopped. None if idle."""
     for book, slot in zip(owner.slots, site.slots, strict=True):
@@ -23,6 +27,9 @@ def todays_fleet(books, period):
 
 def yearly_saving(outcome, span, offer, others, ceiling=1.0):
     """With no MWh worth more than `ceiling` of the way from the surplus price to the shortage price."""
+    stores = (own for own in [offer, *outcome.offers(others, span)] if own.store and own.serves_demand)
+    if outcome.trades or len(outcome.shares) > 1 or any(stores):
+        raise NotCovered("what a machine saves beside a store, a link or the market")
     offers, (shortage, surplus) = list(map(_evenly, outcome.offers(others, span))), outcome.trade_prices(span.start)
     prices = surplus + ceiling * (shortage - surplus), surplus
     return outcome.best(span.start, [*offers, offer], prices) - outcome.best(span.start, offers, prices)

@@ -10,10 +10,11 @@ import numpy as np
 
 from gridfolio.model.losses import LossModel
 
-from . import limits, money
+from . import candidates, limits, money
+from .candidates import OrderBook
 from .dispatch import Outcome
 from .last_bills import after_horizon
-from .plants import PlantBook
+from .program import holds, total
 from .tree import grow
 from .worth import Appraiser
 
@@ -25,22 +26,26 @@ class State(NamedTuple):
 
 
 class BruteForce:
-    """A policy is seen as its NPV on each path. With `decisions`, only the plan in that table is followed."""
+    """A policy is seen as its NPV on each path. With `decisions` and `builds`, only that plan is followed."""
 
-    def __init__(self, study, decisions=None):
-        self.study, self.root, self.losses = study, grow(study), LossModel(study)
-        self.books = [PlantBook(study, plant) for plant in study.plants]
+    def __init__(self, study, decisions=None, builds=None):
+        self.study, self.losses, self.builds = candidates.with_candidates(study), LossModel(study), builds
+        self.root, self.books = grow(self.study), list(candidates.books(self.study))
         self.given = None if decisions is None else defaultdict(set)
         for row in () if decisions is None else decisions.itertuples():
             self.given[row.node].add((row.subject, row.action))
-        for name in ("policies", "_chances", "_choices", "_joint_actions", "_outcome", "_running_cash", "_last_bill"):
+        cached = "policies _chances _choices _joint_actions _outcome _priced _running_cash _last_bill"
+        for name in cached.split():
             setattr(self, name, cache(getattr(self, name)))
         self.appraisers = [Appraiser(book, self.books, self.root, self._outcome) for book in self.books]
 
     def best(self):
         """The path NPVs of the best policy; None if there is none that meets every rule and limit."""
-        policies = self.policies(self.root, State(tuple(book.today() for book in self.books)))
+        policies = self.policies(self.root, self.start())
         return max(policies, key=self.objective) + self._sunk() if policies else None
+
+    def start(self):
+        return State(tuple(book.today() for book in self.books))
 
     def expected(self, npvs):
         return float(self._chances(self.root) @ npvs)
@@ -56,16 +61,46 @@ class BruteForce:
     def policies(self, node, state):
         """The policies from one decision node on that could be part of the best."""
         if not node.children:
-            forced = {rule for rule in self.study.rules if rule.rule == "force"}
-            return [np.array([self._last_bills(node, state)])] if forced == state.forced_done else []
+            held = zip(self.books, state.sites, strict=True)
+            ordered = [(b.order, s.size) for b, s in held if isinstance(b, OrderBook) and s.status == "held"]
+            is_allowed = all(holds(*row) for row in candidates.order_limits(self.study, ordered))
+            return [np.array([self._last_bills(node, state)])] if is_allowed and self._has_obeyed(state) else []
         found = []
-        wanted = None if self.given is None else frozenset(self.given[node.number])
-        for unpriced, after in self._joint_actions(node.period, state, wanted):
-            choices = [self._priced(node, *pair) for pair in zip(self.appraisers, unpriced, strict=True)]
-            if limits.are_met(self.study, self.losses, node.period, choices):
+        for choices, after in self._options(node, state):
+            if all(holds(*row) for row in limits.at_decision(self.study, node.period, choices)):
                 onward = [self._through(child, choices, after) for child in node.children]
                 found += [np.concatenate(parts) for parts in itertools.product(*onward)]
         return self._worth_keeping(found, node)
+
+    def _has_obeyed(self, state):
+        technologies = {row.technology for row in self.study.technologies}
+        return state.forced_done == {r for r in self.study.rules if r.rule == "force" and r.subject not in technologies}
+
+    def _options(self, node, state):
+        """The joint actions that the rules and the loss VaR allow, with their prices, and the state after each."""
+        wanted, sizes = None if self.given is None else frozenset(self.given[node.number]), self._sizes(node)
+        for unpriced, after in self._joint_actions(node.period, state, wanted, tuple((sizes or {}).items())):
+            choices = [self._priced(node, *pair) for pair in zip(self.appraisers, unpriced, strict=True)]
+            if limits.losses_are_within(self.study, self.losses, node.period, choices):
+                yield choices, after
+
+    def _sizes(self, node):
+        """The MW of each order at this node; None if they are free."""
+        if self.builds is None or not self.study.technologies:
+            return None
+        orders = [book.order for book in self.books if isinstance(book, OrderBook)]
+        sizes = dict.fromkeys(orders, 0)
+        for row in self.builds[self.builds["node"] == node.number].itertuples():
+            (order,) = (
+                own
+                for own in orders
+                if (own.technology.technology, own.period) == (row.technology, node.period)
+                and own.zone in (None, row.zone)
+            )
+            modules = row.capacity_mw / (order.technology.module_mw or row.capacity_mw)
+            assert abs(modules - round(modules)) < 1e-6, "a part of a module is ordered"
+            sizes[order] += row.capacity_mw
+        return sizes
 
     def _priced(self, node, appraiser, choice):
         if choice.trade is None:
@@ -74,15 +109,22 @@ class BruteForce:
         return replace(choice, cash=choice.cash + cash, spent=choice.spent + spent)
 
     def _through(self, child, choices, after):
-        cash = self._running_cash(child, sum((choice.running for choice in choices), ()))
-        if cash is None:
+        if (cash := self._running_cash(child, self._fleet(choices))) is None:
             return []
-        for book, choice in zip(self.books, choices, strict=True):
-            cash += choice.cash
-            if (name := book.plant.plant, "hedge") in choice.actions:
-                payoff = child.levels.get(f"hedge_payoff:{name}", book.hedge.expected_payoff_per_year)
-                cash += payoff * money.present(self.study, choice.years)
+        cash += self._cash(child, choices)
         return [cash + npvs for npvs in self.policies(child, after)]
+
+    def _fleet(self, choices):
+        return sum((choice.running for choice in choices), ())
+
+    def _cash(self, child, choices):
+        """All but the dispatch."""
+        parts = [choice.cash * choice.size for choice in choices]
+        for choice, hedge in itertools.product(choices, self.study.hedges):
+            if (hedge.plant, "hedge") in choice.actions:
+                payoff = child.levels.get(f"hedge_payoff:{hedge.plant}", hedge.expected_payoff_per_year)
+                parts.append(payoff * money.present(self.study, choice.years) * choice.size)
+        return total(parts)
 
     def _worth_keeping(self, found, node):
         """By the mean alone, the best. With CVaR, all that no other policy matches or beats on every path."""
@@ -123,11 +165,12 @@ class BruteForce:
     def _running_cash(self, node, running):
         return self._outcome(node).cash(running)
 
-    def _choices(self, book, site, period):
-        return list(book.choices(site, period))
+    def _choices(self, book, site, period, sizes):
+        given = [[dict(sizes)[book.order]]] if sizes and isinstance(book, OrderBook) else []
+        return list(book.choices(site, period, *given))
 
-    def _joint_actions(self, period, state, wanted):
-        each = [self._choices(book, site, period) for book, site in zip(self.books, state.sites, strict=True)]
+    def _joint_actions(self, period, state, wanted, sizes):
+        each = [self._choices(book, site, period, sizes) for book, site in zip(self.books, state.sites, strict=True)]
         if wanted is not None:
             owns = [wanted.intersection(action for choice in own for action in choice.actions) for own in each]
             each = [[c for c in choices if set(c.actions) == own] for choices, own in zip(each, owns, strict=True)]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import money
+from . import forecasts, money
 from .money import NEVER
 
 
@@ -34,10 +34,11 @@ class Running(NamedTuple):
     years: range
     availability: tuple
     output_ratio: tuple
+    size: float = 1
 
     def at(self, availability):
         """All that the dispatch needs to know of it."""
-        return self.name, self.design, self.efficiency, availability
+        return self.name, self.design, self.efficiency, availability, self.size
 
 
 class Move(NamedTuple):
@@ -119,7 +120,8 @@ class SlotBook:
             yield move._replace(cash=move.cash - whole * share - slot.overhaul_owed, spent=price)
         if machine.replacement:
             design, after = self.designs[machine.replacement], self.new(machine.replacement, year, closes)
-            price = money.escalated(study, design.capital_cost, year)
+            price = forecasts.cell(study, "designs", design.design, design, "capital_cost", year)
+            price = money.escalated(study, price, year)
             after, charged = self.paid_for(after, price, year, range(year, min(year + design.life_years, after.stops)))
             move = self.run(after, years, "replace", design.replacement_days)
             yield move._replace(cash=move.cash - charged - leaving, spent=price)
@@ -133,7 +135,7 @@ class SlotBook:
         costs, availability = zip(*(self.year(slot, k, days_out * (k == years.start)) for k in serving), strict=True)
         cost = sum(costs) + (self.last_bill(slot, slot.stops) if slot.stops <= years.stop else 0)
         machine = self.machine(slot)
-        efficiency = machine.efficiency and machine.efficiency + machine.overhaul_efficiency_gain * slot.improved
+        efficiency = machine.fuel and forecasts.efficiency(machine) + machine.overhaul_efficiency_gain * slot.improved
         ratios = tuple(self.by_age(slot, "output_ratio", k - slot.renewed, 1.0) for k in serving)
         running = Running(self.unit.equipment, self.unit.plant, slot.design, efficiency, serving, availability, ratios)
         return Move(slot, action, -cost, running=running, design=slot.design)

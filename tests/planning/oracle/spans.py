@@ -2,7 +2,7 @@
 
 import itertools
 
-from . import money
+from . import forecasts, money, network
 from .tree import drivers
 
 
@@ -17,7 +17,7 @@ def spans(study, years):
 
 
 def _no_two_alike(study):
-    on_market = any(sells_outside(study, plant) for plant in study.plants)
+    on_market = network.can_trade(study) or any(sells_outside(study, plant) for plant in study.plants)
     return (
         study.dispatch_every_year
         or any(driver.drift for driver in drivers(study).values())
@@ -28,12 +28,15 @@ def _no_two_alike(study):
 
 
 def _changes(study):
+    yield from forecasts.moving_years(study)
     decisions = list(itertools.accumulate(study.period_years[:-1], initial=0))
     outages = [machine.overhaul_days for machine in (*study.equipment, *study.designs)]
     if any(outages + [design.replacement_days for design in study.designs]):
         yield from (year + 1 for year in decisions)
     for design in study.designs:
         yield from (year + (design.max_life_years or money.NEVER) for year in decisions)
+    for row in study.technologies:
+        yield from (year + row.lead_time_years + life for year in decisions for life in (0, row.life_years))
     for plant in study.plants:
         units = [unit for unit in study.equipment if unit.plant == plant.plant]
         if plant.fixed_tariff_until_year:

@@ -8,13 +8,9 @@ from scipy.optimize import brentq
 from . import money
 from .last_bills import after_horizon
 from .money import NEVER
-from .savings import kept_going, todays_fleet, yearly_saving
+from .savings import NotCovered, kept_going, todays_fleet, yearly_saving
 from .slots import SlotBook
 from .spans import sells_outside
-
-
-class NotCovered(Exception):
-    """The study needs a rule of the product that is too particular to be worked out afresh."""
 
 
 class Appraiser:
@@ -88,7 +84,7 @@ class Appraiser:
         life = range(site.opens, max(self._ends(site)))
         if not self.on_market or life.stop <= self.end or self.study.accounting == "depreciation":
             return 0.0
-        price = money.lump(self.study, money.escalated(self.study, self.plant.price, year), year)
+        price = money.lump(self.study, self.book.building_price(year), year)
         so_far = self._worth(node, site, year, whole=False) - price + sum(slot.owed for slot in site.slots)
         return money.share_inside(self.study, life) * (self._worth(node, site, year, whole=True) - price) - so_far
 
