@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.actions import CONTRACT_ACTIONS
-from ...model.errors import Fault, InputError
 from ...model.lifecycle import Arc, Generator, Graph, Timeline
 from ...model.lifecycle.timeline import of_period
 from ...model.study.linear_limits import CAPACITY, OUTPUT, LimitTerm
-from ...model.study.stand_ins import StandIn
+from ...model.study.stand_ins import StandIn, role_of
 from ...scenarios.tree import Floats
 from .arrays import Stage
 from .exposures import Exposures
@@ -92,8 +91,6 @@ class PeriodLimits:
             yield OutputRow(row._replace(info=row.info._replace(size=size)), per_bought=bought)
         if limits.renewable_share:
             share = self.time.limit("renewable_share", years)
-            if not demand and np.ptp(share):
-                raise InputError(_moving_share(self.study.decision_years[self.period]))
             counted = figure(lambda g: g.renewable - (0.0 if demand else share.item(0) * g.supplies))
             least_mwh = share * (stage.hours @ stage.cases.load_mw)
             yield OutputRow(make_row("renewable_share", counted, least_mwh, sign=-1.0), per_load=-share)
@@ -216,15 +213,6 @@ class PeriodLimits:
         return np.array([of_arc(arc) for arc in self.arcs.details], dtype=float)
 
 
-def _moving_share(year: int) -> Fault:
-    """With no demand the share is in the row's coefficients, which are the same throughout a period."""
-    return Fault(
-        f"limits.renewable_share moves inside the period from {year}, which it cannot in a study with no demand",
-        "Give one share for each period in [limits], or use periods of one year.",
-        "forecasts",
-    )
-
-
 def _hardest_blocks(firm_mw: Floats, load_mw: Floats) -> list[int]:
     """Those for which no other has as much load and as little of every generator."""
     firm_mw = np.unique(firm_mw[np.ptp(firm_mw, axis=1) > 0], axis=0)
@@ -237,24 +225,17 @@ def _hardest_blocks(firm_mw: Floats, load_mw: Floats) -> list[int]:
 
 def _is_of(term: LimitTerm, graph: Graph, generator: Generator | None) -> bool:
     """Everything's output or capacity is that of machines; a store's output is not generation."""
-    plant = graph.ownership.plant
-    if isinstance(plant, StandIn) and term.quantity not in (OUTPUT, CAPACITY):
-        return term.quantity == "build" and _counts_as_built(term, plant)
+    plant, is_action = graph.ownership.plant, term.quantity not in (OUTPUT, CAPACITY)
+    if is_action and role_of(plant) and term.quantity != "build":
+        return False
     if term.subject is None:
-        if generator is None or term.quantity not in (OUTPUT, CAPACITY):
-            return True
+        if generator is None or is_action:
+            return role_of(plant) != "technology"
         return generator.generates if term.quantity == OUTPUT else generator.is_machine
     names = [graph.plant, graph.equipment, *((generator.name, generator.machine.fuel) if generator else ())]
     if isinstance(plant, StandIn):
         return term.subject in names + ([plant.source.technology, plant.kind] if plant.role == "technology" else [])
     return term.subject in [*names, plant.kind]
-
-
-def _counts_as_built(term: LimitTerm, plant: StandIn) -> bool:
-    """A link counts as a plant does. A technology counts its modules, if it has any and the term names it."""
-    if plant.role == "technology":
-        return term.subject == plant.source.technology and plant.source.module_mw is not None
-    return term.subject in (None, plant.plant)
 
 
 def _quantity(term: LimitTerm, graph: Graph, arc: Arc, years: range | None) -> float:

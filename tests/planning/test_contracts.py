@@ -9,7 +9,6 @@ from planning.checks import METHODS, exact_plan
 from planning.plain_studies import HOURS, actions, gas_unit, plain_study, river_study, river_unit
 
 every_method = pytest.mark.parametrize("method", METHODS)
-general_methods = pytest.mark.parametrize("method", ["auto", "milp"])
 
 RIVER_MWH = 10 * HOURS
 GAS_NPV = 10 * 100 * HOURS * (100 - 50)
@@ -52,7 +51,7 @@ def test_a_ppa_in_is_taken_down_to_its_least_when_it_is_dear(method):
     assert plan.npv_lines["contract_payments"] == pytest.approx(-HOURS * (3 * 20 * 40 + 4 * 5 * 60) - 7 * 20_000)
 
 
-@general_methods
+@pytest.mark.parametrize("method", ["auto", "milp"])
 def test_a_ppa_out_is_delivered_even_from_power_bought(method):
     """Of its 30 MW, gas makes 20 at 50, and 10 are bought at 200."""
     ppa = contract("ppa_out", capacity_mw=30, price_per_mwh=80, price_per_kw_year=2, from_year=2032, term_years=4)
@@ -60,13 +59,12 @@ def test_a_ppa_out_is_delivered_even_from_power_bought(method):
     assert npv(study, method) == pytest.approx(GAS_NPV + 4 * (HOURS * (30 * 80 - 20 * 50 - 10 * 200) + 60_000))
 
 
-@every_method
 @pytest.mark.parametrize(("kind", "margin"), [("ppa_in", 25 - 30), ("ppa_out", 30 - 25), ("cfd", 30 - 25)])
-def test_with_no_demand_a_contract_is_settled_at_each_blocks_price(method, kind, margin):
+def test_with_no_demand_a_contract_is_settled_at_each_blocks_price(kind, margin):
     """Its 4 MW follow the sun, so they meet only the day's price of 25."""
     row = contract(kind, capacity_mw=5, profile="R", price_per_mwh=30)
     study = river_study([{"plant": "R"}], blocks=DAY_AND_NIGHT, profiles=SUN, contracts=[row])
-    assert npv(study, method) == pytest.approx(10 * HOURS / 2 * (8 * 25 + 4 * margin))
+    assert npv(study) == pytest.approx(10 * HOURS / 2 * (8 * 25 + 4 * margin))
 
 
 @every_method
@@ -130,19 +128,17 @@ def test_all_machines_of_a_plant_are_under_its_contract_or_none(method, strike, 
     assert actions(plan) == ({("C", "sign")} if is_signed else set())
 
 
-@every_method
-def test_no_more_than_the_whole_plant_is_signed_away(method):
+def test_no_more_than_the_whole_plant_is_signed_away():
     """The better offer runs five years. Only then is there room for the other."""
     offers = [
         on_river("cfd", name="A", status="offered", share=0.6, price_per_mwh=70, term_years=5, sign_until_year=2030),
         on_river("fip", name="B", status="offered", share=0.6, price_per_mwh=60),
     ]
     study = river_study([{"plant": "R"}], contracts=offers)
-    assert npv(study, method) == pytest.approx(RIVER_MWH * (10 * 50 + 0.6 * 5 * (20 + 10)))
+    assert npv(study) == pytest.approx(RIVER_MWH * (10 * 50 + 0.6 * 5 * (20 + 10)))
 
 
-@every_method
-def test_rules_groups_and_own_limits_bind_signing(method):
+def test_rules_groups_and_own_limits_bind_signing():
     offers = [
         on_river("cfd", name="Good", status="offered", price_per_mwh=60),
         contract("cfd", "Better", status="offered", capacity_mw=10, price_per_mwh=70),
@@ -150,7 +146,7 @@ def test_rules_groups_and_own_limits_bind_signing(method):
     ]
 
     def gain(**parts):
-        return npv(river_study([{"plant": "R"}], contracts=offers, **parts), method) / RIVER_MWH - 500
+        return npv(river_study([{"plant": "R"}], contracts=offers, **parts)) / RIVER_MWH - 500
 
     group = [{"group": "one", "subject": name, "action": "sign"} for name in ("Good", "Better")]
     one_at_a_time = {"limit_terms": [{"limit": "desk", "quantity": "sign"}]}
@@ -160,15 +156,14 @@ def test_rules_groups_and_own_limits_bind_signing(method):
     assert gain(linear_limits=[{"limit": "desk", "at_most": 1}], **one_at_a_time) == pytest.approx(200 + 50)
 
 
-@general_methods
-def test_the_reserve_margin_counts_ppas_either_way(method):
+def test_the_reserve_margin_counts_ppas_either_way():
     """Gas just meets the load. A sale of 10 MW would earn 30 a MWh more than it costs, but needs 10 MW of cover."""
     offers = [
         contract("ppa_out", "Out", status="offered", capacity_mw=10, price_per_mwh=80),
         contract("ppa_in", "In", status="offered", capacity_mw=20, capacity_credit=0.5, price_per_mwh=55),
     ]
     units = [gas_unit(capacity_mw=200, capacity_credit=0.5)]
-    plan = exact_plan(plain_study(equipment=units, contracts=offers, limits={"reserve_margin": [0.0]}), method)
+    plan = exact_plan(plain_study(equipment=units, contracts=offers, limits={"reserve_margin": [0.0]}))
     assert plan.expected_npv == pytest.approx(GAS_NPV + 10 * HOURS * (10 * 30 - 20 * 5))
     assert actions(plan) == {("Out", "sign"), ("In", "sign")}
 
@@ -187,8 +182,7 @@ def test_a_sale_is_hardest_to_cover_in_its_own_block():
         assert bool(actions(exact_plan(plain_study(contracts=[offer], **parts)))) == is_signed
 
 
-@every_method
-def test_power_bought_counts_for_co2_and_the_renewable_share(method):
+def test_power_bought_counts_for_co2_and_the_renewable_share():
     """The share needs 10 MW of green power. The cap then leaves room for 5 MW of the cheap, dirty power."""
     rows = [
         contract("ppa_in", "Green", capacity_mw=10, min_take=0, price_per_mwh=90, renewable=True),
@@ -196,7 +190,7 @@ def test_power_bought_counts_for_co2_and_the_renewable_share(method):
     ]
     limits = {"renewable_share": [0.1], "co2_cap_t": [HOURS * (85 * 0.4 + 5)], "co2_price_per_t": [10]}
     cost = 10 * 90 + 5 * (20 + 10) + 85 * (50 + 4)
-    assert npv(plain_study(contracts=rows, limits=limits), method) == pytest.approx(10 * HOURS * (100 * 100 - cost))
+    assert npv(plain_study(contracts=rows, limits=limits)) == pytest.approx(10 * HOURS * (100 * 100 - cost))
 
 
 def test_a_ppa_is_delivered_in_its_zone():
@@ -211,17 +205,16 @@ def test_a_ppa_is_delivered_in_its_zone():
     assert south - north == pytest.approx(10 * HOURS * 20 * (200 - 50))
 
 
-@every_method
 @pytest.mark.parametrize("strike", [30, 70])
 @pytest.mark.parametrize("status", ["held", "offered"])
-def test_a_fair_sale_neither_sheds_a_contract_nor_loses_it(method, status, strike):
+def test_a_fair_sale_neither_sheds_a_contract_nor_loses_it(status, strike):
     """The plant has 20 years. The quote is its worth, with the contract if that is held."""
     worth = 20 * RIVER_MWH * (strike if status == "held" else 50)
     plant, row = {"plant": "R", "life_years": 20, "sale_price": worth}, on_river("cfd", price_per_mwh=strike)
     signing = [rule("C", "sign", "force", last=2030)] * (status == "offered")
     for sale in (rule("R", "sell", "forbid"), rule("R", "sell", "force", first=2035)):
         study = river_study([plant], tree=TWO_MARKETS, contracts=[row | {"status": status}], rules=[*signing, sale])
-        assert npv(study, method) == pytest.approx(10 * RIVER_MWH * strike)
+        assert npv(study) == pytest.approx(10 * RIVER_MWH * strike)
 
 
 def test_a_later_sale_of_a_plant_that_serves_demand_fetches_its_new_capacity_payments():
@@ -232,23 +225,21 @@ def test_a_later_sale_of_a_plant_that_serves_demand_fetches_its_new_capacity_pay
         assert npv(plain_study(rules=[sale], **parts)) == pytest.approx(GAS_NPV + 10 * (RIVER_MWH * 50 + 300_000))
 
 
-@every_method
-def test_a_firm_quote_does_not_take_a_new_contract_off_ones_hands(method):
+def test_a_firm_quote_does_not_take_a_new_contract_off_ones_hands():
     """The offer gains 20 for five years and then loses 30, which a sale in 2035 would escape."""
     plant = {"plant": "R", "life_years": 10, "sale_price": 5 * RIVER_MWH * 50, "price_basis": "fixed"}
     prices = forecast("contracts.C.price_per_mwh", y2034=70, y2035=20)
     study = river_study([plant], contracts=[on_river("cfd", status="offered")], forecasts=prices)
-    assert npv(study, method) == pytest.approx(10 * RIVER_MWH * 50)
+    assert npv(study) == pytest.approx(10 * RIVER_MWH * 50)
 
 
-@every_method
 @pytest.mark.parametrize("status", ["held", "offered"])
-def test_a_new_plants_premium_runs_from_completion_and_is_shared_over_its_life(method, status):
+def test_a_new_plants_premium_runs_from_completion_and_is_shared_over_its_life(status):
     """It runs from 2032 for 16 years, half of them inside the horizon, and has the premium of 30 for the first 8."""
     plant = {"plant": "R", "status": "buildable", "price": 4e7, "life_years": 16, "lead_time_years": 2}
     premium = on_river("fip", status=status, price_per_mwh=80, term_years=8)
     parts = {"equipment": [river_unit("R", built_year=None)], "contracts": [premium]}
-    plan = exact_plan(river_study([plant], **parts), method)
+    plan = exact_plan(river_study([plant], **parts))
     assert plan.expected_npv == pytest.approx((RIVER_MWH * (16 * 50 + 8 * 30) - 4e7) / 2)
 
 

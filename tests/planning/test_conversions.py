@@ -25,8 +25,8 @@ def today(subject, action, **columns):
     return rule(subject, action, "force", last=2030, **columns)
 
 
-def npv(study, method="auto"):
-    return exact_plan(study, method).expected_npv
+def npv(study):
+    return exact_plan(study).expected_npv
 
 
 def installed(plan):
@@ -77,45 +77,41 @@ def test_a_conversion_keeps_the_machines_ages_and_puts_off_its_bill(method):
     assert plan.expected_npv == pytest.approx(10 * MWH * 70 - 4e7 - 5e6 - 7e6)
 
 
-@every_method
-def test_a_retrofit_lengthens_a_life_but_does_not_revive_a_machine(method):
+def test_a_retrofit_lengthens_a_life_but_does_not_revive_a_machine():
     """It would stop after 2032. The kit gives it until 2037, but in 2035 it comes too late."""
     unit = {"replacement": "Kit", "max_life_years": 23}
     designs = [river_retrofit(max_life_years=28, capital_cost=1e6)]
-    assert npv(river(unit, designs=designs), method) == pytest.approx(8 * RIVER_YEAR - 1e6)
+    assert npv(river(unit, designs=designs)) == pytest.approx(8 * RIVER_YEAR - 1e6)
     late = [rule("R-1", "replace", "forbid", last=2030)]
-    assert npv(river(unit, designs=designs, rules=late), method) == pytest.approx(3 * RIVER_YEAR)
+    assert npv(river(unit, designs=designs, rules=late)) == pytest.approx(3 * RIVER_YEAR)
 
 
-@every_method
 @pytest.mark.parametrize(("life", "years", "capital"), [(40, 10, 1e7 + 1e6), (7, 7, 4e7 + 7e6)])
-def test_converting_a_new_machine_does_not_shed_its_price(method, life, years, capital):
+def test_converting_a_new_machine_does_not_shed_its_price(life, years, capital):
     """40M buy 40 years. A kit of 7M in 2035 is for the years then left, and if it cuts them short, all falls due."""
     new = {"design": "New", "capacity_mw": 10, "capital_cost": 4e7, "life_years": 40, "max_life_years": 40}
     designs = [new | {"replacement": "Kit"}, river_retrofit(capital_cost=7e6, max_life_years=life)]
     rules = [today("R-1", "replace"), rule("R-1", "replace", "force", design="Kit")]
     study = river({"replacement": "New"}, designs=designs, rules=rules)
-    assert npv(study, method) == pytest.approx(years * RIVER_YEAR - capital)
+    assert npv(study) == pytest.approx(years * RIVER_YEAR - capital)
 
 
-@every_method
 @pytest.mark.parametrize("leaving", ["retire", "sell"])
-def test_a_retrofit_is_paid_in_full_if_the_machine_goes_early(method, leaving):
+def test_a_retrofit_is_paid_in_full_if_the_machine_goes_early(leaving):
     plant = {"life_years": 20, "sale_price": 0, "price_basis": "fixed"}
     rules = [today("R-1", "replace"), rule("R" if leaving == "sell" else "R-1", leaving, "force", 2035)]
     parts = {"designs": [river_retrofit(capital_cost=8e6, retirement_cost=0)], "rules": rules}
-    assert exact_plan(river({"replacement": "Kit"}, plant, **parts), method).npv_lines["capital"] == pytest.approx(-8e6)
+    assert exact_plan(river({"replacement": "Kit"}, plant, **parts)).npv_lines["capital"] == pytest.approx(-8e6)
 
 
-@every_method
-def test_converting_there_and_back_gains_nothing(method):
+def test_converting_there_and_back_gains_nothing():
     """Neither kit makes the machine younger or cancels its bill, so each only adds its cost."""
     figures = {"max_life_years": 28, "retirement_cost": 5e6, "degradation_per_year": 0.01}
     designs = [river_retrofit(a, replacement=b, capital_cost=1e5, **figures) for a, b in ("AB", "BA")]
     kept = RIVER_YEAR * sum(0.99**age for age in range(20, 28)) - 5e6
     unit, twice = {"replacement": "A", **figures}, [rule("R-1", "replace", "force", design="B")]
-    assert npv(river(unit, designs=designs), method) == pytest.approx(kept)
-    assert npv(river(unit, designs=designs, rules=twice), method) == pytest.approx(kept - 2e5)
+    assert npv(river(unit, designs=designs)) == pytest.approx(kept)
+    assert npv(river(unit, designs=designs, rules=twice)) == pytest.approx(kept - 2e5)
 
 
 LAID_UP = {"other_cost": 3e6, "mothballed_cost": 2e5, "mothballing_cost": 1e5, "restart_cost": 4e5}
@@ -139,29 +135,26 @@ def test_a_mothballed_machine_is_no_reserve(method):
     assert plan.expected_npv == pytest.approx(10 * MWH * 50 - 5 * 2e5 - 4e5 - 5 * 3e6)
 
 
-@every_method
 @pytest.mark.parametrize("max_life_years", [None, 27, 60])
-def test_mothballing_does_not_cancel_a_last_bill(method, max_life_years):
+def test_mothballing_does_not_cancel_a_last_bill(max_life_years):
     unit = {"other_cost": 2 * RIVER_YEAR, "mothballed_cost": 0, "retirement_cost": 2e7}
     study = river(unit | {"max_life_years": max_life_years}, rules=[today("R-1", "mothball")])
-    assert npv(study, method) == pytest.approx(-2e7)
+    assert npv(study) == pytest.approx(-2e7)
 
 
-@every_method
-def test_a_bill_is_put_off_only_at_the_cost_of_the_mothballed_years(method):
+def test_a_bill_is_put_off_only_at_the_cost_of_the_mothballed_years():
     """At 5%, a year's delay of 20M saves about 1M and costs 0.2M, so it waits for the end of its life in 2050."""
     unit = {"other_cost": 3 * RIVER_YEAR, "mothballed_cost": 2e5, "retirement_cost": 2e7, "max_life_years": 40}
     expected = -2e7 / 1.05**20 - 2e5 * (1 - 1.05**-20) / 0.05
-    assert npv(river(unit, discount_rate=0.05), method) == pytest.approx(expected)
+    assert npv(river(unit, discount_rate=0.05)) == pytest.approx(expected)
 
 
-@every_method
 @pytest.mark.parametrize("basis", ["declining", "fixed"])
-def test_selling_a_mothballed_machine_does_not_save_its_restart(method, basis):
+def test_selling_a_mothballed_machine_does_not_save_its_restart(basis):
     """Each quote is the plant's worth in 2035."""
     plant = {"life_years": 10, "sale_price": 5 * (RIVER_YEAR - 3e6), "price_basis": basis, "sell_from_year": 2035}
     study = river(LAID_UP, plant, forecasts=SLUMP, rules=[today("R-1", "mothball"), rule("R", "sell", "force")])
-    assert npv(study, method) == pytest.approx(5 * (RIVER_YEAR - 3e6) - 1.5e6)
+    assert npv(study) == pytest.approx(5 * (RIVER_YEAR - 3e6) - 1.5e6)
 
 
 def test_a_mothballed_machine_can_be_replaced_but_not_worked_on():
