@@ -160,10 +160,10 @@ def _dispatch_cost(stage: Stage, axes: list[_Axis], case: int, clock: Clock) -> 
     scales = [axis.scale[:, span] for axis in axes]
     total = np.zeros([len(axis) for axis in axes])
     for block, hours in enumerate(stage.hours * stage.span_annuity[span]):
-        margin, runs = block_margin(at_prices, block, prices, cost), np.empty((len(generators), len(prices)))
+        margin = block_margin(at_prices, block, prices, cost)
         min_mw, flexible_mw = level * generators.min_mw[:, [block]], level * generators.flexible_mw[:, [block]]
-        profits = hours * profit(margin, min_mw, flexible_mw, share=runs)
-        supply_mw = (min_mw + flexible_mw * runs) * generators.pooled[:, None]
+        profits = hours * profit(margin, min_mw, flexible_mw)
+        supply_mw = (min_mw + flexible_mw * (margin > 0)) * generators.pooled[:, None]
         load_mw, best = cases.load_mw[block, case], np.full(total.shape, -np.inf)
         for index in _possible_prices(
             [supply_mw[a.generator].T * s for a, s in zip(axes, scales, strict=True)], load_mw

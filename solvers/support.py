@@ -18,7 +18,7 @@ _GENERAL = ("benders", "milp")
 FEATURES = (
     Feature("a limit on yearly output", lambda stage: len(stage.output_rows) > 0, ("lagrangian", *_GENERAL)),
     Feature("annual_energy_mwh", lambda stage: len(stage.generators.limited) > 0, ("lagrangian", *_GENERAL)),
-    Feature("storage, zones or trade", lambda stage: not stage.generators.only_supply, _GENERAL),
+    Feature("storage, zones or trade", lambda stage: not stage.generators.only_supply, ("lagrangian", *_GENERAL)),
     Feature("technologies", lambda stage: not stage.arcs.size_range.all(), _GENERAL),
 )
 

@@ -7,13 +7,16 @@ import numpy as np
 
 from ...scenarios.tree import Floats
 from ..clock import Clock
-from ..economics.margins import purchase_price
+from ..economics.margins import price_ceiling, price_floor
 from ..problem import Problem, Stage
-from .relaxation import Prices, Relaxation, Smoothing
+from .offers import store_classes
+from .prices import Prices
+from .relaxation import Relaxation, Smoothing
 
 # Curvature along the prices of output rows, energy limits and choice rows, relative to a plain guess. Found by trial
 # on portfolio studies; they change only how fast the bound rises.
 _OUTPUT_CURVATURE, _WATER_CURVATURE, _CHOICE_CURVATURE = 0.2, 10.0, 5.0
+_STORE_CURVATURE, _LINK_CURVATURE = 10.0, 3.0
 _PRICE_BAND_PER_TEMPERATURE = 10.0
 _HIGHEST_OUTPUT_PRICE = 1e4
 _HIGHEST_ROW_PRICE = 1e3
@@ -37,19 +40,28 @@ class ProblemScale:
     def of(cls, problem: Problem) -> "ProblemScale":
         mwh = np.max([_asset_mwh(stage) for stage in problem.stages], axis=0)
         mwh = np.maximum(mwh, 0.05 * mwh.mean()) if mwh.any() else mwh + 1.0
-        price = problem.cost_scale / (mwh.sum() * sum(stage.annuity for stage in problem.stages))
+        only_moves = np.isin(np.arange(len(mwh)), np.concatenate([s.generators.two_way_assets for s in problem.stages]))
+        made_mwh = mwh[~only_moves].sum() or mwh.sum()
+        price = problem.cost_scale / (made_mwh * sum(stage.annuity for stage in problem.stages))
         return cls(price, price * np.sqrt(mwh * mwh.mean()))
 
     def smoothing(self, problem: Problem, temperature: float) -> Smoothing:
         """Smoothing over a share `temperature` of each asset's money in a period."""
         action = [temperature * stage.annuity * self.yearly_money for stage in problem.stages]
-        return Smoothing(action, _PRICE_BAND_PER_TEMPERATURE * temperature * self.price)
+        return Smoothing(action, self.band(temperature))
+
+    def band(self, temperature: float) -> float:
+        """The range of prices over which an offer goes from idle to flat out."""
+        return _PRICE_BAND_PER_TEMPERATURE * temperature * self.price
 
 
 def _asset_mwh(stage: Stage) -> Floats:
     generators = stage.generators
     most = (generators.min_mw + generators.flexible_mw) @ stage.hours
     most[generators.limited] = stage.cases.energy_mwh.min(axis=1)
+    # A limit on trade or on a link may be out of all proportion.
+    if usual_mw := generators.largest_mw or stage.cases.load_mw.max():
+        most = np.where(generators.is_machine, most, np.minimum(most, usual_mw * stage.hours.sum()))
     return np.maximum.reduceat(most, np.flatnonzero(np.diff(generators.asset, prepend=-1)))
 
 
@@ -59,8 +71,9 @@ def first_prices(problem: Problem, price: float) -> list[Prices]:
     for stage in problem.stages:
         cases = stage.cases
         energy = np.clip(np.full(cases.load_mw.shape, price), cases.surplus_price, cases.shortage_price)
+        classes = store_classes(stage)[1].max(initial=-1) + 1
         free = (np.zeros(caps.shape) for caps in (cases.output_cap, cases.energy_mwh, stage.choice_rows.cap))
-        prices.append(Prices(energy, *free))
+        prices.append(Prices(np.tile(energy, (len(stage.zone_share), 1)), np.tile(energy, (classes, 1)), *free))
     return prices
 
 
@@ -71,7 +84,8 @@ class Ascent:
         self.relaxation, self.scales, self.prices = relaxation, scales, prices
         problem = relaxation.problem
         self._money = problem.cost_scale * problem.weight
-        ranges = (_price_range(stage, problem.cost_scale, scales.price) for stage in problem.stages)
+        periods = zip(problem.stages, prices, strict=True)
+        ranges = (_price_range(stage, own, problem.cost_scale, scales.price) for stage, own in periods)
         self._lower, self._upper = (_flat(side) for side in zip(*ranges, strict=True))
         self._scale = np.sqrt(_flat(map(self._curvature, problem.stages)) / self._money)
 
@@ -113,15 +127,18 @@ class Ascent:
 
     def _curvature(self, stage: Stage) -> Prices:
         """A guess at the bound's curvature along each price; the search steps in prices times its root."""
-        outcomes, rows = stage.outcomes, stage.choice_rows
+        outcomes, rows, generators = stage.outcomes, stage.choice_rows, stage.generators
         asset_money = stage.annuity * self.scales.yearly_money
         weight = stage.case_weight / stage.annuity
         fleet = asset_money.sum() * weight / self.scales.price**2
-        water = asset_money[stage.generators.asset[stage.generators.limited]]
+        water = asset_money[generators.asset[generators.limited]]
+        share, (stores, classes) = stage.hours / stage.hours.sum(), store_classes(stage)
+        stored = np.bincount(classes, (asset_money / np.bincount(generators.asset))[generators.asset[stores]])
         touched = np.logical_or.reduceat(rows.coefficients != 0, stage.arcs.first[:-1], axis=1)
         row_money = np.maximum(touched @ asset_money, asset_money.min()) / np.maximum(touched.sum(axis=1), 1)
         return Prices(
-            np.outer(stage.hours / stage.hours.sum(), fleet),
+            np.outer(np.outer(_zone_weights(stage, asset_money), share), fleet),
+            _STORE_CURVATURE * np.outer(np.outer(stored, share), weight) / self.scales.price**2,
             _OUTPUT_CURVATURE * np.outer(stage.output_rows.size**2, fleet),
             _WATER_CURVATURE * np.outer(water, weight) / self.scales.price**2,
             _CHOICE_CURVATURE
@@ -129,12 +146,24 @@ class Ascent:
         )
 
 
-def _price_range(stage: Stage, cost_scale: float, price: float) -> tuple[Prices, Prices]:
+def _zone_weights(stage: Stage, asset_money: Floats) -> Floats:
+    """Each zone's part in the curvature along energy prices. A link is near its margin more often than a machine."""
+    generators = stage.generators
+    if len(stage.zone_share) == 1:
+        return np.ones(1)
+    touches = (generators.feeds != 0) * np.where(generators.is_two_way, _LINK_CURVATURE, 1.0)[:, None]
+    money = asset_money @ np.maximum.reduceat(touches, np.flatnonzero(np.diff(generators.asset, prepend=-1)))
+    return np.maximum(money, asset_money.min()) / asset_money.sum()
+
+
+def _price_range(stage: Stage, like: Prices, cost_scale: float, price: float) -> tuple[Prices, Prices]:
     """Energy lies between the trading prices, and only an equality's price may be negative."""
-    cases, rows = stage.cases, stage.choice_rows
-    energy, output, water = (np.zeros(caps.shape) for caps in (cases.load_mw, cases.output_cap, cases.energy_mwh))
+    rows, zones = stage.choice_rows, (len(stage.zone_share), 1)
+    stored, output, water = (np.zeros(part.shape) for part in (like.stored, like.output, like.water))
     priced = np.array([not row.implied for row in rows.info], dtype=bool)
     highest = np.broadcast_to((priced * _HIGHEST_ROW_PRICE * cost_scale / rows.size)[:, None], rows.cap.shape)
     dearest = output + _HIGHEST_OUTPUT_PRICE * price / stage.output_rows.size[:, None]
-    lower = Prices(energy + cases.surplus_price, output, water, -highest * rows.equal[:, None])
-    return lower, Prices(energy + purchase_price(stage, dearest), dearest, water + np.inf, highest)
+    lower = Prices(np.tile(price_floor(stage), zones), stored - np.inf, output, water, -highest * rows.equal[:, None])
+    return lower, Prices(
+        np.tile(price_ceiling(stage, dearest), zones), stored + np.inf, dearest, water + np.inf, highest
+    )

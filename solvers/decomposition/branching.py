@@ -23,7 +23,8 @@ from ..problem.rows import Row, add_rows, make_row
 from .ascent import Ascent, ProblemScale
 from .cuts import CutPool, Place, feasibility_cut
 from .descent import Descent
-from .relaxation import Prices, Relaxation
+from .prices import Prices
+from .relaxation import Relaxation
 
 _PRICE_FACTORS = (0.7, 1.4, 0.88, 1.14, 1.0)
 _PRICING_ROUNDS = ((5e-3, 30), (7e-4, 40))
@@ -192,7 +193,8 @@ class Subtree:
     def _children(self, pick: MasterSolution) -> Iterator["Subtree"]:
         """The searches below a pick, each with a first plan from one descent over them all."""
         below, tools = self._later(self.problem.stages[0].arcs.target[pick.taken]), self.tools
-        descent = Descent(below, Relaxation(below, tools.whole).policy(pick.prices), pick.prices, tools.clock)
+        relaxation, band = Relaxation(below, tools.whole), tools.scales.band(_PRICING_ROUNDS[-1][0])
+        descent = Descent(relaxation, relaxation.policy(pick.prices), pick.prices, band, tools.clock)
         descent.settle(tools.scales, _SOFT_SWEEPS)
         policy = list(islice(descent.descend(), _HARD_SWEEPS))[-1]
         for index, place in enumerate(self._below):

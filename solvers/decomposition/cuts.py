@@ -11,7 +11,8 @@ from ..formulation.one_node import Cut
 from ..operation.dispatch import Dispatch
 from ..problem import Stage
 from ..problem.rows import Row, make_row
-from .relaxation import Prices, Relaxation
+from .prices import Prices
+from .relaxation import Relaxation
 
 Place = tuple[int, int]
 """A node's depth, and its number at that depth."""
@@ -27,7 +28,7 @@ class CutPool:
         self._onward: dict[Place, deque[tuple[Floats, float]]] = defaultdict(lambda: deque(maxlen=_CUTS_KEPT))
 
     def add_running(self, places: list[Place], stage: Stage, energy_price: Floats, output_price: Floats) -> None:
-        """From prices of the balance [B, K] and of the output rows [R, K]."""
+        """From prices of the balance [Z × B, K] and of the output rows [R, K]."""
         profits, rest = dispatch_bound(stage, energy_price, output_price)
         slopes = stage.by_span(-profits * stage.case_weight).swapaxes(1, 2)
         constants = (stage.present(rest) - stage.outcomes.revenue) * stage.outcomes.weight

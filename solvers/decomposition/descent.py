@@ -6,12 +6,14 @@ import numpy as np
 
 from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
-from ..problem import Policy, Problem
+from ..operation.dispatch import Dispatch
+from ..problem import Policy
 from ..problem.arrays import TIE_SHARE
 from ..problem.row_arrays import ROW_TOLERANCE
 from .ascent import ProblemScale
-from .merit import MeritStack
-from .relaxation import Prices, cheapest_exits
+from .prices import Prices
+from .relaxation import Relaxation, cheapest_exits
+from .zones import Zones
 
 _BROKEN_ROW_COST = 100.0
 """Per size of a row, as a multiple of the problem's money: mending a row comes before any saving."""
@@ -26,16 +28,20 @@ _SMALLEST_SAVING = 1e-6
 class Descent:
     """Holds a policy and changes it in place.
 
-    Demand is met by exact dispatch. Output rows and energy limits are only priced, so there a move is a proposal.
+    Demand is met by exact dispatch. Output rows and energy limits are only priced, and stores and links keep their
+    schedules, so there a move is a proposal.
     """
 
-    def __init__(self, problem: Problem, policy: Policy, prices: list[Prices], clock: Clock, seed: int = 0) -> None:
-        self.problem, self.prices, self.clock = problem, prices, clock
-        self._random = np.random.default_rng(seed)
+    def __init__(
+        self, relaxation: Relaxation, policy: Policy, prices: list[Prices], band: float, clock: Clock, seed: int = 0
+    ) -> None:
+        """The schedules follow from the prices, smoothed over the `band` at which they were found."""
+        self.problem = problem = relaxation.problem
+        self.prices, self.clock, self._random = prices, clock, np.random.default_rng(seed)
         self._policy = [taken.copy() for taken in policy]
-        periods = list(zip(problem.stages, prices, self._policy, strict=True))
-        self.stacks = [MeritStack(stage, own, taken) for stage, own, taken in periods]
-        self.usage = [stage.choice_rows.usage(taken) for stage, _, taken in periods]
+        periods = list(zip(relaxation.periods, prices, self._policy, strict=True))
+        self.stacks = [Zones(period.earnings, own, band, taken) for period, own, taken in periods]
+        self.usage = [period.stage.choice_rows.usage(taken) for period, _, taken in periods]
         self._has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in problem.stages], axis=0)
         self._penalties: list[tuple[Floats, Floats]] | None = None
         """While rows are soft, each one's price and stiffness per size, at each node."""
@@ -43,6 +49,11 @@ class Descent:
     @property
     def policy(self) -> Policy:
         return [taken.copy() for taken in self._policy]
+
+    def hold(self, dispatches: list[Dispatch]) -> None:
+        """Keep stores and links to a dispatch of the present policy. A machine then saves no less than seen."""
+        for stack, dispatch in zip(self.stacks, dispatches, strict=True):
+            stack.hold(dispatch)
 
     def settle(self, scales: ProblemScale, sweeps: int = _SOFT_SWEEPS) -> None:
         """Ease the policy into its choice rows, through an augmented Lagrangian.
@@ -106,21 +117,10 @@ class Descent:
         """What each arc costs at each node, weighted by the node: [arcs, N]."""
         stage = self.problem.stages[period]
         own = stage.arcs.of(asset)
-        costs = self.stacks[period].costs(asset) + stage.arc_costs[own] + self._water_credit(period, own)
+        costs = self.stacks[period].costs(asset) + stage.arc_costs[own]
         costs += TIE_SHARE * self.problem.cost_scale * stage.arcs.rank[own, None]
         costs *= stage.outcomes.node_weight
         return costs + self._row_costs(period, asset) if len(stage.choice_rows) else costs
-
-    def _water_credit(self, period: int, own: slice) -> Floats | float:
-        """A priced energy limit charges for each MWh, and pays back for the whole allowance."""
-        stage = self.problem.stages[period]
-        generators, limited = stage.generators, stage.generators.limited
-        if not np.isin(stage.arcs.generator[own], limited).any():
-            return 0.0
-        allowance = self.prices[period].water * stage.cases.energy_mwh * stage.cases.output_level[limited]
-        credit = np.zeros((len(generators), len(stage.spans), stage.node_count))
-        credit[limited] = stage.outcomes.mean(stage.by_span(allowance).swapaxes(1, 2))
-        return -np.einsum("es,esn->en", stage.arcs.scale[own] * stage.span_annuity, credit[stage.arcs.generator[own]])
 
     def _row_costs(self, period: int, asset: int) -> Floats:
         stage = self.problem.stages[period]

@@ -1,89 +1,88 @@
-"""The exact dispatch cost of a period if one asset changes what it does and the others do not."""
+"""The exact dispatch cost of a zone if one asset changes what it does and the others do not."""
 
 import numpy as np
 
 from ...scenarios.tree import Floats, Ints
-from ..economics.margins import net_costs, purchase_price
+from ..economics.margins import net_costs, price_ceiling, price_floor
 from ..economics.profit import profit
 from ..problem import Stage
-from .relaxation import Prices
+from .prices import Prices
 
 
 class MeritStack:
-    """Each block's supply curve in each case, over all generators, those not running at 0 MW.
+    """Each block's supply curve in each case, over all generators of some assets, those not running at 0 MW.
 
     Costs are clipped to the trading prices. A machine outside them runs flat out or at its least whatever the load,
-    so the difference is a profit of its own.
+    so the difference is a profit of its own. What takes power, such as an export, is a load that can be bought off.
+    Costs have an axis of blocks, which has length 1 unless they differ by block.
     """
 
-    def __init__(self, stage: Stage, prices: Prices, taken: Ints) -> None:
+    def __init__(self, stage: Stage, prices: Prices, taken: Ints, assets: Ints, load_mw: Floats) -> None:
+        """`taken` is that of all assets, and changes in place. `load_mw` is [K, B]."""
         generators, cases = stage.generators, stage.cases
-        self.stage, self.taken = stage, taken
-        self.unit_cost = net_costs(stage, prices.output, prices.water)
-        self.shortage_price = purchase_price(stage, prices.output)
-        self.clipped = np.clip(self.unit_cost, cases.surplus_price, self.shortage_price)
-        self.order = np.argsort(self.clipped.T, axis=1, kind="stable")
-        self.place = np.argsort(self.order, axis=1).T
-        self.step_cost = np.take_along_axis(self.clipped.T, self.order, axis=1)
-        self.min_mw = generators.min_mw * generators.pooled[:, None]
-        self.flexible_mw = generators.flexible_mw * generators.pooled[:, None]
-        blocks, steps = len(stage.hours), len(generators)
+        self.stage, self.taken, self.assets, self.load_mw = stage, taken, assets, load_mw
+        members = np.flatnonzero(np.isin(generators.asset, assets))
+        self.member = np.zeros(len(generators), dtype=np.intp)
+        self.member[members] = np.arange(len(members))
+        sign, sales = generators.feeds[members].sum(axis=1, keepdims=True), cases.market_price[members]
+        self.flexible_mw = generators.flexible_mw[members] * np.abs(sign)
+        self.min_mw = generators.min_mw[members] * sign - self.flexible_mw * (sign < 0)
+        by_block = slice(None if sales.any() or cases.shortage_markup.any() or cases.surplus_markdown.any() else 1)
+        cost = net_costs(stage, prices.output, prices.water)[members].T[:, None]
+        self.unit_cost = (cost - sales.T[:, None] * stage.price_ratio[by_block, None]) * np.where(sign.T < 0, -1, 1)
+        self.floor = price_floor(stage).T[:, by_block, None]
+        self.ceiling = price_ceiling(stage, prices.output).T[:, by_block, None]
+        self.clipped = np.clip(self.unit_cost, self.floor, self.ceiling)
+        self.order = np.argsort(self.clipped, axis=2, kind="stable")
+        self.place = np.argsort(self.order, axis=2)
+        self.step_cost = np.take_along_axis(self.clipped, self.order, axis=2)
         # Curves are searched all at once, so each is lifted above the one before.
-        height = self.flexible_mw.max(axis=1) @ cases.output_level.max(axis=1) + 1.0
-        self.lift = height * np.arange(len(cases) * blocks).reshape(-1, blocks)
-        self.supply_mw = np.zeros((len(cases), blocks, steps + 1))
+        height = self.flexible_mw.max(axis=1) @ cases.output_level[members].max(axis=1)
+        self.lift = (height * max(stage.arcs.scale.max(), 1.0) + 1.0) * np.arange(load_mw.size).reshape(load_mw.shape)
+        self.supply_mw = np.zeros((*load_mw.shape, len(members) + 1))
         self.lifted_mw, self.total_cost = np.zeros(self.supply_mw.shape), np.zeros(self.supply_mw.shape)
-        self.open_load_mw = np.zeros((len(cases), blocks))
-        self._rebuild(np.arange(len(cases)))
-        self.arc_of_way = np.unique(stage.arcs.way, return_index=True)[1]
+        self.least_mw = np.zeros(load_mw.shape)
+        self.rebuild(np.arange(len(cases)))
 
-    def move(self, asset: int, arcs: Ints) -> None:
-        """Let an asset take other arcs [N]."""
-        changed = self.stage.arcs.way[self.taken[asset]] != self.stage.arcs.way[arcs]
-        self.taken[asset] = arcs
-        if changed.any():
-            self._rebuild(np.flatnonzero(changed[self.stage.case_node]))
-
-    def _rebuild(self, which: Ints) -> None:
-        running = np.zeros((len(which), len(self.min_mw)))
-        np.put_along_axis(running, *self.stage.scales(self.taken, which), axis=1)
-        self.open_load_mw[which] = self.stage.cases.load_mw.T[which] - running @ self.min_mw
-        order = self.order[which]
-        running, cost = np.take_along_axis(running, order, axis=1), self.step_cost[which]
+    def rebuild(self, which: Ints) -> None:
+        """Take in what the assets now do in some cases."""
+        running, (generator, scale) = (
+            np.zeros((len(which), len(self.min_mw))),
+            self.stage.scales(self.taken[self.assets], which),
+        )
+        np.put_along_axis(running, self.member[generator], scale, axis=1)
+        self.least_mw[which] = running @ self.min_mw
         for block, flexible_mw in enumerate(self.flexible_mw.T):
-            step_mw = running * flexible_mw[order]
+            if block < self.order.shape[1]:
+                order, cost = self.order[which, block], self.step_cost[which, block]
+                ranked = np.take_along_axis(running, order, axis=1)
+            step_mw = ranked * flexible_mw[order]
             self.supply_mw[which, block, 1:] = np.cumsum(step_mw, axis=1)
             self.total_cost[which, block, 1:] = np.cumsum(step_mw * cost, axis=1)
         self.lifted_mw[which] = self.supply_mw[which] + self.lift[which, :, None]
 
-    def costs(self, asset: int) -> Floats:
-        """Expected present dispatch cost under each of the asset's arcs, up to a constant per node: [arcs, N]."""
-        stage, generators = self.stage, self.stage.generators
-        ways = stage.arcs.way[stage.arcs.of(asset)]
-        arcs = self.arc_of_way[ways.min() : ways.max() + 1]
-        generator = stage.arcs.generator[arcs]
-        running = (stage.arcs.scale[arcs][:, stage.case_span] * stage.cases.output_level[generator]).T[:, None]
-        cost = self.unit_cost[generator].T[:, None]
-        min_mw, flexible_mw = (running * mw[generator].T for mw in (generators.min_mw, generators.flexible_mw))
-        if generators.pooled[generator].any():
-            clipped = self.clipped[generator].T[:, None]
-            own = self._shared_cost(asset, generator, min_mw, flexible_mw, clipped) + min_mw * clipped
-            if (clipped != cost).any():
-                own -= profit(clipped - cost, min_mw, flexible_mw)
-        else:
-            price = stage.cases.market_price[generator].T[:, None] * stage.price_ratio[:, None]
-            own = -profit(price - cost, min_mw, flexible_mw)
-        return stage.outcomes.mean(stage.present((stage.hours @ own).T))[ways - ways.min()]
+    def costs(self, asset: int, generator: Ints, running: Floats) -> Floats:
+        """A year's cost [ways, K], up to a constant per case, with each of some generators in an asset's place.
 
-    def _shared_cost(self, asset: int, generator: Ints, min_mw: Floats, flexible_mw: Floats, cost: Floats) -> Floats:
+        `running` is the factor on their limits: [ways, K].
+        """
+        member, running = self.member[generator], running.T[:, None]
+        cost, clipped = self.unit_cost[..., member], self.clipped[..., member]
+        min_mw, flexible_mw = (running * mw[member].T for mw in (self.min_mw, self.flexible_mw))
+        own = self._shared_cost(asset, member, min_mw, flexible_mw, clipped) + min_mw * clipped
+        if (clipped != cost).any():
+            own -= profit(clipped - cost, min_mw, flexible_mw)
+        return (self.stage.hours @ own).T
+
+    def _shared_cost(self, asset: int, member: Ints, min_mw: Floats, flexible_mw: Floats, cost: Floats) -> Floats:
         """Cost [K, B, ways] of the load above all minimums, with each way in place of the asset's present one."""
         generators, scales = self.stage.scales(self.taken[[asset]])
-        each, old, old_running = np.arange(len(generators)), generators[:, 0], scales[:, 0, None, None]
-        old_mw, old_place = old_running * self.flexible_mw[old, :, None], self.place[old, each][:, None, None]
-        place = self.place[generator].T[:, None]
+        each, old, old_running = np.arange(len(generators)), self.member[generators[:, 0]], scales[:, 0, None, None]
+        old_mw, old_place = old_running * self.flexible_mw[old, :, None], self.place[each, :, old, None]
+        place = self.place[..., member]
         curve = np.arange(self.lift.size).reshape(*self.lift.shape, 1) * self.supply_mw.shape[2]
         cheaper_mw = self.supply_mw.take(curve + place) - old_mw * (old_place < place)
-        load_mw = self.open_load_mw[..., None] + old_running * self.min_mw[old, :, None] - min_mw
+        load_mw = (self.load_mw - self.least_mw)[..., None] + old_running * self.min_mw[old, :, None] - min_mw
         own_mw = np.clip(load_mw - cheaper_mw, 0, flexible_mw)
         rest_mw = load_mw - own_mw
         # The curve still holds the asset's present step: the others' load jumps over it.
@@ -91,15 +90,15 @@ class MeritStack:
         return (
             own_mw * cost
             + self._curve_cost(rest_mw + skipped_mw, curve)
-            - skipped_mw * self.clipped[old, each][:, None, None]
+            - skipped_mw * self.clipped[each, :, old, None]
         )
 
     def _curve_cost(self, load_mw: Floats, curve: Ints) -> Floats:
-        cases, steps = self.stage.cases, self.step_cost.shape[1]
+        steps = self.step_cost.shape[2]
         met_mw = np.clip(load_mw, 0, self.supply_mw[..., -1:])
         found = np.searchsorted(self.lifted_mw.ravel(), met_mw + self.lift[..., None], side="right")
         step = np.clip(found - 1 - curve, 0, steps - 1)
-        slope = self.step_cost.take(step + steps * np.arange(len(cases))[:, None, None])
+        slope = self.step_cost.take(step + np.arange(0, self.step_cost.size, steps).reshape(self.floor.shape))
         inside = self.total_cost.take(curve + step) + slope * (met_mw - self.supply_mw.take(curve + step))
-        price = np.where(load_mw > met_mw, self.shortage_price[:, None, None], cases.surplus_price[:, None, None])
+        price = np.where(load_mw > met_mw, self.ceiling, self.floor)
         return inside + price * (load_mw - met_mw)

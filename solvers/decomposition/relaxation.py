@@ -1,6 +1,6 @@
 """The Lagrangian dual: the problem with its coupling rows priced instead of enforced.
 
-With energy prices λ, prices μ ≥ 0 on output rows, water values w ≥ 0 and prices π on choice rows,
+With each zone's energy prices λ, prices μ ≥ 0 on output rows, water values w ≥ 0 and prices π on choice rows,
 
     D(λ, μ, w, π) = Σ cases weight × (λ·load − μ·cap) − Σ nodes weight × π·cap − revenue + Σ assets V(start),
     V(state, node) = min over arcs [cost + π·coefficients − availability × profit(λ, μ, w) + E V(target, child)].
@@ -11,32 +11,15 @@ under the Gibbs policy, which takes each arc with a probability in proportion to
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from ...scenarios.tree import Floats, Ints
-from ..economics.margins import block_margin, net_costs, purchase_price
-from ..economics.profit import profit
 from ..problem import Policy, Problem, Stage
-
-
-class Prices(NamedTuple):
-    """One period's prices, or the slopes of the bound along them."""
-
-    energy: Floats
-    """Per MWh of demand: [B, K]."""
-    output: Floats
-    """Per unit of each output row: [R, K]."""
-    water: Floats
-    """Per MWh of each energy limit: [L, K]."""
-    choice: Floats
-    """Per unit of each choice row: [J, N]."""
-
-    def select(self, nodes: slice, cases: slice) -> "Prices":
-        """Those of a run of nodes and of their cases."""
-        return Prices(self.energy[:, cases], self.output[:, cases], self.water[:, cases], self.choice[:, nodes])
+from .earnings import Earnings
+from .offers import Offers
+from .prices import Prices
 
 
 @dataclass(frozen=True)
@@ -75,6 +58,7 @@ class _Wiring:
         # An arc's cost at a node is this matrix times the node's stacked figures, so its transpose gives the slopes.
         self.arc_cost_matrix = csr_array(hstack(parts))[self.order]
         self.slope_matrix = csr_array(self.arc_cost_matrix.T)
+        self.offers = Offers(stage)
         self.splits = np.cumsum([part.shape[1] for part in parts[:3]])
 
 
@@ -82,28 +66,14 @@ class _Period:
     """The passes over one stage."""
 
     def __init__(self, stage: Stage, wiring: _Wiring) -> None:
-        generators, cases = stage.generators, stage.cases
         self.stage, self.wiring, self.runs = stage, wiring, wiring.runs
-        self.pooled = generators.pooled.astype(float)
-        self.min_mwh, self.flexible_mwh = generators.min_mw * stage.hours, generators.flexible_mw * stage.hours
-        self.load_mwh = stage.hours[:, None] * cases.load_mw
-        self.level = None if (cases.output_level == 1).all() else cases.output_level
-        self.share = np.zeros((len(stage.hours), len(generators), len(cases)))
-        self.bought_share = np.zeros(self.load_mwh.shape) if stage.output_rows.per_bought.any() else None
-        """Where power bought counts in a row, it is a supplier of up to the whole load, not a cap on the price."""
+        self.earnings = Earnings(stage, wiring.offers)
         self.span_weight = np.outer(stage.span_annuity, stage.outcomes.conditional)
         self.arc_values = np.zeros(0)
 
     def profits(self, prices: Prices, band: float) -> Floats:
         """Each generator's in a year of each span at each outcome: [G, S, M]."""
-        stage = self.stage
-        cost = net_costs(stage, prices.output, prices.water)
-        yearly = np.zeros(cost.shape)
-        for block, share in enumerate(self.share):
-            margin = block_margin(stage, block, prices.energy[block], cost)
-            yearly += profit(margin, self.min_mwh[:, block, None], self.flexible_mwh[:, block, None], band, share)
-        yearly[stage.generators.limited] += prices.water * stage.cases.energy_mwh
-        return stage.by_span(yearly if self.level is None else yearly * self.level).swapaxes(1, 2)
+        return self.stage.by_span(self.earnings.profits(prices, band)).swapaxes(1, 2)
 
     def step_back(self, prices: Prices, later: Floats, band: float, temperature: Floats | None) -> Floats:
         """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with a temperature its share."""
@@ -135,27 +105,8 @@ class _Period:
             self.arc_values[run] *= presence[:count]
         after, idle, usage, _ = np.split(self.wiring.slope_matrix @ self.arc_values, self.wiring.splits)
         running = self._running(idle).swapaxes(1, 2).reshape(len(stage.generators), -1)
-        if self.level is not None:
-            running *= self.level
-        served_mwh = (self.min_mwh.T * self.pooled) @ running
-        mwh = 0.0 if stage.has_merit_order else self.min_mwh.sum(axis=1, keepdims=True) * running
-        for block, share in enumerate(self.share):
-            share *= running
-            served_mwh[block] += (self.flexible_mwh[:, block] * self.pooled) @ share
-            if not stage.has_merit_order:
-                mwh += self.flexible_mwh[:, block, None] * share
-        mwh, limited, rows = np.broadcast_to(mwh, running.shape), stage.generators.limited, stage.output_rows
-        on_output = rows.coefficients @ mwh - stage.cases.output_cap if len(rows) else stage.cases.output_cap
-        if self.bought_share is not None:
-            bought_mwh = self.bought_share * self.load_mwh
-            served_mwh += bought_mwh
-            on_output += np.outer(rows.per_bought, bought_mwh.sum(axis=0))
-        slopes = Prices(
-            stage.case_weight * (self.load_mwh - served_mwh),
-            stage.case_weight * on_output,
-            stage.case_weight * (mwh[limited] - stage.cases.energy_mwh * running[limited]),
-            outcomes.node_weight * (usage - stage.choice_rows.cap),
-        )
+        energy, stored, output, water = (stage.case_weight * part for part in self.earnings.residuals(running))
+        slopes = Prices(energy, stored, output, water, outcomes.node_weight * (usage - stage.choice_rows.cap))
         return np.take(after, outcomes.parent, axis=1), slopes
 
     def _running(self, idle: Floats) -> Floats:
@@ -166,12 +117,8 @@ class _Period:
     def constants(self, prices: Prices, band: float) -> Floats:
         """The priced right-hand sides, less the tariff revenue, at each outcome."""
         stage, outcomes = self.stage, self.stage.outcomes
-        yearly = (prices.energy * self.load_mwh).sum(axis=0) - (prices.output * stage.cases.output_cap).sum(axis=0)
-        if self.bought_share is not None:
-            margin = prices.energy - purchase_price(stage, prices.output)
-            yearly -= profit(margin, 0.0, self.load_mwh, band, self.bought_share).sum(axis=0)
         on_choices = (prices.choice * stage.choice_rows.cap).sum(axis=0)
-        return stage.present(yearly) - outcomes.revenue - on_choices[outcomes.parent]
+        return stage.present(self.earnings.rest(prices, band)) - outcomes.revenue - on_choices[outcomes.parent]
 
     def outcome_costs(self, prices: Prices, flows: Floats, band: float) -> Floats:
         """The priced cost of flows [E, N] at each outcome."""

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...scenarios.tree import Floats
+from ...scenarios.tree import Floats, Ints
 from .arbitrage import Store, arbitrage
 from .profit import profit, yearly_profit
 
@@ -39,44 +39,62 @@ def block_margin(stage: "Stage", block: int, energy_price: Floats, net_cost: Flo
     return margin
 
 
+def price_floor(stage: "Stage") -> Floats:
+    """What surplus is sold for, below which no zone's price falls: [B, K]."""
+    return stage.cases.surplus_price - stage.cases.surplus_markdown
+
+
+def price_ceiling(stage: "Stage", output_price: Floats) -> Floats:
+    """What shortage is bought for, with its part in the output rows priced: [B, K]."""
+    return purchase_price(stage, output_price) + stage.cases.shortage_markup
+
+
 def dispatch_bound(stage: "Stage", energy_price: Floats, output_price: Floats) -> tuple[Floats, Floats]:
     """At any prices [Z × B, K], a year's dispatch costs at least the priced load less every machine's best profit.
 
     Returns that profit for each unit of availability [G, K], and the rest [K].
     """
     cases, (zones, blocks) = stage.cases, stage.zone_share.shape
-    dearest = purchase_price(stage, output_price) + cases.shortage_markup
-    price = np.clip(energy_price.reshape(zones, blocks, -1), cases.surplus_price - cases.surplus_markdown, dearest)
-    price, cost = np.ascontiguousarray(price.swapaxes(1, 2)), net_costs(stage, output_price)
-    step = max(1, _ELEMENTS_AT_ONCE // (blocks * len(cost)))
-    parts = (slice(first, first + step) for first in range(0, len(cases), step))
-    profits = np.hstack([_profits(stage, price[:, own], cost[:, own], own) for own in parts])
-    _store_profits(stage, price, cost, profits)
+    price = np.clip(energy_price.reshape(zones, blocks, -1), price_floor(stage), price_ceiling(stage, output_price))
+    price = np.ascontiguousarray(price.swapaxes(1, 2))
+    profits = generator_profits(stage, price, net_costs(stage, output_price), np.arange(len(stage.generators)))
     rest = ((price * stage.zone_share[:, None]).sum(axis=0) * cases.load_mw.T) @ stage.hours
     return profits * cases.output_level, rest - (output_price * cases.output_cap).sum(axis=0)
 
 
-def _profits(stage: "Stage", price: Floats, cost: Floats, cases: slice) -> Floats:
-    """At the zones' prices [Z, k, B]. A link also earns by sending back."""
-    generators, limited, two_way = stage.generators, stage.generators.limited, stage.generators.is_two_way
-    margin = np.tensordot(generators.feeds, price, 1) - cost[..., None]
-    if generators.has_merchants:
-        margin += stage.cases.market_price[:, cases, None] * stage.price_ratio
-    min_mwh, flexible_mwh = (mw[:, None] * stage.hours for mw in (generators.min_mw, generators.flexible_mw))
-    profits = profit(margin, min_mwh, flexible_mwh).sum(axis=-1)
-    if len(limited):
-        limits = min_mwh[limited], flexible_mwh[limited], stage.cases.energy_mwh[:, cases]
-        profits[limited] = yearly_profit(margin[limited], *limits)
-    back = np.tensordot(generators.back_feeds[two_way], price, 1)
-    profits[two_way] += profit(back, 0.0, flexible_mwh[two_way]).sum(axis=-1)
+def generator_profits(stage: "Stage", price: Floats, cost: Floats, which: Ints) -> Floats:
+    """A year's profit [some, K] of some generators, at the zones' prices [Z, K, B] and all generators' costs [G, K]."""
+    step = max(1, _ELEMENTS_AT_ONCE // (len(stage.hours) * len(which)))
+    parts = (slice(first, first + step) for first in range(0, len(stage.cases), step))
+    profits = np.hstack([_profits(stage, price[:, own], cost[which, own], which, own) for own in parts])
+    if (is_store := stage.generators.storage_mwh[which] > 0).any():
+        profits[is_store] = store_profits(stage, price, cost, which[is_store])
     return profits
 
 
-def _store_profits(stage: "Stage", price: Floats, cost: Floats, profits: Floats) -> None:
-    """Put in those of the stores. Like ones, such as a technology's of several years, are worked out once."""
-    generators, known = stage.generators, dict[bytes, Floats]()
-    most_mwh = dict(zip(generators.limited.tolist(), stage.cases.energy_mwh, strict=True))
-    for g in np.flatnonzero(generators.storage_mwh).tolist():
+def _profits(stage: "Stage", price: Floats, cost: Floats, which: Ints, cases: slice) -> Floats:
+    """A link also earns by sending back."""
+    generators = stage.generators
+    margin = np.tensordot(generators.feeds[which], price, 1) - cost[..., None]
+    if generators.has_merchants:
+        margin += stage.cases.market_price[which, cases, None] * stage.price_ratio
+    min_mwh, flexible_mwh = (mw[which, None] * stage.hours for mw in (generators.min_mw, generators.flexible_mw))
+    profits = profit(margin, min_mwh, flexible_mwh).sum(axis=-1)
+    if len(generators.limited):
+        _, limited, rows = np.intersect1d(which, generators.limited, return_indices=True)
+        limits = min_mwh[limited], flexible_mwh[limited], stage.cases.energy_mwh[rows, cases]
+        profits[limited] = yearly_profit(margin[limited], *limits)
+    if (two_way := generators.is_two_way[which]).any():
+        back = np.tensordot(generators.back_feeds[which[two_way]], price, 1)
+        profits[two_way] += profit(back, 0.0, flexible_mwh[two_way]).sum(axis=-1)
+    return profits
+
+
+def store_profits(stage: "Stage", price: Floats, cost: Floats, stores: Ints, *, limits: bool = True) -> Floats:
+    """The same for some stores, with or without their energy `limits`. Like ones are worked out once."""
+    generators, known, profits = stage.generators, dict[bytes, Floats](), []
+    most_mwh = dict(zip(generators.limited.tolist(), stage.cases.energy_mwh, strict=True)) if limits else {}
+    for g in stores.tolist():
         store = Store(generators.flexible_mw[g], generators.storage_mwh[g], *generators.efficiencies[g])
         key = np.hstack(
             [*store, generators.feeds[g], cost[g], stage.cases.market_price[g], most_mwh.get(g, 0.0)]
@@ -84,4 +102,5 @@ def _store_profits(stage: "Stage", price: Floats, cost: Floats, profits: Floats)
         if key not in known:
             own = np.tensordot(generators.feeds[g], price, 1) + np.outer(stage.cases.market_price[g], stage.price_ratio)
             known[key] = arbitrage(stage.days, store, own, cost[g], most_mwh.get(g))
-        profits[g] = known[key]
+        profits.append(known[key])
+    return np.array(profits)

@@ -5,32 +5,24 @@ import numpy as np
 from ...scenarios.tree import Floats
 
 
-def profit(
-    margin: Floats, min_mwh: Floats | float, flexible_mwh: Floats, band: float = 0.0, share: Floats | None = None
-) -> Floats:
-    """The most of margin × output over min ≤ output ≤ min + flexible, for each element:
+def profit(margin: Floats, min_mwh: Floats | float, flexible_mwh: Floats) -> Floats:
+    """The most of margin × output over min ≤ output ≤ min + flexible, for each element."""
+    return min_mwh * margin + flexible_mwh * np.maximum(margin, 0)
 
-        min × margin + flexible × max(margin, 0)
 
-    With a `band`, the share of the flexible output that runs is s = clip(margin / band + ½, 0, 1), and
-    max(margin, 0) gives way to its Huber smoothing, s × (margin + band × (1 − s) / 2). `share` is filled with s.
-    """
+def huber(margin: Floats, band: float, share: Floats) -> Floats:
+    """max(margin, 0), smoothed over a band of margins around 0. Fills `share` with its slope, the share that runs."""
     if not band:
-        if share is not None:
-            np.greater(margin, 0, out=share)
-        return min_mwh * margin + flexible_mwh * np.maximum(margin, 0)
-    # In place: this is the innermost loop of the decomposition.
-    share = np.multiply(margin, 1 / band, out=share)
-    share += 0.5
-    np.clip(share, 0, 1, out=share)
-    smooth = share * (-band / 2)
-    smooth += band / 2
-    smooth += margin
-    smooth *= share
-    smooth *= flexible_mwh
-    if np.any(min_mwh):
-        smooth += min_mwh * margin
-    return smooth
+        return margin * np.greater(margin, 0, out=share)
+    return band * ramp(margin / band + 0.5, share)
+
+
+def ramp(height: Floats, share: Floats) -> Floats:
+    """In place, s × (height − s / 2), where `share` is filled with s = clip(height, 0, 1)."""
+    height.clip(0.0, 1.0, out=share)
+    height -= 0.5 * share
+    height *= share
+    return height
 
 
 def rationed(margin: Floats, min_mwh: Floats, flexible_mwh: Floats, energy_mwh: Floats) -> Floats:

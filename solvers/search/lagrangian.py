@@ -9,7 +9,7 @@ from ...scenarios.tree import Floats
 from ..decomposition.ascent import Ascent, ProblemScale, first_prices
 from ..decomposition.descent import Descent
 from ..decomposition.relaxation import Relaxation
-from ..operation.valuation import risk_weights
+from ..operation.valuation import Valuation, quick_dispatch, risk_weights, violation
 from ..problem import Policy, Problem
 from ..problem.masks import ArcMask, all_open, live, taken_by
 from .exact import under_risk
@@ -68,7 +68,7 @@ class LagrangianSearch:
                 policy = self.ascent.relaxation.policy(self.ascent.prices)
                 if self._restarts < _EARLY_VETS:
                     incumbent.vet(policy)
-                incumbent.offer(policy)
+                self._offer(policy)
                 if late and not incumbent.done and incumbent.gap <= descend_below_gap:
                     self.descend(policy, seed=self._round)
                     # Another descent pays only near the target; far from it, branching finds better plans.
@@ -93,7 +93,9 @@ class LagrangianSearch:
         for same_output in (False, True):
             if incumbent.policy is not None and incumbent.valuation is not None:
                 problem = under_risk(incumbent.problem, incumbent.valuation.risk_weights)
-                descent = Descent(problem, incumbent.policy, self.ascent.prices, incumbent.clock)
+                descent = self._descent(Relaxation(problem, self.ascent.relaxation), incumbent.policy)
+                if incumbent.dispatches:
+                    descent.hold(incumbent.dispatches)
                 if descent.sweep(same_output=same_output):
                     with suppress(LimitBroken):
                         incumbent.offer(descent.policy, on_tie=True)
@@ -102,16 +104,30 @@ class LagrangianSearch:
         """Improve a policy asset by asset, offering it on the way."""
         incumbent = self.incumbent
         incumbent.activity = "improving the plan"
-        descent = Descent(self.problem, policy, self.ascent.prices, incumbent.clock, seed)
+        descent = self._descent(self.ascent.relaxation, policy, seed)
         descent.settle(self.scales)
         for candidate in descent.descend():
             before = incumbent.objective
-            valuation = incumbent.offer(candidate)
+            valuation = self._offer(candidate, descent)
             # Where the gap is far beyond what sweeps still save, better prices are the better use of time.
             if incumbent.done or (
                 valuation and before - valuation.objective < 0.2 * (incumbent.objective - incumbent.bound)
             ):
                 return
+
+    def _descent(self, relaxation: Relaxation, policy: Policy, seed: int = 0) -> Descent:
+        band = self.scales.band(min(self.temperature, _ROUNDS[0][0]))
+        return Descent(relaxation, policy, self.ascent.prices, band, self.incumbent.clock, seed)
+
+    def _offer(self, policy: Policy, descent: Descent | None = None) -> Valuation | None:
+        """A dispatch by linear programs is dear, so the incumbent keeps it, and a `descent` takes its schedules."""
+        problem, dispatches = self.incumbent.problem, None
+        if not (any(stage.has_merit_order for stage in problem.stages) or violation(problem, policy)):
+            dispatches = list(map(quick_dispatch, problem.stages, policy))
+        valuation = self.incumbent.offer(policy, dispatches=dispatches)
+        if descent and dispatches and valuation:
+            descent.hold(dispatches)
+        return valuation
 
     def branch(self) -> None:
         """Search down the tree until the gap is closed, or until there is no more to search."""
