@@ -67,7 +67,9 @@ class Fleet:
                     (self._stores if plant.kind == "storage" else self._suppliers)[self._zone(plant.zone)] += slots
         self._shares = dict(zip(self._zones, rates.zone_shares(self.study), strict=False))
         self.course, self._ends = cache(_course), cache(self._ends_of)
-        self._order = lru_cache(len(yearly.time.periods) + len(self._zones))(self._merit_order)
+        kept = lru_cache(len(yearly.time.periods) + len(self._zones))
+        self._order = kept(self._merit_order)
+        self._supply = kept(lambda years, zone: self._offers(self._suppliers[zone], years))
         self._ladder, self._stored = lru_cache(_LADDERS_KEPT)(self._ladder_of), cache(self._store_schedules)
 
     def saving(
@@ -103,10 +105,9 @@ class Fleet:
         self, years: Years, zone: Zone, without: Rivals, besides: Rivals, reach_mw: float, is_store: bool
     ) -> Ladder:
         (steps, place), ends = self._order(years, zone), self._ends(years)
-        absent = [number for number, rival in enumerate(self._suppliers[zone]) if rival in without]
-        if absent:
-            load_mw = steps.load_mw - self._offers([self._suppliers[zone][n] for n in absent], years).load_mw
-            steps = Steps(steps.price, steps.mw * ~np.isin(place, absent), load_mw)
+        for rival in (rival for rival in without if rival in self._suppliers[zone]):
+            own, step = self._offers((rival,), years)[0], self._supply(years, zone)[1][rival]
+            steps = Steps(steps.price, (steps.mw - own.mw * (place == step)).clip(0), steps.load_mw - own.load_mw)
         if leaving := [rival for rival in self._stores[zone] if rival in without]:
             own_mw, all_mw = (self._storage(stores, years).power_mw for stores in (leaving, self._stores[zone]))
             net_mw = self._stored(years)[zone] * own_mw / np.maximum(all_mw, 1e-12)
@@ -114,7 +115,7 @@ class Fleet:
         if besides and is_store:
             steps = steps._replace(load_mw=steps.load_mw - self._net_output(besides, steps, years))
         elif besides:
-            steps = Steps.joined([steps, self._offers(besides, years)]).in_order(ends)[0]
+            steps = Steps.joined([steps, self._offers(besides, years)[0]]).in_order(ends)[0]
         return Ladder.of(steps, ends, -reach_mw * is_store, reach_mw)
 
     def _merit_order(self, years: Years, zone: Zone) -> tuple[Steps, Ints]:
@@ -145,8 +146,7 @@ class Fleet:
         def order(zone: Zone) -> tuple[Steps, Ints]:
             own_mw = load_mw * self._shares.get(zone, 0.0) - stored.get(zone, 0.0)
             others = (order(other)[0].through_link(ends, *links[zone, other]) for other in beyond[zone])
-            parts = [self._offers(self._suppliers[zone], years), Steps.of_load(own_mw), *others]
-            return Steps.joined(parts).in_order(ends)
+            return Steps.joined([self._supply(years, zone)[0], Steps.of_load(own_mw), *others]).in_order(ends)
 
         return order(root)
 
@@ -172,23 +172,27 @@ class Fleet:
         scale = scale * rates.output_levels(every, self.yearly.conditions(years))
         return Storage.of(every, scale, np.array([self.yearly.unit_cost(each, years) for each in every]), self.hours)
 
-    def _offers(self, rivals: Sequence[Rival], years: Years) -> Steps:
-        """One step for each. A rival's own energy limit lowers its output evenly."""
+    def _offers(self, rivals: Rivals, years: Years) -> tuple[Steps, dict[Rival, int]]:
+        """One step for all that cost the same, and each one's. A rival's energy limit lowers its output evenly."""
         at, hours = self.yearly.conditions(years), self.hours
         if not rivals:
-            return Steps.of_load(np.zeros((len(at), len(hours))))
+            return Steps.of_load(np.zeros((len(at), len(hours)))), {}
         every, scale = self._in_service(rivals, years)
         min_mw, flexible_mw = np.array([each.min_mw for each in every]), np.array([each.flexible_mw for each in every])
         feeds, energy_mwh = np.array([[sum(each.feeds.values()), each.energy_mwh] for each in every]).T[..., None]
         spare = (energy_mwh - scale * (min_mw @ hours)[:, None]) / (scale * (flexible_mw @ hours)[:, None]).clip(1e-12)
-        scale = scale * rates.output_levels(every, at) * np.abs(feeds)
-        mw = (scale * spare.clip(0, 1)).T[:, None] * flexible_mw.T
-        price = np.sum([*rates.running_rates(self.yearly.time, every, at).values()], axis=0).T[:, None]
-        if (sales := rates.market_prices(self.study, every, at)).any():
-            price = price - sales.T[:, None] * self.yearly.price_ratio[:, None]
-        takes = feeds[:, 0] < 0
-        load_mw = mw[..., takes].sum(axis=2) - (scale * np.sign(feeds)).T @ min_mw
-        return Steps(np.where(takes, -price, price), mw, load_mw)
+        fed = scale * rates.output_levels(every, at) * feeds
+        offered = fed * spare.clip(0, 1)
+        cost = np.sum([*rates.running_rates(self.yearly.time, every, at).values()], axis=0)
+        terms = np.sign(feeds) * np.array([cost, rates.market_prices(self.study, every, at)])
+        numbers: dict[bytes, int] = {}
+        step = np.array([numbers.setdefault(own.tobytes(), len(numbers)) for own in terms.swapaxes(0, 1)])
+        cost, sales = terms[:, np.unique(step, return_index=True)[1]]
+        price = cost.T[:, None] - (sales.T[:, None] * self.yearly.price_ratio[:, None] if sales.any() else 0.0)
+        members = (step == number for number in range(len(cost)))
+        mw = np.stack([np.abs(offered[own]).T @ flexible_mw[own] for own in members], axis=2)
+        load_mw = -offered.clip(max=0).T @ flexible_mw - fed.T @ min_mw
+        return Steps(price, mw, load_mw), dict(zip(rivals, step.tolist(), strict=True))
 
 
 def _first_generator(rival: Rival) -> Generator:

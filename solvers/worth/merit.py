@@ -40,8 +40,7 @@ class Steps(NamedTuple):
         """Cheapest first, and the place that each step had."""
         price = np.clip(self.price, ends.surplus[..., None], ends.shortage[..., None])
         order = np.argsort(price, axis=2, kind="stable")
-        ranked = (np.take_along_axis(figure, order, axis=2) for figure in (price, self.mw))
-        return Steps(next(ranked), next(ranked), self.load_mw), order.astype(np.int32)
+        return Steps(_ranked(price, order), _ranked(self.mw, order), self.load_mw), order.astype(np.int32)
 
     def margins(self, ends: Ends) -> tuple[Floats, Floats]:
         """Of steps in order, between their ends: the prices [J + 2], and the MW above the load of their edges."""
@@ -82,7 +81,8 @@ class Ladder(NamedTuple):
         """From steps in order, for outputs in a range."""
         price, edges = steps.margins(ends)
         np.clip(edges, -most_mw, -least_mw, out=edges)
-        case, block, step = np.nonzero(edges[..., 1:] > edges[..., :-1])
+        is_rung = edges[..., 1:] > edges[..., :-1]
+        case, block, step = np.unravel_index(np.flatnonzero(is_rung), is_rung.shape)
         own = price[case, block * (price.shape[1] > 1), step]
         order = np.lexsort((own, case))
         case, block, step, own = case[order], block[order], step[order], own[order]
@@ -101,3 +101,9 @@ class Ladder(NamedTuple):
         """A year of an output [K, B], by the price that it displaces: [K, W]."""
         place, shape = self.case * self.price.shape[1] + self.column, self.price.shape
         return np.bincount(place, self.part(output_mw) * hours[self.block], self.price.size).reshape(shape)
+
+
+def _ranked(values: Floats, order: Ints) -> Floats:
+    """`take_along_axis` on the last of three, at a third of its cost."""
+    rows = np.arange(values.shape[0] * values.shape[1]).reshape(*values.shape[:2], 1)
+    return values.take(order + rows * values.shape[2])
