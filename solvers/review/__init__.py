@@ -5,13 +5,26 @@ from dataclasses import replace
 from ...model.plan import PlanWarning
 from ..results.solved import Solved
 from .availability import mean_availability
+from .building import assumed_credits, late_builds, unlimited_technologies
+from .contracts import contract_tails
+from .growth import double_growth
 from .inputs import idle_inputs, underpriced_cover
 from .lives import empty_plants, empty_slots, free_years, lump_overhauls
 from .money import book_accounting, early_salvage, endless_prices, estimated_prices, open_options
-from .supply import co2_leak, shortage, unused_market
+from .network import both_ways, cut_off_zones, few_days
+from .supply import beyond_trade_limits, co2_leak, shortage, unused_market
 
 _CHECKS = (
     shortage,
+    beyond_trade_limits,
+    both_ways,
+    few_days,
+    cut_off_zones,
+    unlimited_technologies,
+    late_builds,
+    assumed_credits,
+    double_growth,
+    contract_tails,
     free_years,
     empty_slots,
     empty_plants,

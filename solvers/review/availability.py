@@ -14,11 +14,10 @@ from ..problem import Stage
 from ..problem.arrays import Outcomes
 from ..problem.assemble import generators_of, operating_stage
 from ..results.solved import Period, Solved
+from .values import matters
 from .words import listed
 
 _MOST_OUTCOMES, _MOST_OUTPUTS = 16, 200_000
-_WORTH_SAYING = 1e-4
-"""Of the plan's gross cost: a tenth of the default gap."""
 
 
 def mean_availability(solved: Solved) -> Iterator[PlanWarning]:
@@ -38,7 +37,7 @@ def mean_availability(solved: Solved) -> Iterator[PlanWarning]:
             planned = sum(period.stage.present(cost) for _, cost in yearly_running_costs(period.stage, period.dispatch))
             true = sum(stage.present(cost) for _, cost in yearly_running_costs(stage, dispatch))
             change += float(weight @ (np.asarray(planned)[sample] - true))
-    if broken or abs(change) > _WORTH_SAYING * solved.valuation.gross_cost:
+    if broken or matters(solved, abs(change)):
         effect = f"break {listed(broken)}" if broken else f"be worth {'more' if change > 0 else 'less'}"
         text = f"Like years are dispatched at their mean availability. Year by year, this plan would {effect}."
         yield PlanWarning("mean_availability", text, abs(change) or None, "Set dispatch_every_year = true.")

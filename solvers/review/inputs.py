@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.lifecycle import Timeline
-from ...model.lifecycle.timeline import overlap
+from ...model.lifecycle.ownership import Ownership, Tenure
+from ...model.lifecycle.timeline import NEVER, overlap
 from ...model.plan import PlanWarning
 from ...model.study import Study
+from ...model.study.contracts import Contract, Term
+from ...model.study.stand_ins import role_of
 from ...scenarios.tree import hedge_driver
 from ..results.solved import Solved
+from .supply import reads_market
 from .words import by_stake, listed
 
 # A machine's column, and what it needs in the same row.
@@ -27,7 +30,7 @@ _ROUNDING = 1e-9
 def idle_inputs(solved: Solved) -> Iterator[PlanWarning]:
     """Inputs that someone took the trouble to give, and that nothing reads."""
     study = solved.study
-    for what, remedy in (*_idle_settings(study), *_idle_columns(study), *_idle_offers(study, solved.time)):
+    for what, remedy in (*_idle_settings(study), *_idle_columns(study), *_idle_offers(solved)):
         yield PlanWarning("no_effect", f"{what} has no effect.", None, remedy)
 
 
@@ -58,15 +61,27 @@ def underpriced_cover(solved: Solved) -> Iterator[PlanWarning]:
 
 def _idle_settings(study: Study) -> Iterator[tuple[str, str]]:
     demand, limits, tree = study.demand, study.limits, study.tree
-    burnt = {machine.fuel for machine in (*study.equipment, *study.designs)}
+    burnt = {machine.fuel for machine in (*study.equipment, *study.designs, *study.technologies)}
     bought_co2 = demand.purchased_co2_t_per_mwh if demand else 0.0
     emits = bought_co2 or any(fuel.co2_t_per_mwh_fuel for fuel in study.fuels if fuel.fuel in burnt)
-    follows_market = any(map(study.sells_to_market, study.plants)) or (demand and demand.prices_follow_market)
+    emits = emits or any(row.co2_t_per_mwh for row in study.contracts)
+    imports = any(role_of(plant) == "import" for plant in study.plants)
+    follows_market = reads_market(study) or (demand and demand.prices_follow_market)
     findings = (
         (
             tree.market_price and not follows_market,
             "tree.market_price",
-            "Set demand.prices_follow_market, or a plant's sells_to.",
+            "Set demand.prices_follow_market, a limit on imports or exports, or a plant's sells_to.",
+        ),
+        (
+            demand and demand.import_capacity_credit and not (imports and limits.reserve_margin),
+            "demand.import_capacity_credit",
+            "It needs demand.import_limit_mw and limits.reserve_margin.",
+        ),
+        (
+            demand and demand.market_zone and not (study.zone_loads and study.trades_with_market),
+            "demand.market_zone",
+            "It needs zone_loads, and demand.import_limit_mw or export_limit_mw.",
         ),
         (tree.demand and not demand, "tree.demand", "Add a [demand] section."),
         (limits.co2_price_per_t and not emits, "limits.co2_price_per_t", "Give the fuels their co2_t_per_mwh_fuel."),
@@ -84,33 +99,65 @@ def _idle_settings(study: Study) -> Iterator[tuple[str, str]]:
     )
     yield from ((what, remedy) for found, what, remedy in findings if found)
     for fuel in sorted(set(tree.fuels) - burnt - {demand.pass_through_fuel if demand else None}):
-        yield f"tree.fuels.{fuel}", "Name that fuel in equipment or designs."
+        yield f"tree.fuels.{fuel}", "Name that fuel in equipment, designs or technologies."
 
 
 def _idle_columns(study: Study) -> Iterator[tuple[str, str]]:
-    machines = [*((row.equipment, row) for row in study.equipment), *((row.design, row) for row in study.designs)]
+    plants = {plant.plant: plant for plant in study.plants if not role_of(plant)}
+    machines = [
+        *((row.equipment, row) for row in study.equipment if row.plant in plants),
+        *((row.design, row) for row in study.designs),
+    ]
     for need in dict.fromkeys(_NEEDS.values()):
         columns = [column for column, own in _NEEDS.items() if own == need]
         idle = [(name, c) for name, row in machines for c in columns if getattr(row, c) and getattr(row, need) is None]
         if idle:
             names, given = zip(*idle, strict=True)
             yield f"The {listed(given)} of {listed(names)}", f"Give {need} too."
-    if not study.limits.reserve_margin and (credited := [n for n, row in machines if row.capacity_credit is not None]):
+    others = [*((row.technology, row) for row in study.technologies), *((row.contract, row) for row in study.contracts)]
+    paid = {row.plant for row in study.contracts if row.kind == "capacity"}
+    paid_for = {unit.equipment for unit in study.equipment if unit.plant in paid}
+    paid_for |= {row.design for unit in study.equipment if unit.plant in paid for row in study.successors(unit)}
+    credited = [name for name, row in (*machines, *others) if row.capacity_credit is not None and name not in paid_for]
+    if credited and not study.limits.reserve_margin:
         yield f"The capacity_credit of {listed(credited)}", "Give limits.reserve_margin."
+    if not study.zone_loads and (placed := [name for name, row in (*plants.items(), *others) if row.zone]):
+        yield f"The zone of {listed(placed)}", "Share the load among the zones in zone_loads, and join them in links."
     used = {design.design for unit in study.equipment for design in study.successors(unit)}
     if unused := [design.design for design in study.designs if design.design not in used]:
-        yield f"The design {listed(unused)}", "Name it as a replacement in equipment or designs."
+        yield f"The design {listed(unused)}", "Name it as a replacement in equipment or designs, or in replacements."
 
 
-def _idle_offers(study: Study, time: Timeline) -> Iterator[tuple[str, str]]:
-    def is_shut(first: int | None, last: int | None) -> bool:
+def _idle_offers(solved: Solved) -> Iterator[tuple[str, str]]:
+    study, time = solved.study, solved.time
+
+    def is_shut(first: int | None, last: int | None, lead_years: int = 0) -> bool:
+        in_time = (t for t, years in enumerate(time.periods) if years.start + lead_years < time.horizon)
         opens_later = (last or 0) > study.start_year + time.horizon
-        return not opens_later and not any(time.in_window(t, first, last) for t in range(len(time.periods)))
+        return not opens_later and not any(time.in_window(t, first, last) for t in in_time)
 
-    shut = [p.plant for p in study.plants if p.status != "owned" and is_shut(p.acquire_from_year, p.acquire_until_year)]
+    ownerships = [graph.ownership for graph in solved.problem.graphs if graph.lead]
+    candidates = [plant for plant in study.plants if plant.status != "owned"]
+    shut = [p.plant for p in candidates if is_shut(p.acquire_from_year, p.acquire_until_year, p.lead_time_years)]
     shut += [p.plant for p in study.plants if p.sale_price is not None and is_shut(p.sell_from_year, p.sell_until_year)]
+    shut += [row.technology for row in study.technologies if row not in solved.problem.modules.rows]
     if shut:
-        years = ", ".join(str(study.start_year + period.start) for period in time.periods)
-        yield f"The offer of {listed(shut)}", f"Widen its window to hold a year of decision: {years}."
+        years = ", ".join(map(str, study.decision_years))
+        remedy = f"Widen its window to hold a year of decision: {years}. Building must end inside the horizon."
+        yield f"The offer of {listed(shut)}", remedy
+    if idle := [row.contract for own in ownerships for row in _undelivered(own)]:
+        remedy = "Check its from_year and until_year: it would deliver nothing inside the horizon and its plant's life."
+        yield f"The contract {listed(idle)}", remedy
     if priced := [plant.plant for plant in study.plants if plant.status == "owned" and plant.price is not None]:
         yield f"The price of {listed(priced)}, which is owned,", "To offer it for sale, give a sale_price."
+
+
+def _undelivered(ownership: Ownership) -> Iterator[Contract]:
+    """Its contracts that have no year in the horizon, even from the earliest decision. A trade may price later ones."""
+    time, plant, contracts = ownership.time, ownership.plant, ownership.contracts
+    life = range(NEVER) if contracts.own or plant.status == "buildable" else ownership.life(Tenure("held"))
+    is_traded = plant.status != "owned" or plant.sale_price is not None
+    for row in (*contracts.held, *contracts.offered):
+        stop = life.stop if is_traded and row.status == "held" else min(life.stop, time.horizon)
+        if not overlap(Term.of(row, time.start_year, 0).years, 0, stop):
+            yield row

@@ -12,9 +12,8 @@ from ...model.lines import LINE_INDEX
 from ...model.money import annuity_factor
 from ...model.plan import PlanWarning
 from ...model.study.assets import Design
-from ..economics import rates
-from ..economics.profit import yearly_profit
 from ..results.solved import Choice, Solved
+from .values import yearly_earnings
 from .words import by_stake, years_spanned
 
 _HOLDING_LINES = [LINE_INDEX[line] for line in ("expected_losses", "insurance_premiums", "hedge_premiums")]
@@ -58,7 +57,10 @@ def empty_slots(solved: Solved) -> Iterator[PlanWarning]:
         life = choice.graph.ownership.life(choice.arc.tenure)
         if slot is None or unit is None or not life:
             continue
-        end, has_successor = slot.end_year(unit, life), unit.machine.row.replacement is not None
+        end, has_successor = (
+            slot.end_year(unit, life),
+            any(not getattr(each.row, "retrofit", False) for each in unit.machine.designs),
+        )
         if (empty := overlap(period, end, life.stop)) and (end > period.start or not has_successor):
             stakes[has_successor][slot.equipment.equipment] += _missed_earnings(solved, choice, unit, empty)
             years[has_successor].update(empty)
@@ -83,7 +85,7 @@ def empty_plants(solved: Solved) -> Iterator[PlanWarning]:
     graphs, stakes = solved.problem.graphs, defaultdict[str, float](float)
     leads = np.flatnonzero([graph.lead for graph in graphs])
     for _, stage, taken, _ in solved.periods if solved.study.risk_events or solved.study.hedges else ():
-        runs = np.logical_or.reduceat(np.array([bool(arc.running.years) for arc in stage.arcs.details])[taken], leads)
+        runs = np.logical_or.reduceat(np.array([bool(arc.running.charges) for arc in stage.arcs.details])[taken], leads)
         costs = np.abs(stage.arcs.charges[:, _HOLDING_LINES]).sum(axis=(1, 2))[taken[leads]] * ~runs
         for lead, stake in zip(leads, costs @ stage.outcomes.node_weight, strict=True):
             if stake and graphs[lead].slot:
@@ -100,7 +102,14 @@ def lump_overhauls(solved: Solved) -> Iterator[PlanWarning]:
     for choice in solved.choices:
         slot, unit, year = choice.graph.slot, choice.arc.unit_before, time.periods[choice.period].start
         life = choice.graph.ownership.life(choice.arc.tenure)
-        if slot and unit and year in life and (row := unit.machine.row).overhaul_cost and not row.overhaul_life_years:
+        if (
+            slot
+            and unit
+            and year in life
+            and not unit.mothballed
+            and (row := unit.machine.row).overhaul_cost
+            and not row.overhaul_life_years
+        ):
             lasts = range(year, max(slot.end_year(unit, life), year + 1))
             beyond = slot.escalated(row.overhaul_cost, year) * time.lump(year) * (1 - share_inside(time, lasts))
             stakes[slot.equipment.equipment, choice.period] += choice.probability * beyond
@@ -122,14 +131,8 @@ def _missed_earnings(solved: Solved, choice: Choice, unit: InstalledUnit, years:
     """What the machine, as new, would have made at the plan's prices, before its capital cost."""
     _, stage, taken, _ = solved.periods[choice.period]
     assert choice.graph.slot is not None
-    site, at = choice.graph.slot.site, solved.assembly.conditions(choice.period)
-    generator = site.generator(unit)
-    price = np.outer(rates.market_prices(solved.study, [generator], at), stage.price_ratio)
-    price += generator.serves_demand * solved.marginals[choice.period].energy
-    cost = np.sum([*rates.running_rates(solved.time, [generator], at).values()], axis=(0, 1))
-    limits = generator.min_mw * stage.hours, generator.flexible_mw * stage.hours
-    gross = yearly_profit(price - cost[:, None], *limits, np.full(len(at), generator.energy_mwh))
-    there = (taken == choice.number).any(axis=0)[stage.case_node]
-    is_empty = np.array([span.start in years for span in stage.spans])[stage.case_span]
-    fixed = np.sum([*site.fixed_costs(unit._replace(renewed=years.start), years).values()])
-    return max(float(gross * there * is_empty @ stage.case_weight - choice.probability * fixed), 0.0)
+    site, unit = choice.graph.slot.site, unit._replace(built=years.start, renewed=years.start, mothballed=False)
+    gross = yearly_earnings(solved, site.generator(unit), choice.period, years) @ solved.time.year_end[years]
+    there = (taken == choice.number).any(axis=0)[stage.outcomes.parent]
+    fixed = np.sum([*site.fixed_costs(unit, years).values()])
+    return max(float(gross * there @ stage.outcomes.weight - choice.probability * fixed), 0.0)

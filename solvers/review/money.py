@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from ...model.lifecycle import Arc
 from ...model.lifecycle.capital import depreciate, share_inside, total
 from ...model.lifecycle.ownership import TRADE_LINES, Tenure
 from ...model.lifecycle.timeline import NEVER
 from ...model.plan import PlanWarning
+from ...model.study import Study
 from ...model.study.assets import Design
 from ..results.solved import Solved
+from ..worth.fleet_prices import has_trend
 from .words import by_stake
 
 
@@ -32,22 +35,37 @@ def endless_prices(solved: Solved) -> Iterator[PlanWarning]:
 
 
 def estimated_prices(solved: Solved) -> Iterator[PlanWarning]:
-    """A plant that serves demand changes hands later, at a price that rests on what it would save today's fleet."""
+    """A plant that serves demand changes hands at a price, or a share of one, that rests on what it would save."""
     stakes = defaultdict[str, float](float)
     for period, graph, arc, _, probability in solved.choices:
         plant = graph.ownership.plant
         is_estimate = plant.price_basis == "declining" and not solved.study.sells_to_market(plant)
-        if period and arc.trade in TRADE_LINES and is_estimate:
+        if arc.trade in TRADE_LINES and is_estimate and (period or has_trend(graph.ownership)):
             own = (charge for charge in arc.charges if charge.line == TRADE_LINES[arc.trade][0])
             stakes[plant.plant] += probability * abs(total(own))
     if stakes:
+        left_out = f" The estimate leaves out {', '.join(own)}." if (own := _left_out_of_worth(solved.study)) else ""
         yield PlanWarning(
             "estimated_price",
-            "The plan trades plants later at prices that are only estimated, from what they would save today's "
-            f"fleet: {by_stake(stakes)}.",
+            "The plan trades plants whose worth in later years is only estimated, from what they would save today's "
+            f"fleet: {by_stake(stakes)}.{left_out}",
             sum(stakes.values()) or None,
             "Set price_basis to fixed for a firm quote, or end the window with acquire_until_year or sell_until_year.",
         )
+
+
+def _left_out_of_worth(study: Study) -> list[str]:
+    pairs = {frozenset((link.from_zone, link.to_zone)) for link in study.links if link.status == "owned"}
+    offers = [row.status != "owned" for row in study.plants] + [row.status != "held" for row in study.contracts]
+    found = {
+        "the CO2 cap": study.limits.co2_cap_t,
+        "the renewable share": study.limits.renewable_share,
+        "the reserve margin": study.limits.reserve_margin,
+        "all else that the plan adds": sum(offers) > any(row.status == "for_sale" for row in study.plants),
+        "how other stores would respond": any(row.kind == "storage" and row.status == "owned" for row in study.plants),
+        "links that close a loop": pairs and len(pairs) >= len(set[str]().union(*pairs)),
+    }
+    return [what for what, is_there in found.items() if is_there]
 
 
 def book_accounting(solved: Solved) -> Iterator[PlanWarning]:
@@ -71,7 +89,7 @@ def early_salvage(solved: Solved) -> Iterator[PlanWarning]:
     """A salvage value counts in full, where the earnings given up for it count only up to the horizon."""
     time, stakes = solved.time, defaultdict[str, float](float)
     for period, graph, arc, _, probability in solved.choices if solved.study.ages else ():
-        if graph.slot and (unit := arc.unit_before) and arc.action in ("retire", "replace"):
+        if graph.slot and (unit := arc.unit_before) and arc.action in ("retire", "replace") and not _is_retrofit(arc):
             year, end = time.periods[period].start, graph.slot.end_year(unit, graph.ownership.life(arc.tenure))
             if end > time.horizon and (salvage := -graph.slot.bill(unit, year)) > 0:
                 kept = max(-graph.slot.bill(unit, time.horizon), unit.capital_left + unit.overhaul_left)
@@ -85,6 +103,10 @@ def early_salvage(solved: Solved) -> Iterator[PlanWarning]:
             sum(stakes.values()),
             "Lengthen period_years to cover their lives.",
         )
+
+
+def _is_retrofit(arc: Arc) -> bool:
+    return arc.unit is not None and isinstance(row := arc.unit.machine.row, Design) and row.retrofit
 
 
 def open_options(solved: Solved) -> Iterator[PlanWarning]:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
+from ...model.lifecycle import Graph
 from ...model.phrases import first_few, years_text
+from ...model.study.stand_ins import StandIn
 
 _MOST_NAMED = 4
 
@@ -10,6 +12,12 @@ _MOST_NAMED = 4
 def listed(names: Iterable[str | None]) -> str:
     """The first few, and how many more there are."""
     return first_few(map(str, dict.fromkeys(names)), _MOST_NAMED)
+
+
+def name_of(graph: Graph) -> str:
+    """Its plant, link or contract; or its technology, whatever the year and zone."""
+    plant = graph.ownership.plant
+    return plant.source.technology if isinstance(plant, StandIn) and plant.role == "technology" else plant.plant
 
 
 def by_stake(stakes: Mapping[str, float]) -> str:

@@ -26,7 +26,13 @@ class LastBills:
         self.cost, self._savings = cache(self._cost), cache(self._savings_in_last_year)
 
     def _cost(
-        self, ownership: Ownership, index: int, tenure: Tenure, unit: InstalledUnit | None, may_retire: bool = True
+        self,
+        ownership: Ownership,
+        index: int,
+        tenure: Tenure,
+        unit: InstalledUnit | None,
+        may_retire: bool = True,
+        may_mothball: bool = True,
     ) -> Floats | float:
         """Present cost at each leaf. Scrap value counts when it is due, or at the horizon if that gives more."""
         slot, life, horizon = ownership.slots[index], ownership.life(tenure), self.time.horizon
@@ -37,6 +43,11 @@ class LastBills:
             cost: Floats | float = unit.counted_share * slot.bill(unit, end)
         else:
             cost = unit.counted_share * self._leaving(slot, unit, end, (ownership, index), may_retire)
+            if may_mothball and end < NEVER and not unit.mothballed and unit.machine.row.mothballed_cost is not None:
+                # Or else the plan would have to lay it up a period early, only to put off its bill.
+                lump_sum = slot.escalated(unit.machine.row.mothballing_cost, horizon) * self.time.lump(horizon)
+                laid_up = self._leaving(slot, unit._replace(mothballed=True), end, (ownership, index), may_retire)
+                cost = np.minimum(cost, lump_sum + laid_up)
         at_horizon = slot.bill(unit, horizon) + unit.capital_left + unit.overhaul_left
         return np.minimum(cost, at_horizon) if may_retire else cost
 
@@ -59,7 +70,9 @@ class LastBills:
     def _net_earnings(self, slot: Slot, unit: InstalledUnit, years: range, own: tuple[Ownership, int]) -> Floats:
         """Present value of each year after the horizon. The fleet that it saves stays as in the last year before."""
         generator, availability = slot.site.generator(unit), slot.site.availability(unit, years)
-        if generator.serves_demand:
+        if unit.mothballed:
+            gross = np.zeros((len(self.earnings.tree.stages[-1].distinct), len(years)))
+        elif generator.serves_demand:
             gross = between(self._savings(generator, own), self._read, years) * availability
         else:
             gross = self.earnings.on_market(generator, years, availability)

@@ -44,8 +44,9 @@ def terminal_options(ownership: Ownership, tree: Tree) -> Iterator[TerminalOptio
     affordable = not study.limits.capital_budget or price <= study.limits.capital_budget[-1]
     if (is_new or (is_firm and plant.status == "for_sale")) and affordable and years > 0:
         yield from _option(ownership, tree, "call", years)
-    # The put is valued on today's machines, so they must still be there.
-    intact = not is_new and not any(slot.first_machine.can_retire for slot in ownership.slots if slot)
+    # The put is valued on today's machines, so they must still be there, and in service.
+    machines = (slot.first_machine for slot in ownership.slots if slot)
+    intact = not is_new and not any(each.can_retire or each.row.mothballed_cost is not None for each in machines)
     years = _open_years(study, plant, "sell", plant.sell_from_year, plant.sell_until_year)
     if plant.sale_price is not None and is_firm and intact and years > 0:
         yield from _option(ownership, tree, "put", years)

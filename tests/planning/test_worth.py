@@ -164,3 +164,33 @@ def test_a_forecast_after_the_horizon_brings_a_last_bill_forward():
     parts["forecasts"] = falling_gas(2041, 2042)
     bill = npv(**parts | {"plants": parts["plants"][:1]}) - npv(**parts, equipment=[gas_unit(), river])
     assert bill == pytest.approx(1e6 / 1.05**12)
+
+
+def test_a_held_ppa_either_way_moves_what_a_plant_saves():
+    parts, plant, units = random_system(random.Random(1), "zones")
+    ppa = {"price_per_mwh": 40, "capacity_mw": 15, "zone": plant["zone"]}
+    parts["contracts"] = [
+        ppa | {"contract": "in", "kind": "ppa_in", "min_take": 0.5, "from_year": 2031},
+        ppa | {"contract": "out", "kind": "ppa_out", "zone": "b", "capacity_mw": 6},
+        ppa | {"contract": "swap", "kind": "cfd", "zone": None},
+    ]
+    assert_fair(parts | {"market": {"price_per_mwh": 60}}, plant, units, year=2031)
+
+
+def test_a_capacity_payment_that_ends_with_the_horizon_is_not_taken_to_go_on():
+    contract = {"contract": "C", "kind": "capacity", "plant": "R", "price_per_kw_year": 100, "until_year": 2039}
+    plant = {"plant": "R", "kind": "hydro", "life_years": 20, "sale_price": 20 * 10 * HOURS * 50 + 10 * 1e6}
+    parts = {"plants": [{"plant": "Gas"}, plant], "equipment": [gas_unit(), river_unit("R")], "contracts": [contract]}
+    held = npv() + 10 * (10 * HOURS * 50 + 1e6)
+    assert [npv(**parts, rules=force("R", "sell", year)) for year in (2030, 2035)] == pytest.approx([held, held])
+
+
+def test_a_machine_need_not_be_laid_up_early_to_put_off_its_bill():
+    """It earns until the horizon and loses from then on, so it is mothballed there, for the last ten years."""
+    river = river_unit("R", other_cost=1e6, retirement_cost=1e7, mothballed_cost=1e3, mothballing_cost=5e4)
+    forecasts = [{"input": "market.price_per_mwh", "year": y, "value": v} for y, v in ((2039, 50), (2040, 0))]
+    parts = {"demand": None, "market": {"price_per_mwh": 50}, "forecasts": forecasts, "discount_rate": 0.05}
+    years = [1.05 ** -(year + 1) for year in range(20)]
+    later = 5e4 * years[9] + 1e3 * sum(years[10:]) + 1e7 * years[19]
+    found = npv(**parts, plants=[{"plant": "R", "kind": "hydro", "life_years": 20}], equipment=[river])
+    assert found == pytest.approx((10 * HOURS * 50 - 1e6) * sum(years[:10]) - later)
