@@ -1,14 +1,20 @@
 """What a reader of a plan should know about its inputs."""
 
+import numpy as np
+
+from ...model.changes import find_input
 from ...model.formats import amount, percent
 from ...model.plan import Plan
 from ...model.study import Study
 from ...model.study.catalogue import CATALOGUE, CREDIT, MONEY, YEARS
+from ...model.study.forecast_inputs import FORECASTABLE, inputs_read
 from ...model.study.forecasts import Forecasts
 from ...model.views.held_losses import held_losses
 
 _OUT_OF_LINE = 300
 """A ratio that real studies do not reach, and that a figure in kW or per kWh, 1,000 times off, exceeds."""
+_FAR_FROM_STATED = 10
+"""A forecast in thousands, or an index, is further than this from the value that it replaces."""
 
 
 def unit_notes(study: Study) -> list[str]:
@@ -18,13 +24,31 @@ def unit_notes(study: Study) -> list[str]:
         return []
     pairs = {
         "tariff_per_mwh and shortage_price_per_mwh": (demand.tariff_per_mwh, demand.shortage_price_per_mwh),
-        "the machines' capacity_mw and the mean load from annual_mwh": (capacity_mw, demand.annual_mwh / 8760),
     }
+    if not (study.technologies and capacity_mw < demand.annual_mwh / 8760):  # Or the plan is to build the fleet.
+        pairs["the machines' capacity_mw and the mean load from annual_mwh"] = (capacity_mw, demand.annual_mwh / 8760)
     return [
         f"Check the units: {names} are {amount(first)} and {amount(second)}. Figures are in MW and MWh, not kW and kWh."
         for names, (first, second) in pairs.items()
         if 0 < _OUT_OF_LINE * min(first, second) < max(first, second)
     ]
+
+
+def forecast_notes(study: Study) -> list[str]:
+    """Warn of forecasts that are nowhere near the value whose place they take."""
+    if not study.forecasts:
+        return []
+    data, forecasts, notes = study.model_dump(), Forecasts(study.forecasts, study.start_year), []
+    years = range(sum(study.period_years))
+    for key in (key for name in FORECASTABLE for key in inputs_read(data, name) if forecasts.named(key)):
+        ((holder, column),), _, _ = find_input(data, key)
+        stated, values = abs(np.ravel(holder[column] or 0)[0]), np.abs(forecasts.values(key, years, 0.0))
+        if stated and not ((values < _FAR_FROM_STATED * stated) & (stated < _FAR_FROM_STATED * values)).any():
+            notes.append(
+                f"Check the units: {key} is {amount(stated)}, but its forecast, which takes its place, "
+                f"starts at {amount(values[0])}. A forecast is in the input's own unit, and is no index."
+            )
+    return notes
 
 
 def catalogue_notes(study: Study) -> list[str]:

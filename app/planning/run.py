@@ -15,7 +15,7 @@ from ...scenarios.branching import tree_notes
 from ...solvers.solve import solve
 from ..studies import PathLike, StudySource, open_study
 from ..weather.feed import with_weather
-from .notes import catalogue_notes, loss_notes, unit_notes
+from .notes import catalogue_notes, forecast_notes, loss_notes, unit_notes
 from .result import PlanResult
 
 
@@ -54,7 +54,7 @@ def prepare(study: Study, db: PathLike | None = None) -> tuple[Study, list[str]]
     if faults := list(check_plannable(study)):
         raise InputError(faults)
     study, notes = with_weather(with_defaults(study), db)
-    return study, [*unit_notes(study), *catalogue_notes(study), *notes, *tree_notes(study)]
+    return study, [*unit_notes(study), *forecast_notes(study), *catalogue_notes(study), *notes, *tree_notes(study)]
 
 
 def run_plan(

@@ -6,6 +6,7 @@ import pytest
 
 from gridfolio.app.changes import change_study
 from gridfolio.app.edits import edit_study
+from gridfolio.app.planning.run import prepare
 from gridfolio.db.files.study import read_study
 from gridfolio.db.store import open_store
 from gridfolio.model.errors import InputError
@@ -92,6 +93,12 @@ def test_a_fuel_price_changes_in_whichever_unit_it_is_given():
 @pytest.mark.parametrize("key", [PV, "designs.Gas unit.capital_cost", "equipment.*.efficiency"])
 def test_a_change_by_nothing_leaves_the_same_study(key):
     assert change_study(STUDY, {key: "*1"}) == STUDY
+
+
+def test_a_forecast_that_looks_like_an_index_is_noted():
+    index = change_study(STUDY, {"forecasts.demand.annual_mwh.*.value": 1.02})
+    (added,) = set(prepare(index)[1]) - set(usual := prepare(STUDY)[1])
+    assert "demand.annual_mwh is 1,752,000" in added and not any("units" in note for note in usual)
 
 
 def test_a_change_that_cannot_take_effect_is_refused(tmp_path):

@@ -34,6 +34,7 @@ def forecast(name, value=1):
 CHANGES = [
     ({"blocks.noon.hours": 2400, "blocks.dusk.hours": 2424}, "blocks 2 hours"),
     ({"blocks.dark.duration_hours": 8}, "blocks 4 hours"),
+    ({"blocks.dusk.day": "Summer"}, "blocks 2 day"),
     ({"equipment.Rack.storage_mwh": None}, "equipment 3 storage_mwh"),
     ({"equipment.Rack.efficiency": 0.85}, "equipment 3 efficiency"),
     ({"equipment.Rack.min_utilization": 0.1}, "equipment 3 min_utilization"),

@@ -1,5 +1,7 @@
 """The stores and files that each release wrote open whole."""
 
+from itertools import cycle
+
 import pytest
 
 import gridfolio
@@ -7,6 +9,13 @@ from release import dumps, program, readings
 from release.snapshot import RELEASES
 
 LEFT_RUNNING, LEFT_QUEUED = 5, 7
+# Every release's rows are upgraded on both databases. The slower readings of them take the two in turn.
+on_one_database = pytest.mark.parametrize(
+    ("release", "db"),
+    list(zip(RELEASES, cycle(["sqlite", "postgresql"]))),
+    indirect=True,
+    ids=lambda value: getattr(value, "name", value),
+)
 
 
 @pytest.fixture(params=RELEASES, ids=lambda release: release.name)
@@ -39,10 +48,12 @@ def test_opening_upgrades_the_tables_and_keeps_every_row(release, old_store, tmp
     assert upgraded == fresh
 
 
+@on_one_database
 def test_every_record_reads_as_it_did(release, old_store, tmp_path):
     assert_reads_as_then(release, "store", readings.of_store(tmp_path))
 
 
+@on_one_database
 def test_old_runs_can_be_shown_compared_and_reported(release, old_store, tmp_path):
     plans = readings.load(release, "store")["plans"]
     for run, plan in plans.items():
@@ -53,6 +64,12 @@ def test_old_runs_can_be_shown_compared_and_reported(release, old_store, tmp_pat
     assert "Quay 1" in report.read_text("utf-8")
 
 
+@on_one_database
+def test_only_runs_of_an_earlier_model_are_marked(release, old_store):
+    assert set(gridfolio.list_runs()["earlier_model"]) == {release.name == "0.1.0"}
+
+
+@pytest.mark.parametrize("release", RELEASES[:1], indirect=True, ids=lambda release: release.name)
 def test_runs_of_an_earlier_model_say_so_and_are_no_base_for_a_what_if(old_store):
     old = gridfolio.list_runs()
     assert old["earlier_model"].all()
@@ -65,6 +82,7 @@ def test_runs_of_an_earlier_model_say_so_and_are_no_base_for_a_what_if(old_store
     assert gridfolio.what_if("Fleet", buy={"Cape": 6e6}).base.run_id == base.run_id
 
 
+@on_one_database
 def test_work_goes_on_in_an_old_store(release, old_store):
     last_run = gridfolio.list_runs()["id"].max()
     for name in ("fleet.xlsx", "every_table", "explicit_tree"):
@@ -80,6 +98,7 @@ def test_work_goes_on_in_an_old_store(release, old_store):
     assert capacities == {"Alder 1": 340, "Birch 1": 400, "Birch 3": 90, "Eagle 1": 120}
 
 
+@on_one_database
 def test_a_server_reads_the_old_jobs_and_takes_up_the_queue(release, old_store):
     with program.Server(old_store) as server:
         assert_reads_as_then(release, "jobs", readings.of_jobs(server))

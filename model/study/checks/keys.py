@@ -16,11 +16,13 @@ _UNFIT = re.compile(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]|^[\s\u200b\ufeff]|[\s\u20
 _MOST_SUGGESTIONS = 20
 # Rows belong together by these names alone, so a slip in one would quietly split the group.
 _GROUPING_COLUMNS = {
+    "blocks": "day",
     "groups": "group",
     "loss_samples": "sample",
     "price_history": "driver",
     "risk_events": "hazard",
     "weather_branches": "branch",
+    "zone_loads": "zone",
 }
 
 
