@@ -13,8 +13,8 @@ import pytest
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("model", "scenarios", "solvers", "db", "app", "alembic", "gridfolio")
 FENCE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# It needs database servers and public data, and tests/connectors/test_tutorial.py runs it.
-RUN_ELSEWHERE = {"connectors-tutorial.md"}
+# They need database servers or public data, and tests/connectors/test_tutorial.py runs them.
+RUN_ELSEWHERE = {"connectors-tutorial.md", "irp-tutorial.md"}
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

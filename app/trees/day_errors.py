@@ -11,7 +11,7 @@ from ...model.study.assets import Equipment
 from ...model.study.forecasts import Forecasts
 from ...scenarios.history.blocks import BlockFit
 from ...scenarios.history.figures import BlockFigure, compared
-from ...scenarios.history.year import LOAD, PRICE, Year
+from ...scenarios.history.year import LATER_SHARE, LOAD, PRICE, SOLAR, WIND, Year
 from ...scenarios.tree import Floats
 from ...solvers.economics.arbitrage import Days, Store, arbitrage
 
@@ -26,10 +26,11 @@ _REFERENCE = Equipment(
 _LARGE_ERRORS = {
     "arbitrage_revenue": ("a store's revenue", 0.05),
     "dispatch_cost": ("the dispatch cost", 0.02),
+    "later_dispatch_cost": (f"the dispatch cost with sun and wind for {LATER_SHARE:.0%} of the load", 0.05),
     "peak_mw": ("the peak load", 0.01),
     "net_peak_mw": ("the peak of load less output", 0.01),
 }
-_LARGE_CURVE_ERROR = 0.1
+_LARGE_CURVE_ERROR, _LARGE_OUTPUT_CURVE_ERROR = 0.05, 0.1
 _HALVINGS = 50
 
 
@@ -50,7 +51,7 @@ def with_errors(fit: BlockFit, history: Year, days: Year, study: Study | None, *
         notes.append(f"The store is {unit.equipment}, trading at the history's prices, known a day ahead.")
     if study and study.demand and fit.annual_mwh and _fleet(study, days):
         scale = 1.0 if totals else _at_start(study, "demand.annual_mwh", study.demand.annual_mwh) / fit.annual_mwh
-        figures += compared(*({"dispatch_cost": _dispatch_cost(study, year, scale)} for year in (history, days)))
+        figures += compared(*(_dispatch_costs(study, year, scale) for year in (history, days)))
         notes.append(
             f"The dispatch cost is that of the owned machines in merit order at the prices of {study.start_year}, "
             "with shortage, and without failures, stores, links, trade or limits."
@@ -70,7 +71,7 @@ def _large_errors(figures: Sequence[BlockFigure]) -> Iterator[str]:
 
 def _large_curve_errors(fit: BlockFit) -> Iterator[str]:
     for name, error in fit.duration_curve_errors.items():
-        if error > _LARGE_CURVE_ERROR:
+        if error > (_LARGE_OUTPUT_CURVE_ERROR if name in (SOLAR, WIND) else _LARGE_CURVE_ERROR):
             yield f"The duration curve of {name.replace('_', ' ')} is off by {error:.1%}. Use more --days."
 
 
@@ -87,7 +88,7 @@ def _at_start(study: Study, key: str, stated: float) -> float:
     return Forecasts(study.forecasts, study.start_year).value(key, 0, stated)
 
 
-def _fleet(study: Study, year: Year) -> list[_Unit]:
+def _fleet(study: Study, year: Year, growth: float = 1.0) -> list[_Unit]:
     """The owned generators that serve demand, by rising cost. Sun and wind count only if their output is given."""
     co2_price = _at_start(study, "limits.co2_price_per_t", (study.limits.co2_price_per_t or (0.0,))[0])
     heat_prices = {
@@ -101,7 +102,7 @@ def _fleet(study: Study, year: Year) -> list[_Unit]:
         plant, factors = plants[unit.plant], year.capacity_factors.get(unit.plant)
         can_run = plant.status == "owned" and not unit.mothballed and not study.sells_to_market(plant)
         if can_run and (factors is not None or plant.kind in ("thermal", "hydro")):
-            available_mw = unit.capacity_mw * (np.ones(1) if factors is None else factors.to_numpy())
+            available_mw = unit.capacity_mw * (np.ones(1) if factors is None else growth * factors.to_numpy())
             cost = unit.variable_cost_per_mwh + heat_prices.get(unit.fuel or "", 0.0) / (unit.rated_efficiency or 1.0)
             flexible = unit.max_utilization - unit.min_utilization
             units.append(
@@ -110,9 +111,22 @@ def _fleet(study: Study, year: Year) -> list[_Unit]:
     return sorted(units, key=lambda unit: (unit.cost_per_mwh, unit.energy_mwh is not None))
 
 
-def _dispatch_cost(study: Study, year: Year, load_scale: float) -> float:
+def _dispatch_costs(study: Study, year: Year, load_scale: float) -> dict[str, float]:
+    """Today's, and that with more sun and wind, which is the more sensitive to the choice of days."""
+    costs = {"dispatch_cost": _dispatch_cost(study, _fleet(study, year), year, load_scale)}
+    own_mwh = sum(
+        unit.capacity_mw * (year.capacity_factors[unit.plant] @ year.hours)
+        for unit in study.equipment
+        if unit.plant in year.capacity_factors
+    )
+    if 0 < own_mwh < (later_mwh := LATER_SHARE * load_scale * (year.totals[LOAD] @ year.hours)):
+        costs["later_dispatch_cost"] = _dispatch_cost(study, _fleet(study, year, later_mwh / own_mwh), year, load_scale)
+    return costs
+
+
+def _dispatch_cost(study: Study, units: Sequence[_Unit], year: Year, load_scale: float) -> float:
     assert study.demand is not None
-    units, left_mw, cost = _fleet(study, year), load_scale * year.totals[LOAD].to_numpy(), np.zeros(len(year.hours))
+    left_mw, cost = load_scale * year.totals[LOAD].to_numpy(), np.zeros(len(year.hours))
     for unit in units:
         left_mw, cost = left_mw - unit.least_mw, cost + unit.cost_per_mwh * unit.least_mw
     for unit in units:

@@ -19,8 +19,6 @@ Shapes = Mapping[str, Floats]
 """Each curve as [days, steps]."""
 
 _LATER = "later_net_load"
-_LATER_SHARE = 0.75
-"""Plans build sun and wind, so days must also suit a system in which they give this share of the energy."""
 _QUANTILES = (0.0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.97)
 _SWING_HOURS = (1, 3, 6, 12)
 _MOST_CANDIDATES = 600
@@ -36,9 +34,10 @@ class ChosenDay(NamedTuple):
     """What it is the hardest day for."""
 
 
-def choose_days(shapes: Shapes, daily_means: Floats, count: int) -> list[ChosenDay]:
+def choose_days(shapes: Shapes, daily_means: Floats, later_growth: float, count: int) -> list[ChosenDay]:
     """In the order of time; fewer than `count` only if fewer days differ. `daily_means` is [days, single series]."""
-    shapes = _with_later_net_load(shapes)
+    if later_growth > 1:
+        shapes = {**shapes, _LATER: shapes[LOAD] - later_growth * (shapes[LOAD] - shapes[NET_LOAD])}
     hardest = _hardest(shapes, count)
     rest = np.setdiff1d(np.arange(len(daily_means)), list(hardest))
     chosen = [ChosenDay(day, 1, tuple(reasons)) for day, reasons in hardest.items()]
@@ -53,14 +52,6 @@ def choose_days(shapes: Shapes, daily_means: Floats, count: int) -> list[ChosenD
     picks = _matching(np.hstack([of_curves, of_series]), labels, distance)
     sizes = np.bincount(labels)
     return sorted(chosen + [ChosenDay(int(rest[pick]), int(size)) for pick, size in zip(picks, sizes, strict=True)])
-
-
-def _with_later_net_load(shapes: Shapes) -> Shapes:
-    if NET_LOAD not in shapes:
-        return shapes
-    output = shapes[LOAD] - shapes[NET_LOAD]
-    growth = _LATER_SHARE * shapes[LOAD].sum() / max(output.sum(), 1e-300)
-    return {**shapes, _LATER: shapes[LOAD] - growth * output} if growth > 1 else shapes
 
 
 def _hardest(shapes: Shapes, count: int) -> dict[int, list[str]]:

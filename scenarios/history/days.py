@@ -44,7 +44,7 @@ def representative_days(
     steps = _steps_a_day(history.step_hours, step_hours)
     values, curves = (_by_day(history, frame, len(dates), steps) for frame in (history.series, history.curves))
     shapes = {str(name): curves[..., at] for at, name in enumerate(history.curves)}
-    chosen = choose_days(shapes, values.mean(axis=1), count)
+    chosen = choose_days(shapes, values.mean(axis=1), history.later_growth, count)
     weights = np.array([day.count for day in chosen]) * math.fsum(history.hours) / 24 / len(dates)
     days = [RepresentativeDay(dates[d.place], float(w), d.hardest) for d, w in zip(chosen, weights, strict=True)]
     starts = [f"{minute // 60:02}:{minute % 60:02}" for minute in (step * 1440 // steps for step in range(steps))]

@@ -18,8 +18,8 @@ class BlockFigure:
 
 
 def compared(history: dict[str, float], blocks: dict[str, float]) -> Iterator[BlockFigure]:
-    """The figures of both, side by side."""
-    return (BlockFigure(name, float(value), float(blocks[name])) for name, value in history.items())
+    """The figures that both have, side by side."""
+    return (BlockFigure(name, float(value), float(blocks[name])) for name, value in history.items() if name in blocks)
 
 
 def year_figures(year: Year) -> dict[str, float]:

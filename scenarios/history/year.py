@@ -16,6 +16,8 @@ from .series import HOUR
 LOAD, PRICE, SOLAR, WIND = "load", "prices", "solar", "wind"
 """The groups of series: MW with a column for each zone, money per MWh, and MW of solar and of wind or river plants."""
 NET_LOAD = "net_load"
+LATER_SHARE = 0.75
+"""Plans build sun and wind, so days must also suit a system in which they give this share of the energy."""
 _PEAK_OVER_CAPACITY = (0.1, 1.05)
 """A highest output outside this range means a wrong unit or the wrong plant."""
 
@@ -51,6 +53,15 @@ class Year:
         """A column for each plant."""
         outputs = self.series.loc[:, self.series.columns.isin([SOLAR, WIND], level=0)].droplevel(0, axis=1)
         return (outputs / self.capacities_mw).clip(upper=1)
+
+    @property
+    def later_growth(self) -> float:
+        """By what factor output must grow to give `LATER_SHARE` of the load; 1 if it does, or either is unknown."""
+        if NET_LOAD not in self.curves:
+            return 1.0
+        return max(
+            1.0, LATER_SHARE * self.mean(self.totals[LOAD]) / self.mean(self.totals.filter([SOLAR, WIND]).sum(axis=1))
+        )
 
     def mean(self, values: pd.Series) -> float:
         """Over the year's hours."""

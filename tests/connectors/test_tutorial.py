@@ -1,4 +1,4 @@
-"""Runs the tutorial's commands, and looks for each line of output that it shows."""
+"""Runs the tutorials' commands, and looks for each line of output that they show."""
 
 import re
 import shlex
@@ -7,14 +7,18 @@ from pathlib import Path
 import gridfolio
 from connectors.sources import execute, machines
 
-PAGE = (Path(__file__).parents[2] / "docs" / "connectors-tutorial.md").read_text("utf-8")
-STAGES = PAGE.split("\n## ")[1:]
+DOCS = Path(__file__).parents[2] / "docs"
+STAGES = (DOCS / "connectors-tutorial.md").read_text("utf-8").split("\n## ")[1:]
 
 
 def follow(stage, cli, url=""):
     text = stage.replace("\\\n", " ").replace("postgresql://localhost/assets", url)
     printed = ""
-    for language, body in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+    for file, language, body in re.findall(r"(?:`([\w./]+)`:\s*)?```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language in ("toml", "csv"):
+            with Path(file).open("a") as typed:
+                typed.write(body)
+            continue
         for line in body.splitlines():
             if language == "sh" or line.startswith("$ "):
                 printed = " ".join(run(shlex.split(line.removeprefix("$ ")), cli).split())
@@ -43,3 +47,15 @@ def test_both_stages(cli, postgres_url):
     assert [machines(run.study)["BQ-1"].capacity_mw for run in (before, after)] == [420, 400]
     assert after.expected_npv < before.expected_npv
     assert dict(execute(postgres_url, "SELECT subject, action FROM planned_actions")) == after.first_period
+
+
+def test_the_resource_plan_up_to_its_check(cli, shared_data):
+    Path("rts").symlink_to(shared_data / "fleets" / "rts_gmlc")
+    page = (DOCS / "irp-tutorial.md").read_text("utf-8")
+    follow(page.partition("## 4. The plan")[0], cli)
+    typed = "".join(re.findall(r"```(?:toml|csv)\n(.*?)```", page, re.DOTALL))
+    assert (page.count("\n$ "), len(typed.splitlines())) == (6, 20)  # As its first line says.
+    study = gridfolio.open_study("irp")
+    assert (study.zones, sum(study.period_years), len(study.blocks)) == (("1", "2", "3"), 25, 12 * 24)
+    assert not {each.table for each in gridfolio.live_assumptions(study)} & {"blocks", "profiles", "fuels"}
+    assert gridfolio.describe_tree(study).paths == 16

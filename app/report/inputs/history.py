@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ....model.formats import percent
 from ....scenarios.history.blocks import BlockFit
 from ....scenarios.history.moves import MovesFit, PeriodMoves
+from ....scenarios.history.year import LATER_SHARE
 from ....scenarios.trees.drivers import column_name, level_columns
 from ..blocks import Block, Cell, InDepth, Notes, Rows, Table, Text
 from ..cells import number, share
@@ -26,6 +27,7 @@ _FIGURE_NAMES = {
     "highest_price_per_mwh": "Highest price per MWh",
     "arbitrage_revenue": "A store's revenue a year",
     "dispatch_cost": "Dispatch cost a year",
+    "later_dispatch_cost": f"The same with sun and wind for {LATER_SHARE:.0%} of the load",
 }
 
 
