@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+from pydantic import TypeAdapter, ValidationError
 
 from ...db.files.dates import DateOrder
 from ...db.files.study.rows import flat_table
@@ -18,6 +19,7 @@ from ...db.history.readings import read_load, read_outputs, read_prices, read_zo
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
 from ...model.study import TABLES, Study
+from ...model.study.fields import Id
 from ...model.study.forecasts import names_input
 from ...scenarios.history.alignment import Window, align
 from ...scenarios.history.blocks import BlockFit, block_fit
@@ -94,6 +96,7 @@ def history_blocks(
     _check_files(files, {LOAD: load_columns or zone_columns or (), PRICE: price_column or "", **columns})
     if load_columns and zone_columns:
         raise InputError(Fault("The load is the sum of the zones' columns", "Leave out --load-column."))
+    _check_names([*(zone_columns or ()), *(shared_profiles or ())])
     if step_hours is not None and days is None:
         raise InputError(Fault("Only days have steps", "Add --days, or leave out --step-hours."))
     opened = open_study(study, db, any_tree_size=True) if study is not None else None
@@ -118,11 +121,11 @@ def history_blocks(
     history = history_year(aligned, capacities, notes)
     shared = {name: _plants_named(pattern, history) for name, pattern in (shared_profiles or {}).items()}
     _check_shared_names(shared, plants)
-    year, chosen = (
+    year, picked = (
         (like_hours(history, blocks), ()) if days is None else representative_days(history, days, step_hours, notes)
     )
-    fit = replace(block_fit(history, year, shared, has_zones=bool(zone_columns)), days=chosen, notes=tuple(notes))
-    return with_errors(fit, history, year, opened, totals=totals) if chosen else fit
+    fit = replace(block_fit(history, year, shared, has_zones=bool(zone_columns)), days=picked, notes=tuple(notes))
+    return with_errors(fit, history, year, opened, totals=totals) if picked else fit
 
 
 def write_block_tables(fit: BlockFit, folder: PathLike, *, overwrite: bool = False) -> list[Path]:
@@ -151,6 +154,15 @@ def _check_files(files: Mapping[str, list[str]], columns: Mapping[str, Collectio
             raise InputError(Fault("The file holds other series beside the plants", remedy, shared[0]))
 
 
+def _check_names(names: Sequence[str]) -> None:
+    for name in names:
+        try:
+            TypeAdapter(Id).validate_python(name)
+        except ValidationError:
+            problem = f"{quoted(name)} cannot be the name of a zone or a profile"
+            raise InputError(Fault(problem, "Give a short one, as NAME=COLUMN.")) from None
+
+
 def _study_capacities(study: Study) -> dict[str, float]:
     capacities: dict[str, float] = {}
     for unit in study.equipment:
@@ -171,16 +183,16 @@ def _checked_capacities(given: Mapping[str, float], plants: Sequence[str]) -> di
 
 def _plants_named(pattern: str, history: Year) -> list[str]:
     """The series of one kind that a name or pattern stands for."""
-    outputs = [(group, name) for group, name in history.series.columns if group in (SOLAR, WIND)]
-    found = [(group, name) for group, name in outputs if names_input(pattern.casefold(), name.casefold())]
+    kinds = history.plant_kinds
+    found = [name for name in kinds if names_input(pattern.casefold(), name.casefold())]
     if not found:
-        remedy = suggest(pattern, [name for _, name in outputs], "Name plants of --solar or --wind; * is any text.")
+        remedy = suggest(pattern, kinds, "Name plants of --solar or --wind; * is any text.")
         raise InputError(Fault(f"No plant's output fits --profile {quoted(pattern)}", remedy))
-    if len({group for group, _ in found}) > 1:
+    if len({kinds[name] for name in found}) > 1:
         raise InputError(
             Fault(f"--profile {quoted(pattern)} fits both solar and wind plants", "Narrow it to one kind.")
         )
-    return [name for _, name in found]
+    return found
 
 
 def _check_shared_names(shared: Mapping[str, list[str]], plants: Collection[str]) -> None:

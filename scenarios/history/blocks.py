@@ -61,7 +61,6 @@ def block_fit(history: Year, year: Year, shared: Mapping[str, Sequence[str]], *,
     pooled = {
         name: factors[list(own)] @ sizes_mw[list(own)] / sizes_mw[list(own)].sum() for name, own in shared.items()
     }
-    kinds = {plant: group for group, plant in year.series.columns if group not in (LOAD, PRICE)}
     wanted = year_figures(history)
     return BlockFit(
         blocks=_blocks(year),
@@ -76,7 +75,7 @@ def block_fit(history: Year, year: Year, shared: Mapping[str, Sequence[str]], *,
         notes=(),
         zone_loads=_zone_loads(year) if has_zones else (),
         duration_curve_errors=duration_curve_errors(history, year),
-        shared_profiles={name: kinds[own[0]] for name, own in shared.items()},
+        shared_profiles={name: year.plant_kinds[own[0]] for name, own in shared.items()},
     )
 
 
@@ -109,7 +108,7 @@ def _profiles(factors: Mapping[Any, pd.Series]) -> tuple[Profile, ...]:
 
 def _zone_loads(year: Year) -> tuple[ZoneLoad, ...]:
     """A block with no load is shared equally, since shares must add up to 1."""
-    loads = pd.DataFrame(year.series[LOAD])
+    loads = year.group(LOAD)
     shares = loads.div(year.totals[LOAD], axis=0).fillna(1 / len(loads.columns))
     return tuple(
         ZoneLoad(zone=str(zone), block=str(block), share=share)

@@ -28,8 +28,8 @@ class ChosenDay(NamedTuple):
     """A day by its place in the history."""
 
     place: int
-    count: int
-    """How many of the history's days it stands for."""
+    stands_for: int
+    """How many of the history's days, itself included."""
     hardest: tuple[str, ...] = ()
     """What it is the hardest day for."""
 

@@ -45,7 +45,7 @@ def representative_days(
     values, curves = (_by_day(history, frame, len(dates), steps) for frame in (history.series, history.curves))
     shapes = {str(name): curves[..., at] for at, name in enumerate(history.curves)}
     chosen = choose_days(shapes, values.mean(axis=1), history.later_growth, count)
-    weights = np.array([day.count for day in chosen]) * math.fsum(history.hours) / 24 / len(dates)
+    weights = np.array([day.stands_for for day in chosen]) * math.fsum(history.hours) / 24 / len(dates)
     days = [RepresentativeDay(dates[d.place], float(w), d.hardest) for d, w in zip(chosen, weights, strict=True)]
     starts = [f"{minute // 60:02}:{minute % 60:02}" for minute in (step * 1440 // steps for step in range(steps))]
     series = pd.DataFrame(
@@ -77,7 +77,7 @@ def _by_day(history: Year, frame: pd.DataFrame, days: int, steps: int) -> Floats
 
 def _with_yearly_means(history: Year, values: Floats, chosen: Sequence[ChosenDay], notes: list[str]) -> Floats:
     """The chosen days, with each series of the ordinary ones scaled by one factor, within its past range."""
-    own, shares = values[[day.place for day in chosen]], np.array([day.count for day in chosen]) / len(values)
+    own, shares = values[[day.place for day in chosen]], np.array([day.stands_for for day in chosen]) / len(values)
     ordinary = np.array([not day.hardest for day in chosen])[:, None, None]
     wanted, least, most = (history.series.agg(figure).to_numpy() for figure in ("mean", "min", "max"))
 

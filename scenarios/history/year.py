@@ -35,10 +35,19 @@ class Year:
     days: tuple[str | None, ...] = ()
     """The day that each row is a step of; None if part of that day is missing. Empty if rows have no order."""
 
+    def group(self, name: str) -> pd.DataFrame:
+        """The series of one group."""
+        return pd.DataFrame(self.series[name])
+
+    @property
+    def plant_kinds(self) -> dict[str, str]:
+        """Each plant's group."""
+        return {plant: kind for kind in (SOLAR, WIND) if kind in self.totals for plant in self.group(kind).columns}
+
     @cached_property
     def totals(self) -> pd.DataFrame:
         """A column for each group."""
-        return pd.DataFrame({group: self.series[group].sum(axis=1) for group in self.series.columns.unique(0)})
+        return pd.DataFrame({name: self.group(name).sum(axis=1) for name in self.series.columns.unique(0)})
 
     @cached_property
     def curves(self) -> pd.DataFrame:

@@ -133,6 +133,7 @@ def test_a_study_with_storage_gets_days_zones_and_profiles_for_technologies(cli,
         ({"shared_profiles": {"all": "*"}}, "both solar and wind"),
         ({"shared_profiles": {"sun": "pvs"}}, "No plant's output fits"),
         ({"shared_profiles": {"wind": "pv"}}, "name of another series"),
+        ({"zone_columns": {"": "load"}}, "cannot be the name"),
         ({"zone_columns": {"N": "load", "S": "price"}}, "zone S is -"),
     ],
 )
