@@ -28,13 +28,17 @@ class Offer:
     most: np.ndarray
     margin: np.ndarray
     serves_demand: bool
+    supplies: int = 1
+    """-1 if its MWh are taken from the zone."""
+    is_output: bool = True
+    """Whether they are among all the output that a renewable share is a share of."""
     zone: str | None = None
     energy: float | None = None
     co2: float = 0.0
     renewable: bool = False
     firm_mw: np.ndarray | float = 0.0
     names: set = field(default_factory=set)
-    """By which a limit may call its output. None has any if that is not generation."""
+    """By which a limit may call its MWh."""
     store: Store | None = None
     link: object = None
 
@@ -70,7 +74,7 @@ class Balance:
         if offer.link:
             return self._add_link(offer)
         output = self._columns(offer.least, offer.most)
-        self._book(offer, output, offer.margin, 1)
+        self._book(offer, output, offer.margin, offer.supplies)
         if offer.store:
             charging = self._columns(0 * self.hours, offer.most)
             self._book(offer, charging, -offer.store.charging_price, -1)
@@ -91,12 +95,13 @@ class Balance:
             self.program.require(mw, total(self.supply[zone, block]), mw)
 
     def _add_link(self, offer):
+        """Returns what is sent from its `from_zone`."""
         link = offer.link
-        for start, end in ((link.from_zone, link.to_zone), (link.to_zone, link.from_zone)):
+        for start, end in ((link.to_zone, link.from_zone), (link.from_zone, link.to_zone)):
             sent = self._columns(offer.least, offer.most)
             self._supply(start, sent, -1)
             self._supply(end, sent, 1 - link.loss_fraction)
-        return 0.0
+        return self._yearly(sent)
 
     def _cycle(self, store, charging, output):
         for steps in store.days:

@@ -1,4 +1,4 @@
-"""Links and technologies, which are paid for like plants and then only kept."""
+"""Links, technologies and contracts on no plant: all are taken up like plants, and then only kept."""
 
 import itertools
 import math
@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from gridfolio.model.study.assets import Equipment, Plant
 
-from . import forecasts, money, network
-from .plants import PlantBook
+from . import contracts, forecasts, money, network
+from .plants import Choice, PlantBook, Site
+from .slots import Running
 
 _AS_PLANT = ("kind", "zone", "life_years", "lead_time_years", "sells_to")
 
@@ -99,6 +100,32 @@ class OrderBook(PlantBook):
         return [technology.module_mw * count for count in range(math.floor(most / technology.module_mw + 1e-9) + 1)]
 
 
+class ContractBook:
+    slots = ()
+
+    def __init__(self, study, contract):
+        self.study, self.contract = study, contract
+        self.plant = Plant.model_construct(plant=contract.contract, kind="contract", status=contract.status)
+
+    def today(self):
+        years = contracts.delivery(self.study, self.contract, 0)
+        return (
+            Site("held", years.start, years.stop, ()) if self.contract.status == "held" else Site("candidate", 0, 0, ())
+        )
+
+    def choices(self, site, period):
+        years = money.period_years(self.study, period)
+        yield self._delivering(site, years)
+        if site.status == "candidate" and (deal := contracts.on_offer(self.study, self.contract, years.start)):
+            signed = self._delivering(Site("held", deal.years.start, deal.years.stop, ()), years)
+            yield replace(signed, actions=((self.plant.plant, "sign"),))
+
+    def _delivering(self, site, years):
+        name, years = self.plant.plant, range(max(years.start, site.opens), min(years.stop, site.closes))
+        whole = (1.0,) * len(years)
+        return Choice(self.plant, site, running=(Running(name, name, None, None, years, whole, whole),) * bool(years))
+
+
 def books(study):
     """Of a study `with_candidates`."""
     ordered, links = {order.name: order for order in orders(study)}, {link.link for link in study.links}
@@ -107,6 +134,7 @@ def books(study):
             yield OrderBook(study, plant, ordered[plant.plant])
         else:
             yield (LinkBook if plant.plant in links else PlantBook)(study, plant)
+    yield from (ContractBook(study, row) for row in study.contracts if not row.plant)
 
 
 def _or_no_limit(mw):

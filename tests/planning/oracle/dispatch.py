@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
-from . import forecasts, limits, money, network
+from . import contracts, forecasts, limits, money, network
 from .balance import Balance, Offer, Outlet, Store, merit_order
 from .program import Program, holds, total
 from .spans import sells_outside, spans
@@ -29,6 +29,7 @@ class Outcome:
         self.load_mwh = yearly * ratios * self.hours / (ratios @ self.hours)
         self.own_limits = limits.own_limits(study, period, on_output=True)
         self.shares = {zone: network.load_shares(study, zone) for zone in network.zones(study)}
+        self.contracts = {row.contract: row for row in study.contracts if not row.plant}
         self.trades = network.can_trade(study)
         for name in ("offer", "_year", "load", "limit", "setting", "tariff_revenue"):
             setattr(self, name, cache(getattr(self, name)))
@@ -57,6 +58,7 @@ class Outcome:
             elif not holds(*row):
                 return None
         cash = [self.tariff_revenue(year) * money.year_end(self.study, year) for year in self.years]
+        cash += [self.fixed_payments(own, own.years) for own in running]
         for span in self.spans:
             if (yearly := self._year(span.start, _in_service(running, span), program)) is None:
                 return None
@@ -67,12 +69,24 @@ class Outcome:
         """Their present value for one machine. `of_year` gives a year's from the years of a span and its offer."""
         years = running.years
         together = self.spans if years.stop <= self.years.stop else [range(year, year + 1) for year in years]
-        return sum(
+        return self.fixed_payments(running, years) + sum(
             of_year(span, offer) * money.present(self.study, served)
             for span in together
             for served in [range(max(span.start, years.start), min(span.stop, years.stop))]
             for offer in self.offers([running], served)
         )
+
+    def fixed_payments(self, running, years):
+        """The present value of what contracts pay for its capacity."""
+        study, peak, paid = self.study, np.argmax([block.load_ratio for block in self.study.blocks]), []
+        for year in years:
+            if running.name in self.contracts:
+                yearly = contracts.fixed_payment(study, self.contracts[running.name], year) * running.size
+            else:
+                per_mw = contracts.per_firm_mw(study, running.deals, year)
+                yearly = per_mw and self._firm(running, year)[0][peak] * per_mw
+            paid.append(yearly * money.year_end(study, year))
+        return total(paid)
 
     def offers(self, running, span):
         return [self.offer(span.start, *machine) for machine in _in_service(running, span)]
@@ -104,8 +118,10 @@ class Outcome:
         weather = self.level(f"output:{plant}", year) if year < self.years.stop else 1
         return np.array([factors.get(block.block, 1.0) for block in self.study.blocks]), weather
 
-    def offer(self, year, name, design, efficiency, availability, size):
+    def offer(self, year, name, design, efficiency, availability, size, deals):
         study = self.study
+        if name in self.contracts:
+            return contracts.offer(self, self.contracts[name], year, size)
         unit = next(unit for unit in study.equipment if unit.equipment == name)
         machine = next((own for own in study.designs if own.design == design), unit)
         plant = next(plant for plant in study.plants if plant.plant == unit.plant)
@@ -113,7 +129,7 @@ class Outcome:
         profile, weather = self.shape(plant.plant, year)
         possible = machine.capacity_mw * availability * weather * profile * self.hours
         if link := next((link for link in study.links if link.link == plant.plant), None):
-            return Offer(self.hours, 0 * possible, possible * size, 0 * possible, True, link=link)
+            return Offer(self.hours, 0 * possible, possible * size, 0 * possible, True, link=link, names={name})
         co2 = fuel.co2_t_per_mwh_fuel / efficiency if fuel else 0.0
         cost = money.escalated(study, machine.variable_cost_per_mwh, year)
         if fuel:
@@ -121,7 +137,7 @@ class Outcome:
             cost += level * forecasts.fuel_price(study, fuel, year) / efficiency
             cost += (self.limit("co2_price_per_t", year) or 0) * co2
         outside = sells_outside(study, plant)
-        prices, store = self._sale_prices(plant, year) if outside else 0 * self.hours, None
+        prices, store = self._sale_prices(plant, year, deals, profile) if outside else 0 * self.hours, None
         if plant.kind == "storage":
             keeps = machine.charge_efficiency, machine.discharge_efficiency
             store = Store(machine.storage_mwh * availability * size, *keeps, prices, network.days(study))
@@ -136,13 +152,14 @@ class Outcome:
             co2=co2,
             renewable=fuel.renewable if fuel else not store,
             firm_mw=machine.capacity_mw * _credit(machine, profile) * (availability > 0) * size,
-            names=set() if store else limits.names_of(study, name, design),
+            is_output=not store,
+            names=limits.names_of(study, name, design) - ({None} if store else set()),
             store=store,
         )
 
     def best(self, year, offers, prices, rows=(), program=None):
         """A year's sales less running costs, apart from the tariff."""
-        coupled = any(offer.energy is not None or (offer.store and offer.serves_demand) for offer in offers)
+        coupled = any(o.energy is not None or (o.serves_demand and (o.store or o.supplies < 0)) for o in offers)
         if not (rows or program or coupled or self.trades or len(self.shares) > 1):
             return merit_order(offers, self.load(year), *prices)
         balance = Balance(program or Program(), self.hours)
@@ -169,19 +186,22 @@ class Outcome:
         for zone in self.shares:
             yield from (Outlet(zone, True, shortage), Outlet(zone, False, surplus))
 
-    def _sale_prices(self, plant, year):
+    def _sale_prices(self, plant, year, deals, profile):
         on_tariff = money.in_window(self.study, year, None, plant.fixed_tariff_until_year)
         if plant.fixed_tariff_per_mwh is not None and on_tariff:
             return np.full(len(self.hours), plant.fixed_tariff_per_mwh)
-        return self.market_prices(year)
+        return contracts.with_deals(self.study, deals, year, self.market_prices(year), profile * self.hours)
+
+    def _firm(self, running, year):
+        (offer,) = self.offers([running], range(year, year + 1))
+        return offer.firm_mw * running.output_ratio[running.years.index(year)], offer.serves_demand
 
     def _reserve(self, running, year):
         if (margin := self.limit("reserve_margin", year)) is None:
             return
         firm = 0 * self.hours + self.setting("demand.import_limit_mw", year) * self.study.demand.import_capacity_credit
-        for own in running:
-            for offer in self.offers([own], range(year, year + 1)):
-                firm = firm + offer.firm_mw * own.output_ratio[own.years.index(year)] * offer.serves_demand
+        for mw, serves_demand in (self._firm(own, year) for own in running if year in own.years):
+            firm = firm + mw * serves_demand
         for needed, mw in zip((1 + margin) * self.load(year) / self.hours, firm, strict=True):
             yield needed, mw, math.inf
 
@@ -195,7 +215,7 @@ class Outcome:
         if (cap := self.limit("co2_cap_t", year)) is not None:
             rows.append(([offer.co2 for offer in offers], demand and demand.purchased_co2_t_per_mwh, -np.inf, cap))
         if (share := self.limit("renewable_share", year)) is not None:
-            weights = [offer.renewable - (0 if demand else share * bool(offer.names)) for offer in offers]
+            weights = [offer.renewable - (0 if demand else share * offer.is_output) for offer in offers]
             rows.append((weights, 0, share * self.load(year).sum(), np.inf))
         for terms, least, most in self.own_limits:
             rows.append(([limits.weight(terms, "generation_mwh", offer.names) for offer in offers], 0, least, most))

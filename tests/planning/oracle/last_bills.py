@@ -15,17 +15,27 @@ def after_horizon(book, slot, outcome, books, under_rules=True):
     if slot.stops <= end or not book.may_retire(slot):
         return 0.0
     must_stay = under_rules and _must_stay(book)
-    costs, earned = [], 0.0
+    if slot.mothballed and not ends and (bill := book.last_bill(slot, end)) > 0:
+        return -slot.counted * bill
     if ends and slot.counted < 1:
-        costs.append(book.last_bill(slot, slot.stops))
+        cost = book.last_bill(slot, slot.stops)
     else:
-        for year, net in _net_earnings(book, slot, range(end, min(slot.stops, end + _FOR_GOOD)), outcome, books):
-            if not (must_stay and ends):
-                costs.append(max(0, book.last_bill(slot, year)) + max(0, -earned))
-            earned += net
-        costs.append((book.last_bill(slot, slot.stops) if ends else 0) + max(0, -earned))
-    at_once = math.inf if must_stay else book.last_bill(slot, end) + slot.owed + slot.overhaul_owed
-    return -min(slot.counted * min(costs), at_once)
+        cost = _least_cost(book, slot, outcome, books, must_stay and ends)
+        if ends and book.machine(slot).mothballed_cost is not None and not slot.mothballed:
+            laid_up = _least_cost(book, slot._replace(mothballed=True), outcome, books, must_stay)
+            cost = min(cost, laid_up + book.lump_sum(book.machine(slot).mothballing_cost, end))
+    at_once = math.inf if must_stay else book.last_bill(slot, end) + slot.all_owed
+    return -min(slot.counted * cost, at_once)
+
+
+def _least_cost(book, slot, outcome, books, to_its_end):
+    """Of its bill and its net loss until then."""
+    end, costs, earned = money.horizon(book.study), [], 0.0
+    for year, net in _net_earnings(book, slot, range(end, min(slot.stops, end + _FOR_GOOD)), outcome, books):
+        if not to_its_end:
+            costs.append(max(0, book.last_bill(slot, year)) + max(0, -earned))
+        earned += net
+    return min([*costs, (book.last_bill(slot, slot.stops) if slot.stops < money.NEVER / 2 else 0) + max(0, -earned)])
 
 
 def _must_stay(book):
@@ -39,11 +49,17 @@ def _must_stay(book):
 
 def _net_earnings(book, slot, years, outcome, books):
     study, running = book.study, book.run(slot, years).running
+    if slot.mothballed:
+        yield from ((year, -book.year(slot, year)[0]) for year in years)
+        return
     on_market = sells_outside(study, next(plant for plant in study.plants if plant.plant == book.unit.plant))
     saving = None if on_market else _saving(running, outcome, books)
     for year, availability in zip(years, running.availability, strict=True):
         gross = outcome.offer(year, *running.at(availability)).profit() if on_market else saving * availability
-        yield year, gross * money.year_end(study, year) - book.year(slot, year)[0]
+        yield (
+            year,
+            gross * money.year_end(study, year) + outcome.fixed_payments(running, [year]) - book.year(slot, year)[0],
+        )
 
 
 def _saving(running, outcome, books):

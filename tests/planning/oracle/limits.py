@@ -32,8 +32,8 @@ def names_of(study, equipment, design):
 
 
 def is_plant(plant):
-    """As the planner listed it: no link, and no order of a technology."""
-    return plant.kind != "link" and "|" not in plant.plant
+    """As the planner listed it: no link, contract or order of a technology."""
+    return plant.kind not in ("link", "contract") and "|" not in plant.plant
 
 
 def weight(terms, quantity, names):
@@ -65,16 +65,27 @@ def _machine(study, equipment, design):
 def _total(study, terms, choices, year):
     parts = []
     for choice in choices:
-        plant, designs = choice.plant, dict(choice.designs)
-        for subject, action in choice.actions:
-            names = names_of(study, subject, designs[subject]) if subject in designs else None
-            names = {None, plant.plant, plant.kind} if action == "build" or not names else names
-            parts.append(weight(terms, action, names) * choice.size)
-        for own in choice.running:
-            if year in own.years and plant.kind != "link":
-                capacity = _machine(study, own.name, own.design).capacity_mw * own.size
-                parts.append(capacity * weight(terms, "capacity_mw", names_of(study, own.name, own.design)))
+        parts += [weight(terms, action, names) * count for action, names, count in _actions(study, choice)]
+        for own in (own for own in choice.running if year in own.years):
+            if choice.plant.kind == "contract":
+                mw, names = next(row.capacity_mw for row in study.contracts if row.contract == own.name), {own.name}
+            else:
+                mw = _machine(study, own.name, own.design).capacity_mw
+                names = {own.name} if choice.plant.kind == "link" else names_of(study, own.name, own.design)
+            parts.append(mw * own.size * weight(terms, "capacity_mw", names))
     return total(parts)
+
+
+def _actions(study, choice):
+    """Each with the names that a term may call it by, and how many times it is taken."""
+    plant, designs = choice.plant, dict(choice.designs)
+    for subject, action in choice.actions:
+        on_machine = subject in designs and action != "build"
+        names = names_of(study, subject, designs[subject]) if on_machine else {None, subject, plant.plant, plant.kind}
+        yield action, names, choice.size
+    for row in study.technologies:
+        if choice.trade and row.module_mw and plant.plant.startswith(f"{row.technology}|"):
+            yield "build", {row.technology}, choice.size / row.module_mw
 
 
 def _var_is_within(study, losses, choices, year):

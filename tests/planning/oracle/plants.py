@@ -2,9 +2,10 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
-from . import forecasts, money
+from . import contracts, forecasts, money
 from .losses import expected_yearly_loss
 from .money import NEVER
 from .slots import SlotBook
@@ -19,6 +20,12 @@ class Site(NamedTuple):
     slots: tuple
     size: float = 1
     """The MW of an order of a technology, whose figures are for 1 MW."""
+    deals: tuple = ()
+
+    def under(self, deals):
+        """With these contracts too."""
+        deals = self.deals + tuple(deals)
+        return self._replace(deals=deals, slots=tuple(s if s.retired else s._replace(deals=deals) for s in self.slots))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +42,12 @@ class Choice:
     trade: tuple | None = None
     """The action and the site as it changes hands, for a price that depends on the node."""
     size: float = 1
+
+    @cached_property
+    def taken(self):
+        """Each action's subject and name, and the design that a replacement takes."""
+        designs = dict(self.designs)
+        return {(name, action, designs[name] if action == "replace" else None) for name, action in self.actions}
 
     def times(self, size):
         running = tuple(own._replace(size=own.size * size) for own in self.running)
@@ -58,11 +71,13 @@ class PlantBook:
             return Site("candidate", NEVER, NEVER, ())
         closes = self.plant.life_years or NEVER
         slots = tuple(book.today(closes) for book in self.slots)
-        return Site("held" if self.plant.status == "owned" else "candidate", 0, closes, slots)
+        return Site("held" if self.plant.status == "owned" else "candidate", 0, closes, slots).under(
+            contracts.held(self.study, self.plant.plant, 0)
+        )
 
     def choices(self, site, period):
         years = money.period_years(self.study, period)
-        for choice in self._trades(site, years.start):
+        for choice in (own for trade in self._trades(site, years.start) for own in self._signings(trade, years.start)):
             if choice.site.status != "held" or choice.site.closes <= years.start:
                 yield choice
                 continue
@@ -87,7 +102,10 @@ class PlantBook:
         may_sell = plant.sale_price is not None and money.in_window(
             study, year, plant.sell_from_year, plant.sell_until_year
         )
-        if site.status == "held" and may_sell and year >= site.opens:
+        is_bound = plant.price_basis == "fixed" and any(
+            deal.contract.status == "offered" and year < deal.years.stop for deal in site.deals
+        )
+        if site.status == "held" and may_sell and year >= site.opens and not is_bound:
             yield Choice(plant, Site("sold", 0, NEVER, ()), ((plant.plant, "sell"),), trade=("sell", site))
 
     def building_price(self, year):
@@ -104,9 +122,25 @@ class PlantBook:
             book.paid_for(slot, price * size / sum(sizes), year, life)
             for book, slot, size, life in zip(self.slots, new, sizes, lives, strict=True)
         ]
-        site = Site("held", ready, closes, tuple(slot for slot, _ in paid))
+        site = Site("held", ready, closes, tuple(slot for slot, _ in paid)).under(
+            contracts.held(study, plant.plant, ready)
+        )
         cash = -sum(charged for _, charged in paid)
         return Choice(plant, site, ((plant.plant, "build"),), cash, price, trade=("build", site))
+
+    def _signings(self, choice, year):
+        """With each set of the offers that can be signed."""
+        site, is_built = choice.site, (self.plant.plant, "build") in choice.actions
+        signed, offers = [deal.contract for deal in site.deals], []
+        if site.status == "held" and (is_built or self.plant.status != "buildable"):
+            rows = [row for row in self.study.contracts if row.plant == self.plant.plant and row not in signed]
+            offers = [
+                deal for row in rows if (deal := contracts.on_offer(self.study, row, year, site.opens, site.closes))
+            ]
+        for deals in (own for count in range(len(offers) + 1) for own in itertools.combinations(offers, count)):
+            after, actions = site.under(deals), tuple((deal.contract.contract, "sign") for deal in deals)
+            trade = ("build", after) if is_built else choice.trade
+            yield replace(choice, site=after, actions=choice.actions + actions, trade=trade)
 
     def _covers(self, choice):
         name, annuity = self.plant.plant, money.present(self.study, choice.years)

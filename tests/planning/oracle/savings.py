@@ -13,7 +13,8 @@ def kept_going(owner, site, period):
     """A plant's machines in that period, if each is kept, and replaced only once it has stopped. None if idle."""
     for book, slot in zip(owner.slots, site.slots, strict=True):
         for years in (money.period_years(owner.study, own) for own in range(period + 1)):
-            if slot.stops <= years.start < site.closes and (design := book.machine(slot).replacement):
+            design = next((own.design for own in book.successors(slot.design) if not own.retrofit), None)
+            if slot.stops <= years.start < site.closes and design:
                 slot, days_out = book.new(design, years.start, site.closes), book.designs[design].replacement_days
             else:
                 days_out = 0
@@ -22,14 +23,18 @@ def kept_going(owner, site, period):
 
 def todays_fleet(books, period):
     owners = (book for book in books if book.plant.status == "owned")
-    return [running for book in owners for running in kept_going(book, book.today(), period) if running]
+    ppas = [next(book.choices(book.today(), period)).running for book in books if book.plant.status == "held"]
+    return [*sum(ppas, ())] + [
+        running for book in owners for running in kept_going(book, book.today(), period) if running
+    ]
 
 
 def yearly_saving(outcome, span, offer, others, ceiling=1.0):
     """With no MWh worth more than `ceiling` of the way from the surplus price to the shortage price."""
-    stores = (own for own in [offer, *outcome.offers(others, span)] if own.store and own.serves_demand)
-    if outcome.trades or len(outcome.shares) > 1 or any(stores):
-        raise NotCovered("what a machine saves beside a store, a link or the market")
+    if any(own.store and own.serves_demand for own in outcome.offers(others, span)):
+        raise NotCovered("what a machine saves beside a store")
+    if ceiling < 1 and (offer.store or outcome.trades or len(outcome.shares) > 1):
+        raise NotCovered("a cap on the worth of a MWh, for a store or among zones and trade")
     offers, (shortage, surplus) = list(map(_evenly, outcome.offers(others, span))), outcome.trade_prices(span.start)
     prices = surplus + ceiling * (shortage - surplus), surplus
     return outcome.best(span.start, [*offers, offer], prices) - outcome.best(span.start, offers, prices)

@@ -14,6 +14,7 @@ from . import candidates, limits, money
 from .candidates import OrderBook
 from .dispatch import Outcome
 from .last_bills import after_horizon
+from .plants import PlantBook
 from .program import holds, total
 from .tree import grow
 from .worth import Appraiser
@@ -33,11 +34,14 @@ class BruteForce:
         self.root, self.books = grow(self.study), list(candidates.books(self.study))
         self.given = None if decisions is None else defaultdict(set)
         for row in () if decisions is None else decisions.itertuples():
-            self.given[row.node].add((row.subject, row.action))
+            self.given[row.node].add((row.subject, row.action, row.design or None))
         cached = "policies _chances _choices _joint_actions _outcome _priced _running_cash _last_bill"
         for name in cached.split():
             setattr(self, name, cache(getattr(self, name)))
-        self.appraisers = [Appraiser(book, self.books, self.root, self._outcome) for book in self.books]
+        self.appraisers = [
+            Appraiser(book, self.books, self.root, self._outcome) if isinstance(book, PlantBook) else None
+            for book in self.books
+        ]
 
     def best(self):
         """The path NPVs of the best policy; None if there is none that meets every rule and limit."""
@@ -172,11 +176,11 @@ class BruteForce:
     def _joint_actions(self, period, state, wanted, sizes):
         each = [self._choices(book, site, period, sizes) for book, site in zip(self.books, state.sites, strict=True)]
         if wanted is not None:
-            owns = [wanted.intersection(action for choice in own for action in choice.actions) for own in each]
-            each = [[c for c in choices if set(c.actions) == own] for choices, own in zip(each, owns, strict=True)]
+            owns = [wanted.intersection(action for choice in own for action in choice.taken) for own in each]
+            each = [[c for c in choices if c.taken == own] for choices, own in zip(each, owns, strict=True)]
         allowed = []
         for choices in itertools.product(*each):
-            actions = {action for choice in choices for action in choice.actions}
+            actions = {action for choice in choices for action in choice.taken}
             if wanted in (None, actions) and (after := self._after(period, state, choices, actions)):
                 allowed.append((choices, after))
         return allowed
@@ -187,9 +191,13 @@ class BruteForce:
         met = {
             rule
             for rule in study.rules
-            if (rule.subject, rule.action) in actions and money.in_window(study, year, rule.from_year, rule.until_year)
+            for subject, action, design in actions
+            if (rule.subject, rule.action) == (subject, action)
+            and rule.design in (None, design)
+            and money.in_window(study, year, rule.from_year, rule.until_year)
         }
-        taken = state.group_members_taken | {row for row in study.groups if (row.subject, row.action) in actions}
+        pairs = {action[:2] for action in actions}
+        taken = state.group_members_taken | {row for row in study.groups if (row.subject, row.action) in pairs}
         if any(rule.rule == "forbid" for rule in met) or len({row.group for row in taken}) < len(taken):
             return None
         return State(tuple(choice.site for choice in choices), state.forced_done | met, taken)

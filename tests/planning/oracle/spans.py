@@ -2,7 +2,7 @@
 
 import itertools
 
-from . import forecasts, money, network
+from . import contracts, forecasts, money, network
 from .tree import drivers
 
 
@@ -17,7 +17,11 @@ def spans(study, years):
 
 
 def _no_two_alike(study):
-    on_market = network.can_trade(study) or any(sells_outside(study, plant) for plant in study.plants)
+    on_market = (
+        network.can_trade(study)
+        or any(row.kind == "cfd" for row in study.contracts)
+        or any(sells_outside(study, plant) for plant in study.plants)
+    )
     return (
         study.dispatch_every_year
         or any(driver.drift for driver in drivers(study).values())
@@ -33,8 +37,19 @@ def _changes(study):
     outages = [machine.overhaul_days for machine in (*study.equipment, *study.designs)]
     if any(outages + [design.replacement_days for design in study.designs]):
         yield from (year + 1 for year in decisions)
+    opening = {
+        plant.plant: [0] if plant.status != "buildable" else [year + plant.lead_time_years for year in decisions]
+        for plant in study.plants
+    }
+    built = [unit.built_year - study.start_year for unit in study.equipment if unit.built_year]
+    built += [year for plant in study.plants for year in opening[plant.plant]]
     for design in study.designs:
-        yield from (year + (design.max_life_years or money.NEVER) for year in decisions)
+        yield from (year + (design.max_life_years or money.NEVER) for year in decisions + built * design.retrofit)
+    for row in study.contracts:
+        starts = opening.get(row.plant, [0])
+        for start in decisions if row.status == "offered" and starts == [0] else starts:
+            years = contracts.delivery(study, row, start)
+            yield from (years.start, years.stop)
     for row in study.technologies:
         yield from (year + row.lead_time_years + life for year in decisions for life in (0, row.life_years))
     for plant in study.plants:

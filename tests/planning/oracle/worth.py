@@ -39,6 +39,8 @@ class Appraiser:
         year = self.periods[node.period].start
         if action == "build":
             return self._levelling(node, site, year), 0.0
+        if site.deals and not self.on_market and self.last > self.end:
+            raise NotCovered("a trade of a plant that serves demand, with a capacity payment")
         quote = self.plant.price if action == "buy" else self.plant.sale_price
         opening = self.plant.acquire_from_year if action == "buy" else self.plant.sell_from_year
         if self.plant.price_basis == "fixed" or (year == 0 and not self.on_market):
@@ -66,7 +68,11 @@ class Appraiser:
         left = quoted._replace(slots=tuple(now if now.retired else then for then, now in pairs))
         worth = self._worth if self.on_market else self._last_bills
         counted = worth(node, left, year, whole=False) + share * (price - worth(node, left, year, whole=True))
-        return price, counted - sum(slot.owed * bool(slot.design) + slot.overhaul_owed for slot in site.slots)
+        for book, then, now in zip(self.book.slots, quoted.slots, site.slots, strict=True):
+            counted -= now.owed * now.replaced + now.overhaul_owed + now.retrofit_owed
+            if now.mothballed and not then.mothballed and year < now.stops:
+                counted -= book.lump_sum(book.machine(now).restart_cost, year)
+        return price, counted
 
     def _last_bills(self, node, site, year, whole):
         """Of the worth of a plant that serves demand, only these matter to a firm quote: the rest is level."""
@@ -94,9 +100,8 @@ class Appraiser:
         return self.book.built(opens - self.plant.lead_time_years).site
 
     def _ends(self, site):
-        """A slot's life ends with its machine, or with the plant if the machine has a replacement."""
         pairs = zip(self.book.slots, self._as_quoted(site.opens).slots, strict=True)
-        return [site.closes if book.unit.replacement else slot.stops for book, slot in pairs] or [site.closes]
+        return [book.life_end(slot, site.closes) for book, slot in pairs] or [site.closes]
 
     def _lives(self, site, year, until=NEVER):
         """Each slot's capacity times the value, at the start of that year, of 1 in each year that it has left."""
@@ -149,7 +154,7 @@ class Appraiser:
 
     def _slot(self, index, slot, site, node, year, in_cash, ceiling):
         book = (self.cash_books if in_cash else self.book.slots)[index]
-        slot = slot._replace(counted=1, owed=0) if in_cash else slot
+        slot = slot._replace(counted=1, owed=0, retrofit_owed=0) if in_cash else slot
         if year >= site.closes or (in_cash and year >= self.last):
             return 0.0
         if not node.children and not in_cash:

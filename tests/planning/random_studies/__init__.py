@@ -5,9 +5,10 @@ import re
 
 from gridfolio.db.files.study_checks import study_from_data
 
+from .commitments import with_whole_retrofits
+from .estimates import without_estimates
 from .fleet import FLEET_FEATURES
 from .parts import FEATURES, START, core
-from .system import without_estimates
 
 __all__ = [
     "FEATURES",
@@ -47,7 +48,7 @@ def random_data(seed, features=(), *, units=2, periods=2):
     data = core(rng, units, periods, most_years=4 if set(features).intersection(SYSTEM_FEATURES) else 7)
     for name in sorted(features, key=list(FEATURES).index):
         FEATURES[name](data, rng)
-    return without_estimates(data)
+    return without_estimates(with_whole_retrofits(data))
 
 
 def random_mix(seed, count, among=FLEET_FEATURES):

@@ -328,6 +328,7 @@ def _subject(data, rng):
     machine, plant = rng.choice(machines_of(data)), rng.choice(data["plants"])
     names = [machine.get("equipment") or machine["design"], machine.get("fuel"), plant["plant"]]
     names += [row[key] for row in data["technologies"] for key in ("technology", "kind")]
+    names += [row.get("link") or row["contract"] for row in data["links"] + data["contracts"] if not row.get("plant")]
     return rng.choice([*names, plant.get("kind", "thermal")])
 
 
@@ -350,6 +351,7 @@ def capacity_limit(data, rng):
 @feature
 def action_limit(data, rng):
     actions = open_actions(data) or [(None, "keep")]
+    actions += [(row["technology"], "build") for row in data["technologies"] if row["module_mw"]]
     terms = {(action, rng.choice([None, subject])): rng.choice([1, 1, 2]) for subject, action in some(rng, actions)}
     _add_limit(data, rng, "actions", terms, lambda: rng.choice([{"at_most": rng.randint(0, 2)}, {"at_least": 1}]))
 
@@ -359,7 +361,7 @@ def no_demand(data, rng):
     market_of(data, rng)
     del data["demand"]
     data |= {"zone_loads": [], "links": []}
-    for row in data["plants"] + data["technologies"]:
+    for row in data["plants"] + data["technologies"] + data["contracts"]:
         row.pop("zone", None)
     data["limits"].pop("reserve_margin", None)
     if driver := data["tree"].pop("demand", None):
@@ -387,3 +389,15 @@ def cvar(data, rng):
 
 
 FLEET_FEATURES = tuple(FEATURES)
+
+
+def feature_before(later):
+    """For a feature that this one of the fleet builds on."""
+
+    def register(change):
+        moved = list(FEATURES)[list(FEATURES).index(later) :]
+        feature(change)
+        FEATURES.update({name: FEATURES.pop(name) for name in moved})
+        return change
+
+    return register

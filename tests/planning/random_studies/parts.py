@@ -12,16 +12,6 @@ def feature(change):
     return change
 
 
-def feature_before(later):
-    def register(change):
-        moved = list(FEATURES)[list(FEATURES).index(later) :]
-        feature(change)
-        FEATURES.update({name: FEATURES.pop(name) for name in moved})
-        return change
-
-    return register
-
-
 def core(rng, units, periods, most_years):
     hours = rng.choice([[8760], [2000, 6760], [760, 3000, 5000]])
     data = {
@@ -42,7 +32,18 @@ def core(rng, units, periods, most_years):
         "tree": {"demand": random_driver(rng), **({"fuel_price": random_driver(rng)} if periods < 3 else {})},
         "limits": {},
         **{table: [] for table in ("plants", "equipment", "designs", "ages", "profiles", "rules")},
-        **{table: [] for table in ("linear_limits", "limit_terms", "technologies", "links", "forecasts")},
+        **{
+            table: []
+            for table in (
+                "linear_limits",
+                "limit_terms",
+                "technologies",
+                "links",
+                "forecasts",
+                "contracts",
+                "replacements",
+            )
+        },
     }
     for _ in range(units):
         if not data["plants"] or rng.random() < 0.6:
@@ -162,6 +163,13 @@ def open_actions(data):
     for plant in data["plants"]:
         verb = {"for_sale": "buy", "buildable": "build"}.get(plant.get("status"))
         actions += [(plant["plant"], verb)] * bool(verb) + [(plant["plant"], "sell")] * ("sale_price" in plant)
+    actions += [
+        (unit["equipment"], own)
+        for unit in data["equipment"]
+        if "mothballed_cost" in unit
+        for own in ("mothball", "restart")
+    ]
+    actions += [(row["contract"], "sign") for row in data["contracts"] if row["status"] == "offered"]
     actions += [(link["link"], "build") for link in data["links"] if "price" in link]
     actions += [(row["plant"], "insure") for row in data.get("insurance", ())]
     return actions + [(row["plant"], "hedge") for row in data.get("hedges", ())]

@@ -1,11 +1,11 @@
 """Features of the power system: stores, technologies, market trade, zones and forecasts."""
 
+from .fleet import feature_before
 from .parts import (
     START,
     add_plant,
     add_unit,
     capacity_of,
-    feature_before,
     horizon_of,
     machines_of,
     market_of,
@@ -79,7 +79,7 @@ def merchant_store(data, rng):
         rng.choice([storage, store_for_sale, store_to_build])(data, rng)
     market_of(data, rng)
     rng.choice([plant for plant in data["plants"] if plant.get("kind") == "storage"])["sells_to"] = "market"
-    _market_moves(data, rng)
+    market_moves(data, rng)
 
 
 @feature_before("second_machine")
@@ -91,7 +91,7 @@ def store_wear(data, rng):
         machine["annual_energy_mwh"] = machine["storage_mwh"] * rng.uniform(30, 250)
 
 
-def _market_moves(data, rng):
+def market_moves(data, rng):
     if rng.random() < 0.5 and data["tree"].pop("demand", None):
         data["tree"]["market_price"] = random_driver(rng)
 
@@ -153,7 +153,7 @@ def _technologies(data, rng):
 def merchant_technology(data, rng):
     market_of(data, rng)
     rng.choice(_technologies(data, rng))["sells_to"] = "market"
-    _market_moves(data, rng)
+    market_moves(data, rng)
 
 
 @feature_before("sell")
@@ -180,7 +180,7 @@ def market_trade(data, rng):
     for key in some(rng, ["import_limit_mw", "export_limit_mw"]):
         data["demand"][key] = capacity_of(data) * rng.uniform(0.05, 0.6)
     data["demand"] |= {"import_capacity_credit": rng.choice([0, 0.6]), "prices_follow_market": rng.random() < 0.3}
-    _market_moves(data, rng)
+    market_moves(data, rng)
 
 
 @feature_before("drift")
@@ -200,7 +200,7 @@ def _add_link(data, rng, start, end):
 
 @feature_before("insurance")
 def zones(data, rng):
-    """Two with a load, and perhaps one that only links reach."""
+    """Two with a load, and perhaps one with none."""
     block = rng.choice([None, data["blocks"][0]["block"]])
     shares = {None: rng.uniform(0.2, 0.8), block: rng.random()}
     data["zone_loads"] = [
@@ -211,8 +211,10 @@ def zones(data, rng):
     names = ["north", "south", "hub"][: rng.choice([2, 2, 3])]
     for ends in [("south", "north")] if len(names) == 2 else [("north", "hub"), ("south", "hub")]:
         _add_link(data, rng, *ends)["life_years"] = rng.choice([None, None, rng.randint(1, horizon_of(data))])
-    for plant in data["plants"]:
-        plant["zone"] = rng.choice(names)
+    for row in data["plants"] + [row for row in data["contracts"] if row["kind"] != "cfd" and not row.get("plant")]:
+        row["zone"] = rng.choice(names)
+    if "hub" in names and not any(plant["zone"] == "hub" for plant in data["plants"]):
+        data["zone_loads"].append({"zone": "hub", "share": 0})
     for place, row in enumerate(data["technologies"]):
         row["zone"] = rng.choice(names if place else [None, *names])
     data["demand"]["market_zone"] = rng.choice(names)
@@ -294,25 +296,3 @@ def forecasts(data, rng):
 def decision_forecasts(data, rng):
     for key, value in some(rng, list(inputs_to_forecast(data, [_AT_DECISIONS]).items())):
         add_forecast(data, rng, key, value)
-
-
-def without_estimates(data):
-    """The brute force does not estimate what a plant saves beside a store, a link or the market.
-
-    So there quotes are firm, and a machine that may be retired does not outlive the horizon.
-    """
-    demand = data.get("demand")
-    if not (demand and (data["links"] or _stores(data) or {"import_limit_mw", "export_limit_mw"} & set(demand))):
-        return data
-    may_retire = any("retirement_cost" in own for own in machines_of(data)) or any(
-        "salvage_value" in a for a in data["ages"]
-    )
-    for plant in (plant for plant in data["plants"] if plant.get("sells_to") != "market"):
-        if plant.get("status") == "for_sale" or "sale_price" in plant:
-            plant["price_basis"] = "fixed"
-        if may_retire:
-            left = (
-                data["period_years"][-1] - plant["lead_time_years"] if "lead_time_years" in plant else horizon_of(data)
-            )
-            plant["life_years"] = max(1, min(left, plant.get("life_years") or left))
-    return data
