@@ -1,5 +1,6 @@
 """The units of the limits that a plan reports. One that is not listed has none, and is priced per unit."""
 
+import re
 from typing import NamedTuple
 
 
@@ -21,8 +22,16 @@ _UNITS = {
     "renewable_share": LimitUnit("MWh a year", "{money} per MWh"),
     "loss_var_ratio": LimitUnit("", "{money} per point a year", 0.01),
 }
+_ON_TECHNOLOGY = {
+    "max_mw_per_year": LimitUnit("MW ordered", "{money} per kW", 1e-3),
+    "max_total_mw": LimitUnit("MW", "{money} per kW a year", 1e-3),
+    "rule": LimitUnit("MW ordered", "{money} per kW", 1e-3),
+}
+ON_TECHNOLOGY = re.compile(r"(?P<limit>max_mw_per_year|max_total_mw|rule)(?: of| \d+ on) (?P<technology>.+)", re.DOTALL)
+"""The names of a technology's limits."""
 
 
 def limit_unit(limit: str) -> LimitUnit:
     """By the name in a plan's `limits`."""
-    return _UNITS.get(limit, LimitUnit())
+    own = ON_TECHNOLOGY.fullmatch(limit)
+    return _ON_TECHNOLOGY[own["limit"]] if own else _UNITS.get(limit, LimitUnit())

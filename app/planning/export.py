@@ -23,6 +23,8 @@ def tables_by_path(plan: Plan, study: Study) -> dict[str, pd.DataFrame]:
     decided = steps[["path", "decision_node"]].rename(columns={"decision_node": "node"})
     flows = steps.merge(plan.cash_flows, on="node")
     flows["per_year"] = flows["present_value"] / flows["annuity"]
+    built = {"builds": decided.merge(plan.builds, on="node")} if len(plan.builds) else {}
+    by_span = {name: getattr(plan, name) for name, columns in PLAN_TABLES.items() if "first_year" in columns}
     return {
         "paths": path_values(plan),
         "periods": keys.merge(plan.nodes[["node", "probability", "label"]], on="node").join(levels, on="node"),
@@ -31,7 +33,9 @@ def tables_by_path(plan: Plan, study: Study) -> dict[str, pd.DataFrame]:
         "operation": keys.merge(plan.operation, on="node"),
         "prices": keys.merge(plan.prices, on="node"),
         "limits": plan.limits,
-    } | {name: spans for name in PLAN_TABLES if name.startswith("span_") and len(spans := getattr(plan, name))}
+        **{name: spans for name, spans in by_span.items() if len(spans)},
+        **built,
+    }
 
 
 def check_target(target: Path, *, overwrite: bool) -> None:

@@ -12,7 +12,10 @@ import pandas as pd
 from ...model.plan import PLAN_TABLES, Plan
 from ...model.results import Result, in_json, renamed
 from ...model.study import Study
+from ...model.views.builds import Build, expected_builds
+from ...model.views.choices import designs_now
 from ...model.views.contingent import LaterDecision, later_decisions
+from ...model.views.exchanges import Exchange, ZonePrice, expected_exchanges, expected_zone_prices
 from ...model.views.paths import Spread, npv_spread, path_values
 from ...model.views.shadow_prices import ShadowPrice, shadow_prices
 from ...model.views.years import YEARLY_TABLES, Year, by_span, by_year, expected_years
@@ -69,9 +72,9 @@ class PlanResult(Plan, Result):
 
     @cached_property
     def later(self) -> pd.DataFrame:
-        """Actions after today: year, action, subjects, probability, and when they are taken."""
+        """Actions after today: year, action, subjects, probability, when they are taken, and designs or sizes."""
         rows = [dataclasses.astuple(decision) for decision in self._later]
-        return pd.DataFrame(rows, columns=["year", "action", "subjects", "probability", "when"])
+        return pd.DataFrame(rows, columns=[field.name for field in dataclasses.fields(LaterDecision)])
 
     @property
     @in_json
@@ -79,6 +82,45 @@ class PlanResult(Plan, Result):
         """Plant → what to do with it now, for the plants that have something."""
         now = self.decisions[(self.decisions["node"] == 0) & (self.decisions["kind"] == "plant")]
         return {str(plant): list(actions) for plant, actions in now.groupby("subject", sort=False)["action"]}
+
+    @cached_property
+    @in_json
+    def first_period_designs(self) -> dict[str, str]:
+        """Equipment → the design that replaces or converts it now."""
+        return designs_now(self)
+
+    @property
+    @in_json
+    def first_period_links(self) -> list[str]:
+        """The links to start building now."""
+        return self._taken_up_now("link")
+
+    @property
+    @in_json
+    def first_period_contracts(self) -> list[str]:
+        """The contracts to sign now."""
+        return self._taken_up_now("contract")
+
+    def _taken_up_now(self, kind: str) -> list[str]:
+        return list(self.decisions["subject"][(self.decisions["node"] == 0) & (self.decisions["kind"] == kind)])
+
+    @cached_property
+    @in_json
+    def _builds(self) -> list[Build]:
+        """What is ordered of each technology, by year and zone."""
+        return expected_builds(self)
+
+    @cached_property
+    @in_json
+    def _exchanges(self) -> list[Exchange]:
+        """A year of each store, link, contract and way of trading, by period."""
+        return expected_exchanges(self, self.study)
+
+    @cached_property
+    @in_json
+    def _zone_prices(self) -> list[ZonePrice]:
+        """Each zone's mean price, by period."""
+        return expected_zone_prices(self, self.study)
 
     @property
     def shortfalls(self) -> pd.DataFrame:
@@ -104,8 +146,10 @@ class PlanResult(Plan, Result):
         return tables_by_path(self, self.study)
 
     def by_year(self) -> dict[str, pd.DataFrame]:
-        """Operation, prices and limits for every node and calendar year."""
-        return {name: by_year(by_span(self, self.study, name)) for name in YEARLY_TABLES}
+        """Operation, prices and limits, and any zone prices and exchanges, for every node and calendar year."""
+        tables = {name: by_span(self, self.study, name) for name in YEARLY_TABLES}
+        tables |= {name: rows for name in ("zone_prices", "exchanges") if len(rows := getattr(self, name))}
+        return {name: by_year(spans) for name, spans in tables.items()}
 
     @cached_property
     @in_json

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 from ...model.actions import COVER_ACTIONS, EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.lifecycle import Graph, build_graphs
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study.rules import Rule
+from ...model.study.stand_ins import role_of
 from ...model.trades.sides import rule_in
-from ...model.views.differences import Verdict, actions_now, decision_changes, difference
+from ...model.views.builds import megawatts
+from ...model.views.choices import actions_now
+from ...model.views.differences import Verdict, decision_changes, difference
+from ...solvers.problem.modules import Modules
 from ..planning.result import PlanResult
 from ..planning.words import status_text
 from .planner import Planner
@@ -39,14 +44,19 @@ class Alternative:
 def reversals(plan: PlanResult) -> list[Rule]:
     """For each decision of today that could go another way, the rule that makes it."""
     taken, graphs, year = actions_now(plan), build_graphs(plan.study), plan.study.start_year
-    status = {plant.plant: plant.status for plant in plan.study.plants}
-    rules = []
+    rules, designs = [], plan.first_period_designs
     for graph in graphs:
-        acquired = status[graph.plant] == "owned" or any((graph.plant, act) in taken for act in ("buy", "build"))
+        is_owned = graph.ownership.plant.status == "owned"
+        acquired = is_owned or any((graph.plant, act) in taken for act in ("buy", "build"))
         held = acquired and (graph.plant, "sell") not in taken
         choices = [*_plant_choices(graph, graphs, held)] if graph.lead else []
         for subject, action in choices + [*_machine_choice(graph, taken)] * held:
-            rules.append(rule_in(year, "forbid" if (subject, action) in taken else "force", subject, action))
+            design = designs.get(subject) if action == "replace" and len(_designs(graph)) > 1 else None
+            kind: Literal["forbid", "force"] = "forbid" if (subject, action) in taken else "force"
+            rules.append(rule_in(year, kind, subject, action, design=design))
+    for name, mw in _first_modules(graphs).items():
+        built = (name, "build") in taken
+        rules.append(rule_in(year, "forbid" if built else "force", name, "build", capacity_mw=None if built else mw))
     return rules
 
 
@@ -79,21 +89,40 @@ def _plant_choices(lead: Graph, graphs: list[Graph], held: bool) -> Iterator[tup
         ways = [{action in (arc.trade, *arc.plant_actions) for arc in graph.arcs[0]} for graph in bound]
         if all(len(way) == 2 for way in ways) and (held or not is_cover):
             yield lead.plant, action
+    for offer in lead.ownership.contracts.offered if held else ():
+        if len({offer.contract in arc.signs for arc in lead.arcs[0]}) == 2:
+            yield offer.contract, "sign"
+
+
+def _first_modules(graphs: list[Graph]) -> dict[str, float]:
+    """The MW of one module of each technology on offer today. One of any size is tried at the largest machine's."""
+    if not graphs:
+        return {}
+    modules = Modules.of(graphs[0].ownership.time, graphs, 0.0)
+    each = zip(modules.rows, modules.period, modules.module_mw * modules.most.clip(max=1), strict=True)
+    return {row.technology: float(mw) for row, period, mw in each if period == 0 and mw}
+
+
+def _designs(graph: Graph) -> set[str]:
+    return {arc.unit.machine.name for arc in graph.arcs[0] if arc.action == "replace" and arc.unit}
 
 
 def _machine_choice(graph: Graph, taken: set[tuple[str, str]]) -> Iterator[tuple[str, str]]:
     """A machine whose life is over takes no action, unless it is replaced."""
-    if graph.equipment and len({arc.action for arc in graph.arcs[0] if arc.tenure.holding == "held"}) > 1:
+    actions = {arc.action for arc in graph.arcs[0] if arc.tenure.holding == "held"}
+    if graph.equipment and not role_of(graph.ownership.plant) and (len(actions) > 1 or len(_designs(graph)) > 1):
         yield graph.equipment, next((act for act in EQUIPMENT_ACTIONS if (graph.equipment, act) in taken), "replace")
 
 
 def _chosen(rule: Rule) -> str:
-    return rule.action if rule.rule == "forbid" else f"no {rule.action}"
+    return rule.action + f" with {rule.design}" * bool(rule.design) if rule.rule == "forbid" else f"no {rule.action}"
 
 
 def _instead(rule: Rule, other: PlanResult) -> str:
     if rule.rule == "force":
-        return rule.action
+        return rule.action + (f" {megawatts(rule.capacity_mw)}" if rule.capacity_mw else "")
+    if rule.design and (design := other.first_period_designs.get(rule.subject)):
+        return f"replace with {design}"
     taken = actions_now(other)
     actions = EQUIPMENT_ACTIONS if rule.action in EQUIPMENT_ACTIONS else ()
     return next((action for action in actions if (rule.subject, action) in taken), f"no {rule.action}")

@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ...model.study import Study
+from ...model.study.forecasts import Forecasts
 from ...model.trades.payments import counted_share, may_fall_due
-from ...model.trades.sides import repriced
+from ...model.trades.strike import zero_gain_price
+from ...model.trades.terms import price_key, repriced, tradables
 from ...model.trades.trade import Trade
-from ...model.views.differences import difference
+from ...model.views.differences import Difference, difference
 from ...solvers.break_even import Bracket, Line, Trial, search_under_budget, settled, share_out, zero_gain
 from ..planning.result import PlanResult
 
 
 @dataclass(frozen=True)
 class BreakEven:
-    """The least that a sale must bring, or the most that a purchase may cost. Other trades keep their prices."""
+    """The price at which a sale, a purchase or a contract gains nothing. Other trades keep their prices."""
 
-    action: Literal["sell", "buy"]
+    action: Literal["sell", "buy", "sign"]
     price: float
     """For all of `split` together, by the plans found."""
     low: float | None
@@ -30,6 +32,8 @@ class BreakEven:
     """The share of the price that falls inside the horizon, and so counts in the NPV."""
     set_by_budget: bool = False
     """The trade still gains at this price, but its plan has no room in the budget to pay more."""
+    price_unit: str = ""
+    """For a contract: "per MWh" or "per kW a year", level over its years. Any other price is a lump sum."""
 
 
 class _Lot(NamedTuple):
@@ -51,7 +55,7 @@ class _Lot(NamedTuple):
         return [replace(trade, price=price * self.weights[trade.plant]) for trade in self.trades]
 
     def break_even(self, found: Bracket) -> BreakEven:
-        low, high = (end if math.isfinite(end) else None for end in (found.low, found.high))
+        low, high = map(_finite, (found.low, found.high))
         split = {plant: found.price * weight for plant, weight in self.weights.items()}
         return BreakEven(self.action, found.price, low, high, split, self.counted_share, found.set_by_budget)
 
@@ -59,28 +63,64 @@ class _Lot(NamedTuple):
 def break_evens(
     base: PlanResult, traded: PlanResult, trades: Sequence[Trade], plan: Callable[[Study], PlanResult]
 ) -> tuple[BreakEven, ...]:
-    """One for the sales and one for the purchases: of the trades with no given price, or else of all."""
+    """For the sales, the purchases and each contract: of the trades with no given price, or else of all."""
     study, found = traded.study, []
     unknown = [trade for trade in trades if trade.price_source != "given"] or trades
     for selling in (True, False) if base.found else ():
-        if alike := [trade for trade in unknown if (trade.action == "sell") == selling]:
+        if alike := [trade for trade in unknown if trade.action in (("sell",) if selling else ("buy", "build"))]:
             lot = _lot(study, alike)
-            budgeted = study.limits.capital_budget and not selling
+            budgeted = study.has_limit("capital_budget") and not selling
             bracket = _under_budget(base, traded, lot, plan) if budgeted else _linear(base, traded, lot)
             if bracket and not bracket.set_by_budget and any(may_fall_due(study, trade) for trade in alike):
                 bracket = _settled(base, study, lot, plan, max(bracket.price, 0.0)) or bracket
             if bracket:
                 found.append(lot.break_even(bracket))
-    return tuple(found)
+    strikes = (_strike(base, traded, trade, plan) for trade in unknown if trade.action == "sign" and base.found)
+    return (*found, *filter(None, strikes))
 
 
-def capacity_mw(study: Study, plant: str) -> float:
-    """Rated output of a plant's listed machines."""
-    return sum(unit.capacity_mw for unit in study.equipment if unit.plant == plant)
+def capacity_mw(study: Study, trade: Trade) -> float:
+    """Rated output of a plant's listed machines; or the size of a link, an order or a contract."""
+    contract = next((row for row in study.contracts if row.contract == trade.plant), None)
+    plant, share = (contract.plant, contract.share) if contract else (trade.plant, 1.0)
+    machines_mw = share * sum(unit.capacity_mw for unit in study.equipment if unit.plant == plant)
+    return trade.ordered_mw or getattr(tradables(study)[trade.plant], "capacity_mw", None) or machines_mw
+
+
+def pays_price(study: Study, contract: str) -> bool:
+    """Whether the owner pays a contract's price, rather than earns it."""
+    return any((row.contract, row.kind) == (contract, "ppa_in") for row in study.contracts)
+
+
+def _finite(end: float) -> float | None:
+    return end if math.isfinite(end) else None
+
+
+def _strike(
+    base: PlanResult, traded: PlanResult, trade: Trade, plan: Callable[[Study], PlanResult]
+) -> BreakEven | None:
+    """The search is for a gain that rises, so a price that is paid is turned round."""
+    study, sign = traded.study, -1.0 if pays_price(traded.study, trade.plant) else 1.0
+    if not traded.found:
+        return None
+
+    def gain_at(price: float) -> Difference | None:
+        return difference(base, plan(repriced(study, [replace(trade, price=sign * price, price_source="given")])))
+
+    is_level = trade.price_source == "given" or not Forecasts(study.forecasts, 0).named(price_key(study, trade.plant))
+    usual = study.market.price_per_mwh if study.market else study.demand.tariff_per_mwh if study.demand else 0.0
+    scale = max(abs(trade.price), abs(usual)) or 1.0
+    if not (
+        found := zero_gain_price(gain_at, sign * trade.price, scale, difference(base, traded) if is_level else None)
+    ):
+        return None
+    price, *ends = (sign * each + 0.0 for each in found)
+    low, high = map(_finite, sorted(ends))
+    return BreakEven("sign", price, low, high, {trade.plant: price}, 1.0, price_unit=trade.price_unit)
 
 
 def _lot(study: Study, trades: Sequence[Trade]) -> _Lot:
-    shares = share_out([trade.price for trade in trades], [capacity_mw(study, trade.plant) for trade in trades])
+    shares = share_out([trade.price for trade in trades], [capacity_mw(study, trade) for trade in trades])
     weights = {trade.plant: share for trade, share in zip(trades, shares, strict=True)}
     return _Lot(trades, weights, sum(weights[trade.plant] * counted_share(study, trade) for trade in trades))
 
@@ -124,7 +164,9 @@ def _under_budget(
     def at(price: float) -> Trial:
         return trial(price, trades := lot.at(price), plan(repriced(traded.study, trades)))
 
-    budget = (traded.study.limits.capital_budget or (0.0,))[0]
+    study = traded.study
+    stated = (study.limits.capital_budget or (0.0,))[0]
+    budget = Forecasts(study.forecasts, study.start_year).value("limits.capital_budget", 0, stated)
     return search_under_budget(trial(lot.price, lot.trades, traded), at, budget)
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ...model.errors import Fault, InputError
 from ...model.results import Result, in_json
+from ...model.views.balance import purchased_co2_t_per_mwh
 from ...model.views.differences import DecisionChange, Difference, decision_changes, difference
 from ...model.views.held_losses import held_losses
 from ..planning.result import PlanResult
@@ -26,7 +27,9 @@ class Figures:
     """Of the plants held in the first period; None without risk events."""
     loss_var_ratio: float | None = None
     co2_t: float | None = None
-    """Expected tonnes over the whole horizon; None if the study gives no fuel a CO2 figure."""
+    """Expected tonnes from own plants over the whole horizon; None if the study gives no fuel a CO2 figure."""
+    purchased_co2_t: float | None = None
+    """The same for shortage, imports and contracts; None if the study gives them none."""
 
     def less(self, other: "Figures") -> "Figures":
         """Figure by figure, where both have one."""
@@ -95,7 +98,13 @@ def figures(plan: PlanResult) -> Figures:
         loss_var=losses.var if losses else None,
         loss_var_ratio=losses.var_ratio if losses else None,
         co2_t=_co2_t(plan),
+        purchased_co2_t=_purchased_co2_t(plan),
     )
+
+
+def _purchased_co2_t(plan: PlanResult) -> float | None:
+    emits = purchased_co2_t_per_mwh(plan.study) or any(row.co2_t_per_mwh for row in plan.study.contracts)
+    return sum(year.purchased_co2_t for year in plan.years) if emits else None
 
 
 def _co2_t(plan: PlanResult) -> float | None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ...model.phrases import first_few
 from ...model.plan import PlanWarning
 from ...model.solving import SolveOptions
-from ...model.trades.sides import following
-from ...model.views.differences import DecisionChange, Difference, actions_now, decision_changes, difference
+from ...model.trades.following import following
+from ...model.views.differences import DecisionChange, Difference, decision_changes, difference
 from ...scenarios.longer import lengthened
 from ..planning.result import PlanResult
 from ..planning.words import status_text
@@ -50,14 +50,13 @@ def solve_longer(
     (study, tree), planner = extended, Planner(options, cancelled=cancelled)
     years, free = sum(study.period_years), planner.trial(study, tree=tree)
     held = free
-    if free.found and actions_now(free) != actions_now(base):
-        rules = (*study.rules, *following(study, base, [study.start_year]))
-        held = planner.trial(study.model_copy(update={"rules": rules}), tree=tree)
+    changes = decision_changes(base, free) if free.found else ()
+    if flips := tuple(change for change in changes if change.year == study.start_year):
+        held = planner.trial(following(study, base, [study.start_year]), tree=tree)
     if planner.interrupted:
         return None
     if not free.found:
         return LongerHorizon(years, message=f"The longer study has no plan. {status_text(free)}")
-    flips = tuple(change for change in decision_changes(base, free) if change.year == study.start_year)
     if held.status == "infeasible":
         return LongerHorizon(years, flips, message="The plan's own would break its later limits.")
     loss = difference(held, free) if held is not free else Difference(0.0, 0.0, 0.0, "same")

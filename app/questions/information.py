@@ -10,7 +10,7 @@ from ...model.information import ForeseenPaths, Worth, expected_value_of_perfect
 from ...model.plan import Plan
 from ...model.solving import SolveOptions
 from ...model.study import Study
-from ...model.trades.sides import decision_years, following
+from ...model.trades.following import following
 from ...model.views.differences import difference
 from ...scenarios.branching import build_tree, mean_path
 from ...scenarios.tree import Ints, Tree
@@ -64,7 +64,7 @@ def solve_forecast(
     """The loss from following the mean forecast's plan today, and throughout. None if interrupted."""
     planner, study = Planner(options, cancelled=cancelled), base.study
     forecast = planner.trial(_risk_neutral(study), tree=mean_path(build_tree(study)))
-    years = decision_years(study)
+    years = study.decision_years
     if forecast.found:
         worths = _loss(base, forecast, years[:1], planner), _loss(base, forecast, years, planner)
     else:
@@ -78,8 +78,7 @@ def _risk_neutral(study: Study) -> Study:
 
 
 def _loss(base: PlanResult, forecast: Plan, years: Sequence[int], planner: Planner) -> Worth:
-    rules = (*base.study.rules, *following(base.study, forecast, years))
-    followed = planner.trial(base.study.model_copy(update={"rules": rules}))
+    followed = planner.trial(following(base.study, forecast, years))
     if (change := difference(followed, base)) is not None:
         return Worth(change.value, max(change.low or 0.0, 0.0), change.high)
     limits = ", ".join(dict.fromkeys(followed.shortfalls["limit"])) or "a limit"

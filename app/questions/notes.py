@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 from ...model.formats import amount, percent
 from ...model.study import Study
+from ...model.study.contracts import Term
+from ...model.study.forecasts import Forecasts
 from ...model.trades.payments import counted_share
+from ...model.trades.terms import is_held, is_on_offer, price_key
 from ...model.trades.trade import Trade
-from ...model.views.differences import actions_now
+from ...model.views.choices import actions_now, sized
 from ..planning.result import PlanResult
 from .question import Question
 
@@ -16,8 +19,9 @@ def question_notes(question: Question, plain: PlanResult, traded: PlanResult) ->
     study, made = traded.study, actions_now(plain)
     for trade in question.trades:
         if (trade.plant, trade.action) in made:
-            yield f"The study's own plan would {trade.action} {trade.plant} today; the base is the best that does not."
-        yield from _price_notes(plain.study, study, trade)
+            what = sized(plain, trade.action, trade.plant)
+            yield f"The study's own plan would {trade.action} {what} today; the base is the best that does not."
+        yield from (_contract_notes if trade.action == "sign" else _price_notes)(plain.study, study, trade)
     if question.trades and (question.changes or question.rules):
         yield (
             "The change and the break-even price cover all that was asked together. To value a trade under other "
@@ -34,26 +38,38 @@ def question_notes(question: Question, plain: PlanResult, traded: PlanResult) ->
         yield from _group_notes(question, study)
 
 
-def is_on_offer(study: Study, trade: Trade) -> bool:
-    """Whether the study's own window for a trade is open today."""
-    plant = next((plant for plant in study.plants if plant.plant == trade.plant), None)
-    window, year = "sell" if trade.action == "sell" else "acquire", study.start_year
-    first, last = getattr(plant, f"{window}_from_year", None), getattr(plant, f"{window}_until_year", None)
-    return (first or year) <= year <= (last or year)
-
-
 def _price_notes(plain: Study, study: Study, trade: Trade) -> Iterator[str]:
     if trade.price_source == "none":
         yield f"{trade.plant} has no price, so the change in NPV is that of giving it away."
     elif trade.price_source == "study":
         yield f"{trade.plant} is taken at the study's price, {amount(trade.price)} {study.currency}."
-    if not is_on_offer(plain, trade):
-        yield f"The study's window to {trade.action} {trade.plant} is not open today; the what-if opens it."
+    yield from _window_notes(plain, trade)
     if (share := counted_share(study, trade)) < 1 - 1e-9:
         yield (
             f"{percent(share)} of the price of {trade.plant} counts in the NPV; the rest is for life beyond the "
             "horizon. A break-even price is the whole price."
         )
+
+
+def _contract_notes(plain: Study, study: Study, trade: Trade) -> Iterator[str]:
+    name, row = trade.plant, next(row for row in study.contracts if row.contract == trade.plant)
+    if is_held(study, name):
+        yield f"{name} is held already. The base is the best plan without it, so the change is what it is worth."
+        if any(p.plant == row.plant and (p.sale_price is not None or p.status == "for_sale") for p in study.plants):
+            yield f"{row.plant} keeps its quoted price on both sides, though a buyer would allow for the contract."
+    if trade.price_source == "study":
+        price = f"price, {amount(trade.price)} {study.currency} {trade.price_unit}"
+        is_forecast = Forecasts(study.forecasts, 0).named(price_key(study, name))
+        yield f"{name} is taken at the study's {'forecast prices; a break-even is level' if is_forecast else price}."
+    yield from _window_notes(plain, trade)
+    end_year = study.start_year + sum(study.period_years)
+    if Term.of(row, study.start_year, 0).years.stop > end_year - study.start_year:
+        yield f"{name} runs beyond the horizon. What it gains or loses from {end_year} on may not be counted."
+
+
+def _window_notes(plain: Study, trade: Trade) -> Iterator[str]:
+    if not is_on_offer(plain, trade):
+        yield f"The study's window to {trade.action} {trade.plant} is not open today; the what-if opens it."
 
 
 def _group_notes(question: Question, study: Study) -> Iterator[str]:

@@ -1,33 +1,30 @@
 """What a what-if asks, and reading it from the way that people write it."""
 
-import dataclasses
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, TypeVar, get_args
 
-from ...db.files.values import coerce
 from ...model.actions import Action
 from ...model.changes import current_values
 from ...model.errors import Fault, InputError
 from ...model.names import composed, quoted, suggest
 from ...model.results import Result, in_json
 from ...model.study import Study
-from ...model.study.assets import Plant
 from ...model.study.checks.rules import check_subjects, check_windows
 from ...model.study.rules import Rule, rule_text
 from ...model.trades.trade import Trade
+from .trades import read_mw, read_trade
 
 Trades = str | Iterable[str] | Mapping[str, float | str | None]
-"""`PLANT` or `PLANT=PRICE`, several of them, or plant → price."""
+"""`NAME` or `NAME=PRICE`, several of them, or name → price. A technology takes a size, such as 500MW."""
 Actions = str | Iterable[str] | Mapping[str, str]
-"""`SUBJECT=ACTION[@WHEN]`, several of them, or subject → `ACTION[@WHEN]`."""
+"""`SUBJECT=ACTION[:DESIGN or SIZE][@WHEN]`, several of them, or subject → all after the "="."""
 Changes = str | Iterable[str] | Mapping[str, Any]
 """`KEY=VALUE`, several of them, or key → value, as for `change_study`."""
 
 Item = TypeVar("Item")
-MOST_PRICE = 1e18
 _YEARS = re.compile(r"(\d{4})?\s*([-–])?\s*(\d{4})?")
 
 
@@ -91,10 +88,13 @@ def split_change(study: Study, text: str) -> tuple[str, str]:
     raise refusals[0] if refusals else InputError(Fault(f"{quoted(text)} gives no value", remedy))
 
 
-def read_trades(study: Study, sell: Trades | None, buy: Trades | None) -> tuple[Trade, ...]:
-    """The sales and then the purchases, checked against the study."""
-    asked = [(action, item) for action, items in (("sell", sell), ("buy", buy)) for item in _trade_items(items)]
-    trades = _each(lambda pair: _trade(study, *pair), asked)
+def read_trades(
+    study: Study, sell: Trades | None, buy: Trades | None, build: Trades | None = None, sign: Trades | None = None
+) -> tuple[Trade, ...]:
+    """In this order, checked against the study."""
+    ways = {"sell": sell, "buy": buy, "build": build, "sign": sign}
+    asked = [(action, item) for action, items in ways.items() for item in _trade_items(items)]
+    trades = _each(lambda pair: read_trade(study, *pair), asked)
     _refuse_repeats([trade.plant for trade in trades], "Trade each plant once.")
     return tuple(trades)
 
@@ -103,15 +103,6 @@ def read_rules(study: Study, force: Actions | None, forbid: Actions | None) -> t
     """Forced and forbidden actions, today unless they say when."""
     asked = [(kind, text) for kind, items in (("force", force), ("forbid", forbid)) for text in _action_texts(items)]
     return tuple(dict.fromkeys(_each(lambda pair: _rule(study, *pair), asked)))
-
-
-def listed_trade(plant: Plant) -> Trade:
-    """The one trade that a plant's status allows today, at the study's price."""
-    price = plant.sale_price if plant.status == "owned" else plant.price
-    source: Literal["study", "none"] = "none" if price is None else "study"
-    if plant.status == "owned":
-        return Trade("sell", plant.plant, price or 0.0, source)
-    return Trade("buy" if plant.status == "for_sale" else "build", plant.plant, price or 0.0, source)
 
 
 def _change_texts(changes: Mapping[str, Any]) -> Iterator[str]:
@@ -151,57 +142,32 @@ def _refuse_repeats(names: list[str], remedy: str) -> None:
         raise InputError(Fault(f"{quoted(name)} is named twice", remedy) for name in repeated)
 
 
-def _trade(study: Study, action: str, item: str | tuple[str, Any]) -> Trade:
-    plants = {plant.plant: plant for plant in study.plants}
-    name, price = _split_price(composed(item.strip()), plants) if isinstance(item, str) else item
-    plant = plants.get(composed(str(name)))
-    if plant is None:
-        home = next((unit.plant for unit in study.equipment if unit.equipment == name), None)
-        remedy = f"It is a machine in {quoted(home)}; plants are traded whole." if home else suggest(name, plants)
-        raise InputError(Fault(f"There is no plant {quoted(name)} to {action}", remedy))
-    if (action == "sell") != (plant.status == "owned"):
-        problem = "is not owned, so it cannot be sold" if action == "sell" else "is owned already"
-        raise InputError(Fault(f"{quoted(name)} {problem}", "Sell owned plants, and buy the study's candidates."))
-    trade = listed_trade(plant)
-    return trade if price is None else dataclasses.replace(trade, price=_price(trade, price), price_source="given")
-
-
-def _split_price(text: str, plants: Mapping[str, Plant]) -> tuple[str, str | None]:
-    name, mark, price = (part.strip() for part in text.rpartition("="))
-    if text in plants and mark and name in plants and price:
-        remedy = f"Write {quoted(text + '=')} for the first, or spell the price another way for the second."
-        raise InputError(Fault(f"{quoted(text)} is both a plant, and plant {quoted(name)} with a price", remedy))
-    return (text, None) if text in plants or not mark else (name, price or None)
-
-
-def _price(trade: Trade, given: Any) -> float:
-    place = f"The price to {trade.action} {quoted(trade.plant)}"
-    try:
-        price = float(coerce(given, float, "refuse"))
-    except (ValueError, TypeError) as error:
-        raise InputError(Fault(f"{place}: {error.args[0]}", *error.args[1:2])) from None
-    least = -MOST_PRICE if trade.action == "sell" else 0.0
-    if not least <= price <= MOST_PRICE:
-        raise InputError(Fault(f"{place} cannot be {price:g}", f"Give one from {least:g} to {MOST_PRICE:g}."))
-    return price
-
-
 def _rule(study: Study, kind: Literal["force", "forbid"], text: str) -> Rule:
     subject, _, rest = (part.strip() for part in text.rpartition("="))
-    action, _, when = (part.strip().lower() for part in rest.partition("@"))
+    what, when = rest.rsplit("@", 1) if "@" in rest else (rest, "")
+    action, _, detail = (part.strip() for part in what.partition(":"))
+    action, when = action.lower(), when.strip().lower()
     place = f"Cannot {kind} {quoted(text)}"
     if not 0 < len(subject) <= 200:
         raise InputError(Fault(place, "Write SUBJECT=ACTION, such as U001=overhaul or U001=overhaul@2031."))
     if action not in get_args(Action):
         raise InputError(Fault(f"{place}: there is no action {quoted(action)}", suggest(action, get_args(Action))))
     first, last = _window(study, when, place)
-    rule = Rule.model_validate(
-        {"subject": subject, "action": action, "rule": kind, "from_year": first, "until_year": last}
-    )
+    values = {"subject": subject, "action": action, "rule": kind, "from_year": first, "until_year": last}
+    rule = Rule.model_validate(values | _qualifier(action, detail, place))
     alone = study.model_copy(update={"rules": (rule,), "groups": ()})
     if faults := [*check_subjects(alone), *check_windows(alone)]:
-        raise InputError(Fault(f"{place}. {fault.problem}", fault.remedy) for fault in faults)
+        remedies = {"capacity_mw": "Write a size for a technology, and for nothing else: Solar=build:500MW."}
+        raise InputError(Fault(f"{place}. {f.problem}", remedies.get(f.column or "", f.remedy)) for f in faults)
     return rule
+
+
+def _qualifier(action: str, detail: str, place: str) -> dict[str, Any]:
+    if detail and action == "build":
+        return {"capacity_mw": read_mw(detail, place)}
+    if detail and (action != "replace" or len(detail) > 200):
+        raise InputError(Fault(place, "After a colon, only replace takes a design, and only build a size."))
+    return {"design": detail} if detail else {}
 
 
 def _window(study: Study, when: str, place: str) -> tuple[int | None, int | None]:

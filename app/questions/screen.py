@@ -10,6 +10,7 @@ from ...db.sweeps.outcome import CaseResult
 from ...model.results import Result, in_json, merged
 from ...model.solving import Method, SolveOptions
 from ...model.trades.sides import with_question
+from ...model.trades.terms import is_on_offer, listed_trade
 from ...model.trades.trade import Trade
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
@@ -17,10 +18,9 @@ from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import check_workers, choose_pool
 from .answer import Answer
 from .break_even import capacity_mw
-from .notes import is_on_offer
 from .outcomes import as_outcome, solve_case
 from .planner import Planner
-from .question import Question, listed_trade
+from .question import Question
 from .whatif import Posed
 
 
@@ -39,7 +39,8 @@ class ScreenedTrade(Result):
     @property
     @in_json
     def break_even_per_kw(self) -> float | None:
-        price = self.outcome.break_even_price
+        """None for a contract, whose break-even is in `price_unit`."""
+        price = None if self.trade.price_unit else self.outcome.break_even_price
         return price / (1000 * self.capacity_mw) if price is not None and self.capacity_mw else None
 
 
@@ -75,7 +76,7 @@ def screen(
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Screen:
-    """Sell each owned plant and buy or build each candidate, one at a time.
+    """Sell each owned plant, buy or build each candidate plant and link, and sign each offer, one at a time.
 
     Args:
         study: A `Study`, its folder or workbook, or its stored name.
@@ -91,14 +92,17 @@ def screen(
     check_workers(workers)
     planner = Planner(SolveOptions(gap, time_limit, method), db, store, cancelled=cancelled)
     base = planner.plan(open_study(study, db))
-    trades = [listed_trade(plant) for plant in base.study.plants]
+    names = [plant.plant for plant in base.study.plants]
+    names += [row.link for row in base.study.links if row.status == "buildable"]
+    names += [row.contract for row in base.study.contracts if row.status == "offered"]
+    trades = [listed_trade(base.study, name) for name in names]
     batch, pool = Batch(progress, cancelled), choose_pool(workers, base.solve_seconds * len(trades))
     tasks = [] if planner.interrupted else [partial(_solve_trade, base, trade, planner.options) for trade in trades]
     results = batch.results(pool, tasks, [trade.label for trade in trades])
     rows = [
         ScreenedTrade(
             trade,
-            capacity_mw(base.study, trade.plant),
+            capacity_mw(base.study, trade),
             trade.price_source == "study" and is_on_offer(base.study, trade),
             as_outcome(result),
         )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from ...model.errors import Fault, InputError
 from ...model.results import in_json
@@ -10,8 +11,10 @@ from ...model.solving import Method, Progress, SolveOptions
 from ...model.study import Study
 from ...model.study.rules import rule_text
 from ...model.trades.sides import Side, with_question, without_trades
+from ...model.trades.terms import is_held, tradables
 from ...model.trades.trade import Trade
-from ...model.views.differences import Verdict, actions_now
+from ...model.views.choices import actions_now
+from ...model.views.differences import Verdict
 from ..changes import change_study
 from ..planning.result import PlanResult
 from ..planning.run import prepare
@@ -35,7 +38,7 @@ class WhatIf(Answer):
     trade: PlanResult
     comparison: Comparison
     break_evens: tuple[BreakEven, ...]
-    """One for the sales and one for the purchases, where there is one."""
+    """One for the sales, one for the purchases and one for each contract, where there is one."""
     notes: tuple[str, ...]
 
     @property
@@ -82,7 +85,7 @@ class WhatIf(Answer):
     @property
     @in_json
     def break_even_price(self) -> float | None:
-        """The least that the sale must bring, or the most that the purchase may cost."""
+        """The least that the sale must bring, the most that the purchase may cost, or the contract's price."""
         return self.break_even.price if self.break_even else None
 
     @property
@@ -139,6 +142,8 @@ def what_if(
     store: bool = True,
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    build: Trades | None = None,
+    sign: Trades | None = None,
 ) -> WhatIf:
     """Value trades, forced actions or changed inputs, against a base that makes no such trade today.
 
@@ -146,7 +151,10 @@ def what_if(
         study: A `Study`, its folder or workbook, or its stored name. It is never changed.
         sell, buy: Plants to trade today: "PLANT", "PLANT=PRICE", a list of those, or plant → price. Prices are in the
             study's currency; without one the study's own is used, or else 0.
+        build: Plants and links to start building today, in the same form; or technologies, as "Solar=500MW".
+        sign: Contracts to sign today, or held ones to value. A price is per MWh, or per kW a year for capacity.
         force, forbid: Actions, as "U1=replace" for today, "U1=replace@2031", a list of those, or subject → action.
+            "U1=replace:DESIGN" names a design, and "Solar=build:500MW" a size.
         changes: Inputs that differ in the what-if: "KEY=VALUE", a list of those, or a mapping as for `change_study`.
         assume: Inputs to change on both sides, in the same form.
         gap, time_limit, method, db: As in `plan`. The time is for each solve.
@@ -159,7 +167,8 @@ def what_if(
     """
     planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
     inputs = open_study(study, db)
-    posed = pose(inputs, db, sell=sell, buy=buy, force=force, forbid=forbid, changes=changes, assume=assume)
+    trades: dict[str, Any] = {"sell": sell, "buy": buy, "build": build, "sign": sign}
+    posed = pose(inputs, db, **trades, force=force, forbid=forbid, changes=changes, assume=assume)
     return answer(posed, planner.plan(posed.plain), planner, stored=True)
 
 
@@ -173,6 +182,8 @@ def pose(
     forbid: Actions | None = None,
     changes: Changes | None = None,
     assume: Changes | None = None,
+    build: Trades | None = None,
+    sign: Trades | None = None,
 ) -> Posed:
     """Check a question and make its studies, before anything is solved."""
     assumed, altered = read_changes(study, assume), read_changes(study, changes)
@@ -180,9 +191,11 @@ def pose(
     changed = prepare(change_study(plain, altered), db)[0] if altered else None
     plain = prepare(plain, db)[0]
     changed = changed or plain
-    question = Question(read_trades(changed, sell, buy), read_rules(changed, force, forbid), altered, assumed)
+    trades = read_trades(changed, sell, buy, build, sign)
+    question = Question(trades, read_rules(changed, force, forbid), altered, assumed)
     if not (question.trades or question.rules or altered):
-        raise InputError(Fault("Nothing is asked", "Give at least one of --sell, --buy, --force, --forbid and --set."))
+        remedy = "Give at least one of --sell, --buy, --build, --sign, --force, --forbid and --set."
+        raise InputError(Fault("Nothing is asked", remedy))
     if changed.currency != plain.currency:
         raise InputError(Fault("A what-if cannot change the currency", "No amount would be converted."))
     return Posed(question, plain, with_question(changed, question.trades, question.rules))
@@ -208,12 +221,13 @@ def answer(posed: Posed, plain: PlanResult, planner: Planner, *, stored: bool = 
 
 def _without(posed: Posed, plain: PlanResult) -> Side | None:
     """The base's study, unless the plain plan serves as the base."""
-    names = {plant.plant for plant in posed.plain.plants}
+    names = tradables(posed.plain)
     trades = [trade for trade in posed.question.trades if trade.plant in names]
-    if plain.found and actions_now(plain).isdisjoint((trade.plant, trade.action) for trade in trades):
+    holds = any(is_held(posed.plain, trade.plant) for trade in trades)
+    if plain.found and not holds and actions_now(plain).isdisjoint((trade.plant, trade.action) for trade in trades):
         return None
     barred = without_trades(posed.plain, trades)
-    return barred if plain.found or barred.overruled else None
+    return barred if plain.found or holds or barred.overruled else None
 
 
 def _rule_notes(side: Side | None, name: str) -> Iterator[str]:

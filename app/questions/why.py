@@ -17,6 +17,7 @@ from ...model.results import in_json
 from ...model.solving import Method, SolveOptions
 from ...model.study import Study
 from ...model.study.rules import Rule
+from ...model.trades.terms import tradables
 from ...scenarios.branching import build_tree, leaf_path
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
@@ -82,7 +83,7 @@ def why(
 
     Args:
         study: A `Study`, its folder or workbook, or its stored name.
-        only: Just these plants, with their machines, and these machines.
+        only: Just these plants, with their machines, and these machines, links, technologies and contracts.
         information: Also value perfect information (EVPI) and the stochastic solution (VSS).
         paths: Most paths to solve for that; a larger tree is sampled.
         gap, time_limit, method, db: As in `plan`. The time is for each solve.
@@ -118,7 +119,7 @@ def why(
 
 def _subjects(study: Study, only: str | Iterable[str] | None) -> set[str]:
     """A plant stands for its machines too."""
-    known = [*(plant.plant for plant in study.plants), *(unit.equipment for unit in study.equipment)]
+    known = [*tradables(study), *(unit.equipment for unit in study.equipment)]
     names = known if only is None else [composed(name) for name in ([only] if isinstance(only, str) else only)]
     if unknown := [name for name in names if name not in known]:
         raise InputError(

@@ -3,19 +3,20 @@
 from typing import TYPE_CHECKING
 
 from ...model.formats import amount, range_text, signed
+from ...model.study.stand_ins import KW_PER_MW
 from ...model.views.differences import Difference
 from ..planning.words import status_text
+from .break_even import BreakEven, pays_price
 from .compare import Comparison
 
 if TYPE_CHECKING:
-    from .break_even import BreakEven
     from .whatif import WhatIf
 
 
 def headlines(result: "WhatIf") -> list[str]:
     """The answer in a few sentences. The break-even price leads if a price was left open."""
     currency = result.base.study.currency
-    prices = [break_even_text(even, currency) for even in result.break_evens]
+    prices = [_break_even_text(even, result) for even in result.break_evens]
     if result.comparison.objective:
         changes = change_texts(result.comparison, currency, weighted=result.measure == "objective")
     else:
@@ -37,10 +38,16 @@ def change_texts(comparison: Comparison, currency: str, *, weighted: bool) -> li
     ]
 
 
-def break_even_text(even: "BreakEven", currency: str) -> str:
+def _break_even_text(even: BreakEven, result: "WhatIf") -> str:
     """A break-even price, and which side of it pays."""
+    study = result.trade.study
     names = ", ".join(even.split) + (" together" if len(even.split) > 1 else "")
-    text = f"Break-even price of {names}: {amount(even.price)} {currency}{_proven(even.low, even.high)}."
+    price = f"{amount(even.price)} {study.currency} {even.price_unit}".strip()
+    text = f"Break-even price of {names}: {price}{_proven(even.low, even.high)}."
+    if even.action == "sign":
+        return f"{text} It gains {'below' if pays_price(study, names) else 'above'} that."
+    if mw := next((trade.ordered_mw for trade in result.question.trades if [trade.plant] == [*even.split]), None):
+        text += f" That is {amount(even.price / (KW_PER_MW * mw))} {study.currency} per kW."
     surely_negative = even.high is not None and even.high < 0
     if even.action == "sell":
         return f"{text} " + ("It is worth paying to be rid of." if surely_negative else "Selling gains above it.")

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ...model.actions import ACTIONS, EQUIPMENT_ACTIONS, PLANT_ACTIONS
+from ...model.actions import ACTIONS
 from ...model.solving import SolveOptions
-from ...model.trades.sides import rule_in
-from ...model.views.differences import Difference, actions_now, difference
+from ...model.trades.following import waiting
+from ...model.views.choices import actions_now
+from ...model.views.differences import Difference, difference
 from ..planning.result import PlanResult
 from ..sweeps.batch import Batch, Tally, Task
 from ..sweeps.pool import choose_pool
@@ -67,23 +68,19 @@ def todays_worth(
     tasks += [partial(solve_alternative, plan, rule, options) for rule in rules]
     pool = choose_pool(workers, min(plan.solve_seconds * len(tasks), seconds))
     batch = Batch(progress, lambda: time.monotonic() > deadline)
-    waiting, *others = batch.results(pool, tasks, ["waiting", *(rule.subject for rule in rules)])
+    waited, *others = batch.results(pool, tasks, ["waiting", *(rule.subject for rule in rules)])
     found: dict[tuple[str, str], Alternative] = {
         (rule.subject, rule.action): other
         for rule, other in zip(rules, others, strict=True)
         if isinstance(other, Alternative)
     }
-    return TodaysWorth(waiting if isinstance(waiting, Waiting) else None, found, no_choice)
+    return TodaysWorth(waited if isinstance(waited, Waiting) else None, found, no_choice)
 
 
 def _wait(plan: PlanResult, options: SolveOptions, cancelled: Callable[[], bool] | None = None) -> Waiting | None:
     """None if interrupted. Raises InputError if the study's rules demand an action today."""
-    study = plan.study
-    barred = [(plant.plant, action) for plant in study.plants for action in PLANT_ACTIONS]
-    barred += [(unit.equipment, action) for unit in study.equipment for action in EQUIPMENT_ACTIONS if action != "keep"]
-    rules = [rule_in(study.start_year, "forbid", subject, action) for subject, action in barred]
     planner = Planner(options, cancelled=cancelled)
-    other = planner.trial(study.model_copy(update={"rules": (*study.rules, *rules)}))
+    other = planner.trial(waiting(plan.study))
     if planner.interrupted:
         return None
     return Waiting(other.status, difference(other, plan), tuple(dict.fromkeys(other.shortfalls["limit"])))

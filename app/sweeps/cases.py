@@ -23,7 +23,8 @@ WhatIfs = PathLike | Mapping[str, Mapping[str, Any]]
 """A file of cases, or name → arguments of `what_if`."""
 
 MOST_CASES = 10_000
-_ARGUMENTS = {"sell": "sell", "buy": "buy", "force": "force", "forbid": "forbid", "set": "changes", "assume": "assume"}
+_ARGUMENTS = {column: column for column in ("sell", "buy", "build", "sign", "force", "forbid")}
+_ARGUMENTS |= {"set": "changes", "assume": "assume"}
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,15 @@ def varied_cases(study: Study, vary: Variations, *, grid: bool, trades: Mapping[
     return cases
 
 
-def trade_arguments(study: Study, sell: Any, buy: Any) -> tuple[dict[str, Any], str]:
+def trade_arguments(study: Study, sell: Any, buy: Any, build: Any, sign: Any) -> tuple[dict[str, Any], str]:
     """Checked trades as arguments of `what_if`, and in words."""
-    trades = read_trades(study, sell, buy)
+    trades = read_trades(study, sell, buy, build, sign)
     arguments: dict[str, Any] = {}
+    plants = {plant.plant for plant in study.plants}
     for trade in trades:
-        prices = arguments.setdefault("sell" if trade.action == "sell" else "buy", {})
-        prices[trade.plant] = trade.price if trade.price_source == "given" else None
+        way = "buy" if trade.action == "build" and trade.plant in plants else trade.action
+        price = trade.price if trade.price_source == "given" else None
+        arguments.setdefault(way, {})[trade.plant] = f"{trade.ordered_mw:.15g}MW" if trade.ordered_mw else price
     return arguments, Question(trades).label
 
 

@@ -48,6 +48,8 @@ def sweep(
     db: PathLike | None = None,
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    build: Trades | None = None,
+    sign: Trades | None = None,
 ) -> Sweep:
     """Plan a study for many values of its inputs, or run a batch of what-ifs. Results are stored as they arrive.
 
@@ -55,8 +57,8 @@ def sweep(
         study: A `Study`, its folder or workbook, or its stored name.
         vary: "KEY=VALUES", a list of those, or key → values. Values are a list, "80,90", "80:100:10" or "+-10%".
         grid: Every combination, not one input at a time.
-        sell, buy: A trade, as in `what_if`, that each case values under its own inputs.
-        cases: In place of those four: a file of what-ifs, or name → arguments of `what_if`.
+        sell, buy, build, sign: A trade, as in `what_if`, that each case values under its own inputs.
+        cases: In place of all those: a file of what-ifs, or name → arguments of `what_if`.
         fresh: Solve again what earlier sweeps have stored.
         gap, time_limit, method, db: As in `plan`. The time is for each solve.
         workers: Processes that solve at once; 0 solves in this one. Default: up to one per core.
@@ -68,9 +70,9 @@ def sweep(
     Returns:
         Each case against the base plan, in the study's currency.
     """
-    _check_together(bool(vary or grid or sell or buy) and cases is not None, workers, scheduler)
+    _check_together(bool(vary or grid or sell or buy or build or sign) and cases is not None, workers, scheduler)
     inputs, options = open_study(study, db, encoding=encoding), SolveOptions(gap, time_limit, method)
-    trades, trade = trade_arguments(inputs, sell, buy)
+    trades, trade = trade_arguments(inputs, sell, buy, build, sign)
     kind = "batch" if cases is not None else "grid" if grid else "sensitivity"
     asked = (
         varied_cases(inputs, vary or (), grid=grid, trades=trades) if cases is None else listed_cases(cases, encoding)
@@ -123,7 +125,7 @@ def list_sweeps(db: PathLike | None = None) -> pd.DataFrame:
 def _check_together(mixed: bool, workers: int | None, scheduler: str | None) -> None:
     check_workers(workers)
     if mixed:
-        raise InputError(Fault("--cases goes without --vary, --grid, --sell and --buy", "Put those in the cases."))
+        raise InputError(Fault("--cases goes without --vary, --grid and trades", "Put those in the cases."))
     if workers is not None and scheduler is not None:
         raise InputError(Fault("A cluster brings its own workers", "Give --workers or --scheduler, not both."))
 

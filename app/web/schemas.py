@@ -82,14 +82,18 @@ class PlanRequest(_Taken):
 
 
 class WhatIfRequest(PlanRequest):
-    """A question. It needs at least one of sell, buy, force, forbid and changes."""
+    """A question. It needs at least one of sell, buy, build, sign, force, forbid and changes."""
 
     sell: Trades | None = None
     """Plants to sell today, as {"PLANT": price}. With null, the study's price is used, or else 0."""
     buy: Trades | None = None
     """Plants to buy or start building today, in the same form."""
+    build: Trades | None = None
+    """Plants and links to start building today, in the same form; or technologies, as {"Solar": "500MW"}."""
+    sign: Trades | None = None
+    """Contracts to sign today, or held ones to value. A price is per MWh, or per kW a year for capacity."""
     force: Actions | None = None
-    """Actions to take, as {"U1": "replace"} for today or {"U1": "replace@2031"}."""
+    """Actions to take, as {"U1": "replace"} for today, or "replace@2031", "replace:DESIGN", "build:500MW"."""
     forbid: Actions | None = None
     """Actions to rule out, in the same form."""
     changes: Changes | None = None

@@ -12,6 +12,7 @@ from ...db.files.study import read_study, write_study
 from ...db.jobs.store import JobStore
 from ...db.store import open_store
 from ...model.errors import Fault, InputError
+from ...model.plan import PLAN_TABLES
 from ...model.study import Study
 from ...model.study.rules import Rule
 from ...model.trades.trade import Trade
@@ -89,7 +90,8 @@ def run_tables(_: Link, db: str | None, run_id: int, as_workbook: bool, by_node:
 def _longest_table(result: PlanResult, *, by_node: bool = False) -> int:
     rows = max(len(result.operation), len(result.cash_flows), len(result.prices))
     repeats = len(result.paths) * int(result.nodes["period"].max()) / max(len(result.nodes) - 1, 1) if rows else 1
-    return rows if by_node else round(rows * repeats)
+    spans = (len(getattr(result, name)) for name, columns in PLAN_TABLES.items() if "first_year" in columns)
+    return max(rows if by_node else round(rows * repeats), *spans)
 
 
 def _zipped(files: list[Path]) -> bytes:

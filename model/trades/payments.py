@@ -12,20 +12,25 @@ import pandas as pd
 
 from ..lifecycle.build import ownerships
 from ..lifecycle.capital import Charge
-from ..lifecycle.ownership import Tenure
+from ..lifecycle.ownership import Ownership, Tenure
 from ..lines import COST_LINES, LINES
 from ..plan import Plan
 from ..study import Study
-from .sides import plant_alone, repriced
+from ..study.stand_ins import role_of
+from .sides import alone
+from .terms import repriced
 from .trade import Trade
 
 
 def trade_charges(study: Study, trade: Trade) -> tuple[Charge, ...]:
     """A trade's price inside the horizon, as the life-cycle graph charges it."""
-    ownership = next(ownerships(plant_alone(repriced(study, [trade]), trade.plant)))
+    ownership = _ownership(repriced(study, [trade]), trade.plant)
     tenure, slots = Tenure("held", ownership.plant.lead_time_years), range(len(ownership.slots))
     if trade.action == "build":
-        return tuple(c for index in slots for c in ownership.build(index, 0, tenure).charges if c.line == "capital")
+        charges = (c for index in slots for c in ownership.build(index, 0, tenure).charges if c.line == "capital")
+        module = ownership.slots[0]
+        modules = trade.ordered_mw / module.equipment.capacity_mw if trade.ordered_mw and module else 1.0
+        return tuple(charge._replace(cost=modules * charge.cost) for charge in charges)
     parts = ownership.price_parts(trade.action, tenure, 0)
     return tuple(charge for part in parts for charge in ownership.price_charges(trade.action, part))
 
@@ -36,8 +41,9 @@ def counted_share(study: Study, trade: Trade) -> float:
 
 
 def added_later(study: Study, trades: Sequence[Trade]) -> list[Trade]:
-    """The trades whose prices have no bearing on the plan."""
-    free = (trade for trade in trades if trade.action == "sell" or not study.limits.capital_budget)
+    """The trades whose prices have no bearing on the plan's tables. A contract's or a technology's has."""
+    lumps = (trade for trade in trades if trade.action != "sign" and trade.ordered_mw is None)
+    free = (trade for trade in lumps if trade.action == "sell" or not study.has_limit("capital_budget"))
     return [trade for trade in free if trade.price and not may_fall_due(study, trade)]
 
 
@@ -45,8 +51,14 @@ def may_fall_due(study: Study, trade: Trade) -> bool:
     """Whether the plan can make more of a price count, by retiring or replacing a new plant's machine early."""
     if trade.action != "build" or counted_share(study, trade) == 1:
         return False
-    slots = next(ownerships(study, trade.plant)).slots
-    return any(slot.first_machine.can_retire or slot.equipment.replacement for slot in slots if slot)
+    slots = _ownership(study, trade.plant).slots
+    return any(slot.first_machine.can_retire or study.successors(slot.equipment) for slot in slots if slot)
+
+
+def _ownership(study: Study, name: str) -> Ownership:
+    """That of a plant or link, or of a technology's first module."""
+    found = ownerships(alone(study, name))
+    return next(each for each in found if each.plant.plant == name or role_of(each.plant) == "technology")
 
 
 def for_nothing(study: Study, trades: Sequence[Trade]) -> Study:

@@ -1,16 +1,17 @@
 """The two studies that a what-if compares. What is asked wins over the study's own rules."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
 from typing import Any, Literal, NamedTuple
 
-from ..actions import EQUIPMENT_ACTIONS, PLANT_ACTIONS
+from ..actions import EQUIPMENT_ACTIONS
 from ..errors import Fault, InputError
-from ..lifecycle import Timeline, build_graphs
+from ..lifecycle import build_graphs
 from ..names import quoted
-from ..plan import Plan
 from ..study import Study
 from ..study.rules import Rule, rule_text
+from ..study.stand_ins import role_of, with_stand_ins
+from ..study.technologies import Technology
+from .terms import is_held, repriced, tradables, with_row
 from .trade import Trade
 
 
@@ -21,55 +22,41 @@ class Side(NamedTuple):
     overruled: tuple[Rule, ...] = ()
 
 
-def rule_in(year: int, kind: Literal["force", "forbid"], subject: str, action: str) -> Rule:
-    """A rule on the decision of one year."""
+def rule_in(year: int, kind: Literal["force", "forbid"], subject: str, action: str, **qualifiers: Any) -> Rule:
+    """A rule on the decision of one year, with any `design` or `capacity_mw`."""
     window = {"from_year": year, "until_year": year}
-    return Rule.model_validate({"subject": subject, "action": action, "rule": kind} | window)
-
-
-def decision_years(study: Study) -> list[int]:
-    """The calendar years in which decisions are taken."""
-    return [study.start_year + years.start for years in Timeline(study).periods]
-
-
-def following(study: Study, plan: Plan, years: Sequence[int]) -> Iterator[Rule]:
-    """Rules that leave just its decisions open, in years where a plan has one node. Forbidding adds no states."""
-    taken = set(zip(plan.decisions["year"], plan.decisions["subject"], plan.decisions["action"], strict=True))
-    machines = product((unit.equipment for unit in study.equipment), EQUIPMENT_ACTIONS)
-    plants = product((plant.plant for plant in study.plants), PLANT_ACTIONS)
-    for year, (subject, action) in product(years, [*machines, *plants]):
-        if (year, subject, action) not in taken:
-            yield rule_in(year, "forbid", subject, action)
-        elif action in ("replace", "retire") or action in PLANT_ACTIONS:
-            yield rule_in(year, "force", subject, action)
+    return Rule.model_validate({"subject": subject, "action": action, "rule": kind} | window | qualifiers)
 
 
 def without_trades(study: Study, trades: Iterable[Trade]) -> Side:
-    """The study with none of the trades made today. Later they stay open on the study's own terms."""
-    return _ruled(study, [rule_in(study.start_year, "forbid", trade.plant, trade.action) for trade in trades])
+    """The study with none of the trades made today. Later they stay open on the study's own terms.
+
+    A contract that is held becomes an offer that is never signed, so that its forecasts still have their row.
+    """
+    rules = []
+    for trade in trades:
+        rules.append(rule_in(study.start_year, "forbid", trade.plant, trade.action))
+        if is_held(study, trade.plant):
+            study = with_row(study, tradables(study)[trade.plant], status="offered", sign_until_year=study.start_year)
+    return _ruled(study, rules)
 
 
 def with_question(study: Study, trades: Sequence[Trade], rules: Sequence[Rule] = ()) -> Side:
     """The study with the trades made today at their prices, and further rules."""
-    forced = [rule_in(study.start_year, "force", trade.plant, trade.action) for trade in trades]
+    forced = [rule for trade in trades if not is_held(study, trade.plant) for rule in _forcing(study.start_year, trade)]
     _check_groups(study, [*forced, *rules])
     return _ruled(repriced(study, trades), [*forced, *rules])
 
 
-def repriced(study: Study, trades: Iterable[Trade]) -> Study:
-    """Each traded plant on offer today only, at the trade's price. A plant is bought or sold at most once."""
-    terms = {trade.plant: _terms(trade, study.start_year) for trade in trades}
-    return study.model_copy(
-        update={"plants": tuple(plant.model_copy(update=terms.get(plant.plant)) for plant in study.plants)}
-    )
-
-
-def plant_alone(study: Study, name: str, rules: Iterable[Rule] = ()) -> Study:
-    """Just enough of a study to walk one plant's choices."""
+def alone(study: Study, name: str, rules: Iterable[Rule] = ()) -> Study:
+    """Just enough of a study to walk the choices of one plant with its contracts, or of a link, technology or PPA."""
     return study.model_copy(
         update={
             "plants": tuple(plant for plant in study.plants if plant.plant == name),
             "equipment": tuple(unit for unit in study.equipment if unit.plant == name),
+            "links": tuple(row for row in study.links if row.link == name),
+            "technologies": tuple(row for row in study.technologies if row.technology == name),
+            "contracts": tuple(row for row in study.contracts if (row.plant or row.contract) == name),
             "rules": tuple(rules),
             "risk_events": (),
             "insurance": tuple(row for row in study.insurance if row.plant == name),
@@ -77,10 +64,10 @@ def plant_alone(study: Study, name: str, rules: Iterable[Rule] = ()) -> Study:
     )
 
 
-def _terms(trade: Trade, year: int) -> dict[str, Any]:
-    if trade.action == "sell":
-        return {"sale_price": trade.price, "sell_from_year": None, "sell_until_year": year}
-    return {"price": trade.price, "acquire_from_year": None, "acquire_until_year": year}
+def _forcing(year: int, trade: Trade) -> Iterator[Rule]:
+    yield rule_in(year, "force", trade.plant, trade.action, capacity_mw=trade.ordered_mw)
+    if trade.ordered_mw:
+        yield rule_in(year, "forbid", trade.plant, trade.action, capacity_mw=trade.ordered_mw)
 
 
 def _check_groups(study: Study, rules: Sequence[Rule]) -> None:
@@ -97,9 +84,10 @@ def _check_groups(study: Study, rules: Sequence[Rule]) -> None:
 def _ruled(study: Study, asked: Sequence[Rule]) -> Side:
     """Add rules. Of the study's own, each is kept as far as its plant still has a course of action."""
     homes = {unit.equipment: unit.plant for unit in study.equipment}
+    hosts = {row.contract: row.plant for row in study.contracts if row.plant}
 
     def home(rule: Rule) -> str:
-        return homes[rule.subject] if rule.action in EQUIPMENT_ACTIONS else rule.subject
+        return homes[rule.subject] if rule.action in EQUIPMENT_ACTIONS else hosts.get(rule.subject, rule.subject)
 
     plants = dict.fromkeys(map(home, asked))
     rules, overruled = [rule for rule in study.rules if home(rule) not in plants], []
@@ -120,16 +108,35 @@ def _ruled(study: Study, asked: Sequence[Rule]) -> Side:
 
 
 def _by_decision(study: Study, rule: Rule) -> Iterator[Rule]:
-    for year in decision_years(study):
-        if (rule.from_year or year) <= year <= (rule.until_year or year):
-            yield rule_in(year, rule.rule, rule.subject, rule.action)
+    return (rule.model_copy(update={"from_year": year, "until_year": year}) for year in _years(study, rule))
+
+
+def _years(study: Study, rule: Rule) -> list[int]:
+    return [year for year in study.decision_years if (rule.from_year or year) <= year <= (rule.until_year or year)]
 
 
 def _possible(study: Study, plant: str, rules: Sequence[Rule]) -> bool:
+    if isinstance(row := tradables(study).get(plant), Technology):
+        return _can_order(study, row, rules)
     try:
-        build_graphs(plant_alone(study, plant, rules))
+        build_graphs(alone(study, plant, rules))
     except InputError:
         return False
+    return True
+
+
+def _can_order(study: Study, row: Technology, rules: Sequence[Rule]) -> bool:
+    """Whether each forced order has a decision at which it is on offer and not forbidden. Limits are for the solver."""
+    vintages = (
+        plant for plant in with_stand_ins(alone(study, row.technology)).plants if role_of(plant) == "technology"
+    )
+    on_offer = {plant.acquire_from_year for plant in vintages}
+    forced, barred = ([rule for rule in rules if rule.rule == kind] for kind in ("force", "forbid"))
+    for rule in forced:
+        least_mw, years = rule.capacity_mw or row.module_mw or 0.0, on_offer.intersection(_years(study, rule))
+        years -= {year for bar in barred if not bar.capacity_mw for year in _years(study, bar)}
+        if not years or any(years <= {*_years(study, bar)} and (bar.capacity_mw or 0.0) < least_mw for bar in barred):
+            return False
     return True
 
 
@@ -137,5 +144,5 @@ def _impossible(rules: Sequence[Rule]) -> Fault:
     return Fault(
         f"No course of action can {' and '.join(map(rule_text, rules))}",
         "An action needs its cost, price or design, an open window and life left, and building must end inside the "
-        "horizon. --sell and --buy need no price or window in the study.",
+        "horizon. A trade of a plant, link or contract needs no price or window in the study.",
     )

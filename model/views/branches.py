@@ -3,11 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from ..plan import Plan
+from .choices import actions_taken, worded
 
 Action = tuple[str, str]
-"""An action and its subject."""
+"""An action and its subject, with any design or range of sizes."""
 Event = tuple[int, str]
 """A period, and one thing that happened in it."""
 _MOST_NODES = 1024
@@ -51,9 +53,9 @@ class _Grower:
         for node, parent in zip(plan.nodes["node"].tolist(), plan.nodes["parent"].tolist(), strict=True):
             self._children[parent].append(node)
         self._actions: dict[int, list[Action]] = defaultdict(list)
-        acts = plan.decisions[plan.decisions["action"] != "keep"]
-        for node, action, subject in zip(acts["node"], acts["action"], acts["subject"], strict=True):
-            self._actions[node].append((action, subject))
+        acts, word = actions_taken(plan)[["node", "action", "subject", "design", "least_mw", "most_mw"]], cache(worded)
+        for node, action, *subject in acts.itertuples(index=False, name=None):
+            self._actions[node].append((action, word(*subject)))
 
     def groups_after(self, nodes: Sequence[int]) -> list[tuple[int, ...]]:
         alike = defaultdict(list)

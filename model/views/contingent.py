@@ -1,13 +1,15 @@
 """How a plan's later decisions depend on what happens, in a few true sentences."""
 
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, product, zip_longest
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from ..plan import Plan
+from .choices import actions_taken, worded
 
 Mask = NDArray[np.bool_]
 _MOST_CLAUSES = 3
@@ -25,22 +27,42 @@ class LaterDecision:
     probability: float
     when: str
     """Conditions that are each enough for it. Levels are those of the period just ended; today's are 1."""
+    designs: tuple[str, ...] = ()
+    """With `replace`: the design for each subject."""
+    least_mw: float | None = None
+    most_mw: float | None = None
+    """For a technology, which stands alone: the range of its orders at these nodes, in all zones together."""
+
+    @property
+    def worded_subjects(self) -> list[str]:
+        """Each with its design or size."""
+        pairs = zip_longest(self.subjects, self.designs, fillvalue="")
+        return [worded(subject, design, self.least_mw, self.most_mw) for subject, design in pairs]
 
 
 def later_decisions(plan: Plan) -> list[LaterDecision]:
     """Every action after today other than keeping, by year and then by probability."""
-    acts = plan.decisions[(plan.decisions["node"] > 0) & (plan.decisions["action"] != "keep")]
-    found = []
-    for period in sorted(set(acts["period"])):
+    acts, found = actions_taken(plan), []
+    for period in sorted(set(acts["period"]) - {1}):
         own, history = acts[acts["period"] == period], _History(plan, period - 1)
-        alike: dict[tuple[str, bytes], list[str]] = {}
-        for (action, subject), nodes in own.groupby(["action", "subject"], sort=False)["node"]:
-            alike.setdefault((str(action), np.isin(history.nodes, nodes).tobytes()), []).append(str(subject))
-        for (action, packed), subjects in alike.items():
+        for (action, packed, sizes, _), pairs in _alike(own, history).items():
             where = np.frombuffer(packed, dtype=bool)
             chance = 1.0 if where.all() else float(history.chance[where].sum())
-            found.append(LaterDecision(int(own["year"].iloc[0]), action, tuple(subjects), chance, history.tell(where)))
+            year, (subjects, designs) = int(own["year"].iloc[0]), zip(*pairs, strict=True)
+            named = designs if any(designs) else ()
+            found.append(LaterDecision(year, action, subjects, chance, history.tell(where), named, *sizes))
     return sorted(found, key=lambda decision: (decision.year, -round(decision.probability, 9)))
+
+
+def _alike(acts: pd.DataFrame, history: "_History") -> dict[Any, list[tuple[str, str]]]:
+    """Action, nodes, sizes and technology → subjects with their designs."""
+    alike: dict[Any, list[tuple[str, str]]] = {}
+    key: Any
+    for key, nodes in acts.groupby(["action", "subject", "design", "least_mw", "most_mw"], sort=False)["node"]:
+        action, subject, design, *sizes = key
+        alone = (tuple(map(float, sizes)), subject) if any(sizes) else ((), "")
+        alike.setdefault((action, np.isin(history.nodes, nodes).tobytes(), *alone), []).append((subject, design))
+    return alike
 
 
 class _History:

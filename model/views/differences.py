@@ -1,15 +1,18 @@
 """What is proven of the difference between two plans, and which of their decisions differ."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandas as pd
 
 from ..plan import Plan
+from .builds import expected_builds, megawatts
 
 Verdict = Literal["better", "worse", "same", "unsure"]
 _ROUNDING = 1e-9
 _LEAST_CHANGE_IN_CHANCE = 1e-6
+_LEAST_CHANGE_IN_SIZE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -25,18 +28,38 @@ class Difference:
 
 @dataclass(frozen=True)
 class DecisionChange:
-    """An action that the two plans take with different probabilities. Today's are 0 or 1."""
+    """An action that the two plans take with different probabilities, or sizes. Today's probabilities are 0 or 1."""
 
     year: int
     subject: str
     action: str
     chance_before: float
     chance_after: float
+    design: str = ""
+    """Where the plans replace the subject by several designs in that year: the one that this row is about."""
+    zone: str = ""
+    mw_before: float | None = None
+    mw_after: float | None = None
+    """For a technology: what is ordered in that zone, as a mean over all futures."""
+
+    @property
+    def target(self) -> str:
+        """The subject, with any design or zone."""
+        return self.subject + f" with {self.design}" * bool(self.design) + f" in {self.zone}" * bool(self.zone)
+
+    @property
+    def extent(self) -> float:
+        """How much changes, from 0 to 1."""
+        sizes = self.mw_before or 0.0, self.mw_after or 0.0
+        return max(abs(self.chance_after - self.chance_before), 1 - min(sizes) / max(sizes) if any(sizes) else 0.0)
 
     @property
     def label(self) -> str:
         """The action, or "no ACTION" if it became less likely."""
-        return f"{'' if self.chance_after > self.chance_before else 'no '}{self.action} {self.subject}"
+        if self.mw_after:
+            instead = f" instead of {megawatts(self.mw_before)}" if self.mw_before else ""
+            return f"build {megawatts(self.mw_after)} of {self.target}{instead}"
+        return f"{'' if self.chance_after > self.chance_before else 'no '}{self.action} {self.target}"
 
 
 def difference(before: Plan, after: Plan) -> Difference | None:
@@ -49,19 +72,30 @@ def difference(before: Plan, after: Plan) -> Difference | None:
     return Difference(after.objective - before.objective, low, high, _verdict(low, high, noise))
 
 
-def actions_now(plan: Plan) -> set[tuple[str, str]]:
-    """Today's subjects and actions."""
-    now = plan.decisions[plan.decisions["node"] == 0]
-    return set(zip(now["subject"], now["action"], strict=True))
-
-
 def decision_changes(before: Plan, after: Plan) -> tuple[DecisionChange, ...]:
-    """The actions whose chance differs, by year and then by how much. Keeping is left out."""
-    first, second = _chances(before).to_dict(), _chances(after).to_dict()
-    keys: list[Any] = [*(first | second)]
-    rows = [DecisionChange(key[0], key[1], key[2], first.get(key, 0.0), second.get(key, 0.0)) for key in keys]
-    changed = [row for row in rows if abs(row.chance_after - row.chance_before) > _LEAST_CHANGE_IN_CHANCE]
-    return tuple(sorted(changed, key=lambda row: (row.year, -abs(row.chance_after - row.chance_before), row.subject)))
+    """The actions whose chance or size differs, by year and then by how much. Keeping is left out."""
+    changed = [row for row in _action_changes(before, after) if row.extent > _LEAST_CHANGE_IN_CHANCE]
+    changed += [row for row in _build_changes(before, after) if row.extent > _LEAST_CHANGE_IN_SIZE]
+    return tuple(sorted(changed, key=lambda row: (row.year, -row.extent, row.subject)))
+
+
+def _action_changes(before: Plan, after: Plan) -> Iterator[DecisionChange]:
+    both = pd.concat([before.decisions, after.decisions])
+    designs = both[both["design"] != ""].groupby(["year", "subject"])["design"].nunique()
+    first, second = (_chances(plan, set(designs.index[designs > 1])) for plan in (before, after))
+    for key in first | second:
+        year, subject, action, design = key
+        yield DecisionChange(year, subject, action, first.get(key, 0.0), second.get(key, 0.0), design)
+
+
+def _build_changes(before: Plan, after: Plan) -> Iterator[DecisionChange]:
+    first, second = (
+        {(row.year, row.technology, row.zone): (row.probability, row.capacity_mw) for row in expected_builds(plan)}
+        for plan in (before, after)
+    )
+    for key in first | second:
+        (was, was_mw), (now, now_mw) = (side.get(key, (0.0, 0.0)) for side in (first, second))
+        yield DecisionChange(key[0], key[1], "build", was, now, "", key[2], was_mw, now_mw)
 
 
 def _verdict(low: float | None, high: float | None, noise: float) -> Verdict:
@@ -72,7 +106,9 @@ def _verdict(low: float | None, high: float | None, noise: float) -> Verdict:
     return "same" if low is not None and high is not None and low >= -noise and high <= noise else "unsure"
 
 
-def _chances(plan: Plan) -> "pd.Series[float]":
+def _chances(plan: Plan, contested: set[tuple[int, str]]) -> dict[Any, float]:
+    """By year, subject, action and, for the contested years and subjects, design."""
     acts = plan.decisions[plan.decisions["action"] != "keep"]
     chance = acts["node"].map(plan.nodes.set_index("node")["probability"]).astype(float)
-    return chance.groupby([acts["year"], acts["subject"], acts["action"]]).sum().round(12)
+    design = acts["design"].where(pd.MultiIndex.from_frame(acts[["year", "subject"]]).isin(contested), "")
+    return chance.groupby([acts["year"], acts["subject"], acts["action"], design]).sum().round(12).to_dict()

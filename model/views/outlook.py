@@ -4,6 +4,7 @@ import pandas as pd
 
 from ..plan import Plan
 from ..study import Study
+from .choices import choices
 from .paths import period_table
 
 
@@ -25,7 +26,7 @@ def expected_yearly_flows(plan: Plan, study: Study) -> pd.DataFrame:
 
 def action_chances(plan: Plan) -> dict[tuple[str, str], dict[int, dict[str, float]]]:
     """(kind, subject) → year → action → the probability that it is taken."""
-    decisions = plan.decisions
+    decisions = choices(plan)
     reach = decisions["node"].map(plan.nodes.set_index("node")["probability"]).astype(float)
     sums = reach.groupby([decisions[name] for name in ("kind", "subject", "year", "action")], sort=False).sum()
     found: dict[tuple[str, str], dict[int, dict[str, float]]] = {}

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..plan import Plan
 from ..study import Study
+from .balance import exchanged_energy, merchant_generation, purchased_co2_t_per_mwh
 from .paths import period_table
 
 YEARLY_TABLES = ("operation", "prices", "limits")
@@ -14,7 +15,10 @@ YEARLY_TABLES = ("operation", "prices", "limits")
 
 @dataclass(frozen=True)
 class Year:
-    """One calendar year, as a mean over all futures."""
+    """One calendar year, as a mean over all futures.
+
+    Generation + shortage + imports + contracts in = demand + surplus + exports + contracts out + losses + merchant.
+    """
 
     year: int
     demand_mwh: float
@@ -22,10 +26,23 @@ class Year:
     shortage_mwh: float
     surplus_mwh: float
     capacity_mw: float
+    """Of machines, stores included."""
     co2_t: float
     """Of own plants."""
     marginal_price_per_mwh: float
     """The mean over the year's hours; the market's if there is no demand."""
+    import_mwh: float
+    export_mwh: float
+    contract_in_mwh: float
+    contract_out_mwh: float
+    """These two are under PPAs on no plant."""
+    storage_loss_mwh: float
+    """Charged less discharged."""
+    link_loss_mwh: float
+    merchant_mwh: float
+    """Sold outside the demand balance, to the market or at a fixed tariff, less what is bought there."""
+    purchased_co2_t: float
+    """Of shortage, imports and contracts."""
 
 
 def by_span(plan: Plan, study: Study, name: str) -> pd.DataFrame:
@@ -58,10 +75,15 @@ def expected_years(plan: Plan, study: Study) -> list[Year]:
     )
     energy.columns = ["demand_mwh", "shortage_mwh", "surplus_mwh", "marginal_price_per_mwh"]
     energy["marginal_price_per_mwh"] /= sum(hours.values())
+    energy["purchased_co2_t"] = energy["shortage_mwh"] * purchased_co2_t_per_mwh(study)
     operation = by_span(plan, study, "operation")
-    parts = ((prices, energy), (operation, operation[["generation_mwh", "capacity_mw", "co2_t"]]))
+    made = operation[["generation_mwh", "capacity_mw", "co2_t"]].assign(
+        merchant_mwh=merchant_generation(study, operation)
+    )
+    parts = ((prices, energy), (operation, made), (plan.exchanges, exchanged_energy(study, plan.exchanges)))
     years = study.start_year + np.arange(sum(study.period_years))
     means = pd.concat([_expected(plan, *part).reindex(years, fill_value=0.0) for part in parts], axis="columns")
+    means = means.T.groupby(level=0).sum().T
     return [
         Year(year, **{str(k): v for k, v in row.items()})
         for year, row in zip(years.tolist(), means.to_dict("records"), strict=True)

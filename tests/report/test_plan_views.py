@@ -7,6 +7,7 @@ import pytest
 import gridfolio
 from gridfolio.app.questions.worth import todays_worth
 from gridfolio.model.views.branches import decision_tree
+from gridfolio.model.views.choices import worded
 from gridfolio.model.views.held_losses import held_losses
 from gridfolio.model.views.loss_curve import loss_curve
 from gridfolio.model.views.outlook import action_chances, expected_mix, expected_yearly_flows
@@ -41,7 +42,7 @@ def test_following_the_tree_from_any_history_gives_that_nodes_actions(fleet):
         for _ in range(depth):
             (branch,) = [c for c in branch.children if any(happened.issuperset(each) for each in c.conditions)]
         own = acts[acts["node"] == node]
-        assert set(branch.actions) == set(zip(own["action"], own["subject"], strict=True))
+        assert set(branch.actions) == set(zip(own["action"], map(worded, own["subject"], own["design"]), strict=True))
     assert len(list(branches(today))) < len(deciding)
 
 

@@ -29,6 +29,13 @@ SellOption = Annotated[
 BuyOption = Annotated[
     list[str] | None, typer.Option(metavar="PLANT[=PRICE]", help="Buy or start building a candidate today.")
 ]
+BuildOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME[=PRICE|SIZE]", help="Start building a plant, a link or a technology (Solar=500MW)."),
+]
+SignOption = Annotated[
+    list[str] | None, typer.Option(metavar="CONTRACT[=PRICE]", help="Sign a contract today, or value one that is held.")
+]
 StoreOption = Annotated[bool, typer.Option(help="Reuse stored runs, and store new ones.")]
 WorkersOption = Annotated[
     int | None,
@@ -44,8 +51,14 @@ def whatif(
     study: StudyArgument,
     sell: SellOption = None,
     buy: BuyOption = None,
+    build: BuildOption = None,
+    sign: SignOption = None,
     force: Annotated[
-        list[str] | None, typer.Option(metavar=_ACTION, help="Force an action today, or @2031, @2031-2041, @any.")
+        list[str] | None,
+        typer.Option(
+            metavar=_ACTION,
+            help="Force an action today, or @2031, @2031-2041, @any. Also replace:DESIGN and build:500MW.",
+        ),
     ] = None,
     forbid: Annotated[list[str] | None, typer.Option(metavar=_ACTION, help="Forbid an action, likewise.")] = None,
     changes: Annotated[
@@ -73,7 +86,8 @@ def whatif(
 
     inputs = open_study(study, db, encoding=encoding)
     check_report(report, overwrite, flag="--overwrite")
-    asked: dict[str, Any] = {"sell": sell, "buy": buy, "force": force, "forbid": forbid, "changes": changes}
+    asked: dict[str, Any] = {"sell": sell, "buy": buy, "build": build, "sign": sign}
+    asked |= {"force": force, "forbid": forbid, "changes": changes}
     with showing_progress() as progress:
         settings = solving(gap, time_limit, method, db)
         result = what_if(inputs, **asked, assume=assume, **settings, store=store, progress=progress)
@@ -97,7 +111,7 @@ def screen(
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Rank every single purchase and sale that could be made today."""
+    """Rank every single purchase, sale and contract that could be made today."""
     from ...questions.screen import screen
     from ...studies import open_study
     from ..tally import showing_tally

@@ -9,7 +9,9 @@ from pydantic.fields import FieldInfo
 from ....db.files.study.dictionary import meaning, unit
 from ....db.files.study.settings_sheet import flat_settings
 from ....model.limit_units import limit_unit
+from ....model.phrases import first_few
 from ....model.study import Study
+from ....model.study.forecasts import Forecasts
 from ....model.study.marks import MARKABLE, row_name
 from ....model.study.settings import Settings
 from ....model.views.outlook import tightest_limits
@@ -26,7 +28,11 @@ from .words import capital, limit_name, measure_name, run_name
 Marks = Mapping[tuple[str, str | None, str], str]
 _ALWAYS_SHOWN = ("discount_rate", "accounting")
 _NEVER_SHOWN = ("name", "description", "currency", "tree.reduced_from")
-_LISTED_TABLES = ("plants", "equipment", "designs", "ages", "fuels", "risk_events", "insurance", "hedges")
+_LISTED_TABLES = (
+    *("plants", "equipment", "designs", "replacements", "technologies", "links", "contracts"),
+    *("ages", "fuels", "risk_events", "insurance", "hedges"),
+)
+_FORECAST = "forecast"
 _MOST_INPUT_ROWS = 100
 _TREND = "as if parts of machines could be chosen, so a trend that one step may miss"
 _SHADOW_METHODS = {
@@ -93,33 +99,50 @@ def proof(plan: PlanResult) -> Section:
         ("Gap: the difference over this plan's expected costs", share(plan.gap, 4)),
         ("Method and time", f"{plan.method}, {plan.solve_seconds:.1f} s"),
     ]
-    note = "The proof is of the search, given the inputs. The model leaves out tax, financing, the network and storage."
+    note = "The proof is of the search, given the inputs. The model leaves out tax, financing and unit commitment."
     table = Table("", (run_name(plan), ""), rows)
     return Section("How good the plan is", [Text(status_text(plan)), table, InDepth.of(Text(note, "aside"))])
 
 
 def _inputs_in_depth(study: Study) -> list[Block]:
     marks = {(each.table, each.row, each.column): each.why for each in live_assumptions(study)}
-    blocks: list[Block] = [assumed_table(study), _settings(study, marks)]
+    blocks: list[Block] = [assumed_table(study), _settings(study, marks), _forecasts(study)]
     if marks:
         blocks.append(Text("A value marked * is assumed, not known.", "aside"))
     return blocks + [_inputs(study, name, marks) for name in _LISTED_TABLES if getattr(study, name)]
 
 
 def _settings(study: Study, marks: Marks) -> Table:
-    rows = []
+    rows: Rows = []
+    forecasts = Forecasts(study.forecasts, study.start_year)
     for key, field, value in flat_settings(Settings, study):
         why = marks.get(("settings", None, key))
-        if value is not None and key not in _NEVER_SHOWN and (why or value != field.default or key in _ALWAYS_SHOWN):
+        if forecasts.named(key):
+            rows.append((Noted(key, meaning(field).replace("`", "")), _FORECAST))
+        elif value is not None and key not in _NEVER_SHOWN and (why or value != field.default or key in _ALWAYS_SHOWN):
             text = f"{_value_text(value, unit(key, field, study.currency))} {_unit_text(key, field, study)}".strip()
             rows.append((Noted(key, meaning(field).replace("`", "")), Assumed(text, why) if why else text))
     return Table("Settings", ("Setting", "Value"), rows, layout="settings")
 
 
+def _forecasts(study: Study) -> Table:
+    """Each at the decisions and in the last year."""
+    forecasts, years = Forecasts(study.forecasts, 0), [*study.decision_years]
+    years = [*dict.fromkeys([*years, study.start_year + sum(study.period_years) - 1])]
+    rows: Rows = []
+    for key in dict.fromkeys(row.input for row in study.forecasts):
+        given = sorted(row.year for row in study.forecasts if row.input == key)
+        name = Noted(key, f"given for {first_few(map(str, given))}")
+        rows.append((name, *(_input_cell(value, "", None) for value in forecasts.values(key, years, 0.0).tolist())))
+    note = "Each takes the place of the input's own value, in its unit. It is linear between the years given."
+    return Table("Forecasts", ("Input", *map(str, years)), mainly(rows, _MOST_INPUT_ROWS), layout="wide", note=note)
+
+
 def _inputs(study: Study, name: str, marks: Marks) -> Fold:
     spec, records = MARKABLE[name], getattr(study, name)
     fields = spec.record.model_fields
-    marked = {column for table, _, column in marks if table == name}
+    forecast = _forecast_cells(study, name)
+    marked = {column for table, _, column in marks if table == name} | {column for _, column in forecast}
     used = [
         key for key, field in fields.items() if key in marked or any(getattr(r, key) != field.default for r in records)
     ]
@@ -132,11 +155,24 @@ def _inputs(study: Study, name: str, marks: Marks) -> Fold:
 
     def cells(record: Any) -> Sequence[Cell]:
         row = row_name(spec, record)
-        return [_input_cell(getattr(record, key), units[key], marks.get((name, row, key))) for key in columns]
+        return [
+            _FORECAST
+            if (row, key) in forecast
+            else _input_cell(getattr(record, key), units[key], marks.get((name, row, key)))
+            for key in columns
+        ]
 
     title = capital(name.replace("_", " "))
     table = Table(title, header, mainly(map(cells, records), _MOST_INPUT_ROWS), len(spec.key), "wide")
     return Fold(f"{title}: {len(records):,}", [table])
+
+
+def _forecast_cells(study: Study, table: str) -> set[tuple[str, str]]:
+    """Rows and columns."""
+    forecasts, spec = Forecasts(study.forecasts, 0), MARKABLE[table]
+    columns = {row.input.rpartition(".")[2] for row in study.forecasts}.intersection(spec.record.model_fields)
+    cells = ((row_name(spec, record), column) for column in columns for record in getattr(study, table))
+    return {(row, column) for row, column in cells if forecasts.named(f"{table}.{row}.{column}")}
 
 
 def _input_cell(value: Any, its_unit: str, why: str | None) -> Cell:

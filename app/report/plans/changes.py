@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ....model.formats import percent
 from ....model.lines import line_name
 from ....model.plan import EARLIER_MODEL
+from ....model.views.builds import megawatts
 from ...planning.result import PlanResult
 from ...planning.words import status_text
 from ...questions.compare import Comparison, compare_plans
@@ -43,6 +44,7 @@ _FIGURES = {
     "loss_var": "Loss VaR of the plants held now",
     "loss_var_ratio": "Loss VaR over asset value",
     "co2_t": "Expected CO2 over the horizon, t",
+    "purchased_co2_t": "Expected CO2 of power bought, t",
 }
 
 
@@ -100,9 +102,9 @@ def _answer(result: "WhatIf") -> list[Block]:
     currency = result.base.study.currency
     prices = [
         cash_tile(
-            f"Break-even price to {even.action}",
+            f"Break-even price to {even.action}" + f" {', '.join(even.split)}" * (even.action == "sign"),
             even.price,
-            currency,
+            f"{currency} {even.price_unit}".strip(),
             capital(proven_range(even.low, even.high, currency)),
         )
         for even in result.break_evens
@@ -180,15 +182,20 @@ def _decisions(sides: Sides, comparison: Comparison) -> Block:
         return Text("Every action is as likely in one plan as in the other.")
     today = next(iter(sides.values())).study.start_year
     later = [row for row in comparison.decisions if row.year != today]
-    smaller = set(sorted(later, key=lambda row: -abs(row.chance_after - row.chance_before))[_LATER_ROWS:])
+    smaller = set(sorted(later, key=lambda row: -row.extent)[_LATER_ROWS:])
     rows: Rows = []
     for row in comparison.decisions:
-        cells = (row.year, Act(row.action, row.subject), _taken(row.chance_before), _taken(row.chance_after))
+        taken = _taken(row.chance_before, row.mw_before), _taken(row.chance_after, row.mw_after)
+        cells = (row.year, Act(row.action, row.target), *taken)
         rows.append(Minor(cells) if row in smaller else cells)
-    return Table("The chance that each action is taken", ("Year", "Action", *sides), rows, 2)
+    sized = any(row.mw_before is not None for row in comparison.decisions)
+    note = "For a technology: what is ordered, as a mean over all futures." * sized
+    return Table("The chance that each action is taken", ("Year", "Action", *sides), rows, 2, note=note)
 
 
-def _taken(probability: float) -> Figure:
+def _taken(probability: float, mw: float | None) -> Figure:
+    if mw is not None:
+        return Figure(megawatts(mw), value=mw)
     if 0 < probability < 1:
         return Figure(percent(probability), chance(probability), probability)
     return Figure("yes" if probability else "no", value=probability)

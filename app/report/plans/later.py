@@ -6,10 +6,10 @@ from itertools import groupby
 
 from ....model.actions import ACTIONS, COVER_ACTIONS, TRADE_ACTIONS, action_noun
 from ....model.formats import percent
-from ....model.phrases import years_text
 from ....model.views.branches import Action, Branch, Event, decision_tree
+from ....model.views.builds import expected_builds, megawatts
+from ....model.views.contingent import LaterDecision, later_decisions
 from ....model.views.outlook import action_chances
-from ....model.views.paths import period_table
 from ...planning.result import PlanResult
 from ..blocks import (
     Bar,
@@ -21,7 +21,6 @@ from ..blocks import (
     InDepth,
     Key,
     Limb,
-    Minor,
     Noted,
     Rows,
     Section,
@@ -29,7 +28,9 @@ from ..blocks import (
     Table,
     Text,
 )
+from ..cells import cash, mainly, number
 from ..units import chance, counted, in_full, listed
+from .outcomes import period_names
 from .words import act, acts
 
 _MOST_BRANCHES = 120
@@ -43,9 +44,21 @@ Chances = Mapping[int, Mapping[str, float]]
 def contingent_plan(plan: PlanResult) -> Section:
     """In depth, the tree as far as it stays legible; then each later action with its conditions."""
     title = "Later, depending on what happens"
-    if plan.later.empty:
+    if not (later := later_decisions(plan)):
         return Section(title, [Text("No later action is needed, whatever happens.")])
-    return Section(title, [InDepth(partial(_tree, plan)), _later_actions(plan)])
+    return Section(title, [InDepth(partial(_tree, plan)), _later_actions(later)])
+
+
+def builds(plan: PlanResult) -> Section:
+    """What is ordered of each technology, year by year and zone by zone."""
+    zoned, rows = bool(plan.study.zones), list[Sequence[Cell]]()
+    for row in expected_builds(plan):
+        size, cost = megawatts(row.least_mw, row.most_mw), cash(row.capital_cost, plan.study.currency)
+        what = (row.year, row.technology, *[row.zone] * zoned, row.online_year)
+        rows.append((*what, _odds(row.probability), size, number(row.capacity_mw), cost))
+    header = ("Ordered", "Technology", *["Zone"] * zoned, "Online", "Chance", "If so", "Mean MW", "Mean cost")
+    note = "Means are over all futures. A cost is paid in the year of the order, and is not discounted."
+    return Section("New capacity", [Table("", header, rows, 3 + zoned, "cards", note=note)])
 
 
 def timeline(plan: PlanResult) -> Section:
@@ -67,7 +80,7 @@ def _tree(plan: PlanResult) -> list[Block]:
 
 
 def _timeline(plan: PlanResult) -> list[Block]:
-    chances, years = action_chances(plan), period_table(plan.study)["year"].tolist()
+    chances, years = action_chances(plan), plan.study.decision_years
     machines, kept = [], []
     for unit in plan.study.equipment:
         own = chances.get(("equipment", unit.equipment), {})
@@ -85,6 +98,8 @@ def _timeline(plan: PlanResult) -> list[Block]:
         {action for own in chances.values() for c in own.values() for action in c},
     )
     blocks: list[Block] = [Text(intro), Key([action for action in ACTIONS if action in used])]
+    for kind in ("technology", "link", "contract"):
+        blocks += _timelines(kind.title(), [(name, own) for (its, name), own in chances.items() if its == kind], years)
     blocks += [*_timelines("Plant", plants, years), *_timelines("Machine", machines, years)]
     blocks += [Text(f"Never overhauled, replaced or retired early: {listed(kept, 60)}.")] if kept else []
     return blocks if used else []
@@ -101,9 +116,8 @@ def _open_depth(today: Branch) -> int:
 
 class _TreeShaper:
     def __init__(self, plan: PlanResult) -> None:
-        periods = period_table(plan.study)
-        self.years: list[int] = periods["year"].tolist()
-        self._spans = [*map(years_text, periods["year"], periods["last_year"])]
+        self.years = plan.study.decision_years
+        self._spans = period_names(plan)
 
     def fork(self, branch: Branch, open_depth: int) -> Fork | None:
         children = branch.children
@@ -126,13 +140,15 @@ class _TreeShaper:
         return "; then ".join(f"{listed([name for _, name in own])} in {self._spans[at - 1]}" for at, own in periods)
 
 
-def _later_actions(plan: PlanResult) -> Block:
-    likeliest = plan.later.groupby("year").cumcount() < _ROWS_PER_YEAR
+def _odds(probability: float) -> Figure:
+    return Figure(percent(probability), chance(probability), probability)
+
+
+def _later_actions(later: Sequence[LaterDecision]) -> Block:
     rows: Rows = []
-    for row, is_main in zip(plan.later.to_dict("records"), likeliest, strict=True):
-        odds = Figure(percent(row["probability"]), chance(row["probability"]), row["probability"])
-        cells = (row["year"], act(row["action"], row["subjects"]), row["when"], odds)
-        rows.append(cells if is_main else Minor(cells))
+    for year, own in groupby(later, key=lambda row: row.year):
+        cells = ((year, act(row.action, row.worded_subjects), row.when, _odds(row.probability)) for row in own)
+        rows += mainly(cells, _ROWS_PER_YEAR)
     note = "Levels are those of the period just ended; today's are 1.00. A history is one route through the tree."
     table = Table("", ("Year", "Action", "When", "Chance"), rows, 3, "cards", note=note)
     return table if len(rows) <= _ROWS_PER_YEAR else Fold("Each later action, with its conditions", [table])

@@ -18,7 +18,7 @@ from ..charts import COLOURS, INK, Axis, Chart, Guide, Series
 from ..distributions import histogram, loss_chart
 from ..units import Scale, level, money
 
-_KIND_COLOURS = {"solar": "#f0b429", "wind": "#56b4e9", "hydro": "#0072b2"}
+_KIND_COLOURS = {"solar": "#f0b429", "wind": "#56b4e9", "hydro": "#0072b2", "storage": "#7fd1ae"}
 _FUEL_COLOURS = ("#d55e00", "#566472", "#cc79a7", "#009e73", "#8c6d31", "#6b5b95", "#b5c94a", "#c5ced6")
 
 
@@ -94,6 +94,7 @@ def _fleet(plan: PlanResult) -> list[Block]:
     charts = [_mix_chart(plan, *key, frame, list(capacity.columns)) for key, frame in frames.items()]
     tables = [_by_period(plan, name, "Fuel", unit, frame, "Total") for (name, unit), frame in frames.items()]
     intro = "Means over all futures. A machine counts for the share of a period's years in which it is in service."
+    intro += " Storage has capacity, but generates nothing." * ("storage" in capacity)
     return [Text(intro), Row(charts), Fold("The figures", tables)]
 
 
@@ -101,10 +102,18 @@ def _years(plan: PlanResult) -> Table:
     columns = {
         "demand_mwh": "Demand, MWh",
         "generation_mwh": "Generation, MWh",
-        "shortage_mwh": "Bought, MWh",
+        "shortage_mwh": "Shortage, MWh",
         "surplus_mwh": "Surplus, MWh",
+        "import_mwh": "Imports, MWh",
+        "export_mwh": "Exports, MWh",
+        "contract_in_mwh": "PPAs in, MWh",
+        "contract_out_mwh": "PPAs out, MWh",
+        "storage_loss_mwh": "Storage losses, MWh",
+        "link_loss_mwh": "Link losses, MWh",
+        "merchant_mwh": "Merchant sales, MWh",
         "capacity_mw": "Capacity, MW",
         "co2_t": "Own CO2, t",
+        "purchased_co2_t": "CO2 of power bought, t",
         "marginal_price_per_mwh": f"Marginal price, {plan.study.currency}/MWh",
     }
     used = [name for name in columns if any(getattr(year, name) for year in plan.years)]
@@ -125,14 +134,22 @@ def _losses(plan: PlanResult) -> list[Block]:
     return [Text(text), loss_chart(curve.quantiles, study.currency, at.level)]
 
 
-def _edges(plan: PlanResult) -> list[float]:
+def period_names(plan: PlanResult) -> list[str]:
+    """Each period's years."""
+    periods = period_table(plan.study)
+    return [*map(years_text, periods["year"], periods["last_year"])]
+
+
+def edges(plan: PlanResult) -> list[float]:
+    """The years at which periods start and end."""
     periods = period_table(plan.study)
     return [*periods["year"].tolist(), int(periods["last_year"].iloc[-1]) + 1]
 
 
-def _year_axis(plan: PlanResult) -> Axis:
-    edges = _edges(plan)
-    return Axis("Start of year", kind="year", ticks=[(year, str(year)) for year in edges] if len(edges) <= 6 else ())
+def year_axis(plan: PlanResult) -> Axis:
+    """For figures by period."""
+    ends = edges(plan)
+    return Axis("Start of year", kind="year", ticks=[(year, str(year)) for year in ends] if len(ends) <= 6 else ())
 
 
 def _mix_chart(plan: PlanResult, name: str, unit: str, frame: pd.DataFrame, fuels: list[str]) -> Chart:
@@ -142,29 +159,28 @@ def _mix_chart(plan: PlanResult, name: str, unit: str, frame: pd.DataFrame, fuel
     colours = dict(zip(own, _FUEL_COLOURS, strict=False)) | {k: c for k, c in _KIND_COLOURS.items() if k in fuels}
     parts = [(fuel, frame[fuel], colour) for fuel, colour in colours.items()]
     parts.append(("other fuels", frame[burnt[len(own) :]].sum(axis="columns"), _FUEL_COLOURS[-1]))
-    series = [Series(fuel, _edges(plan), y.tolist(), "bars", colour=colour) for fuel, y, colour in parts if y.any()]
-    return Chart(f"{name} by fuel", _year_axis(plan), Axis(name, unit), series)
+    series = [Series(fuel, edges(plan), y.tolist(), "bars", colour=colour) for fuel, y, colour in parts if y.any()]
+    return Chart(f"{name} by fuel", year_axis(plan), Axis(name, unit), series)
 
 
 def _flow_chart(plan: PlanResult, flows: pd.DataFrame) -> Chart:
-    edges, grouped = _edges(plan), flows.T.groupby(line_group, sort=False).sum()
+    ends, grouped = edges(plan), flows.T.groupby(line_group, sort=False).sum()
     colours = {"Revenue": COLOURS[4], "Fuel and CO2": COLOURS[5], "Other costs": COLOURS[1]}
     series = [
-        Series(str(name), edges, values.tolist(), "bars", colour=colours.get(str(name), COLOURS[6]))
+        Series(str(name), ends, values.tolist(), "bars", colour=colours.get(str(name), COLOURS[6]))
         for name, values in grouped.iterrows()
     ]
-    net = Series("Net", edges, flows.sum(axis="columns").tolist(), "steps", colour=INK)
+    net = Series("Net", ends, flows.sum(axis="columns").tolist(), "steps", colour=INK)
     note = (
         "Not discounted. Each period's sums are shown as level yearly amounts of the same present value. Capital and "
         "prices of plants count as the study charges them, over their lives, not as paid."
     )
     y = Axis("Cash flow", f"{plan.study.currency} a year")
-    return Chart("Expected cash flows", _year_axis(plan), y, [*series, net], note=note)
+    return Chart("Expected cash flows", year_axis(plan), y, [*series, net], note=note)
 
 
 def _by_period(plan: PlanResult, title: str, subject: str, unit: str, frame: pd.DataFrame, total: str) -> Table:
-    periods, sums = period_table(plan.study), frame.sum(axis="columns")
+    sums = frame.sum(axis="columns")
     scale = Scale.of([*frame.to_numpy().ravel(), *sums], unit, least=1000 if unit == "MW" else 100)
     rows: Rows = [(str(name), *map(scale.figure, values)) for name, values in [*frame.items(), (total, sums)]]
-    header = (subject, *map(years_text, periods["year"], periods["last_year"]))
-    return Table(scale.label(title), header, rows, total=True)
+    return Table(scale.label(title), (subject, *period_names(plan)), rows, total=True)

@@ -7,7 +7,7 @@ from ...planning.words import status_text
 from ..assumed import assumed_warning
 from ..blocks import Block, Text
 from ..page import Page
-from . import basis, changes, later, outcomes, today
+from . import basis, changes, later, outcomes, system, today
 from .doubts import doubts
 from .words import horizon, run_name, subtitle
 
@@ -17,8 +17,12 @@ if TYPE_CHECKING:
 
 _SECTIONS = (
     later.contingent_plan,
+    later.builds,
     later.timeline,
     outcomes.fleet,
+    system.zone_prices,
+    system.exchanges,
+    system.typical_days,
     outcomes.years,
     outcomes.finances,
     outcomes.spread,

@@ -34,10 +34,10 @@ def _priced(trades: Sequence[ScreenedTrade], measure: str, currency: str) -> Tab
         (
             Noted(row.trade.label, "" if row.on_offer else "window closed"),
             row.outcome.verdict or "",
-            cash(row.trade.price, currency),
+            Noted(cash(row.trade.price, currency), row.trade.price_unit),
             cash(row.outcome.delta_objective, currency, sign=True),
             proven(row.outcome.delta_objective_low, row.outcome.delta_objective_high, currency),
-            cash(row.outcome.break_even_price, currency),
+            Noted(cash(row.outcome.break_even_price, currency), row.trade.price_unit),
             cash(row.outcome.delta_cvar, currency, sign=True),
             number(row.outcome.delta_co2_t, sign=True),
         )

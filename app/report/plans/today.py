@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import TYPE_CHECKING
 
-from ....model.actions import ACTIONS, EQUIPMENT_ACTIONS, TRADE_ACTIONS
-from ....model.lifecycle.machines import Ageing
+from ....model.actions import ACTIONS, EQUIPMENT_ACTIONS
 from ....model.study import Study
-from ....model.views.differences import actions_now
+from ....model.views.choices import actions_now, sized, worded
 from ...assumptions import live_assumptions
 from ...planning.result import PlanResult
 from ..blocks import Act, Block, Cell, Fold, InDepth, Noted, Section, Table, Text, Tile, Tiles
 from ..cells import cash_tile, share
-from ..units import counted, in_full, listed, money, proven_range
+from ..units import counted, listed, money, proven_range
+from .meanings import Place, design_now, meaning, ordered_now
 from .words import act, acts, capital, changes_text, limit_name, measure_name
 
 if TYPE_CHECKING:
@@ -24,18 +23,8 @@ _MOST_NAMED_ACTIONS = 6
 _MOST_ROWS = 12
 _MOST_KEPT_NAMES = 12
 _PROVEN_SHARE = 0.75
-_QUOTED_COLUMNS = {
-    "buy": ("price",),
-    "build": ("price", "lead_time_years"),
-    "sell": ("sale_price",),
-    "replace": ("capacity_mw", "capital_cost"),
-    "retire": ("retirement_cost",),
-    "overhaul": ("overhaul_cost",),
-}
 Pairs = list[tuple[str, str]]
 """Actions and their subjects."""
-Place = tuple[str, str | None, str]
-"""An input's table, row and column."""
 
 
 def headline(plan: PlanResult, worth: TodaysWorth | None) -> list[Block]:
@@ -55,7 +44,7 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
 
     def table(pairs: Pairs) -> Table:
         assumed = {(each.table, each.row, each.column) for each in live_assumptions(plan.study)} if pairs else set()
-        return Table("", header, [_row(plan.study, *pair, worth, assumed) for pair in pairs], 3, "decisions")
+        return Table("", header, [_row(plan, *pair, worth, assumed) for pair in pairs], 3, "decisions")
 
     gathered = [(each,) for each in _gathered(plan, rest)]
     blocks: list[Block] = [table(first), Table("", ("Also now" if first else "Decision",), gathered)]
@@ -67,8 +56,14 @@ def decide_now(plan: PlanResult, worth: TodaysWorth | None) -> Section:
 
 def _gathered(plan: PlanResult, pairs: Pairs) -> list[Act]:
     """These actions with every subject, and then the machines that are kept."""
-    designs, kept = {unit.equipment: unit.replacement for unit in plan.study.equipment}, _kept(plan)
-    named = [(action, f"{name} (with {designs[name]})" if action == "replace" else name) for action, name in pairs]
+    units, kept = {unit.equipment: unit for unit in plan.study.equipment}, _kept(plan)
+    named = [
+        (
+            action,
+            worded(name, design_now(plan, units[name]).design) if action == "replace" else sized(plan, action, name),
+        )
+        for action, name in pairs
+    ]
     return acts(named, len(named)) + ([act("keep", kept, _MOST_KEPT_NAMES)] if kept else [])
 
 
@@ -89,15 +84,20 @@ def _advice(plan: PlanResult) -> str:
     if not taken:
         return f"In {year}, change nothing."
     parts = []
-    for action, count in Counter(action for action, _ in taken).items():
-        named = len(taken) <= _MOST_NAMED_ACTIONS or count == 1
+    for action in dict.fromkeys(action for action, _ in taken):
         names = [subject for own, subject in taken if own == action]
-        parts.append(f"{action} {listed(names) if named else counted(count, _noun(action))}")
+        ordered = [name for name in names if action == "build" and ordered_now(plan, name)]
+        rest = [name for name in names if name not in ordered]
+        if len(taken) > _MOST_NAMED_ACTIONS and len(rest) > 1:
+            rest = [counted(len(rest), _noun(plan.study, action, rest))]
+        parts.append(f"{action} {listed([*(sized(plan, action, name) for name in ordered), *rest])}")
     return f"In {year}, {'; '.join(parts) if any(' and ' in part for part in parts) else listed(parts)}."
 
 
-def _noun(action: str) -> str:
-    return "machine" if action in EQUIPMENT_ACTIONS else "plant"
+def _noun(study: Study, action: str, names: list[str]) -> str:
+    if action == "build" and (links := sum(row.link in names for row in study.links)):
+        return "link" if links == len(names) else "project"
+    return "machine" if action in EQUIPMENT_ACTIONS else "contract" if action == "sign" else "plant"
 
 
 def _waiting_text(study: Study, waiting: Waiting) -> str:
@@ -143,66 +143,25 @@ def _quality(plan: PlanResult) -> Tile:
     )
 
 
-def _row(study: Study, action: str, subject: str, worth: TodaysWorth | None, assumed: set[Place]) -> list[Cell]:
-    meaning = (
-        _machine_text(study, action, subject) if action in EQUIPMENT_ACTIONS else _plant_text(study, action, subject)
-    )
-    guesses = [*dict.fromkeys(place[2] for place in _quoted(study, action, subject) if place in assumed)]
+def _row(plan: PlanResult, action: str, subject: str, worth: TodaysWorth | None, assumed: set[Place]) -> list[Cell]:
+    text, quoted = meaning(plan, action, subject)
+    guesses = [*dict.fromkeys(place[2] for place in quoted if place in assumed)]
     note = f"Assumed, not known: {listed(guesses)}"
-    cells: list[Cell] = [Act(action, subject), Noted(meaning, note) if guesses else meaning]
+    cells: list[Cell] = [Act(action, sized(plan, action, subject)), Noted(text, note) if guesses else text]
     if worth is None:
         return cells
     if other := worth.alternatives.get((subject, action)):
-        return [*cells, _instead(other), _worth(other, study.currency)]
+        return [*cells, _instead(other), _worth(other, plan.study.currency)]
     return [*cells, "", "No choice" if (subject, action) in worth.no_choice else "Not valued"]
-
-
-def _quoted(study: Study, action: str, name: str) -> list[Place]:
-    """The inputs that the text of a decision quotes."""
-    if action in ("insure", "hedge"):
-        return [("insurance" if action == "insure" else "hedges", name, "premium_per_year")]
-    if action not in EQUIPMENT_ACTIONS:
-        sizes = [("equipment", unit.equipment, "capacity_mw") for unit in study.equipment if unit.plant == name]
-        return [*sizes, *(("plants", name, column) for column in _QUOTED_COLUMNS.get(action, ()))]
-    design = next(unit.replacement for unit in study.equipment if unit.equipment == name)
-    payer = ("designs", design) if action == "replace" else ("equipment", name)
-    own = [("equipment", name, column) for column in ("capacity_mw", "built_year")]
-    return [*own, *((*payer, column) for column in _QUOTED_COLUMNS.get(action, ()))]
-
-
-def _machine_text(study: Study, action: str, name: str) -> str:
-    unit = next(unit for unit in study.equipment if unit.equipment == name)
-    what = f"{in_full(unit.capacity_mw, 'MW')}, built {unit.built_year}"
-    if action == "replace":
-        new = next(design for design in study.designs if design.design == unit.replacement)
-        cost = money(new.capital_cost, study.currency)
-        return f"{what}, gives way to {new.design} ({in_full(new.capacity_mw, 'MW')}) for {cost}"
-    machine = Ageing(unit, [row for row in study.ages if row.machine == name])
-    bill = machine.retirement_cost.item(study.start_year - (unit.built_year or study.start_year))
-    if (payment := {"overhaul": unit.overhaul_cost, "retire": bill}.get(action)) is None:
-        return what
-    return f"{what}; {'costs' if payment >= 0 else 'brings in'} {money(abs(payment), study.currency)}"
-
-
-def _plant_text(study: Study, action: str, name: str) -> str:
-    if action in ("insure", "hedge"):
-        quotes = study.insurance if action == "insure" else study.hedges
-        premium = next(quote.premium_per_year for quote in quotes if quote.plant == name)
-        return f"A premium of {money(premium, study.currency)} a year"
-    plant = next(plant for plant in study.plants if plant.plant == name)
-    size = sum(unit.capacity_mw for unit in study.equipment if unit.plant == name)
-    price = money(plant.sale_price if action == "sell" else plant.price, study.currency)
-    ready = f", in service from {study.start_year + plant.lead_time_years}" if action == "build" else ""
-    what = f"{in_full(size, 'MW') + ' ' if size else ''}{plant.kind} plant"
-    return f"{what}, priced at {price}{ready}" if action in TRADE_ACTIONS else what
 
 
 def _instead(other: Alternative) -> Cell:
     if other.next_best is None:
         return ""
-    own = "Do not" + other.next_best[2:] + " now" if other.next_best.startswith("no ") else f"{other.next_best} it"
+    action, _, rest = other.next_best.partition(" ")
+    own = f"do not {rest} now" if action == "no" else f"{action} it {rest}".strip()
     changes = changes_text(other.knock_on, 2) if other.verdict == "worse" else ""
-    return Noted(own.capitalize(), f"Also: {changes}" if changes else "")
+    return Noted(capital(own), f"Also: {changes}" if changes else "")
 
 
 def _worth(other: Alternative, currency: str) -> Cell:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ....model.actions import ACTIONS, EQUIPMENT_ACTIONS
+from ....model.limit_units import ON_TECHNOLOGY
 from ....model.phrases import years_text
 from ....model.study import Study
 from ...planning.result import PlanResult
@@ -15,10 +16,13 @@ _LIMIT_NAMES = {
     "co2_cap_t": "CO2 cap",
     "loss_var_ratio": "limit on loss VaR",
 }
+_ON_TECHNOLOGY_NAMES = {"max_mw_per_year": "limit on orders of", "max_total_mw": "limit on all"}
 
 
 def limit_name(limit: str) -> str:
-    """A key of `[limits]` inside a sentence."""
+    """A limit of a plan inside a sentence."""
+    if own := ON_TECHNOLOGY.fullmatch(limit):
+        return limit if own["limit"] == "rule" else f"{_ON_TECHNOLOGY_NAMES[own['limit']]} {own['technology']}"
     return _LIMIT_NAMES.get(limit, limit.replace("_", " "))
 
 

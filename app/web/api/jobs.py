@@ -36,8 +36,10 @@ def start_plan(service: Served, request: PlanRequest, response: Response) -> Any
 def start_what_if(service: Served, request: WhatIfRequest, response: Response) -> Any:
     """Queue a what-if: the best plan with what is asked against the best without. A bad question is refused at once."""
     study, revision = service.study(request.study, request.revision)
-    if not (request.sell or request.buy or request.force or request.forbid or request.changes):
-        raise InputError(Fault("Nothing is asked", "Choose a plant to sell or buy, an action, or an input to change."))
+    if not any(
+        (request.sell, request.buy, request.build, request.sign, request.force, request.forbid, request.changes)
+    ):
+        raise InputError(Fault("Nothing is asked", "Choose a trade, an action, or an input to change."))
     label = service.helpers.do(
         "question_label", service.db, study, request.model_dump(exclude={*PlanRequest.model_fields})
     )

@@ -9,6 +9,7 @@ from ....model.study.checks import check_plannable
 from ...assumptions import assumption_summary
 from ..rendering import render
 from ..service import Served, Service
+from .offers import offer_groups
 
 router = APIRouter()
 
@@ -32,12 +33,9 @@ def study_page(service: Served, name: str) -> Response:
 @lru_cache(maxsize=16)
 def _overview(service: Service, revision: int) -> dict[str, Any]:
     study = service.revision(revision)
-    capacity_mw = dict.fromkeys((plant.plant for plant in study.plants), 0.0)
-    for unit in study.equipment:
-        capacity_mw[unit.plant] += unit.capacity_mw
     return {
         "study": study,
-        "capacity_mw": capacity_mw,
+        "offers": offer_groups(study),
         "lacks": list(check_plannable(study)),
         "assumed": assumption_summary(study),
     }

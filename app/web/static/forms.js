@@ -15,16 +15,22 @@ async function files(form, button) {
   return form.dataset.then ?? `/study?${new URLSearchParams({ name: stored.name })}`;
 }
 
+// A size gets the unit that its field shows, unless one was typed.
+function typed(row) {
+  const text = row.querySelector(".price").value.trim();
+  return text ? text + (/\d$/.test(text) ? row.dataset.unit : "") : null;
+}
+
 function trades(form, side) {
   const ticked = [...form.querySelectorAll(`.trade[data-side=${side}]`)].filter((row) => row.querySelector(":checked"));
-  return Object.fromEntries(ticked.map((row) => [row.dataset.plant, row.querySelector(".price").value.trim() || null]));
+  return Object.fromEntries(ticked.map((row) => [row.dataset.plant, typed(row)]));
 }
 
 async function solve(form) {
   const { gap, time_limit } = form.elements;
   const body = { study: form.dataset.study, revision: Number(form.dataset.revision), time_limit: Number(time_limit.value) };
   if (gap.value) body.gap = Number(gap.value);
-  if (form.id === "whatif") Object.assign(body, { sell: trades(form, "sell"), buy: trades(form, "buy") });
+  for (const side of form.id === "whatif" ? ["sell", "buy", "build", "sign"] : []) body[side] = trades(form, side);
   for (const box of form.querySelectorAll("textarea")) {
     body[box.name] = box.value.split("\n").filter((line) => line.trim());
   }
