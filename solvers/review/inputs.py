@@ -61,7 +61,7 @@ def underpriced_cover(solved: Solved) -> Iterator[PlanWarning]:
 
 def _idle_settings(study: Study) -> Iterator[tuple[str, str]]:
     demand, limits, tree = study.demand, study.limits, study.tree
-    burnt = {machine.fuel for machine in (*study.equipment, *study.designs, *study.technologies)}
+    burnt = {machine.fuel for machine in (*study.equipment, *study.designs)} | {row.fuel for row in study.technologies}
     bought_co2 = demand.purchased_co2_t_per_mwh if demand else 0.0
     emits = bought_co2 or any(fuel.co2_t_per_mwh_fuel for fuel in study.fuels if fuel.fuel in burnt)
     emits = emits or any(row.co2_t_per_mwh for row in study.contracts)
@@ -114,14 +114,16 @@ def _idle_columns(study: Study) -> Iterator[tuple[str, str]]:
         if idle:
             names, given = zip(*idle, strict=True)
             yield f"The {listed(given)} of {listed(names)}", f"Give {need} too."
-    others = [*((row.technology, row) for row in study.technologies), *((row.contract, row) for row in study.contracts)]
     paid = {row.plant for row in study.contracts if row.kind == "capacity"}
     paid_for = {unit.equipment for unit in study.equipment if unit.plant in paid}
     paid_for |= {row.design for unit in study.equipment if unit.plant in paid for row in study.successors(unit)}
-    credited = [name for name, row in (*machines, *others) if row.capacity_credit is not None and name not in paid_for]
-    if credited and not study.limits.reserve_margin:
+    credits = [(name, row.capacity_credit) for name, row in machines if name not in paid_for]
+    credits += [(row.technology, row.capacity_credit) for row in study.technologies]
+    credits += [(row.contract, row.capacity_credit) for row in study.contracts]
+    if not study.limits.reserve_margin and (credited := [name for name, credit in credits if credit is not None]):
         yield f"The capacity_credit of {listed(credited)}", "Give limits.reserve_margin."
-    if not study.zone_loads and (placed := [name for name, row in (*plants.items(), *others) if row.zone]):
+    placed = [name for name, row in plants.items() if row.zone] + [t.technology for t in study.technologies if t.zone]
+    if placed and not study.zone_loads:
         yield f"The zone of {listed(placed)}", "Share the load among the zones in zone_loads, and join them in links."
     used = {design.design for unit in study.equipment for design in study.successors(unit)}
     if unused := [design.design for design in study.designs if design.design not in used]:

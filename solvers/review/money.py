@@ -1,7 +1,7 @@
 """Warnings about how prices and capital are counted."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ...model.lifecycle import Arc
 from ...model.lifecycle.capital import depreciate, share_inside, total
@@ -36,33 +36,39 @@ def endless_prices(solved: Solved) -> Iterator[PlanWarning]:
 
 def estimated_prices(solved: Solved) -> Iterator[PlanWarning]:
     """A plant that serves demand changes hands at a price, or a share of one, that rests on what it would save."""
-    stakes = defaultdict[str, float](float)
+    stakes, is_today = defaultdict[str, float](float), False
     for period, graph, arc, _, probability in solved.choices:
         plant = graph.ownership.plant
         is_estimate = plant.price_basis == "declining" and not solved.study.sells_to_market(plant)
         if arc.trade in TRADE_LINES and is_estimate and (period or has_trend(graph.ownership)):
             own = (charge for charge in arc.charges if charge.line == TRADE_LINES[arc.trade][0])
             stakes[plant.plant] += probability * abs(total(own))
+            is_today |= not period
     if stakes:
-        left_out = f" The estimate leaves out {', '.join(own)}." if (own := _left_out_of_worth(solved.study)) else ""
+        missing = ", ".join(_left_out_of_worth(solved.study, stakes))
+        left_out = f" The estimate leaves out {missing}." if missing else ""
         yield PlanWarning(
             "estimated_price",
             "The plan trades plants whose worth in later years is only estimated, from what they would save today's "
             f"fleet: {by_stake(stakes)}.{left_out}",
             sum(stakes.values()) or None,
-            "Set price_basis to fixed for a firm quote, or end the window with acquire_until_year or sell_until_year.",
+            "Lengthen period_years to cover their lives."
+            if is_today
+            else "Set price_basis to fixed for a firm quote, or end the window with acquire_until_year or "
+            "sell_until_year.",
         )
 
 
-def _left_out_of_worth(study: Study) -> list[str]:
+def _left_out_of_worth(study: Study, traded: Collection[str]) -> list[str]:
     pairs = {frozenset((link.from_zone, link.to_zone)) for link in study.links if link.status == "owned"}
-    offers = [row.status != "owned" for row in study.plants] + [row.status != "held" for row in study.contracts]
+    others = [row for row in study.plants if row.plant not in traded and not study.sells_to_market(row)]
+    ppas = [row for row in study.contracts if row.plant is None and row.kind != "cfd"]
     found = {
         "the CO2 cap": study.limits.co2_cap_t,
         "the renewable share": study.limits.renewable_share,
         "the reserve margin": study.limits.reserve_margin,
-        "all else that the plan adds": sum(offers) > any(row.status == "for_sale" for row in study.plants),
-        "how other stores would respond": any(row.kind == "storage" and row.status == "owned" for row in study.plants),
+        "other candidates": {row.status for row in others} - {"owned"} or any(row.status == "offered" for row in ppas),
+        "how other stores would respond": any(row.kind == "storage" and row.status == "owned" for row in others),
         "links that close a loop": pairs and len(pairs) >= len(set[str]().union(*pairs)),
     }
     return [what for what, is_there in found.items() if is_there]

@@ -100,7 +100,8 @@ class Ladder(NamedTuple):
     def mwh(self, output_mw: Floats, hours: Floats) -> Floats:
         """A year of an output [K, B], by the price that it displaces: [K, W]."""
         place, shape = self.case * self.price.shape[1] + self.column, self.price.shape
-        return np.bincount(place, self.part(output_mw) * hours[self.block], self.price.size).reshape(shape)
+        summed = np.bincount(place, self.part(output_mw) * hours[self.block], self.price.size)
+        return summed.astype(float, copy=False).reshape(shape)
 
 
 def _ranked(values: Floats, order: Ints) -> Floats:

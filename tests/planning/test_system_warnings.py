@@ -156,11 +156,8 @@ def test_a_swap_whose_later_years_outweigh_those_inside(first, later, deed):
     swap = {"contract": "swap", "kind": "cfd", "plant": "R", "status": "offered", "price_per_mwh": 60}
     parts = {"contracts": [swap | {"until_year": 2049, "sign_until_year": 2030}]}
     study = river_study([{"plant": "R"}], forecasts=forecast("market.price_per_mwh", y2039=first, y2040=later), **parts)
-    if deed:
-        warning = only(study, "contract_tail")
-        assert f"{deed} swap" in warning.text
-        assert warning.at_stake == pytest.approx(10 * 10 * HOURS * abs(later - 60))
-    assert kinds(study) == ["contract_tail"] * bool(deed)
+    found = [(each.kind, f"{deed} swap" in each.text, each.at_stake) for each in exact_plan(study).warnings]
+    assert found == [("contract_tail", True, pytest.approx(10 * 10 * HOURS * abs(later - 60)))] * bool(deed)
 
 
 def test_a_ppa_whose_power_will_be_worth_less_after_the_horizon():

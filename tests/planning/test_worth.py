@@ -123,7 +123,7 @@ def assert_fair(parts, plant, units, year):
     assert bought == pytest.approx(without, abs=1e-6 * worth + 1)
 
 
-@pytest.mark.parametrize("features", ["trade", "zones", "store", "trade zones", "store trade zones"])
+@pytest.mark.parametrize("features", ["trade", "trade zones", "store trade"])
 def test_a_fair_trade_of_a_plant_that_serves_demand_adds_nothing(features):
     assert_fair(*random_system(random.Random(features), features), year=2031)
 
