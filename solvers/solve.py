@@ -24,7 +24,7 @@ from .results.tables import PlanTables, tree_tables, used_lines
 from .review import review
 from .search.incumbent import EXACT_GAP, Incumbent
 from .search.loss_limit import LossLimit
-from .search.strategy import Search, search
+from .search.strategy import Search, search, suits_benders
 
 _SECONDS_BETWEEN_REPORTS = 0.2
 _FINISHING_SECONDS_PER_OUTPUT = 2e-6
@@ -83,7 +83,8 @@ def _finite(value: float) -> float | None:
 def _finishing_seconds(problem: Problem) -> float:
     """The time to keep back for the final dispatch and the tables."""
     outputs = sum(stage.cases.load_mw.size for stage in problem.stages) * problem.asset_count
-    return outputs * _FINISHING_SECONDS_PER_OUTPUT
+    # Benders decomposition dispatches each plan as it goes.
+    return outputs * _FINISHING_SECONDS_PER_OUTPUT / (8 if suits_benders(problem) else 1)
 
 
 def _status(incumbent: Incumbent) -> Status:

@@ -95,7 +95,7 @@ def yearly_running_costs(stage: Stage, dispatch: Dispatch) -> Iterator[tuple[str
     if stage.generators.has_merchants:
         price, weight = cases.market_price[own], hours * stage.price_ratio
         sales = price * (dispatch.output_mw @ weight)
-        buys = stage.generators.figure(lambda each: each.role == "import")[dispatch.generator]
+        buys = stage.generators.figure(lambda each: each.market_sign < 0)[dispatch.generator]
         charging = price[:, stage.generators.two_way_assets] * (dispatch.intake_mw @ weight)
         yield "market_sales", -(sales * (1 - buys)).sum(axis=1)
         yield "market_purchases", charging.sum(axis=1) - (sales * buys).sum(axis=1)

@@ -360,7 +360,7 @@ class Problem:
             return self
         return replace(self, stages=tuple(replace(s, size=own) for s, own in zip(self.stages, sizes, strict=True)))
 
-    def inherited(self, ordered: Sequence[Floats]) -> Sizes | None:
+    def inherited(self, ordered: Sequence[Floats], *, whole: bool = True) -> Sizes | None:
         """The sizes that follow from each of the `modules`' numbers [N], as read from a solver, at its decision."""
         modules, sizes = self.modules, list[Floats]()
         size = np.ones((self.asset_count, self.start.shape[1]))
@@ -368,7 +368,9 @@ class Problem:
         for period, stage in enumerate(self.stages):
             for index in np.flatnonzero(modules.period == period).tolist():
                 number = np.clip(ordered[index], 0, modules.most[index])
-                size[modules.asset[index]] = number.round() if modules.is_whole[index] else number * (number > 1e-8)
+                size[modules.asset[index]] = (
+                    number.round() if whole and modules.is_whole[index] else number * (number > 1e-8)
+                )
             sizes.append(size)
             size = size[:, stage.outcomes.parent]
         return sizes if len(modules.asset) else None

@@ -45,6 +45,12 @@ def choice_count(problem: Problem, arc_mask: ArcMask) -> int:
     return sum(int(mask.sum()) - problem.asset_count * mask.shape[1] for mask in arc_mask)
 
 
+def formulation_size(problem: Problem, arc_mask: ArcMask) -> int:
+    """Roughly how many variables the formulation has over the open arcs."""
+    outputs = sum(stage.cases.load_mw.size * len(stage.generators) for stage in problem.stages)
+    return outputs + sum(int(mask.sum()) for mask in arc_mask)
+
+
 def plainly_infeasible(problem: Problem) -> bool:
     """Whether some row is broken even with every asset doing its best for that row alone."""
     for stage in problem.stages:

@@ -16,10 +16,12 @@ from ..clock import Clock, OutOfTime
 from ..decomposition.ascent import Ascent, ProblemScale, first_prices
 from ..decomposition.relaxation import Prices, Relaxation
 from ..problem import Problem, Stage
+from ..problem.masks import all_open, formulation_size
 from ..problem.row_arrays import RowInfo
 from ..search.exact import under_risk
 from ..search.loss_limit import LIMIT_NAME
 from ..search.strategy import Search
+from ..support import unsupported
 from .solved import Solved
 
 _MOST_COLUMNS = 15_000
@@ -42,6 +44,8 @@ def choice_prices(solved: Solved, search: Search, clock: Clock) -> ChoicePrices:
     if not any(_is_priced(row) for stage in problem.stages for row in stage.choice_rows.info):
         return ChoicePrices(by_row, "never binds")
     prices, method = _by_relaxation(problem, clock), "linear relaxation"
+    if prices is None and (search.benders or unsupported(problem, "lagrangian")):
+        prices = _by_master(problem, search)
     if prices is None:
         prices, method = _by_lagrangian(solved, problem, search, clock), "Lagrangian dual"
     for own, stage, found in zip(by_row, problem.stages, prices, strict=True):
@@ -67,14 +71,21 @@ def _eased(problem: Problem, share_of_step: float) -> Problem:
 
 
 def _by_relaxation(problem: Problem, clock: Clock) -> list[Floats] | None:
-    columns = sum(len(s.arcs) * s.node_count + s.cases.load_mw.size * len(s.generators) for s in problem.stages)
-    if columns > _MOST_COLUMNS or clock.interrupted:
+    if formulation_size(problem, all_open(problem)) > _MOST_COLUMNS or clock.interrupted:
         return None
     from ..formulation.solve import relaxed_prices
 
     with suppress(OutOfTime):
         return relaxed_prices(_eased(problem, 1e-3), Clock(_RELAXATION_SECONDS))
     return None
+
+
+def _by_master(problem: Problem, search: Search) -> list[Floats]:
+    """Those of the Benders master. A row that it has not seen has no price."""
+    prices = [np.full(stage.choice_rows.cap.shape, np.nan) for stage in problem.stages]
+    for own, found in zip(prices, search.benders.choice_prices() if search.benders else (), strict=False):
+        own[: len(found)] = found[: len(own)]
+    return prices
 
 
 def _by_lagrangian(solved: Solved, problem: Problem, search: Search, clock: Clock) -> list[Floats]:

@@ -4,13 +4,13 @@ import contextlib
 import math
 from dataclasses import replace
 
-from ...model.errors import Fault, InputError
 from ...model.solving import Method, SolveOptions
 from ..clock import OutOfTime
 from ..induction import Induction
 from ..problem import Policy, Problem
-from ..problem.masks import all_open, choice_count, plainly_infeasible
+from ..problem.masks import all_open, choice_count, formulation_size, plainly_infeasible
 from ..support import unsupported
+from .benders import BendersSearch
 from .exact import find_closest, run_induction, run_milp
 from .incumbent import Incumbent
 from .lagrangian import LagrangianSearch
@@ -21,6 +21,10 @@ _QUICK_INDUCTION_SECONDS = 4.0
 _INDUCTION_BYTES = 2e9
 # Open arcs up to which the formulation is the fastest way to finish, and up to which it is worth a try at all.
 _FEW_CHOICES, _MOST_CHOICES = 400, 50_000
+# Its variables up to which it beats Benders decomposition outright, after some rounds of that, and at all.
+_FEW_COLUMNS, _MANY_COLUMNS, _MOST_COLUMNS = 3000, 20_000, 1_000_000
+_BENDERS_ROUNDS = 4
+_MOST_PRICED_BALANCES = 48
 _BREACHES_BEFORE_GUIDING = 8
 _EXPLAINING_ROUNDS = 8
 
@@ -28,10 +32,6 @@ _EXPLAINING_ROUNDS = 8
 def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
     """Improve the incumbent until it is done or its clock stops."""
     method: Method = "milp" if options.solver else options.method
-    if lacking := unsupported(incumbent.problem, "lagrangian"):
-        if method == "decomposition":
-            raise InputError(Fault(f"The decomposition cannot handle {lacking[0]}", "Use --method auto or milp."))
-        method = "milp"
     run = Search(incumbent, replace(options, method=method), loss_limit)
     with contextlib.suppress(OutOfTime):
         run.run()
@@ -46,6 +46,7 @@ class Search:
     ) -> None:
         self.incumbent, self.options, self.loss_limit, self.guided = incumbent, options, loss_limit, guided
         self.lagrangian: LagrangianSearch | None = None
+        self.benders: BendersSearch | None = None
         self.breaches: list[Breach] = []
         if loss_limit:
             incumbent.vet = self._vet
@@ -80,6 +81,9 @@ class Search:
             if incumbent.policy is not None and not unsupported(incumbent.problem, "lagrangian"):
                 LagrangianSearch(incumbent).break_ties()
             return
+        if suits_benders(incumbent.problem):
+            self._by_benders()
+            return
         lagrangian = self.lagrangian = LagrangianSearch(incumbent, self.lagrangian)
         lagrangian.first_plan()
         if incumbent.policy is None and plainly_infeasible(incumbent.problem):
@@ -99,6 +103,27 @@ class Search:
         if not incumbent.done:
             self._finish(lagrangian)
             lagrangian.break_ties()
+
+    def _by_benders(self) -> None:
+        """The whole formulation is quicker where it is small, and has the last word where it can."""
+        incumbent, problem = self.incumbent, self.incumbent.problem
+        if plainly_infeasible(problem):
+            incumbent.prove(math.inf)
+            return
+        columns = formulation_size(problem, all_open(problem))
+        if self.options.method == "auto" and columns <= _FEW_COLUMNS:
+            run_milp(incumbent, all_open(problem))
+            return
+        benders = self.benders = BendersSearch(incumbent, self.benders)
+        while benders.round() and not incumbent.done:
+            incumbent.clock.check()
+            if benders.rounds >= _BENDERS_ROUNDS and formulation_size(problem, benders.open_arcs()[0]) <= _MANY_COLUMNS:
+                break
+        if incumbent.policy is None and not incumbent.done and benders.relaxed.misses_rows:
+            find_closest(incumbent)
+        arc_mask, floor = benders.open_arcs()
+        if not incumbent.done and formulation_size(problem, arc_mask) <= _MOST_COLUMNS:
+            run_milp(incumbent, arc_mask, floor)
 
     def _finish(self, lagrangian: LagrangianSearch) -> None:
         """Close what is left of the gap after pricing."""
@@ -145,6 +170,14 @@ class Search:
             if not new:
                 return
             self.breaches += new
+
+
+def suits_benders(problem: Problem) -> bool:
+    """The Lagrangian has a price for every zone and block, which stores and links tie together."""
+    is_tied = not all(stage.generators.only_supply for stage in problem.stages)
+    return bool(unsupported(problem, "lagrangian")) or (
+        is_tied and problem.stages[0].zone_share.size > _MOST_PRICED_BALANCES
+    )
 
 
 def _induction_seconds(problem: Problem) -> float:

@@ -1,0 +1,168 @@
+"""What is known of a period's dispatch costs: linear lower bounds on them, from the prices of dispatches."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...scenarios.tree import Bools, Floats, Ints
+from ..economics.margins import dispatch_bound
+from ..operation.dispatch import Dispatch
+from ..operation.pools import distinct_rows
+from ..operation.program import DispatchProgram
+from ..problem import Stage
+
+_PRICES_KEPT, _BYTES_KEPT = 60, 1e8
+_PATIENCE = 12
+"""Steps after which an outcome is sampled again, however true its cuts were."""
+_PENALTY_PER_PRICE = 10.0
+_MONEY = ("unit_cost", "market_price", "shortage_price", "surplus_price", "shortage_markup", "surplus_markdown")
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """An outcome's present dispatch cost ≥ constant + slope @ what runs at its node, [G × S].
+
+    For a feasibility cut, 0 stands in place of that cost.
+    """
+
+    outcome: Ints
+    slope: Floats
+    constant: Floats
+    room: Floats
+    """Above 0 for a feasibility cut: how far its constant rises if the limits on output tighten by their own size."""
+    idle: Ints
+    """Solves of the master since it was last binding."""
+
+    @property
+    def is_feasibility(self) -> Bools:
+        return self.room > 0
+
+    def select(self, kept: Bools) -> Self:
+        """Some of them."""
+        return type(self)(*(getattr(self, field.name)[kept] for field in fields(self)))
+
+    def joined(self, more: Self) -> Self:
+        """With some more."""
+        return type(self)(*(np.concatenate([getattr(self, f.name), getattr(more, f.name)]) for f in fields(self)))
+
+
+class DispatchModel:
+    """The cuts of one period. They hold whatever is chosen, and under any rows on the choices."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.stage, arcs, spans = stage, stage.arcs, len(stage.spans)
+        places = (arcs.generator[:, None] * spans + np.arange(spans)).ravel(), np.arange(len(arcs)).repeat(spans)
+        self.running = csr_array((arcs.scale.ravel(), places), (len(stage.generators) * spans, len(arcs)))
+        """What each arc leaves to run of each generator in each span: [G × S, E]."""
+        self.cuts = self._made(np.zeros(0, dtype=np.intp), np.zeros((0, self.running.shape[0])), np.zeros(0))
+        count, kept = len(stage.cases), int(np.clip(_BYTES_KEPT / 8 / stage.cases.unit_cost.size, 4, _PRICES_KEPT))
+        self._profits, self._rest = np.zeros((kept, *stage.cases.unit_cost.shape)), np.full((kept, count), -np.inf)
+        """What each of a case's latest sets of prices gives: [sets, G, K] and [sets, K]."""
+        self._sets = np.zeros(count, dtype=np.intp)
+        self._error, self._unseen_steps = np.full(count, np.inf), np.zeros(count)
+        """By how much the known prices fell short of each case's cost when it was last dispatched, and how long ago."""
+        dearest = max(np.abs(getattr(stage.cases, name)).max() for name in _MONEY)
+        self._penalty = _PENALTY_PER_PRICE * float(dearest or 1.0)
+
+    def probe(self, flows: Floats, cases: Ints) -> None:
+        """Dispatch fractions of the arcs [E, N] in some cases, and learn from the prices.
+
+        Output rows may be missed at a penalty. The prices are also tried for the spans of an outcome that are left out.
+        """
+        stage, spans, available = self.stage, len(self.stage.spans), self._by_case(flows)
+        self._unseen_steps += 1
+        if not len(cases):
+            return
+        running, signature = (available * stage.cases.output_level).T[cases], stage.outcomes.signature[cases // spans]
+        distinct, same = distinct_rows(np.column_stack([signature, stage.case_span[cases], running]))
+        program = DispatchProgram(stage, running[distinct], cases[distinct])
+        found = [program.solve(index, self._penalty) for index in range(len(distinct))]
+        price, output_price = np.array([own.price for own in found]), np.array([own.output_price for own in found])
+        source = np.full(len(stage.cases), -1)
+        stage.by_span(source)[cases // spans] = same[:, None]
+        source[cases] = same
+        tried = np.flatnonzero(source >= 0)
+        self._note(available, cases, tried, price[source[tried]].T, output_price[source[tried]].T)
+
+    def sample(self, least_doubt: float) -> Ints:
+        """Of each outcome, the case whose cuts are most in doubt, unless that is below a present value at weight 1."""
+        stage, spans = self.stage, len(self.stage.spans)
+        doubt = stage.by_span(
+            self._error * (1 + self._unseen_steps) + least_doubt / stage.annuity / _PATIENCE * self._unseen_steps
+        )
+        # The last span first: growth and falling caps make it the tightest.
+        cases = np.arange(len(doubt)) * spans + spans - 1 - doubt[:, ::-1].argmax(axis=1)
+        return cases[doubt.max(axis=1) * stage.annuity > least_doubt]
+
+    @property
+    def doubt(self) -> float:
+        """How far, by their last errors, the cuts may be below the truth in the cases that a sample left out."""
+        return float(np.where(self._unseen_steps > 0, self._error, 0.0) @ self.stage.case_weight)
+
+    def _note(self, available: Floats, dispatched: Ints, tried: Ints, price: Floats, output_price: Floats) -> None:
+        stage, known = self.stage, self._values(available).max(axis=0)
+        place = self._sets[tried] % len(self._rest)
+        profits, rest = dispatch_bound(replace(stage, cases=stage.cases.select(tried)), price, output_price)
+        self._profits[place, :, tried], self._rest[place, tried] = profits.T, rest
+        self._sets[tried] += 1
+        self._error[dispatched] = (self._values(available).max(axis=0)[dispatched] - known[dispatched]).clip(0)
+        self._unseen_steps[dispatched] = 0
+
+    def _values(self, available: Floats) -> Floats:
+        """What each set of prices proves of a year of each case: [sets, K]."""
+        return self._rest - np.einsum("pgk,gk->pk", self._profits, available)
+
+    def learn(self, flows: Floats, dispatch: Dispatch) -> None:
+        """From a policy's dispatch. Where that misses a limit, its prices prove that no like fleet can meet it."""
+        stage, prices = self.stage, (dispatch.price.T, dispatch.output_price.T)
+        every = np.arange(len(stage.cases))
+        self._note(self._by_case(flows), every, every, *prices)
+        if not len(missing := np.flatnonzero(dispatch.excess.any(axis=1))):
+            return
+        cases = stage.cases.select(missing)
+        free = replace(stage, cases=replace(cases, **{name: 0 * getattr(cases, name) for name in _MONEY}))
+        profits, rest = dispatch_bound(free, *(own[:, missing] for own in prices))
+        slope = np.zeros((len(missing), len(stage.generators), len(stage.spans)))
+        slope[np.arange(len(missing)), :, stage.case_span[missing]] = -profits.T
+        room = (prices[1][:, missing] * (np.abs(cases.output_cap) + dispatch.excess[missing].T)).sum(axis=0)
+        new = self._made(missing // len(stage.spans), slope.reshape(len(missing), -1), rest)
+        self.cuts = self.cuts.joined(replace(new, room=room).select(room > 0))
+
+    def tighten(self, flows: Floats, tolerance: float) -> Floats:
+        """Add each outcome's best cut at some flows, where it gains more than `tolerance`, and return the gains [M].
+
+        It takes, for each span, the prices that prove most there.
+        """
+        stage, running, cases = self.stage, self._by_case(flows), np.arange(len(self.stage.cases))
+        values = self._values(running)
+        best, value = values.argmax(axis=0), stage.present(values.max(axis=0))
+        profits, rest = self._profits[best, :, cases].T, self._rest[best, cases]
+        slope = (stage.by_span(-profits) * stage.span_annuity).swapaxes(0, 1).reshape(len(value), -1)
+        new = self._made(np.arange(len(value)), slope, stage.present(rest))
+        known = self._value(flows)
+        self.cuts = self.cuts.joined(new.select(value > known + tolerance))
+        return np.maximum(value - known, 0)
+
+    def _value(self, flows: Floats) -> Floats:
+        """Each outcome's present dispatch cost as the cuts know it: [M]."""
+        cuts, value = self.cuts.select(~self.cuts.is_feasibility), np.full(len(self.stage.outcomes), -np.inf)
+        running = (self.running @ flows).T[self.stage.outcomes.parent[cuts.outcome]]
+        np.maximum.at(value, cuts.outcome, cuts.constant + np.einsum("cx,cx->c", cuts.slope, running))
+        return value
+
+    def age(self, weights: Floats, most_idle: int) -> None:
+        """Forget the cuts that have long had no weight in the master."""
+        cuts = replace(self.cuts, idle=np.where(weights > 0, 0, self.cuts.idle + 1))
+        self.cuts = cuts.select(cuts.is_feasibility | (cuts.idle <= most_idle))
+
+    def _by_case(self, flows: Floats) -> Floats:
+        """Each generator's availability: [G, K]."""
+        stage = self.stage
+        running = (self.running @ flows).reshape(len(stage.generators), len(stage.spans), -1)
+        return running[:, stage.case_span, stage.case_node]
+
+    @staticmethod
+    def _made(outcome: Ints, slope: Floats, constant: Floats) -> Cuts:
+        return Cuts(outcome, slope, constant, np.zeros(len(outcome)), np.zeros(len(outcome), dtype=np.intp))

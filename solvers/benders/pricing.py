@@ -1,0 +1,79 @@
+"""Every arc of every asset at the master's multipliers: a valid bound, and the arcs that the master should see.
+
+With the cuts and the choice rows priced, the assets part, and each one's best course follows by backward induction.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...scenarios.tree import Bools, Floats
+from ..problem import Problem
+from ..problem.arrays import TIE_SHARE
+from ..problem.masks import ArcMask
+from .cuts import DispatchModel
+from .master import Duals
+
+
+class Pricing:
+    """The Lagrangian dual of the master over all arcs, at one set of multipliers."""
+
+    def __init__(self, problem: Problem, models: Sequence[DispatchModel], duals: Duals) -> None:
+        self.problem, self.bound = problem, 0.0
+        self.regrets: list[Floats] = []
+        """How much each arc loses against the best from its state, all that follows included: [E, N] per period."""
+        later = None
+        for period, stage in reversed(list(enumerate(problem.stages))):
+            arcs, modules = stage.arcs, problem.modules
+            values = self._arc_costs(models[period], period, duals)
+            if later is not None:
+                values += stage.outcomes.total(later)[arcs.target]
+            ordered = arcs.first[modules.asset[modules.period == period]]
+            values[ordered] = np.minimum(values[ordered], 0) * modules.most[modules.period == period, None]
+            later = np.minimum.reduceat(values, arcs.state_first, axis=0)
+            self.regrets.insert(0, values - later[arcs.source])
+        assert later is not None
+        self.bound += float(np.take_along_axis(later, problem.start, axis=0).sum())
+
+    def reduced_costs(self) -> list[Floats]:
+        """How far the bound rises if an arc must be taken at a node: [E, N] per period."""
+        detour, found = np.where(self._start(), 0.0, np.inf), []
+        for stage, regret in zip(self.problem.stages, self.regrets, strict=True):
+            found.append(regret + detour[stage.arcs.source])
+            order = np.argsort(stage.arcs.target, kind="stable")
+            starts = np.flatnonzero(np.diff(stage.arcs.target[order], prepend=-1))
+            detour = np.minimum.reduceat(found[-1][order], starts, axis=0)[:, stage.outcomes.parent]
+        return found
+
+    def completed(self, wanted: ArcMask) -> ArcMask:
+        """The wanted arcs that can be reached, and the best way on from every state that they lead to."""
+        reached, arc_mask = self._start(), []
+        for stage, regret, mask in zip(self.problem.stages, self.regrets, wanted, strict=True):
+            arcs = stage.arcs
+            is_best = regret <= TIE_SHARE * self.problem.cost_scale * stage.outcomes.node_weight
+            first = np.minimum.reduceat(np.where(is_best, np.arange(len(arcs))[:, None], len(arcs)), arcs.state_first)
+            mask = mask.copy()
+            np.put_along_axis(mask, first, True, axis=0)
+            arc_mask.append(mask & reached[arcs.source])
+            taken, nodes = np.nonzero(arc_mask[-1])
+            reached = np.zeros((arcs.target.max() + 1, stage.node_count), dtype=bool)
+            reached[arcs.target[taken], nodes] = True
+            reached = reached[:, stage.outcomes.parent]
+        return arc_mask
+
+    def _start(self) -> Bools:
+        start = np.zeros((len(self.problem.stages[0].arcs.state_first), 1), dtype=bool)
+        start[self.problem.start] = True
+        return start
+
+    def _arc_costs(self, model: DispatchModel, period: int, duals: Duals) -> Floats:
+        """Weighted, at each node: [E, N]. What no arc changes goes to the bound."""
+        stage, cuts = self.problem.stages[period], model.cuts
+        outcomes, rows, (weight, share, choice) = stage.outcomes, stage.choice_rows, (own[period] for own in duals)
+        slope, used = np.zeros((stage.node_count, cuts.slope.shape[1])), share > 0
+        np.add.at(slope, outcomes.parent[cuts.outcome[used]], share[used, None] * cuts.slope[used])
+        self.bound += float(share @ cuts.constant - weight @ outcomes.revenue - (choice * rows.cap).sum())
+        costs = np.outer(stage.arcs.cost, outcomes.total(weight)) + model.running.T @ slope.T
+        priced = choice.any(axis=1)
+        costs += rows.coefficients[priced].T @ choice[priced]
+        return costs + stage.arcs.exposure.T @ outcomes.total(outcomes.series * weight) if stage.series_lines else costs

@@ -1,0 +1,202 @@
+"""Benders decomposition as steps of a search: fractions of choices find the cuts, and whole ones the plans."""
+
+import math
+
+import numpy as np
+
+from ...scenarios.tree import Floats
+from ..benders.cuts import DispatchModel
+from ..benders.relaxed import RelaxedMaster, flows_of
+from ..benders.whole import Proposal, dive, search
+from ..clock import OutOfTime
+from ..operation.by_lp import dispatch_by_lp
+from ..problem import Policy
+from ..problem.arrays import Sizes
+from ..problem.masks import ArcMask, live
+from .incumbent import Incumbent
+
+_LEAST_TOLERANCE = 1e-7
+"""Of the costs. The master's own tolerances are hardly finer."""
+_SAMPLED_FROM_BALANCES = 48
+"""With this many zones × blocks, a step dispatches only the cases whose cuts are most in doubt."""
+_MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
+_FIRST_ARCS, _FIRST_NODES, _FIRST_MARGIN = 1000, 20, 1e-4
+_TIME_FOR_FRACTIONS = 0.55
+"""A share of what is left after keeping back the time to dispatch a plan."""
+
+
+class BendersSearch:
+    """The cuts of one search. An `earlier` one of the same problem with fewer rows hands on its own."""
+
+    def __init__(self, incumbent: Incumbent, earlier: "BendersSearch | None" = None) -> None:
+        self.incumbent, self.problem, self.clock = incumbent, incumbent.problem, incumbent.clock
+        self.models: list[DispatchModel] = earlier.models if earlier else list(map(DispatchModel, self.problem.stages))
+        self.relaxed = RelaxedMaster(self.problem, self.models, self.clock)
+        self.rounds = self._widenings = 0
+        self._is_sampled = self.problem.stages[0].zone_share.size >= _SAMPLED_FROM_BALANCES
+        self._dispatch_seconds = self._margin = 0.0
+        self._tried: set[bytes] = set()
+
+    def round(self) -> bool:
+        """Better the cuts, then try the best policy by them. Returns False once another round could change nothing."""
+        incumbent, before = self.incumbent, self.incumbent.objective
+        incumbent.begin("benders", "pricing the dispatch")
+        self._relax()
+        if incumbent.done or (incumbent.policy is None and self.rounds > 2 and self.relaxed.misses_rows):
+            return False
+        self.rounds += 1
+        incumbent.activity = "choosing whole machines"
+        found = self._search() if self._widenings else self._dive()
+        is_new = not incumbent.done and self._try(found)
+        # Where the cuts no longer mislead, only a wider and deeper search can close the gap.
+        is_true = incumbent.objective - found.objective <= (incumbent.objective - incumbent.bound) / 4 < math.inf
+        if not is_new or (is_true and before < math.inf):
+            self._widenings += 1
+        if not is_new:
+            self._margin = 0.0
+        return is_new or self._widenings < _MOST_WIDENINGS
+
+    def open_arcs(self, most: float = math.inf) -> tuple[ArcMask, float]:
+        """Those that a better plan could take, or the likeliest of them; and a bound on plans that take another."""
+        incumbent, pricing = self.incumbent, self.relaxed.pricing
+        reduced_costs = pricing.reduced_costs()
+        rise = incumbent.objective + _LEAST_TOLERANCE * incumbent.gross_cost - pricing.bound
+        positive = np.concatenate([own[own > 0] for own in reduced_costs])
+        if len(positive) > most:
+            rise = min(rise, float(np.partition(positive, int(most))[int(most)]))
+        used = zip(self.relaxed.flows, self._incumbent_flows() or self.relaxed.flows, reduced_costs, strict=True)
+        wanted = [(cost < rise) | (cost <= 0) | (relaxed > 0) | (own > 0) for relaxed, own, cost in used]
+        return live(self.problem, pricing.completed(wanted)), pricing.bound + rise
+
+    def choice_prices(self) -> list[Floats]:
+        """Those of the choice rows [J, N] at weight 1, where fractions of actions can be taken."""
+        periods = zip(self.problem.stages, self.relaxed.duals.choice, strict=True)
+        return [np.abs(own) / stage.outcomes.node_weight for stage, own in periods]
+
+    @property
+    def _tolerance(self) -> float:
+        """What a part of the search may leave open. Before there is a plan, its costs are guessed from the master's."""
+        incumbent, scale = self.incumbent, self.problem.cost_scale
+        revenue = sum(stage.outcomes.revenue @ stage.outcomes.weight for stage in self.problem.stages)
+        cost = (
+            incumbent.gross_cost if incumbent.policy else np.clip(self.relaxed.objective + revenue, scale / 10, scale)
+        )
+        return max(incumbent.target_gap / (4 + 2 * self.rounds), _LEAST_TOLERANCE) * float(cost)
+
+    @property
+    def _spare_seconds(self) -> float:
+        return self.clock.remaining_seconds - 1.3 * self._dispatch_seconds
+
+    def _relax(self) -> None:
+        """Dispatch the master's solutions until the cuts are true there, and its bound has met its objective."""
+        relaxed, clock, started = self.relaxed, self.clock, self.clock.elapsed_seconds
+        if self.rounds:
+            self._settle()
+        for _ in range(_MOST_STEPS):
+            error, spent = self._probe(relaxed.flows), clock.elapsed_seconds - started
+            is_late, estimate = spent > _TIME_FOR_FRACTIONS * (spent + self._spare_seconds), relaxed.objective + error
+            if is_late or error <= 2 * self._tolerance:
+                self._settle()
+                if is_late or self.incumbent.done or estimate - relaxed.objective <= 3 * self._tolerance:
+                    return
+            else:
+                self._solve(in_steps=True, most=3)
+                relaxed.move()
+                relaxed.forget()
+        self._settle()
+
+    def _probe(self, flows: list[Floats]) -> float:
+        """Dispatch at some flows. Returns about how far the cuts were below the truth there."""
+        started, count, total = self.clock.elapsed_seconds, 0, sum(len(s.cases) for s in self.problem.stages)
+        for model, own in zip(self.models, flows, strict=True):
+            self.clock.check()
+            every = np.arange(len(model.stage.cases))
+            cases = model.sample(self._tolerance / len(self.models)) if self._is_sampled else every
+            model.probe(own, cases)
+            count += len(cases)
+        if count and not self._tried:
+            # Cases that follow each other in a span start from nearly the right basis.
+            share = count / total
+            self._dispatch_seconds = (self.clock.elapsed_seconds - started) / share**0.75
+        return self._tighten(flows) + sum(model.doubt for model in self.models) / 2
+
+    def _tighten(self, flows: list[Floats]) -> float:
+        """By how much the cuts rise at some flows."""
+        least, periods = self._tolerance / 20 / len(self.models), zip(self.models, flows, strict=True)
+        return float(sum(model.tighten(own, least) @ model.stage.outcomes.weight for model, own in periods))
+
+    def _solve(self, *, in_steps: bool, most: int) -> None:
+        """Solve the master again while known prices give better cuts, or pricing better arcs."""
+        relaxed, last = self.relaxed, math.inf
+        for _ in range(most):
+            relaxed.solve(in_steps=in_steps)
+            self.incumbent.prove(relaxed.pricing.bound)
+            left = abs(last - relaxed.objective) if in_steps else relaxed.objective - relaxed.pricing.bound
+            if max(self._tighten(relaxed.flows), left) <= self._tolerance / 8:
+                return
+            last = relaxed.objective
+
+    def _settle(self) -> None:
+        self._solve(in_steps=False, most=_MOST_PRICINGS)
+
+    def _dive(self) -> Proposal:
+        """A policy, whose later periods are chosen again while samples of its dispatch show that the cuts misled."""
+        (arc_mask, floor), clock = self.open_arcs(_FIRST_ARCS), self.clock
+        started = clock.elapsed_seconds
+        found = self._proving(dive(self.relaxed, arc_mask, self._tolerance, self._margin, []), floor)
+        seconds = clock.elapsed_seconds - started
+        for step in range(_MOST_MENDINGS if self._is_sampled else 0):
+            if found.policy is None or self._spare_seconds < 2 * seconds:
+                break
+            flows = self._flows(found.policy, found.sizes)
+            if self._probe(flows) <= self._tolerance and step:
+                break
+            again = dive(self.relaxed, arc_mask, self._tolerance, self._margin, flows[: len(flows) // 2])
+            found = again if again.policy else found
+        return found
+
+    def _search(self) -> Proposal:
+        arc_mask, floor = self.open_arcs(_FIRST_ARCS * 2**self._widenings)
+        nodes, start = _FIRST_NODES * 4**self._widenings, self._incumbent_flows()
+        seconds = self._spare_seconds / 2
+        return self._proving(
+            search(self.relaxed, arc_mask, self._tolerance, (nodes, seconds), start, self._margin), floor
+        )
+
+    def _proving(self, found: Proposal, floor: float) -> Proposal:
+        if not self._margin:
+            self.incumbent.prove(min(found.bound, floor))
+        return found
+
+    def _try(self, found: Proposal) -> bool:
+        """Dispatch a policy exactly, offer it, and learn its cuts. Returns whether it was new."""
+        if found.policy is None:
+            return False
+        flows = self._flows(found.policy, found.sizes)
+        key = b"".join(np.flatnonzero(own).tobytes() + own[own > 0].round(7).tobytes() for own in flows)
+        if key in self._tried:
+            return False
+        self._tried.add(key)
+        incumbent, started = self.incumbent, self.clock.elapsed_seconds
+        incumbent.vet(found.policy)
+        incumbent.activity, dispatches = "dispatching a plan", []
+        for stage, taken in zip(self.problem.sized(found.sizes).stages, found.policy, strict=True):
+            # A first plan is worth running late for.
+            if self.clock.expired() and incumbent.policy:
+                raise OutOfTime
+            dispatches.append(dispatch_by_lp(stage, taken))
+        incumbent.offer(found.policy, found.sizes, dispatches=dispatches)
+        self._dispatch_seconds = self.clock.elapsed_seconds - started
+        for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
+            model.learn(own, dispatch)
+        self._tighten(flows)
+        # Cuts close in on a limit from outside, so sizes that just meet them would miss it for ever.
+        missed = any(dispatch.excess.any() for dispatch in dispatches) and not self.problem.modules.is_whole.all()
+        self._margin = max(2 * self._margin, _FIRST_MARGIN) if missed else 0.0
+        return True
+
+    def _flows(self, policy: Policy, sizes: Sizes | None) -> list[Floats]:
+        return [flows_of(stage, taken) for stage, taken in zip(self.problem.sized(sizes).stages, policy, strict=True)]
+
+    def _incumbent_flows(self) -> list[Floats] | None:
+        return self._flows(self.incumbent.policy, self.incumbent.sizes) if self.incumbent.policy else None
