@@ -73,6 +73,8 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
         raise ValueError("This is a whole section", "Name one of its keys, or leave the value empty to delete it.")
     value = value.model_dump() if isinstance(value, BaseModel) else copy.deepcopy(value)
     typed = coerce(trim(value) if isinstance(value, str) else value, annotation, _percent(key, field, slots))
+    if isinstance(typed, dict | list | tuple) and kind_of(annotation) in (str, int, float, bool):
+        raise ValueError("This takes one value", "Give a number or text, not a list or a section.")
     make_way(data, key, slots, is_emptied=False)
     for holder, name in slots:
         holder[name] = dict(typed) if isinstance(typed, dict) else typed

@@ -1,7 +1,6 @@
 """Finding any input of a study by its key, and altering it, in the study's plain values."""
 
 import re
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from .errors import Fault, InputError
 from .names import quoted, suggest
 from .study import TABLES, Study, TableSpec
 from .study.forecast_inputs import forecast_field
+from .study.forecasts import names_input
 from .study.settings import Settings
 from .validation import is_record, item_type, kind_of
 
@@ -103,9 +103,7 @@ def _matching_rows(spec: TableSpec, rows: list[dict[str, Any]], pattern: str) ->
         ".".join(str(row[column]) for column in spec.key if row.get(column) is not None) or str(number)
         for number, row in enumerate(rows, start=1)
     ]
-    # Only * is special: brackets and question marks are common in names.
-    glob = re.sub(r"[\[?]", r"[\g<0>]", pattern)
-    wanted = {pattern} if pattern in names else {name for name in names if fnmatchcase(name, glob)}
+    wanted = {pattern} if pattern in names else {name for name in names if names_input(pattern, name)}
     if not wanted:
         raise ValueError(
             f"No row of {spec.name} is {quoted(pattern)}", suggest(pattern, names) or "The table is empty."

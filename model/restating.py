@@ -11,6 +11,7 @@ from .names import quoted
 from .study.assets import FUEL_PRICES, HEAT_COLUMNS, HEATING_VALUES, Fuel, HeatUse
 from .study.catalogue import BY_YEAR, default_cells, default_forecast
 from .study.forecast_inputs import forecast_field, input_name, inputs_read, parts_of
+from .study.forecasts import names_input
 
 Data = dict[str, Any]
 
@@ -64,11 +65,11 @@ def _drop(data: Data, names: Collection[str]) -> None:
 
 
 def _own_points(data: Data, inputs: Collection[str]) -> list[Slot]:
-    """The values of the inputs' forecasts. A pattern that gives one of them is first written out in full."""
+    """The values of the inputs' forecasts. A pattern that fits one of them is first written out in full."""
     names = _names(data)
     for pattern in (name for name in names if "*" in name and forecast_field(name)):
-        given = [name for name in inputs_read(data, pattern) if name not in names]
-        if any(name in inputs for name in given):
+        if any(names_input(pattern, name) for name in inputs):
+            given = [name for name in inputs_read(data, pattern) if name not in names]
             points = [point for point in data["forecasts"] if point.get("input") == pattern]
             _drop(data, {pattern})
             data["forecasts"] += [point | {"input": name} for name in given for point in points]
@@ -106,7 +107,7 @@ def _restate_heat(row: Data, column: str) -> None:
     """Say in `column` what another of the three says."""
     efficiency = HeatUse.model_construct(**{name: row.get(name) for name in HEAT_COLUMNS}).rated_efficiency
     if efficiency and row.get(column) is None:
-        at_one = HeatUse.model_construct(**{column: 1.0}).rated_efficiency or 1.0
+        at_one = HeatUse().model_copy(update={column: 1.0}).rated_efficiency or 1.0
         row.update(
             dict.fromkeys(HEAT_COLUMNS) | {column: efficiency if column == "efficiency" else at_one / efficiency}
         )

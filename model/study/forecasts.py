@@ -56,7 +56,7 @@ class Forecast(Record):
 
 def names_input(pattern: str, key: str) -> bool:
     """Whether a key fits a pattern, in which only * is special."""
-    return pattern == key or fnmatchcase(key, re.sub(r"[\[?]", r"[\g<0>]", pattern))
+    return pattern == key or ("*" in pattern and fnmatchcase(key, re.sub(r"[\[?]", r"[\g<0>]", pattern)))
 
 
 class Forecasts:
@@ -67,10 +67,11 @@ class Forecasts:
         for row in rows:
             points[row.input].append((row.year - start_year, row.value))
         self._curves = {key: np.transpose(sorted(own)) for key, own in points.items()}
+        self._patterns = [key for key in points if "*" in key]
 
     def named(self, key: str) -> str | None:
         """The forecast that gives an input, if one does. Its own name wins over a pattern."""
-        return key if key in self._curves else next((own for own in self._curves if names_input(own, key)), None)
+        return key if key in self._curves else next((own for own in self._patterns if names_input(own, key)), None)
 
     def values(self, key: str, years: ArrayLike, otherwise: ArrayLike) -> NDArray[np.float64]:
         """An input in some years: its forecast, or `otherwise`."""

@@ -36,6 +36,11 @@ def read_in(study, key, years=(2030, 2040)):
         ({"designs.Gas unit.capital_cost": "-=1e7"}, "designs.Oil unit.capital_cost", [5e7, 5e7]),
         ({"designs.Gas unit.capital_cost": 1}, "designs.Gas unit.capital_cost", None),
         ({"designs.Gas unit.capital_cost": 1}, "designs.Oil unit.capital_cost", [5e7, 5e7]),
+        (
+            {"forecasts.designs.Gas unit.capital_cost.2030.value": 2, "designs.Gas unit.capital_cost": 1},
+            "designs.Gas unit.capital_cost",
+            None,
+        ),
         ({"designs.*.capital_cost": "*2"}, "designs.Oil unit.capital_cost", [1e8, 1e8]),
         ({"fuels.*.price_per_mwh_fuel": "*2"}, "fuels.gas.price_per_mmbtu", [9, 12.5]),
         ({"fuels.gas.price_per_mwh_fuel": "+=3.412142"}, "fuels.gas.price_per_mmbtu", [5.5, 7.25]),

@@ -65,7 +65,7 @@ def check_zone_names(study: Study) -> Iterator[Fault]:
 
 def _occupied_zones(study: Study) -> list[str]:
     named = [row.zone for rows in (study.plants, study.technologies, study.contracts) for row in rows]
-    return [zone for zone in dict.fromkeys([*named, study.demand and study.demand.market_zone]) if zone]
+    return [zone for zone in dict.fromkeys([*named, study.demand.market_zone if study.demand else None]) if zone]
 
 
 def _zone_words(zone: str | None, zones: list[str], reason_needed: str) -> tuple[str, str] | None:
