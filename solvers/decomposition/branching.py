@@ -16,6 +16,7 @@ import numpy as np
 from ...scenarios.tree import Bools, Ints
 from ..clock import Clock
 from ..formulation.solve import select_one_node
+from ..operation.dispatch import Dispatch
 from ..operation.valuation import first_period_cost, quick_dispatch, value_policy, violation
 from ..problem import Policy, Problem
 from ..problem.arrays import Arcs
@@ -94,9 +95,11 @@ class Subtree:
     def _tolerance(self) -> float:
         return self.tools.tolerance * self.problem.weight
 
-    def offer(self, policy: Policy) -> None:
+    def offer(self, policy: Policy, dispatches: list[Dispatch] | None = None) -> None:
         """Keep a policy if it is feasible and the best so far."""
-        if not violation(self.problem, policy) and not (valuation := value_policy(self.problem, policy)).excess:
+        if violation(self.problem, policy):
+            return
+        if not (valuation := value_policy(self.problem, policy, dispatches)).excess:
             self._keep(policy, valuation.objective)
 
     def step(self) -> None:

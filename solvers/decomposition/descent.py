@@ -125,22 +125,16 @@ class Descent:
     def _row_costs(self, period: int, asset: int) -> Floats:
         stage = self.problem.stages[period]
         rows, own = stage.choice_rows, stage.arcs.of(asset)
-        coefficients = rows.coefficients[:, own]
-        costs = np.zeros((coefficients.shape[1], stage.node_count))
-        for row in np.flatnonzero(np.ptp(coefficients, axis=1)):
-            info, figures = rows.info[row], coefficients[row]
-            others = self.usage[period][row] - figures[self._policy[period][asset] - own.start]
-            excess = (figures[:, None] + (others - rows.cap[row])) / info.size
-            broken = (np.abs(excess) if info.equal else excess) > ROW_TOLERANCE
-            if self._penalties is None:
-                costs += broken * (np.abs(excess) + _JOLT) * (_BROKEN_ROW_COST * self.problem.cost_scale)
-            else:
-                price, penalty = (part[row] for part in self._penalties[period])
-                force = price + penalty * (excess + _JOLT * np.sign(excess) * broken)
-                costs += (
-                    (force if info.equal else np.maximum(force, 0)) ** 2 * stage.outcomes.node_weight / (2 * penalty)
-                )
-        return costs
+        felt = np.flatnonzero(np.ptp(rows.coefficients[:, own], axis=1))
+        figures, equal = rows.coefficients[felt, own], rows.equal[felt, None, None]
+        others = self.usage[period][felt] - figures[:, self._policy[period][asset] - own.start]
+        excess = (figures[..., None] + (others - rows.cap[felt])[:, None]) / rows.size[felt, None, None]
+        broken = np.where(equal, np.abs(excess), excess) > ROW_TOLERANCE
+        if self._penalties is None:
+            return (broken * (np.abs(excess) + _JOLT)).sum(axis=0) * (_BROKEN_ROW_COST * self.problem.cost_scale)
+        price, penalty = (part[felt, None] for part in self._penalties[period])
+        force = price + penalty * (excess + _JOLT * np.sign(excess) * broken)
+        return (np.where(equal | (force > 0), force, 0) ** 2 / (2 * penalty)).sum(axis=0) * stage.outcomes.node_weight
 
     def _best_course(self, asset: int, costs: list[Floats]) -> list[Ints]:
         stages = self.problem.stages

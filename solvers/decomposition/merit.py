@@ -61,44 +61,45 @@ class MeritStack:
             self.total_cost[which, block, 1:] = np.cumsum(step_mw * cost, axis=1)
         self.lifted_mw[which] = self.supply_mw[which] + self.lift[which, :, None]
 
-    def costs(self, asset: int, generator: Ints, running: Floats) -> Floats:
-        """A year's cost [ways, K], up to a constant per case, with each of some generators in an asset's place.
+    def costs(self, asset: int, generator: Ints, running: Floats, which: Ints) -> Floats:
+        """A year's cost [ways, k] in some cases, up to a constant for each, with other generators in an asset's place.
 
-        `running` is the factor on their limits: [ways, K].
+        `running` is the factor on their limits: [ways, k].
         """
         member, running = self.member[generator], running.T[:, None]
-        cost, clipped = self.unit_cost[..., member], self.clipped[..., member]
+        cost, clipped = self.unit_cost[..., member][which], self.clipped[..., member][which]
         min_mw, flexible_mw = (running * mw[member].T for mw in (self.min_mw, self.flexible_mw))
-        own = self._shared_cost(asset, member, min_mw, flexible_mw, clipped) + min_mw * clipped
+        place = self.place[..., member][which]
+        own_mw, others_cost = self._shared(asset, place, min_mw, flexible_mw, which)
+        total = (min_mw + own_mw) * clipped + others_cost
         if (clipped != cost).any():
-            own -= profit(clipped - cost, min_mw, flexible_mw)
-        return (self.stage.hours @ own).T
+            total -= profit(clipped - cost, min_mw, flexible_mw)
+        return (self.stage.hours @ total).T
 
-    def _shared_cost(self, asset: int, member: Ints, min_mw: Floats, flexible_mw: Floats, cost: Floats) -> Floats:
-        """Cost [K, B, ways] of the load above all minimums, with each way in place of the asset's present one."""
-        generators, scales = self.stage.scales(self.taken[[asset]])
-        each, old, old_running = np.arange(len(generators)), self.member[generators[:, 0]], scales[:, 0, None, None]
-        old_mw, old_place = old_running * self.flexible_mw[old, :, None], self.place[each, :, old, None]
-        place = self.place[..., member]
-        curve = np.arange(self.lift.size).reshape(*self.lift.shape, 1) * self.supply_mw.shape[2]
+    def _shared(
+        self, asset: int, place: Ints, min_mw: Floats, flexible_mw: Floats, which: Ints
+    ) -> tuple[Floats, Floats]:
+        """Of the load above all minimums, each way's own MW and the cost of the rest: [k, B, ways]."""
+        generators, scales = self.stage.scales(self.taken[[asset]], which)
+        old, old_running = self.member[generators[:, 0]], scales[:, 0, None, None]
+        old_mw, old_place = old_running * self.flexible_mw[old, :, None], self.place[which, :, old, None]
+        _, blocks, points = self.supply_mw.shape
+        curve = (which[:, None] * blocks + np.arange(blocks))[..., None] * points
         cheaper_mw = self.supply_mw.take(curve + place) - old_mw * (old_place < place)
-        load_mw = (self.load_mw - self.least_mw)[..., None] + old_running * self.min_mw[old, :, None] - min_mw
+        open_mw = self.load_mw[which] - self.least_mw[which]
+        load_mw = open_mw[..., None] + old_running * self.min_mw[old, :, None] - min_mw
         own_mw = np.clip(load_mw - cheaper_mw, 0, flexible_mw)
         rest_mw = load_mw - own_mw
         # The curve still holds the asset's present step: the others' load jumps over it.
         skipped_mw = old_mw * (rest_mw > self.supply_mw.take(curve + old_place))
-        return (
-            own_mw * cost
-            + self._curve_cost(rest_mw + skipped_mw, curve)
-            - skipped_mw * self.clipped[each, :, old, None]
-        )
+        cost = self._curve_cost(rest_mw + skipped_mw, curve, which)
+        return own_mw, cost - skipped_mw * self.clipped[which, :, old, None]
 
-    def _curve_cost(self, load_mw: Floats, curve: Ints) -> Floats:
-        steps = self.step_cost.shape[2]
-        met_mw = np.clip(load_mw, 0, self.supply_mw[..., -1:])
-        found = np.searchsorted(self.lifted_mw.ravel(), met_mw + self.lift[..., None], side="right")
+    def _curve_cost(self, load_mw: Floats, curve: Ints, which: Ints) -> Floats:
+        _, blocks, steps = self.step_cost.shape
+        met_mw = np.clip(load_mw, 0, self.supply_mw[which, :, -1:])
+        found = np.searchsorted(self.lifted_mw.ravel(), met_mw + self.lift[which, :, None], side="right")
         step = np.clip(found - 1 - curve, 0, steps - 1)
-        slope = self.step_cost.take(step + np.arange(0, self.step_cost.size, steps).reshape(self.floor.shape))
+        slope = self.step_cost.take(step + (which[:, None] * blocks + np.arange(blocks))[..., None] * steps)
         inside = self.total_cost.take(curve + step) + slope * (met_mw - self.supply_mw.take(curve + step))
-        price = np.where(load_mw > met_mw, self.ceiling, self.floor)
-        return inside + price * (load_mw - met_mw)
+        return inside + np.where(load_mw > met_mw, self.ceiling[which], self.floor[which]) * (load_mw - met_mw)

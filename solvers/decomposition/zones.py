@@ -30,11 +30,18 @@ class Zones:
             if len(assets := np.setdiff1d(generators.asset[feeds != 0], generators.two_way_assets)):
                 self._stack_of |= dict.fromkeys(assets.tolist(), MeritStack(stage, prices, taken, assets, load_mw))
         self._arc_of_way = np.unique(stage.arcs.way, return_index=True)[1]
+        self._case_share = np.outer(stage.outcomes.conditional, stage.span_annuity).ravel()
+        self._way_costs = np.zeros((len(self._arc_of_way), stage.node_count))
+        self._is_stale = np.ones(taken.shape, dtype=bool)
+        """Where an asset's `_way_costs` are out of date: [A, N]."""
 
     def hold(self, dispatch: Dispatch) -> None:
         """Keep to the schedules of a dispatch of the present fleet."""
         stage, generators, assets = self.stage, self.stage.generators, self.stage.generators.two_way_assets
+        if not self._schedules:
+            return
         generator = dispatch.generator[:, assets]
+        self._is_stale[list(self._stack_of)] = True
         fed_mw = generators.feeds[generator].swapaxes(1, 2) @ dispatch.output_mw[:, assets]
         fed_mw += generators.back_feeds[generator].swapaxes(1, 2) @ dispatch.intake_mw
         self._load_mw[:] = stage.zone_share[:, None] * stage.cases.load_mw.T - fed_mw.swapaxes(0, 1)
@@ -48,24 +55,35 @@ class Zones:
         self.taken[asset] = arcs
         if is_scheduled:
             self._load_mw -= self._scheduled_mw(asset)
-        elif changed.any() and asset in self._stack_of:
-            self._stack_of[asset].rebuild(np.flatnonzero(changed[self.stage.case_node]))
+            self._is_stale[list(self._stack_of)] |= changed
+        elif changed.any() and (stack := self._stack_of.get(asset)):
+            stack.rebuild(np.flatnonzero(changed[self.stage.case_node]))
+            self._is_stale[stack.assets[stack.assets != asset]] |= changed
 
     def costs(self, asset: int) -> Floats:
         """Expected present dispatch cost under each of the asset's arcs, up to a constant per node: [arcs, N]."""
-        stage = self.stage
+        stage, is_stale = self.stage, self._is_stale[asset]
         ways = stage.arcs.way[stage.arcs.of(asset)]
-        arcs = self._arc_of_way[ways.min() : ways.max() + 1]
-        generator, scale = stage.arcs.generator[arcs], stage.arcs.scale[arcs][:, stage.case_span]
-        if stack := self._stack_of.get(asset):
-            running = scale * stage.cases.output_level[generator]
-            yearly = stack.costs(asset, generator, running)
-            # A priced energy limit charges for each MWh, and pays back for the whole allowance.
-            own, rows = np.nonzero(generator[:, None] == stage.generators.limited)
-            yearly[own] -= running[own] * self.prices.water[rows] * stage.cases.energy_mwh[rows]
-        else:
-            yearly = -scale * self._profits[generator]
-        return stage.outcomes.mean(stage.present(yearly))[ways - ways.min()]
+        if is_stale.any():
+            own, which = slice(ways.min(), ways.max() + 1), np.flatnonzero(is_stale[stage.case_node])
+            present = self._yearly_costs(asset, self._arc_of_way[own], which) * self._case_share[which]
+            node_first = np.flatnonzero(np.diff(stage.case_node[which], prepend=-1))
+            self._way_costs[own, is_stale] = np.add.reduceat(present, node_first, axis=1)
+            is_stale[:] = False
+        return self._way_costs[ways]
+
+    def _yearly_costs(self, asset: int, arcs: Ints, which: Ints) -> Floats:
+        """Under some of an asset's arcs, in some cases."""
+        stage = self.stage
+        generator, scale = stage.arcs.generator[arcs], stage.arcs.scale[arcs][:, stage.case_span[which]]
+        if not (stack := self._stack_of.get(asset)):
+            return -scale * self._profits[generator][:, which]
+        running = scale * stage.cases.output_level[generator][:, which]
+        yearly = stack.costs(asset, generator, running, which)
+        # A priced energy limit charges for each MWh, and pays back for the whole allowance.
+        limited, rows = np.nonzero(generator[:, None] == stage.generators.limited)
+        yearly[limited] -= running[limited] * (self.prices.water[rows] * stage.cases.energy_mwh[rows])[:, which]
+        return yearly
 
     def _scheduled_mw(self, asset: int) -> Floats:
         """What a store or link adds to each zone: [Z, K, B]."""

@@ -9,6 +9,7 @@ from ...scenarios.tree import Floats
 from ..decomposition.ascent import Ascent, ProblemScale, first_prices
 from ..decomposition.descent import Descent
 from ..decomposition.relaxation import Relaxation
+from ..decomposition.rounding import tightened
 from ..operation.valuation import Valuation, quick_dispatch, risk_weights, violation
 from ..problem import Policy, Problem
 from ..problem.masks import ArcMask, all_open, live, taken_by
@@ -19,6 +20,11 @@ from .loss_limit import LimitBroken
 # The temperature of each round's smoothing, and its iterations. Choice rows add prices that have far to go.
 _ROUNDS = ((3e-2, 25), (1e-2, 35), (3e-3, 60), (1e-3, 80), (3e-4, 100), (1e-4, 150))
 _ROUNDS_WITH_ROWS = ((1e-1, 30), (3e-2, 60), (1e-2, 80), (3e-3, 100), (1e-3, 120), (3e-4, 150))
+_ROUNDS_WITH_CUTS = ((3e-3, 40), (3e-3, 40), (3e-3, 40), (1e-3, 60), (1e-3, 60), (5e-4, 80))
+_STALLED, _STALLED_WITH_CUTS = 0.4, 0.05
+"""Shares of what is still to close. A round that gains less is the last."""
+_WORTH_OFFERING = 0.5
+"""The share of it that a plan from the search down the tree must save to be dispatched at once."""
 _FIRST_PLANNED_ROUND = 2
 _TOLERANCE_OF_SLACK = 0.05
 _EARLY_VETS = 5
@@ -60,8 +66,7 @@ class LagrangianSearch:
         rounds = _ROUNDS_WITH_ROWS if self.problem.has_choice_rows else _ROUNDS
         descend_below_gap = math.inf
         for temperature, iterations in rounds[self._round :]:
-            incumbent.begin("decomposition", "pricing")
-            incumbent.prove(self.ascent.climb(temperature, iterations, incumbent.clock))
+            gain = self._climb(self.ascent, temperature, iterations)
             self.temperature = temperature
             late = self._round >= _FIRST_PLANNED_ROUND
             if late or not self.problem.has_choice_rows:
@@ -78,6 +83,8 @@ class LagrangianSearch:
             incumbent.clock.check()
             self._follow_tail(temperature)
             self._round += 1
+            if late and self.problem.has_choice_rows and gain < _STALLED * self._to_close < math.inf:
+                return
 
     def looks_infeasible(self) -> bool:
         """A row that cannot be met drives its price out of all proportion."""
@@ -93,18 +100,19 @@ class LagrangianSearch:
         for same_output in (False, True):
             if incumbent.policy is not None and incumbent.valuation is not None:
                 problem = under_risk(incumbent.problem, incumbent.valuation.risk_weights)
-                descent = self._descent(Relaxation(problem, self.ascent.relaxation), incumbent.policy)
+                relaxation = Relaxation(problem, self.ascent.relaxation)
+                descent = Descent(relaxation, incumbent.policy, self.ascent.prices, self._band, incumbent.clock)
                 if incumbent.dispatches:
                     descent.hold(incumbent.dispatches)
                 if descent.sweep(same_output=same_output):
                     with suppress(LimitBroken):
                         incumbent.offer(descent.policy, on_tie=True)
 
-    def descend(self, policy: Policy, seed: int = 0) -> None:
+    def descend(self, policy: Policy, seed: int) -> None:
         """Improve a policy asset by asset, offering it on the way."""
         incumbent = self.incumbent
         incumbent.activity = "improving the plan"
-        descent = self._descent(self.ascent.relaxation, policy, seed)
+        descent = Descent(self.ascent.relaxation, policy, self.ascent.prices, self._band, incumbent.clock, seed)
         descent.settle(self.scales)
         for candidate in descent.descend():
             before = incumbent.objective
@@ -115,9 +123,21 @@ class LagrangianSearch:
             ):
                 return
 
-    def _descent(self, relaxation: Relaxation, policy: Policy, seed: int = 0) -> Descent:
-        band = self.scales.band(min(self.temperature, _ROUNDS[0][0]))
-        return Descent(relaxation, policy, self.ascent.prices, band, self.incumbent.clock, seed)
+    @property
+    def _band(self) -> float:
+        return self.scales.band(min(self.temperature, _ROUNDS[0][0]))
+
+    @property
+    def _to_close(self) -> float:
+        """What the bound and the plan must still gain between them."""
+        return self.incumbent.objective - self.incumbent.bound - self.incumbent.slack
+
+    def _climb(self, ascent: Ascent, temperature: float, iterations: int) -> float:
+        """Improve some prices, and return what the bound gains."""
+        incumbent, before = self.incumbent, self.incumbent.bound
+        incumbent.begin("decomposition", "pricing")
+        incumbent.prove(ascent.climb(temperature, iterations, incumbent.clock))
+        return incumbent.bound - before
 
     def _offer(self, policy: Policy, descent: Descent | None = None) -> Valuation | None:
         """A dispatch by linear programs is dear, so the incumbent keeps it, and a `descent` takes its schedules."""
@@ -130,23 +150,48 @@ class LagrangianSearch:
         return valuation
 
     def branch(self) -> None:
-        """Search down the tree until the gap is closed, or until there is no more to search."""
+        """Tighten the limits on choices, then search down the tree until the gap is closed or nothing is left."""
+        ascent = self._round_off()
+        if not self.incumbent.done:
+            self._search_down(ascent)
+
+    def _round_off(self) -> Ascent:
+        """Add rounding cuts while they pay. The search's own prices stay those of the study's rows."""
+        incumbent, ascent = self.incumbent, self.ascent
+        for temperature, iterations in _ROUNDS_WITH_CUTS:
+            if not (tighter := tightened(ascent, temperature)):
+                break
+            ascent = tighter
+            gain = self._climb(ascent, temperature, iterations)
+            incumbent.clock.check()
+            if incumbent.done or gain < _STALLED_WITH_CUTS * self._to_close:
+                break
+        return ascent
+
+    def _search_down(self, ascent: Ascent) -> None:
         from ..decomposition.branching import Subtree, Tools
 
         incumbent = self.incumbent
-        tolerance = _TOLERANCE_OF_SLACK * incumbent.slack
-        root = Subtree(
-            Tools(self.ascent.relaxation, self.scales, incumbent.clock, tolerance), self.problem, self.ascent.prices
-        )
+        tools = Tools(ascent.relaxation, self.scales, incumbent.clock, _TOLERANCE_OF_SLACK * incumbent.slack)
+        root = Subtree(tools, ascent.relaxation.problem, ascent.prices)
         if incumbent.policy is not None:
-            root.offer(incumbent.policy)
-        offered = root.policy
-        while root.gap and not incumbent.done:
-            incumbent.begin("milp", "searching down the tree")
-            root.step()
-            if root.policy is not offered and (offered := root.policy):
-                incumbent.offer(offered)
-            incumbent.prove(root.bound)
+            root.offer(incumbent.policy, incumbent.dispatches)
+        offered = vetted = root.policy
+        try:
+            while root.gap and not incumbent.done:
+                incumbent.begin("milp", "searching down the tree")
+                root.step()
+                if root.policy is not vetted and root.policy:
+                    incumbent.vet(root.policy)
+                    vetted = root.policy
+                # The sub-trees have valued the plan, except under CVaR. To do so again takes a dispatch of them all.
+                is_due = incumbent.objective - root.cost >= _WORTH_OFFERING * self._to_close
+                if vetted is not offered and (is_due or incumbent.problem.cvar_weight) and (offered := vetted):
+                    self._offer(offered)
+                incumbent.prove(root.bound)
+        finally:
+            if vetted is not offered and vetted:
+                self._offer(vetted)
 
     def open_arcs(self) -> tuple[ArcMask, float]:
         """The arcs that a plan better than the incumbent's could take, with its own; and a bound on all other plans."""
