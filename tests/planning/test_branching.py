@@ -17,7 +17,10 @@ def rough_prices(monkeypatch):
         monkeypatch.setattr(lagrangian, rounds, ((3e-2, 4), (1e-2, 4), (3e-3, 4)))
 
 
-@pytest.mark.parametrize("features", ["retire", "sell budget", "buy second_machine", "hydro co2_cap", "loss_var"])
+@pytest.mark.parametrize(
+    "features",
+    ["retire", "sell budget", "buy second_machine", "hydro co2_cap", "loss_var", "store_to_build zones market_trade"],
+)
 def test_it_closes_the_gap(features):
     study, best = feasible_study(features.split())
     stages = []
