@@ -29,7 +29,8 @@ def test_each_feature(feature):
     for seed in range(50):
         study, without = (small_study(seed, own, like=[feature]) for own in ([feature], []))
         if (best := optimum(study)) is not None and best != pytest.approx(optimum(without)):
-            return assert_all_methods_agree(study, best)
+            assert_all_methods_agree(study, best)
+            return
     pytest.fail("the feature never matters")
 
 
