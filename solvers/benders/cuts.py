@@ -31,13 +31,10 @@ class Cuts:
     slope: Floats
     constant: Floats
     room: Floats
-    """Above 0 for a feasibility cut: how far its constant rises if the limits on output tighten by their own size."""
+    """How far its constant rises if the limits on output tighten by their own size."""
+    is_feasibility: Bools
     idle: Ints
     """Solves of the master since it was last binding."""
-
-    @property
-    def is_feasibility(self) -> Bools:
-        return self.room > 0
 
     def select(self, kept: Bools) -> Self:
         """Some of them."""
@@ -56,10 +53,15 @@ class DispatchModel:
         places = (arcs.generator[:, None] * spans + np.arange(spans)).ravel(), np.arange(len(arcs)).repeat(spans)
         self.running = csr_array((arcs.scale.ravel(), places), (len(stage.generators) * spans, len(arcs)))
         """What each arc leaves to run of each generator in each span: [G × S, E]."""
-        self.cuts = self._made(np.zeros(0, dtype=np.intp), np.zeros((0, self.running.shape[0])), np.zeros(0))
+        self.cuts = self._made(
+            np.zeros(0, dtype=np.intp), np.zeros((0, self.running.shape[0])), np.zeros(0), np.zeros(0)
+        )
         count, kept = len(stage.cases), int(np.clip(_BYTES_KEPT / 8 / stage.cases.unit_cost.size, 4, _PRICES_KEPT))
         self._profits, self._rest = np.zeros((kept, *stage.cases.unit_cost.shape)), np.full((kept, count), -np.inf)
         """What each of a case's latest sets of prices gives: [sets, G, K] and [sets, K]."""
+        self._room = np.zeros(self._rest.shape)
+        self.misses_limits = False
+        """Whether the last probe missed a limit on output."""
         self._sets = np.zeros(count, dtype=np.intp)
         self._error, self._unseen_steps = np.full(count, np.inf), np.zeros(count)
         """By how much the known prices fell short of each case's cost when it was last dispatched, and how long ago."""
@@ -73,6 +75,7 @@ class DispatchModel:
         """
         stage, spans, available = self.stage, len(self.stage.spans), self._by_case(flows)
         self._unseen_steps += 1
+        self.misses_limits = False
         if not len(cases):
             return
         running, signature = (available * stage.cases.output_level).T[cases], stage.outcomes.signature[cases // spans]
@@ -80,6 +83,7 @@ class DispatchModel:
         program = DispatchProgram(stage, running[distinct], cases[distinct])
         found = [program.solve(index, self._penalty) for index in range(len(distinct))]
         price, output_price = np.array([own.price for own in found]), np.array([own.output_price for own in found])
+        self.misses_limits = any(own.excess.any() for own in found)
         source = np.full(len(stage.cases), -1)
         stage.by_span(source)[cases // spans] = same[:, None]
         source[cases] = same
@@ -106,6 +110,7 @@ class DispatchModel:
         place = self._sets[tried] % len(self._rest)
         profits, rest = dispatch_bound(replace(stage, cases=stage.cases.select(tried)), price, output_price)
         self._profits[place, :, tried], self._rest[place, tried] = profits.T, rest
+        self._room[place, tried] = (output_price * np.abs(stage.cases.output_cap[:, tried])).sum(axis=0)
         self._sets[tried] += 1
         self._error[dispatched] = (self._values(available).max(axis=0)[dispatched] - known[dispatched]).clip(0)
         self._unseen_steps[dispatched] = 0
@@ -127,8 +132,8 @@ class DispatchModel:
         slope = np.zeros((len(missing), len(stage.generators), len(stage.spans)))
         slope[np.arange(len(missing)), :, stage.case_span[missing]] = -profits.T
         room = (prices[1][:, missing] * (np.abs(cases.output_cap) + dispatch.excess[missing].T)).sum(axis=0)
-        new = self._made(missing // len(stage.spans), slope.reshape(len(missing), -1), rest)
-        self.cuts = self.cuts.joined(replace(new, room=room).select(room > 0))
+        new = self._made(missing // len(stage.spans), slope.reshape(len(missing), -1), rest, room)
+        self.cuts = self.cuts.joined(replace(new, is_feasibility=room > 0).select(room > 0))
 
     def tighten(self, flows: Floats, tolerance: float) -> Floats:
         """Add each outcome's best cut at some flows, where it gains more than `tolerance`, and return the gains [M].
@@ -140,7 +145,7 @@ class DispatchModel:
         best, value = values.argmax(axis=0), stage.present(values.max(axis=0))
         profits, rest = self._profits[best, :, cases].T, self._rest[best, cases]
         slope = (stage.by_span(-profits) * stage.span_annuity).swapaxes(0, 1).reshape(len(value), -1)
-        new = self._made(np.arange(len(value)), slope, stage.present(rest))
+        new = self._made(np.arange(len(value)), slope, stage.present(rest), stage.present(self._room[best, cases]))
         known = self._value(flows)
         self.cuts = self.cuts.joined(new.select(value > known + tolerance))
         return np.maximum(value - known, 0)
@@ -164,5 +169,5 @@ class DispatchModel:
         return running[:, stage.case_span, stage.case_node]
 
     @staticmethod
-    def _made(outcome: Ints, slope: Floats, constant: Floats) -> Cuts:
-        return Cuts(outcome, slope, constant, np.zeros(len(outcome)), np.zeros(len(outcome), dtype=np.intp))
+    def _made(outcome: Ints, slope: Floats, constant: Floats, room: Floats) -> Cuts:
+        return Cuts(outcome, slope, constant, room, np.zeros(len(outcome), dtype=bool), 0 * outcome)

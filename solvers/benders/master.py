@@ -48,7 +48,7 @@ class Master:
         whole: bool = False,
         margin: float = 0.0,
     ) -> None:
-        """`row_mask` [J, N] says which choice rows to write. Feasibility cuts tighten the limits by `margin`."""
+        """`row_mask` [J, N] says which choice rows to write. The limits on output tighten by the share `margin`."""
         self.problem, self.models, self.row_mask, self.whole = problem, models, row_mask, whole
         self.money = problem.cost_scale / _SCALED_MONEY
         self._entries: list[tuple[Floats, Ints, Ints]] = []

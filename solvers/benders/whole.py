@@ -56,7 +56,6 @@ def search(
     gap: float,
     effort: tuple[int, float],
     start: list[Floats] | None,
-    margin: float,
 ) -> Proposal:
     """Branch and bound over the whole tree, for some nodes or seconds. A `start` is the flows of a known policy."""
     clock, (nodes, seconds) = relaxed.clock, effort
@@ -67,7 +66,7 @@ def search(
 
     while True:
         clock.check()
-        master = Master(relaxed.problem, relaxed.models, arc_mask, relaxed.row_mask, whole=True, margin=margin)
+        master = Master(relaxed.problem, relaxed.models, arc_mask, relaxed.row_mask, whole=True)
         options = _OPTIONS | _until(clock) | {"mip_abs_gap": gap / master.money, "mip_max_nodes": nodes}
         found = solve_program(master.program, options, master.point(start) if start else None, should_stop)
         if (proposal := _read(relaxed, master, found)) is not None:

@@ -20,7 +20,7 @@ _LEAST_TOLERANCE = 1e-7
 _SAMPLED_FROM_BALANCES = 48
 """With this many zones × blocks, a step dispatches only the cases whose cuts are most in doubt."""
 _MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
-_FIRST_ARCS, _FIRST_NODES, _FIRST_MARGIN = 1000, 20, 1e-4
+_FIRST_ARCS, _FIRST_NODES, _LEAST_MARGIN = 1000, 20, 1e-4
 _TIME_FOR_FRACTIONS = 0.55
 """A share of what is left after keeping back the time to dispatch a plan."""
 
@@ -35,6 +35,8 @@ class BendersSearch:
         self.rounds = self._widenings = 0
         self._is_sampled = self.problem.stages[0].zone_share.size >= _SAMPLED_FROM_BALANCES
         self._dispatch_seconds = self._margin = 0.0
+        self._has_missed = False
+        """Whether the last policy could not be dispatched within the limits on output."""
         self._tried: set[bytes] = set()
 
     def round(self) -> bool:
@@ -46,14 +48,15 @@ class BendersSearch:
             return False
         self.rounds += 1
         incumbent.activity = "choosing whole machines"
-        found = self._search() if self._widenings else self._dive()
+        is_dive = self._has_missed or not self._widenings
+        found = self._dive() if is_dive else self._search()
         is_new = not incumbent.done and self._try(found)
+        if is_dive and self._margin:
+            self._margin *= 2 if is_new and self._has_missed else 0.5
         # Where the cuts no longer mislead, only a wider and deeper search can close the gap.
         is_true = incumbent.objective - found.objective <= (incumbent.objective - incumbent.bound) / 4 < math.inf
-        if not is_new or (is_true and before < math.inf):
-            self._widenings += 1
-        if not is_new:
-            self._margin = 0.0
+        self._widenings += not is_new or (before < math.inf and (is_true or self._has_missed))
+        self._has_missed &= is_new and not (is_dive and before < math.inf)
         return is_new or self._widenings < _MOST_WIDENINGS
 
     def open_arcs(self, most: float = math.inf) -> tuple[ArcMask, float]:
@@ -140,32 +143,37 @@ class BendersSearch:
         self._solve(in_steps=False, most=_MOST_PRICINGS)
 
     def _dive(self) -> Proposal:
-        """A policy, whose later periods are chosen again while samples of its dispatch show that the cuts misled."""
-        (arc_mask, floor), clock = self.open_arcs(_FIRST_ARCS), self.clock
-        started = clock.elapsed_seconds
-        found = self._proving(dive(self.relaxed, arc_mask, self._tolerance, self._margin, []), floor)
+        """A policy, whose later periods are chosen again while samples of its dispatch show that the cuts misled.
+
+        Cuts close in on a limit from outside, so once one has been missed, policies keep a margin from all.
+        """
+        (arc_mask, floor), clock, started = self.open_arcs(_FIRST_ARCS), self.clock, self.clock.elapsed_seconds
+        found = dive(self.relaxed, arc_mask, self._tolerance, self._margin, [])
+        if not self._margin:
+            self.incumbent.prove(min(found.bound, floor))
         seconds = clock.elapsed_seconds - started
         for step in range(_MOST_MENDINGS if self._is_sampled else 0):
             if found.policy is None or self._spare_seconds < 2 * seconds:
                 break
             flows = self._flows(found.policy, found.sizes)
-            if self._probe(flows) <= self._tolerance and step:
+            error, missing = self._probe(flows), [model.misses_limits for model in self.models]
+            if any(missing):
+                self._keep_margin()
+            elif error <= self._tolerance and step:
                 break
-            again = dive(self.relaxed, arc_mask, self._tolerance, self._margin, flows[: len(flows) // 2])
+            kept = flows[: 0 if any(missing) else len(flows) // 2]
+            again = dive(self.relaxed, arc_mask, self._tolerance, self._margin, kept)
             found = again if again.policy else found
         return found
 
+    def _keep_margin(self) -> None:
+        self._margin = self._margin or max(self.incumbent.target_gap / 4, _LEAST_MARGIN)
+
     def _search(self) -> Proposal:
         arc_mask, floor = self.open_arcs(_FIRST_ARCS * 2**self._widenings)
-        nodes, start = _FIRST_NODES * 4**self._widenings, self._incumbent_flows()
-        seconds = self._spare_seconds / 2
-        return self._proving(
-            search(self.relaxed, arc_mask, self._tolerance, (nodes, seconds), start, self._margin), floor
-        )
-
-    def _proving(self, found: Proposal, floor: float) -> Proposal:
-        if not self._margin:
-            self.incumbent.prove(min(found.bound, floor))
+        effort = _FIRST_NODES * 4**self._widenings, self._spare_seconds / 2
+        found = search(self.relaxed, arc_mask, self._tolerance, effort, self._incumbent_flows())
+        self.incumbent.prove(min(found.bound, floor))
         return found
 
     def _try(self, found: Proposal) -> bool:
@@ -190,9 +198,9 @@ class BendersSearch:
         for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
             model.learn(own, dispatch)
         self._tighten(flows)
-        # Cuts close in on a limit from outside, so sizes that just meet them would miss it for ever.
-        missed = any(dispatch.excess.any() for dispatch in dispatches) and not self.problem.modules.is_whole.all()
-        self._margin = max(2 * self._margin, _FIRST_MARGIN) if missed else 0.0
+        self._has_missed = any(dispatch.excess.any() for dispatch in dispatches)
+        if self._has_missed:
+            self._keep_margin()
         return True
 
     def _flows(self, policy: Policy, sizes: Sizes | None) -> list[Floats]:

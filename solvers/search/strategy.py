@@ -22,7 +22,7 @@ _INDUCTION_BYTES = 2e9
 # Open arcs up to which the formulation is the fastest way to finish, and up to which it is worth a try at all.
 _FEW_CHOICES, _MOST_CHOICES = 400, 50_000
 # Its variables up to which it beats Benders decomposition outright, after some rounds of that, and at all.
-_FEW_COLUMNS, _MANY_COLUMNS, _MOST_COLUMNS = 3000, 20_000, 1_000_000
+_FEW_COLUMNS, _MANY_COLUMNS, _MOST_COLUMNS = 1000, 20_000, 1_000_000
 _BENDERS_ROUNDS = 4
 _MOST_PRICED_BALANCES = 48
 _BREACHES_BEFORE_GUIDING = 8
