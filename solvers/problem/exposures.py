@@ -80,9 +80,9 @@ class Exposures:
         def ending(arc: Arc) -> Hashable:
             return arc.tenure.holding == "held" and arc.unit and arc.unit.machine.can_retire and (arc.tenure, arc.unit)
 
-        arcs, may_retire = graph.arcs[-1], not graph.rules.bars_for_good("retire")
+        arcs, allowed = graph.arcs[-1], [not graph.rules.bars_for_good(action) for action in ("retire", "mothball")]
         for arc, places in _alike(arcs, ending):
-            cost = self.last_bills.cost(graph.ownership, graph.index, arc.tenure, arc.unit, may_retire)
+            cost = self.last_bills.cost(graph.ownership, graph.index, arc.tenure, arc.unit, *allowed)
             yield Exposure("retirements", asset, dict.fromkeys(places, 1.0), cost)
         for option in terminal_options(graph.ownership, self.tree) if graph.lead else ():
             free = (place for place, arc in enumerate(arcs) if not arc.tenure.is_bound(self.time.horizon))
