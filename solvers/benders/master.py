@@ -233,8 +233,8 @@ class Master:
         return np.arange(self._row_count - len(cap), self._row_count)
 
     def _add(self, values: ArrayLike, rows: Ints, columns: Ints | int) -> None:
-        values, rows, columns = np.broadcast_arrays(values, rows, columns)
-        self._entries.append((values[values != 0], rows[values != 0], columns[values != 0]))
+        figures, rows, columns = np.broadcast_arrays(values, rows, columns)
+        self._entries.append((figures[figures != 0], rows[figures != 0], columns[figures != 0]))
 
     def _program(self) -> tuple[Program, Floats]:
         cost, lower, upper, integer = np.concatenate(self._column_parts).T

@@ -8,7 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...model.lifecycle import Arc, Generator, Graph
-from ..problem.arrays import Arcs, Generators
+from ..problem.arrays import Arcs
+from ..problem.generators import Generators
 from ..problem.row_arrays import RowInfo
 
 _MOST_CHARACTERS = 28

@@ -4,7 +4,7 @@ Solvers minimise cost, so income is negative. Sizes: A assets, E arcs, G generat
 nodes, M outcomes and S spans of one period, and K = M × S cases to dispatch.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...model.lifecycle import Arc, Generator, Graph
-from ...scenarios.tree import Bools, Floats, Ints
+from ...model.lifecycle import Arc, Graph
+from ...scenarios.tree import Floats, Ints
 from ..economics.arbitrage import Days
+from .generators import Generators
 from .row_arrays import ROW_TOLERANCE, SIZED_ROW_TOLERANCE, ChoiceRows, OutputRows
 
 if TYPE_CHECKING:
@@ -79,72 +80,6 @@ class Arcs:
     def way(self) -> Ints:
         """Equal for arcs that leave the same to dispatch. An asset's are a run of numbers."""
         return np.unique(np.column_stack([self.generator, self.scale]), axis=0, return_inverse=True)[1].ravel()
-
-
-@dataclass(frozen=True, eq=False)
-class Generators:
-    """All ways in which machines can run in one period."""
-
-    details: tuple[Generator | None, ...]
-    """None stands for an asset that runs nothing."""
-    asset: Ints
-    min_mw: Floats
-    """[G, B]."""
-    flexible_mw: Floats
-    """What can be produced above `min_mw`."""
-    pooled: Bools
-    """Whether it serves demand."""
-    limited: Ints
-    """Those with a yearly energy limit."""
-    feeds: Floats
-    """What a MW of output adds to each zone's balance: [G, Z]. A link takes from one and adds less to another."""
-    back_feeds: Floats
-    """The same for a MW of intake: what a store charges, or a link sends the other way."""
-
-    def __len__(self) -> int:
-        return len(self.asset)
-
-    def figure(self, of_generator: Callable[[Generator], float]) -> Floats:
-        """One figure of every generator."""
-        return np.array([of_generator(each) if each else 0.0 for each in self.details], dtype=float)
-
-    @cached_property
-    def has_merchants(self) -> bool:
-        """Whether any has a market price: it sells outside the demand balance, imports or exports."""
-        return any(each and (not each.serves_demand or each.role in ("import", "export")) for each in self.details)
-
-    @cached_property
-    def is_two_way(self) -> Bools:
-        return self.figure(lambda each: each.back_feeds is not None) > 0
-
-    @cached_property
-    def two_way_assets(self) -> Ints:
-        return np.unique(self.asset[self.is_two_way])
-
-    @cached_property
-    def storage_mwh(self) -> Floats:
-        return self.figure(lambda each: each.machine.storage_mwh or 0.0)
-
-    @cached_property
-    def efficiencies(self) -> Floats:
-        """Of charging and of discharging: [G, 2]."""
-        rows = (each.machine if each else None for each in self.details)
-        return np.array([(row.charge_efficiency, row.discharge_efficiency) if row else (1.0, 1.0) for row in rows])
-
-    @cached_property
-    def is_machine(self) -> Bools:
-        return self.figure(lambda each: each.is_machine) > 0
-
-    @cached_property
-    def largest_mw(self) -> float:
-        """Of the machines: a limit on trade or on a link may be out of all proportion."""
-        return float((self.min_mw + self.flexible_mw)[self.is_machine].max(initial=0.0))
-
-    @cached_property
-    def only_supply(self) -> bool:
-        """Whether there is one zone, and all that serves it adds to it at a cost that is the same in every block."""
-        trades = any(each and each.role in ("import", "export") for each in self.details)
-        return self.feeds.shape[1] == 1 and not (trades or self.is_two_way.any() or (self.feeds < 0).any())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Lays a study's life-cycle graphs over its tree."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from ...model.actions import ACTION_RANK
 from ...model.errors import Fault, InputError
-from ...model.lifecycle import Arc, Generator, Graph, Timeline, build_graphs
+from ...model.lifecycle import Graph, Timeline, build_graphs
 from ...model.lifecycle.ownership import TRADE_LINES
 from ...model.lines import LINE_INDEX, LINES
 from ...model.study import Study
@@ -17,8 +17,9 @@ from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, Ints, Tree
 from ..economics import rates
 from ..economics.arbitrage import Days
-from .arrays import Arcs, Cases, Generators, Outcomes, Problem, Stage
+from .arrays import Arcs, Cases, Outcomes, Problem, Stage
 from .exposures import Exposure, Exposures
+from .generators import Generators, generators_of
 from .limits import PeriodLimits
 from .modules import Modules
 from .row_arrays import ChoiceRows, OutputRows
@@ -109,51 +110,6 @@ def operating_stage(
         zone_share=rates.zone_shares(study),
         days=Days.of(study.blocks),
     )
-
-
-def generators_of(by_asset: Sequence[Sequence[Arc]], scale: Floats, study: Study) -> tuple[Generators, Ints]:
-    """The distinct generators, and each arc's. An arc that runs nothing points at any one, at scale 0.
-
-    An energy limit does not shrink with availability, so a machine with one is a generator for each availability.
-    """
-    details: list[Generator | None] = []
-    owners: list[int] = []
-    of_arc: list[int] = []
-    for asset, arcs in enumerate(by_asset):
-        numbers: dict[Hashable, int] = {}
-        first = len(details)
-        for arc in arcs:
-            generator = arc.running.generator
-            limited = generator and generator.machine.annual_energy_mwh
-            key = (generator, scale[len(of_arc)].tobytes()) if limited else generator
-            if generator and key not in numbers:
-                numbers[key] = len(details)
-                details.append(generator)
-            of_arc.append(numbers.get(key, first))
-        details += [None] * (not numbers)
-        owners += [asset] * (len(details) - first)
-    blocks = len(study.blocks)
-    generators = Generators(
-        details=tuple(details),
-        asset=np.array(owners),
-        min_mw=np.array([each.min_mw if each else np.zeros(blocks) for each in details]),
-        flexible_mw=np.array([each.flexible_mw if each else np.zeros(blocks) for each in details]),
-        pooled=np.array([bool(each and each.serves_demand) for each in details]),
-        limited=np.flatnonzero([bool(each and each.machine.annual_energy_mwh) for each in details]),
-        feeds=_by_zone(study, [each.feeds if each else None for each in details]),
-        back_feeds=_by_zone(study, [each.back_feeds if each else None for each in details]),
-    )
-    return generators, np.array(of_arc)
-
-
-def _by_zone(study: Study, feeds: Sequence[dict[str | None, float] | None]) -> Floats:
-    """With one zone or none, a plant need not name it."""
-    place: dict[str | None, int] = {zone: index for index, zone in enumerate(study.zones)}
-    matrix = np.zeros((len(feeds), len(place) or 1))
-    for row, own in zip(matrix, feeds, strict=True):
-        for zone, mw in (own or {}).items():
-            row[place[zone] if len(place) > 1 else 0] += mw
-    return matrix
 
 
 def _summed(by_line: dict[str, Floats]) -> Floats:

@@ -69,7 +69,7 @@ def _exchange(solved: Solved, period: Period, name: Name, assets: list[int]) -> 
     place = when(solved.assembly.tree, solved.study.start_year, period)
     place |= {column: texts([word]) for column, word in zip(("kind", "name", "zone"), name, strict=True)}
     yearly = {"capacity_mw": capacity_mw, "out_mwh": out_mw @ stage.hours, "in_mwh": in_mw @ stage.hours}
-    yearly["margin"] = _margin(period, generator, out_mw, in_mw)
+    yearly["margin"] = exchange_margin(period, generator, out_mw, in_mw)
     yearly = {column: values.sum(axis=1).reshape(shape) for column, values in yearly.items()}
     by_block = {"out_mw": out_mw, "in_mw": in_mw, "stored_mwh": stored_mwh}
     by_block = {column: values.sum(axis=1).reshape(shape) for column, values in by_block.items()}
@@ -78,8 +78,8 @@ def _exchange(solved: Solved, period: Period, name: Name, assets: list[int]) -> 
     return place | yearly | {"keep": is_there}, place | by_block | {"block": blocks, "keep": is_there & is_first}
 
 
-def _margin(period: Period, generator: Ints, out_mw: Floats, in_mw: Floats) -> Floats:
-    """[K, assets]."""
+def exchange_margin(period: Period, generator: Ints, out_mw: Floats, in_mw: Floats) -> Floats:
+    """A year's earnings [K, assets] at the prices of the zones and the market, less running costs."""
     _, stage, _, dispatch = period
     own, price = (generator, np.arange(len(generator))[:, None]), dispatch.price.reshape(-1, *stage.zone_share.shape)
     market = stage.cases.market_price[own][..., None] * stage.price_ratio

@@ -12,7 +12,8 @@ from ...scenarios.tree import Floats, Ints
 from ..operation.valuation import quick_dispatch, yearly_running_costs
 from ..problem import Stage
 from ..problem.arrays import Outcomes
-from ..problem.assemble import generators_of, operating_stage
+from ..problem.assemble import operating_stage
+from ..problem.generators import generators_of
 from ..results.solved import Period, Solved
 from .values import matters
 from .words import listed

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...model.plan import PlanWarning
 from ...scenarios.tree import Floats
-from ..results.exchanges import _margin as exchange_margin
+from ..results.exchanges import exchange_margin
 from ..results.solved import Period, Solved
 from .values import matters, zone_prices
 from .words import by_stake, listed, name_of
