@@ -164,11 +164,11 @@ def test_what_a_history_can_still_give_only_stops_a_plan(changes, words):
     assert words in lack.problem
 
 
-def test_check_shows_storage_with_no_days_and_plan_refuses_it(cli, tmp_path):
+def test_check_and_plan_refuse_storage_with_no_days(cli, tmp_path):
     folder = shutil.copytree(FOLDER, tmp_path / "study")
     (folder / "blocks.csv").write_text("block,hours\nnoon,2190\ndusk,2190\nlight,2190\ndark,2190\n")
     checked, planned = cli("check", folder), cli("plan", folder)
-    assert "column day: 'Rack' is storage" in checked.out
+    assert checked.code == 2 and "column day: 'Rack' is storage" in checked.err
     assert planned.code == 2 and "'Rack' is storage" in planned.err
 
 

@@ -70,9 +70,14 @@ def check(
     study: StudyArgument, encoding: EncodingOption = None, db: DbOption = None, as_json: JsonOption = False
 ) -> None:
     """Check a study, and list every fault with its place and remedy."""
+    from ....model.errors import InputError
+    from ....model.study.checks.settings import check_operable
     from ...studies import open_study, summarize_study
 
-    summary = summarize_study(open_study(study, db, encoding=encoding))
+    opened = open_study(study, db, encoding=encoding)
+    if faults := list(check_operable(opened)):
+        raise InputError(faults)
+    summary = summarize_study(opened)
     if as_json:
         print_json(summary)
         return

@@ -93,5 +93,10 @@ def check_plannable(study: Study) -> Iterator[Fault]:
         yield row_fault("equipment", None, None, "A plan needs equipment", "Add a row for each machine.")
     if not (study.demand or study.market or any(plant.fixed_tariff_per_mwh is not None for plant in study.plants)):
         yield key_fault("demand", "A plan needs someone to sell to", "Add a [demand] or a [market] section.")
+    yield from check_operable(study)
+
+
+def check_operable(study: Study) -> Iterator[Fault]:
+    """Faults that `sync` and `history` must be able to open a study with, since they mend them."""
     for check in (check_storage_has_days, check_network_has_load, check_technology_profiles):
         yield from check(study)
