@@ -22,6 +22,12 @@ def question_notes(question: Question, plain: PlanResult, traded: PlanResult) ->
             what = sized(plain, trade.action, trade.plant)
             yield f"The study's own plan would {trade.action} {what} today; the base is the best that does not."
         yield from (_contract_notes if trade.action == "sign" else _price_notes)(plain.study, study, trade)
+    lots = {trade.plant if trade.action == "sign" else trade.action == "sell" for trade in question.trades}
+    if len(lots) > 1:
+        yield (
+            "Each break-even price is that at which all the trades together gain nothing, with the others at their "
+            "prices. To value one trade, ask for it alone."
+        )
     if question.trades and (question.changes or question.rules):
         yield (
             "The change and the break-even price cover all that was asked together. To value a trade under other "
@@ -54,7 +60,7 @@ def _price_notes(plain: Study, study: Study, trade: Trade) -> Iterator[str]:
 def _contract_notes(plain: Study, study: Study, trade: Trade) -> Iterator[str]:
     name, row = trade.plant, next(row for row in study.contracts if row.contract == trade.plant)
     if is_held(study, name):
-        yield f"{name} is held already. The base is the best plan without it, so the change is what it is worth."
+        yield f"{name} is held already. The base is the best plan without it, and the what-if the best with it."
         if any(p.plant == row.plant and (p.sale_price is not None or p.status == "for_sale") for p in study.plants):
             yield f"{row.plant} keeps its quoted price on both sides, though a buyer would allow for the contract."
     if trade.price_source == "study":

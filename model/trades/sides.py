@@ -31,13 +31,14 @@ def rule_in(year: int, kind: Literal["force", "forbid"], subject: str, action: s
 def without_trades(study: Study, trades: Iterable[Trade]) -> Side:
     """The study with none of the trades made today. Later they stay open on the study's own terms.
 
-    A contract that is held becomes an offer that is never signed, so that its forecasts still have their row.
+    A contract that is held has run out instead, so that whatever names it still has its row.
     """
     rules = []
     for trade in trades:
-        rules.append(rule_in(study.start_year, "forbid", trade.plant, trade.action))
         if is_held(study, trade.plant):
-            study = with_row(study, tradables(study)[trade.plant], status="offered", sign_until_year=study.start_year)
+            study = with_row(study, tradables(study)[trade.plant], from_year=None, until_year=study.start_year - 1)
+        else:
+            rules.append(rule_in(study.start_year, "forbid", trade.plant, trade.action))
     return _ruled(study, rules)
 
 

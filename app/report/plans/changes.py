@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ....model.formats import percent
 from ....model.lines import line_name
 from ....model.plan import EARLIER_MODEL
+from ....model.trades.terms import is_held
 from ....model.views.builds import megawatts
 from ...planning.result import PlanResult
 from ...planning.words import status_text
@@ -54,7 +55,10 @@ def what_if_page(result: "WhatIf") -> Page:
     sections = _sections(_sides(result), result.comparison)
     sections.append(Section("Assumptions", [InDepth(lambda: [assumed_table(study)])]))
     about = subtitle(study, study.name, horizon(study))
-    warnings = doubts(one_of_each_kind(result.trade.warnings, result.base.warnings), study.currency)
+    # A held contract that is being valued has run out in the base, which is no fault of the inputs.
+    holds = any(is_held(study, trade.plant) for trade in result.question.trades)
+    of_base = [warning for warning in result.base.warnings if not (holds and warning.kind == "no_effect")]
+    warnings = doubts(one_of_each_kind(result.trade.warnings, of_base), study.currency)
     opening = [*_answer(result), *warnings, *assumed_warning(study)]
     return Page(f"What if: {result.question.label}", about, opening, sections)
 

@@ -115,14 +115,23 @@ def _day(
         for zone, rows in prices.groupby("zone", sort=False)
     }
     unit, x = f"{study.currency}/MWh", Axis("Hours into the day")
-    bars = [Series(name, hours, mw, "bars") for name, mw in flows.items()]
+    bars = [Series(name, hours, mw, "bars") for name, mw in _within_palette(flows).items()]
     lines = [Series(name, hours, price, "steps") for name, price in by_zone.items()]
-    charts = [Chart(title, x, Axis("Given (+) and taken (−)", "MW"), bars[: len(COLOURS)])] * bool(bars)
+    charts = [Chart(title, x, Axis("Given (+) and taken (−)", "MW"), bars)] * bool(bars)
     yield Row([*charts, Chart("Its prices" if bars else title, x, Axis("Price", unit, from_zero=True), lines)])
     parts = ((flows | sent, "MW"), (levels, "MWh stored"), (by_zone, unit))
     columns = {f"{name}, {its_unit}": values for part, its_unit in parts for name, values in part.items()}
     rows_ = [(name, *map(number, values)) for name, *values in zip(names, *columns.values(), strict=True)]
     yield Fold("The figures", [Table(title, ("Step", *columns), rows_, layout="wide")])
+
+
+def _within_palette(flows: dict[str, list[float]]) -> dict[str, list[float]]:
+    """Beyond the palette, the smallest are drawn as one."""
+    if len(flows) <= len(COLOURS):
+        return flows
+    names, most = sorted(flows, key=lambda name: -max(map(abs, flows[name]))), len(COLOURS) - 1
+    rest = [sum(step) for step in zip(*(flows[name] for name in names[most:]), strict=True)]
+    return {name: flows[name] for name in names[:most]} | {"All others, net": rest}
 
 
 def _net_mw(study: Study, kind: str, name: str, steps: pd.DataFrame) -> "pd.Series[float]":

@@ -76,7 +76,9 @@ def _kept(plan: PlanResult) -> list[str]:
     """A machine of a plant that is still to be built has nothing to keep."""
     sites = {row.plant for row in plan.study.plants if row.status == "buildable"}
     unbuilt = {row.equipment for row in plan.study.equipment if row.plant in sites}
-    return [name for name, action in plan.first_period.items() if action == "keep" and name not in unbuilt]
+    idle = {row.equipment for row in plan.study.equipment if row.mothballed}
+    kept = (name for name, action in plan.first_period.items() if action == "keep" and name not in unbuilt)
+    return [name + " (mothballed)" * (name in idle) for name in kept]
 
 
 def _advice(plan: PlanResult) -> str:
