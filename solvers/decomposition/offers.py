@@ -88,22 +88,22 @@ def _always_runs(stage: Stage) -> Bools:
 def _usable_mw(stage: Stage) -> Floats:
     """`flexible_mw`, with links and trade cut down to what is of use: a huge limit is a cliff in the dual.
 
-    While no price is below 0, nothing is gained by power that is both bought and sold, or that goes round a loop. So
-    some best dispatch has only flows that start at a machine or contract, or end at a load, store or contract.
+    Nothing is gained by power that is both bought and sold, or that goes round a loop. So some best dispatch has only
+    flows that start at a machine or contract, or end at a load, store or contract. But at a price below 0 it pays to
+    lose power on links, so there they keep their limits and count among those ends.
     """
     generators = stage.generators
     is_conduit = generators.figure(lambda each: each.role in _CONDUITS) > 0
     if not is_conduit.any() or (stage.output_rows.coefficients[:, is_conduit] < 0).any():
         return generators.flexible_mw
-    others_mw = generators.flexible_mw * ~is_conduit[:, None]
-    made_mw, taken_mw = (_most_mw(stage, others_mw, sign).sum(axis=0) for sign in (1.0, -1.0))
     is_link, net = is_conduit & generators.is_two_way, generators.feeds.sum(axis=1)
     arrives = (1 + net[is_link].min(initial=0.0)) ** (len(stage.zone_share) - 1)
+    is_cut = is_conduit[:, None] & ~np.outer(is_link, (price_floor(stage).min(axis=1) < 0) & (arrives < 1))
+    made_mw, taken_mw = (_most_mw(stage, generators.flexible_mw * ~is_cut, sign).sum(axis=0) for sign in (1.0, -1.0))
     taken_mw = (taken_mw + stage.cases.load_mw.max(axis=1)) / max(arrives, 1e-9)
     useful_mw = np.outer(is_link | (net < 0), made_mw) + np.outer(is_link | (net > 0), taken_mw)
     least = np.ones(len(generators))
     np.minimum.at(least, stage.arcs.generator, np.where(stage.arcs.scale > 0, stage.arcs.scale, 1.0).min(axis=1))
-    is_cut = np.outer(is_conduit, price_floor(stage).min(axis=1) >= 0)
     return np.minimum(generators.flexible_mw, np.where(is_cut, useful_mw / least[:, None], np.inf))
 
 

@@ -48,14 +48,17 @@ def test_slopes_are_those_of_the_smoothed_bound(features):
 
 
 @pytest.mark.parametrize("no_limits", [False, True])
-@pytest.mark.parametrize("features", ["storage store_wear zones", "storage zones market_trade"])
+@pytest.mark.parametrize("features", ["storage store_wear zones", "storage zones market_trade", "storage wild_prices"])
 def test_with_nothing_to_choose_the_bound_reaches_the_cost_of_dispatch(features, no_limits):
     data = random_data(2, features.split(), units=1, periods=1)
     data["designs"] = []
     for unit in data["equipment"]:
         unit |= {"overhaul_cost": None, "replacement": None}
+    if "wild_prices" in features:
+        data["blocks"][0]["price_ratio"] = -0.4
     if no_limits:
-        data["links"][0]["capacity_mw"] = 1e6
+        for link in data["links"]:
+            link["capacity_mw"] = 1e6
         data["demand"] |= {key: 1e9 for key in ("import_limit_mw", "export_limit_mw") if key in data["demand"]}
     study = study_from_data(data)
     ascent, bound = climbed(study, [1e-2, 1e-3, 1e-4, 1e-5])
