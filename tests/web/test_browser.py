@@ -5,6 +5,8 @@ import shutil
 
 import pytest
 
+from gridfolio.db.files.study import write_study
+from questions.merchants import annuity, merchant, plant, profit
 from web.serving import MARKUP, PATIENCE_SECONDS, SCRIPT, small_study
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
@@ -110,6 +112,22 @@ def test_upload_plan_and_ask_as_the_command_line_does(page, cli, tmp_path):
     assert f"{name}: sell {SCRIPT}" in text_of(page, ".list")
 
 
+def test_a_contract_and_an_order_are_asked_about_from_uploaded_tables(page, tmp_path):
+    write_study(merchant(plant("Home")), tmp_path)
+    files = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.suffix in (".csv", ".toml")}
+    files["contracts.csv"] = f"contract,kind,status,capacity_mw,price_per_mwh\n{SCRIPT},ppa_in,offered,10,60".encode()
+    files["technologies.csv"] = b"technology,kind,capital_cost_per_kw,life_years,max_total_mw\nDam,hydro,9000,10,50"
+    upload(page, files)
+    assert "ppa_in, offered, per MWh" in text_of(page, "#whatif")
+    page.get_by_label(f"Price of {SCRIPT}").fill("40")
+    page.select_option("#whatif [name=gap]", "0")
+    page.get_by_label("Size of Dam").fill("2")
+    press(page, "Ask")
+    shown = text_of(page, ".gf-report")
+    assert f"build 2 MW of Dam, sign {SCRIPT} at 40 per MWh" in shown
+    assert f"{(10 * 8760 * 10 + profit(2)) * annuity(10) - 2000 * 9000:+,.0f} USD" in shown
+
+
 def test_faults_show_by_row_and_a_stale_edit_is_not_saved(page, server):
     files = small_study(name := "corrected/<b>")
     upload(page, files | {"equipment.csv": files["equipment.csv"].replace(b",350,", b",<script>,")})
@@ -127,7 +145,7 @@ def test_faults_show_by_row_and_a_stale_edit_is_not_saved(page, server):
     page.fill("[name=efficiency]", "41.5%")
     page.select_option("[name=plant]", SCRIPT)
     press(page, "Save")
-    assert re.search(rf"{re.escape(MARKUP)}\s+{SCRIPT}\s+gas\s+400\s+0\.415", text_of(page, ".grid"))
+    assert re.search(rf"{re.escape(MARKUP)}\s+{SCRIPT}\s+(?=[^\n]*0\.415)[^\n]*gas\s+400", text_of(page, ".grid"))
 
     follow(page, "settings")
     page.fill("[name=discount_rate]", "9%")
