@@ -62,7 +62,8 @@ def _rules(study: Study, plan: Plan, years: Sequence[int]) -> Iterator[Rule]:
 def _zone_pins(study: Study, plan: Plan, years: Sequence[int]) -> Iterator[tuple[LinearLimit, LimitTerm]]:
     """A rule is on all zones together, so each zone's order gets a ceiling of its own, for when it comes online."""
     rows = plan.builds[plan.builds["year"].isin(years)]
-    ordered = rows.set_index(["technology", "year", "zone"])["capacity_mw"].to_dict()
+    keys = zip(rows["technology"], rows["year"], rows["zone"], strict=True)
+    ordered = dict(zip(keys, rows["capacity_mw"], strict=True))
     placed = {key[:2] for key in ordered} if len(study.zones) > 1 else set()
     for plant in with_stand_ins(study).plants:
         if isinstance(plant, StandIn) and plant.role == "technology" and plant.source.zone is None:

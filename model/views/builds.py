@@ -47,9 +47,10 @@ def expected_builds(plan: Plan) -> list[Build]:
     chances, found = plan.nodes.set_index("node")["probability"], []
     for _, rows in real_builds(plan).groupby(["year", "technology", "zone"], sort=False):
         first, chance, sizes = rows.iloc[0], rows["node"].map(chances), rows["capacity_mw"]
-        means = (float(rows[column] @ chance) for column in ("capacity_mw", "storage_mwh", "capital_cost"))
+        mw, mwh, cost = (float(rows[column] @ chance) for column in ("capacity_mw", "storage_mwh", "capital_cost"))
         place = int(first["year"]), str(first["technology"]), str(first["zone"]), int(first["online_year"])
-        found.append(Build(*place, round(float(chance.sum()), 12), *means, float(sizes.min()), float(sizes.max())))
+        probability = round(float(chance.sum()), 12)
+        found.append(Build(*place, probability, mw, mwh, cost, float(sizes.min()), float(sizes.max())))
     return found
 
 

@@ -54,7 +54,7 @@ def builds(plan: PlanResult) -> Section:
     zoned, rows = bool(plan.study.zones), list[Sequence[Cell]]()
     for row in expected_builds(plan):
         size, cost = megawatts(row.least_mw, row.most_mw), cash(row.capital_cost, plan.study.currency)
-        what = (row.year, row.technology, *[row.zone] * zoned, row.online_year)
+        what: list[Cell] = [row.year, row.technology, *[row.zone] * zoned, row.online_year]
         rows.append((*what, _odds(row.probability), size, number(row.capacity_mw), cost))
     header = ("Ordered", "Technology", *["Zone"] * zoned, "Online", "Chance", "If so", "Mean MW", "Mean cost")
     note = "Means are over all futures. A cost is paid in the year of the order, and is not discounted."

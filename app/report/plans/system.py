@@ -13,7 +13,7 @@ from ....model.study.load import Block as Step
 from ....model.views.exchanges import expected_exchanges, expected_zone_prices, typical_schedule
 from ....model.views.years import by_span
 from ...planning.result import PlanResult
-from ..blocks import Block, Fold, InDepth, Minor, Row, Rows, Section, Table, Text
+from ..blocks import Block, Cell, Fold, InDepth, Minor, Row, Rows, Section, Table, Text
 from ..cells import cash, number
 from ..charts import COLOURS, Axis, Chart, Series
 from .outcomes import edges, period_names, year_axis
@@ -36,7 +36,7 @@ def exchanges(plan: PlanResult) -> Section:
         for row in own:
             moved = (row.out_mwh, row.in_mwh) if flows[1:] else (row.out_mwh + row.in_mwh,)
             name, figures = _name(plan.study, row.kind, row.name, row.zone), map(number, (row.capacity_mw, *moved))
-            cells = (name, periods[row.period - 1], *figures, cash(row.margin, currency))
+            cells: list[Cell] = [name, periods[row.period - 1], *figures, cash(row.margin, currency)]
             rows.append(cells if len(own) <= _OPEN_ROWS or row.period == own[0].period else Minor(cells))
         header = ("Name", "Years", "MW", *(f"{flow}, MWh" for flow in flows), "Margin")
         blocks.append(Table(title, header, rows, 2, "cards"))
@@ -102,7 +102,7 @@ def _day(
     study: Study, title: str, steps: Sequence[Step], schedule: pd.DataFrame, prices: pd.DataFrame
 ) -> Iterator[Block]:
     names, hours = [step.block for step in steps], [0.0, *accumulate(step.duration_hours for step in steps)]
-    flows, sent, levels = {}, {}, {}
+    flows, sent, levels = (dict[str, list[float]]() for _ in range(3))
     for key, rows in schedule.groupby(["kind", "name", "zone"], sort=False):
         kind, name, zone = map(str, key)
         own, label = rows.set_index("block").loc[names], _name(study, kind, name, zone)
@@ -111,7 +111,7 @@ def _day(
         if own["stored_mwh"].any():
             levels[label] = own["stored_mwh"].tolist()
     by_zone = {
-        f"Price in {zone}" if zone else "Price": rows.set_index("block").loc[names, "marginal_price_per_mwh"].tolist()
+        f"Price in {zone!s}" if zone else "Price": rows.set_index("block").loc[names, "marginal_price_per_mwh"].tolist()
         for zone, rows in prices.groupby("zone", sort=False)
     }
     unit, x = f"{study.currency}/MWh", Axis("Hours into the day")
@@ -121,8 +121,8 @@ def _day(
     yield Row([*charts, Chart("Its prices" if bars else title, x, Axis("Price", unit, from_zero=True), lines)])
     parts = ((flows | sent, "MW"), (levels, "MWh stored"), (by_zone, unit))
     columns = {f"{name}, {its_unit}": values for part, its_unit in parts for name, values in part.items()}
-    rows_ = [(name, *map(number, values)) for name, *values in zip(names, *columns.values(), strict=True)]
-    yield Fold("The figures", [Table(title, ("Step", *columns), rows_, layout="wide")])
+    figures = [(name, *map(number, values)) for name, *values in zip(names, *columns.values(), strict=True)]
+    yield Fold("The figures", [Table(title, ("Step", *columns), figures, layout="wide")])
 
 
 def _within_palette(flows: dict[str, list[float]]) -> dict[str, list[float]]:
