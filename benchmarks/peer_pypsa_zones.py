@@ -1,6 +1,6 @@
 """A three-zone expansion of RTS-GMLC with batteries, planned by Gridfolio and built separately in PyPSA.
 
-Run: python benchmarks/peer_pypsa_zones.py [--rts FOLDER] [--days N] [--sizes any modules]
+Run: python benchmarks/peer_pypsa_zones.py [--rts FOLDER] [--days N] [--sizes any modules] [--method NAME]
 
 It needs the `bench` extra. The exit code is 1 if the optima differ. The fleet, load, wind, sun and line limits are
 those of RTS-GMLC (DOE/NREL/ALLIANCE). The candidates, losses, growth, shortage price and CO2 caps are invented.
@@ -11,6 +11,7 @@ import logging
 import sys
 import time
 import warnings
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -115,7 +116,7 @@ def technology_rows(system: System, modular: bool) -> list[dict]:
     ]
 
 
-def gridfolio_optimum(system: System, modular: bool) -> tuple[float, pd.Series]:
+def gridfolio_optimum(system: System, modular: bool, method: str) -> tuple[float, pd.Series]:
     """The least present cost, and the MW built of each technology."""
     blocks, load = [f"h{step}" for step in system.steps], system.load_mw.sum(axis=1).to_numpy()
     data = {
@@ -146,7 +147,7 @@ def gridfolio_optimum(system: System, modular: bool) -> tuple[float, pd.Series]:
         ],
         "technologies": technology_rows(system, modular),
     }
-    plan = gridfolio.plan(study_from_data(data | fleet_tables(system, blocks)), gap=0, store=False)
+    plan = gridfolio.plan(study_from_data(data | fleet_tables(system, blocks)), gap=0, method=method, store=False)
     if plan.status != "optimal":
         sys.exit(f"Gridfolio stopped with the status {plan.status}.")
     return -plan.expected_npv, plan.builds.groupby(plan.builds["technology"].str[:-2])["capacity_mw"].sum()
@@ -237,16 +238,20 @@ def pypsa_optimum(system: System, modular: bool) -> tuple[float, pd.Series]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rts", type=Path, default=RTS, help="folder with gen.csv and the day-ahead series")
-    parser.add_argument("--days", type=int, default=4)
+    parser.add_argument("--days", type=int, default=2)
     parser.add_argument("--sizes", nargs="+", choices=("any", "modules"), default=("any", "modules"))
+    parser.add_argument("--method", default="auto", help="Gridfolio's, as for `plan`")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    warnings.filterwarnings("ignore", message="(?s).*semantics")  # Of changes planned for linopy.
+    warnings.filterwarnings("ignore", category=FutureWarning)  # Of changes planned for PyPSA and linopy.
     system, agree = System(arguments.rts, arguments.days), True
     print("| Sizes | Tool | Present cost, $ | CPU seconds | MW built |\n|---|---|---|---|---|")
     for sizes in arguments.sizes:
         costs = []
-        for tool, optimum in (("Gridfolio", gridfolio_optimum), (f"PyPSA {pypsa.__version__}", pypsa_optimum)):
+        for tool, optimum in (
+            ("Gridfolio", partial(gridfolio_optimum, method=arguments.method)),
+            (f"PyPSA {pypsa.__version__}", pypsa_optimum),
+        ):
             started = time.process_time()
             cost, built = optimum(system, sizes == "modules")
             listed = ", ".join(f"{name} {mw:,.0f}" for name, mw in built.items() if mw > 0.5)

@@ -69,8 +69,6 @@ def assert_optimal(study, plan, best):
 
 
 def assert_all_methods_agree(study, best):
-    """Returns their plans."""
-    plans = []
     for method in METHODS:
         try:
             plan = exact_plan(study, method)
@@ -78,5 +76,3 @@ def assert_all_methods_agree(study, best):
             assert best is None, "rules that can be met were refused"
         else:
             assert_optimal(study, plan, best)
-            plans.append(plan)
-    return plans

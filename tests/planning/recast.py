@@ -35,4 +35,7 @@ def with_only(data, plants):
     tables = ("plants", "equipment", "profiles", "risk_events", "insurance")
     kept = {table: [row for row in data.get(table, ()) if row["plant"] in plants] for table in tables}
     gone = {unit["equipment"] for unit in data["equipment"] if unit["plant"] not in plants}
-    return data | kept | {"ages": [row for row in data["ages"] if row["machine"] not in gone]}
+    kept |= {table: [row for row in data[table] if row["machine"] not in gone] for table in ("ages", "replacements")}
+    kept["contracts"] = [row for row in data["contracts"] if row.get("plant") in (None, *plants)]
+    ended = tuple(f"contracts.{row['contract']}." for row in data["contracts"] if row not in kept["contracts"])
+    return data | kept | {"forecasts": [row for row in data["forecasts"] if not row["input"].startswith(ended)]}

@@ -50,8 +50,6 @@ def _changes(study):
         for start in decisions if row.status == "offered" and starts == [0] else starts:
             years = contracts.delivery(study, row, start)
             yield from (years.start, years.stop)
-    for row in study.technologies:
-        yield from (year + row.lead_time_years + life for year in decisions for life in (0, row.life_years))
     for plant in study.plants:
         units = [unit for unit in study.equipment if unit.plant == plant.plant]
         if plant.fixed_tariff_until_year:
