@@ -52,7 +52,7 @@ def solve(
         incumbent = Incumbent(assembly.problem, options.target_gap, clock)
         if progress:
             clock.on_tick = _reporter(incumbent, progress)
-        loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(study, assembly.problem, clock)
+        loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(assembly.study, assembly.problem, clock)
         clock.limit_seconds -= _finishing_seconds(assembly.problem)
         run = search(incumbent, options, loss_limit)
         incumbent.activity = "dispatching the plan"

@@ -99,7 +99,9 @@ def _first_modules(graphs: list[Graph]) -> dict[str, float]:
     if not graphs:
         return {}
     modules = Modules.of(graphs[0].ownership.time, graphs, 0.0)
-    each = zip(modules.rows, modules.period, modules.module_mw * modules.most.clip(max=1), strict=True)
+    each = zip(
+        modules.rows, modules.period, modules.module_mw * (modules.most - modules.is_limited).clip(max=1), strict=True
+    )
     return {row.technology: float(mw) for row, period, mw in each if period == 0 and mw}
 
 

@@ -144,10 +144,20 @@ class Slot:
             return None
         cost, life = self._price_and_life(design, year)
         charges, left, _ = self._capital(cost, year, range(year, end), life)
-        if end < old_end and end <= self.time.horizon:
-            charges += _falling_due(old, period)
-            unit = unit._replace(capital_left=0.0, overhaul_left=0.0, price_left=0.0)
+        if end < old_end:
+            kept = self._share_after_horizon(end, old_end)
+            charges += tuple(due._replace(cost=due.cost * (1 - kept)) for due in _falling_due(old, period))
+            unit = unit._replace(
+                capital_left=kept * old.capital_left,
+                overhaul_left=kept * old.overhaul_left,
+                price_left=kept * old.price_left,
+            )
         return Work("replace", self._state(unit._replace(capital_left=unit.capital_left + left)), charges, cost)
+
+    def _share_after_horizon(self, end: int, old_end: int) -> float:
+        """Of the years that a machine had left then, by present value, those that it keeps if it ends sooner."""
+        horizon, value = self.time.horizon, self.time.present_value
+        return value(range(horizon, end)) / value(range(horizon, old_end)) if end > horizon else 0.0
 
     def _price_and_life(self, design: Ageing, year: int) -> tuple[float, int]:
         assert isinstance(design.row, Design)

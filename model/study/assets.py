@@ -130,13 +130,18 @@ class HeatUse(Record):
         return 1000 * GJ_PER_MWH / self.heat_rate_kj_per_kwh if self.heat_rate_kj_per_kwh else self.efficiency
 
 
-class Machine(HeatUse):
-    """The figures that today's machines and replacement designs share."""
+class _Rating(Record):
+    """Apart, so that these columns come first."""
 
     fuel: Id | None = None
     """Fuel that it burns. Empty unless its plant is thermal."""
     capacity_mw: Megawatts
     """Rated output; for storage, also the most that it can take from the grid."""
+
+
+class Machine(HeatUse, _Rating):
+    """The figures that today's machines and replacement designs share."""
+
     min_utilization: Share = 0.0
     """Least output in every block, as a share of available capacity."""
     max_utilization: Share = 1.0

@@ -113,7 +113,7 @@ def _vintages(study: Study, row: Technology, forecasts: Forecasts) -> Iterator[P
     machine["storage_mwh"] = row.storage_hours and row.storage_hours * module_mw
     is_merchant = row.sells_to == "market" or study.demand is None
     zones = (row.zone,) if row.zone or is_merchant or not study.zones else study.zones
-    for year in _building_years(study, row):
+    for year in study.ordering_years(row):
         capital, fixed = (
             KW_PER_MW
             * module_mw
@@ -129,14 +129,6 @@ def _vintages(study: Study, row: Technology, forecasts: Forecasts) -> Iterator[P
         for zone in zones:
             name = f"{row.technology} ({f'{zone}, ' if len(zones) > 1 else ''}{year})"
             yield stand_in(study, name, terms | {"zone": zone}, other_cost=fixed, **machine)
-
-
-def _building_years(study: Study, row: Technology) -> Iterator[int]:
-    end_year = study.start_year + sum(study.period_years)
-    for year in study.decision_years:
-        is_open = (row.acquire_from_year or year) <= year <= (row.acquire_until_year or year)
-        if is_open and year + row.lead_time_years < end_year:
-            yield year
 
 
 def _typical_mw(study: Study) -> float:

@@ -71,6 +71,12 @@ class Study(Settings):
         forecast = any(row.value and row.input.removeprefix("demand.") in keys for row in self.forecasts)
         return self.demand is not None and (forecast or any(getattr(self.demand, key) for key in keys))
 
+    def ordering_years(self, row: Technology) -> list[int]:
+        """The decisions in a technology's window from which it would be finished inside the horizon."""
+        last = self.start_year + sum(self.period_years) - 1 - row.lead_time_years
+        first, last = row.acquire_from_year or self.start_year, min(row.acquire_until_year or last, last)
+        return [year for year in self.decision_years if first <= year <= last]
+
     def has_limit(self, name: str) -> bool:
         """Whether `[limits]` or a forecast gives it."""
         return bool(getattr(self.limits, name)) or any(row.input == f"limits.{name}" for row in self.forecasts)

@@ -1,7 +1,9 @@
 """The search over fractions of arcs, which finds the cuts and arcs that matter, and a bound."""
 
 import math
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -61,6 +63,17 @@ class RelaxedMaster:
             idle[mask & (idle > _MOST_IDLE_ARC)] = 0
             idle[:] = np.where(flows > 0, 0, idle + 1)
         self.misses_rows = bool((solution.values[np.concatenate(master.missed)] > SIZED_ROW_TOLERANCE).any())
+
+    def under(self, problem: Problem) -> Self:
+        """A copy for the same problem with some more rows, which it sees at once."""
+        other = copy(self)
+        other.problem, other._idle = problem, [idle.copy() for idle in self._idle]
+        more = (len(stage.choice_rows) - len(mask) for stage, mask in zip(problem.stages, self.row_mask, strict=True))
+        other.row_mask = [
+            np.pad(mask, ((0, count), (0, 0)), constant_values=True)
+            for mask, count in zip(self.row_mask, more, strict=True)
+        ]
+        return other
 
     def move(self) -> None:
         """Take the last solution's sizes as those to step from."""

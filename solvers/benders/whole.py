@@ -16,7 +16,7 @@ from ..problem.arrays import Sizes
 from ..problem.masks import ArcMask
 from ..problem.row_arrays import ROW_TOLERANCE
 from .master import Master
-from .relaxed import RelaxedMaster
+from .relaxed import RelaxedMaster, flows_of
 
 _OPTIONS = {"mip_feasibility_tolerance": ROW_TOLERANCE / 10, "mip_rel_gap": 0.0, "mip_allow_restart": False}
 _LIGHT = {
@@ -30,8 +30,7 @@ _DIVING_NODES = 200
 class Proposal(NamedTuple):
     """The bound is infinite if the open arcs hold no policy."""
 
-    policy: Policy | None
-    sizes: Sizes | None
+    flows: list[Floats] | None
     objective: float
     bound: float
 
@@ -79,13 +78,12 @@ def _until(clock: Clock) -> dict[str, Any]:
 
 def _read(relaxed: RelaxedMaster, master: Master, found: Solution) -> Proposal | None:
     """None if it breaks rows that the master had not seen, which it now will."""
-    problem, figures = relaxed.problem, (found.objective * master.money, found.bound * master.money)
+    figures = found.objective * master.money, found.bound * master.money
     if found.values is None:
-        return Proposal(None, None, *figures)
+        return Proposal(None, *figures)
     if relaxed.write_broken_rows(flows := master.flows(found.values)):
         return None
-    sizes = problem.inherited([found.values[own] for own in master.modules])
-    return Proposal(_policy(problem, flows), sizes, *figures)
+    return Proposal(policy_flows(relaxed.problem, *whole_policy(relaxed.problem, flows)), *figures)
 
 
 def _dive(master: Master, gap: float, clock: Clock, kept: list[Floats]) -> Solution:
@@ -134,10 +132,16 @@ def _parts(program: Program, values: Floats, is_fixed: Bools) -> Iterator[tuple[
         )
 
 
-def _policy(problem: Problem, flows: list[Floats]) -> Policy:
-    """A technology has one arc, whatever its flow."""
-    policy = []
+def whole_policy(problem: Problem, flows: list[Floats]) -> tuple[Policy, Sizes | None]:
+    """From flows that are whole but for rounding. A technology has one arc, whatever its flow."""
+    policy, modules = [], problem.modules
     for stage, own in zip(problem.stages, flows, strict=True):
         policy.append(np.maximum.reduceat((own > 0.5) * np.arange(len(own))[:, None], stage.arcs.first[:-1]))
         np.maximum(policy[-1], stage.arcs.first[:-1, None], out=policy[-1])
-    return policy
+    ordered = [flows[t][problem.stages[t].arcs.first[a]] for a, t in zip(modules.asset, modules.period, strict=True)]
+    return policy, problem.inherited(ordered)
+
+
+def policy_flows(problem: Problem, policy: Policy, sizes: Sizes | None) -> list[Floats]:
+    """The reverse."""
+    return [flows_of(stage, taken) for stage, taken in zip(problem.sized(sizes).stages, policy, strict=True)]

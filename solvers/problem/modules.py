@@ -24,8 +24,10 @@ class Modules(NamedTuple):
     period: Ints
     """In which its number is chosen. The nodes below keep that number."""
     most: Floats
+    """A bound for the solvers: one more than its limits allow, so that their own rows bind and have shadow prices."""
     is_whole: Bools
     module_mw: Floats
+    is_limited: Bools
     rows: tuple[Technology, ...]
 
     @classmethod
@@ -36,13 +38,13 @@ class Modules(NamedTuple):
                 row, module_mw = plant.source, graph.slot.equipment.capacity_mw
                 period = time.period_of((plant.acquire_from_year or 0) - time.start_year)
                 limits = [mw for mw in (_most_ordered(time, row, period), row.max_total_mw) if mw is not None]
-                most = min(limits, default=max(PEAKS_WITH_NO_LIMIT * peak_mw, module_mw)) / module_mw
+                most = min(limits) / module_mw + 1 if limits else max(PEAKS_WITH_NO_LIMIT * peak_mw / module_mw, 1)
                 most = np.floor(most + _ROUNDING) if row.module_mw else most
-                found.append((asset, period, most, row.module_mw is not None, module_mw, row))
-        columns = list(zip(*found, strict=True)) or [()] * 6
-        kinds = np.intp, np.intp, float, bool, float
-        assets, periods, numbers, is_whole, sizes = map(np.array, columns, kinds)
-        return cls(assets, periods, numbers, is_whole, sizes, columns[-1])
+                found.append((asset, period, most, row.module_mw is not None, module_mw, bool(limits), row))
+        columns = list(zip(*found, strict=True)) or [()] * 7
+        kinds = np.intp, np.intp, float, bool, float, bool
+        assets, periods, numbers, is_whole, sizes, is_limited = map(np.array, columns, kinds)
+        return cls(assets, periods, numbers, is_whole, sizes, is_limited, columns[-1])
 
     def limits(self, time: Timeline, period: int, details: Sequence[Arc], first: Ints) -> Iterator[Row]:
         """Each technology's rows in one period: on what is ordered, on what is in service, and its rules."""

@@ -34,13 +34,14 @@ _CREDITS = {
 def unlimited_technologies(solved: Solved) -> Iterator[PlanWarning]:
     """A technology with no limit of its own is ordered up to the one that the solver needs."""
     modules, stakes = solved.problem.modules, defaultdict[str, float](float)
-    for asset, t, most, row in zip(modules.asset, modules.period, modules.most, modules.rows, strict=True):
-        is_forecast = solved.time.forecasts.named(f"technologies.{row.technology}.max_mw_per_year")
-        if row.max_total_mw is None and row.max_mw_per_year is None and not is_forecast:
+    for index, (asset, t, most) in enumerate(zip(modules.asset, modules.period, modules.most, strict=True)):
+        if not modules.is_limited[index]:
             _, stage, taken, _ = solved.periods[t]
             if chance := stage.outcomes.node_weight @ (stage.sizes(taken)[asset] >= most * (1 - 1e-6)):
                 spent = stage.arcs.details[stage.arcs.first[asset]].spent
-                stakes[row.technology] += chance * most * spent * solved.time.lump(solved.time.periods[t].start)
+                stakes[modules.rows[index].technology] += (
+                    chance * most * spent * solved.time.lump(solved.time.periods[t].start)
+                )
     if stakes:
         yield PlanWarning(
             "no_build_limit",

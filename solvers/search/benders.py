@@ -1,17 +1,18 @@
 """Benders decomposition as steps of a search: fractions of choices find the cuts, and whole ones the plans."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from ...scenarios.tree import Floats
+from ..benders.branching import BranchAndPrice
 from ..benders.cuts import DispatchModel
-from ..benders.relaxed import RelaxedMaster, flows_of
-from ..benders.whole import Proposal, dive, search
+from ..benders.relaxed import RelaxedMaster
+from ..benders.splicing import spliced
+from ..benders.whole import Proposal, dive, policy_flows, search, whole_policy
 from ..clock import OutOfTime
 from ..operation.by_lp import dispatch_by_lp
-from ..problem import Policy
-from ..problem.arrays import Sizes
 from ..problem.masks import ArcMask, live
 from .incumbent import Incumbent
 
@@ -21,6 +22,7 @@ _SAMPLED_FROM_BALANCES = 48
 """With this many zones × blocks, a step dispatches only the cases whose cuts are most in doubt."""
 _MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
 _FIRST_ARCS, _FIRST_NODES, _LEAST_MARGIN = 1000, 20, 1e-4
+_MOST_BRANCHINGS, _PATIENCE = 60, 6
 _TIME_FOR_FRACTIONS = 0.55
 """A share of what is left after keeping back the time to dispatch a plan."""
 
@@ -51,6 +53,8 @@ class BendersSearch:
         is_dive = self._has_missed or not self._widenings
         found = self._dive() if is_dive else self._search()
         is_new = not incumbent.done and self._try(found)
+        if incumbent.policy and not incumbent.done:
+            self._branch()
         if is_dive and self._margin:
             self._margin *= 2 if is_new and self._has_missed else 0.5
         # Where the cuts no longer mislead, only a wider and deeper search can close the gap.
@@ -103,7 +107,7 @@ class BendersSearch:
                 if is_late or self.incumbent.done or estimate - relaxed.objective <= 3 * self._tolerance:
                     return
             else:
-                self._solve(in_steps=True, most=3)
+                self.incumbent.prove(self._solve(relaxed, in_steps=True, most=3))
                 relaxed.move()
                 relaxed.forget()
         self._settle()
@@ -128,43 +132,65 @@ class BendersSearch:
         least, periods = self._tolerance / 20 / len(self.models), zip(self.models, flows, strict=True)
         return float(sum(model.tighten(own, least) @ model.stage.outcomes.weight for model, own in periods))
 
-    def _solve(self, *, in_steps: bool, most: int) -> None:
-        """Solve the master again while known prices give better cuts, or pricing better arcs."""
-        relaxed, last = self.relaxed, math.inf
+    def _solve(self, relaxed: RelaxedMaster, *, in_steps: bool, most: int) -> float:
+        """Solve a master again while known prices give better cuts, or pricing better arcs. Returns its bound."""
+        last, bound = math.inf, -math.inf
         for _ in range(most):
             relaxed.solve(in_steps=in_steps)
-            self.incumbent.prove(relaxed.pricing.bound)
-            left = abs(last - relaxed.objective) if in_steps else relaxed.objective - relaxed.pricing.bound
-            if max(self._tighten(relaxed.flows), left) <= self._tolerance / 8:
-                return
+            bound = max(bound, relaxed.pricing.bound)
+            left = abs(last - relaxed.objective) if in_steps else relaxed.objective - bound
+            if max(self._tighten(relaxed.flows), left) <= self._tolerance / 8 or bound >= self._enough:
+                break
             last = relaxed.objective
+        return bound
 
     def _settle(self) -> None:
-        self._solve(in_steps=False, most=_MOST_PRICINGS)
+        self.incumbent.prove(self._solve(self.relaxed, in_steps=False, most=_MOST_PRICINGS))
+
+    @property
+    def _enough(self) -> float:
+        """A bound that closes the gap."""
+        return self.incumbent.objective - self.incumbent.slack
+
+    def _branch(self) -> None:
+        """Raise the bound for as long as that promises to close the gap."""
+        incumbent = self.incumbent
+        incumbent.activity = "branching on the first choices"
+        tree = BranchAndPrice(self.relaxed, partial(self._solve, in_steps=False, most=_MOST_PRICINGS))
+        bounds = [tree.bound]
+        while not incumbent.done and len(bounds) <= _MOST_BRANCHINGS and tree.step():
+            incumbent.prove(tree.bound)
+            bounds.append(tree.bound)
+            if len(bounds) > _PATIENCE and 3 * (bounds[-1] - bounds[-_PATIENCE]) < self._enough - bounds[-1]:
+                return
 
     def _dive(self) -> Proposal:
-        """A policy, whose later periods are chosen again while samples of its dispatch show that the cuts misled.
-
-        Cuts close in on a limit from outside, so once one has been missed, policies keep a margin from all.
-        """
         (arc_mask, floor), clock, started = self.open_arcs(_FIRST_ARCS), self.clock, self.clock.elapsed_seconds
         found = dive(self.relaxed, arc_mask, self._tolerance, self._margin, [])
         if not self._margin:
             self.incumbent.prove(min(found.bound, floor))
-        seconds = clock.elapsed_seconds - started
-        for step in range(_MOST_MENDINGS if self._is_sampled else 0):
-            if found.policy is None or self._spare_seconds < 2 * seconds:
+        return self._mended(found, clock.elapsed_seconds - started) if self._is_sampled else found
+
+    def _mended(self, found: Proposal, dive_seconds: float) -> Proposal:
+        """Choose later periods again while samples of the dispatch show that the cuts misled, and keep the best parts.
+
+        Cuts close in on a limit from outside, so once one has been missed, policies keep a margin from all.
+        """
+        best: list[Floats] | None = None
+        arc_mask, depth, periods = self.open_arcs(_FIRST_ARCS)[0], 0, len(self.models)
+        for step in range(_MOST_MENDINGS):
+            if found.flows is None or self._spare_seconds < 2 * dive_seconds:
                 break
-            flows = self._flows(found.policy, found.sizes)
-            error, missing = self._probe(flows), [model.misses_limits for model in self.models]
-            if any(missing):
+            error = self._probe(found.flows)
+            if any(model.misses_limits for model in self.models):
                 self._keep_margin()
-            elif error <= self._tolerance and step:
+            else:
+                best = spliced(self.problem, self.models, best, found.flows, depth) if best else found.flows
+            if best and (step == _MOST_MENDINGS - 1 or (step and error <= self._tolerance)):
                 break
-            kept = flows[: 0 if any(missing) else len(flows) // 2]
-            again = dive(self.relaxed, arc_mask, self._tolerance, self._margin, kept)
-            found = again if again.policy else found
-        return found
+            depth = min(periods // 2 + (step > 1), periods - 1) if best else 0
+            found = dive(self.relaxed, arc_mask, self._tolerance, self._margin, (best or [])[:depth])
+        return found._replace(flows=best or found.flows)
 
     def _keep_margin(self) -> None:
         self._margin = self._margin or max(self.incumbent.target_gap / 4, _LEAST_MARGIN)
@@ -178,22 +204,22 @@ class BendersSearch:
 
     def _try(self, found: Proposal) -> bool:
         """Dispatch a policy exactly, offer it, and learn its cuts. Returns whether it was new."""
-        if found.policy is None:
+        if (flows := found.flows) is None:
             return False
-        flows = self._flows(found.policy, found.sizes)
         key = b"".join(np.flatnonzero(own).tobytes() + own[own > 0].round(7).tobytes() for own in flows)
         if key in self._tried:
             return False
         self._tried.add(key)
         incumbent, started = self.incumbent, self.clock.elapsed_seconds
-        incumbent.vet(found.policy)
+        policy, sizes = whole_policy(self.problem, flows)
+        incumbent.vet(policy)
         incumbent.activity, dispatches = "dispatching a plan", []
-        for stage, taken in zip(self.problem.sized(found.sizes).stages, found.policy, strict=True):
+        for stage, taken in zip(self.problem.sized(sizes).stages, policy, strict=True):
             # A first plan is worth running late for.
             if self.clock.expired() and incumbent.policy:
                 raise OutOfTime
             dispatches.append(dispatch_by_lp(stage, taken))
-        incumbent.offer(found.policy, found.sizes, dispatches=dispatches)
+        incumbent.offer(policy, sizes, dispatches=dispatches)
         self._dispatch_seconds = self.clock.elapsed_seconds - started
         for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
             model.learn(own, dispatch)
@@ -203,8 +229,6 @@ class BendersSearch:
             self._keep_margin()
         return True
 
-    def _flows(self, policy: Policy, sizes: Sizes | None) -> list[Floats]:
-        return [flows_of(stage, taken) for stage, taken in zip(self.problem.sized(sizes).stages, policy, strict=True)]
-
     def _incumbent_flows(self) -> list[Floats] | None:
-        return self._flows(self.incumbent.policy, self.incumbent.sizes) if self.incumbent.policy else None
+        policy = self.incumbent.policy
+        return policy_flows(self.problem, policy, self.incumbent.sizes) if policy else None

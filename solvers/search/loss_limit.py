@@ -50,7 +50,7 @@ class LossLimit:
         self.leads = [asset for asset, graph in enumerate(problem.graphs) if graph.lead]
         self.plants = [problem.graphs[asset].plant for asset in self.leads]
         values = {plant.plant: plant.asset_value or 0.0 for plant in study.plants}
-        self.values = [values.get(plant, 0.0) for plant in self.plants]
+        self.values = [values[plant] for plant in self.plants]
         self.exposures: dict[range, list[Exposure]] = {}
         """Each arc's, in each run of years. Lives only get shorter inside a run, so its first year is the test."""
         for period, stage in zip(self.time.periods, problem.stages, strict=True):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gridfolio.db.files.study_checks import study_from_data
+from gridfolio.model.errors import InputError
 from gridfolio.model.solving import SolveOptions
 from gridfolio.solvers.solve import solve
 
@@ -123,3 +124,20 @@ def test_sizes_follow_the_screening_curves(method):
     )
     yearly = 10 * (5040 * 600 + 3720 * 300) + 50 * 2040 * 200 + 1010 * 40 * 200
     assert plan.expected_npv == pytest.approx(-(600 * 1.5e6 + 200 * 5e5 + 10 * yearly))
+
+
+@pytest.mark.parametrize("limit", [{"max_total_mw": 50}, {"max_mw_per_year": 5}])
+def test_a_technology_at_its_limit_has_the_shadow_price_of_its_profit(limit):
+    """A kW costs 3,000 and earns 8.76 MWh at 50 for ten years, so one more is worth 1,380, or 138 a year."""
+    run_of_river = {"technology": "river", "kind": "hydro", "capital_cost_per_kw": 3000, "life_years": 10} | limit
+    data = {"period_years": [10], "discount_rate": 0, "market": {"price_per_mwh": 50}, "technologies": [run_of_river]}
+    plan = solve(study_from_data(SETTINGS | data | {"blocks": [{"block": "year", "hours": 8760}]}))
+    assert plan.expected_npv == pytest.approx(50_000 * 1380)
+    assert plan.limits["shadow_price"].item() == pytest.approx(138 if "max_total_mw" in limit else 1380)
+
+
+def test_a_technology_that_cannot_be_finished_cannot_be_forced():
+    late = {"technology": "ccgt", "fuel": "gas", "efficiency": 0.5, "module_mw": 60, "capital_cost_per_kw": 1}
+    late |= {"life_years": 20, "lead_time_years": 4}
+    with pytest.raises(InputError, match="cannot be ordered in this window"):
+        expansion(0, technologies=[late], rules=[{"subject": "ccgt", "action": "build", "rule": "force"}])

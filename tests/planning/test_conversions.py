@@ -86,7 +86,7 @@ def test_a_retrofit_lengthens_a_life_but_does_not_revive_a_machine():
     assert npv(river(unit, designs=designs, rules=late)) == pytest.approx(3 * RIVER_YEAR)
 
 
-@pytest.mark.parametrize(("life", "years", "capital"), [(40, 10, 1e7 + 1e6), (7, 7, 4e7 + 7e6)])
+@pytest.mark.parametrize(("life", "years", "capital"), [(40, 10, 1e7 + 1e6), (7, 7, 4e7 + 7e6), (12, 10, 3.8e7 + 5e6)])
 def test_converting_a_new_machine_does_not_shed_its_price(life, years, capital):
     """40M buy 40 years. A kit of 7M in 2035 is for the years then left, and if it cuts them short, all falls due."""
     new = {"design": "New", "capacity_mw": 10, "capital_cost": 4e7, "life_years": 40, "max_life_years": 40}

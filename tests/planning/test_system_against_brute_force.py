@@ -99,6 +99,7 @@ def test_each_feature(feature):
         "ppa_in ppa_out zones reserve",
         "build fip capacity_payment sell",
         "retrofit mothballing max_life retire",
+        "loss_var technology market_trade",
     ],
 )
 def test_features_that_interact(features):

@@ -43,6 +43,8 @@ def _unlike(machine: Equipment | Design, design: Design) -> str | None:
 def _retrofits(study: Study) -> Iterator[Fault]:
     """The slot takes all of the design's figures, so an empty cell would cancel the machine's end or its last bill."""
     machines: tuple[Equipment | Design, ...] = (*study.equipment, *study.designs)
+    salvaged = {row.machine for row in study.ages if row.salvage_value is not None}
+    billed = {row.machine for row in study.ages if (row.salvage_value or 0.0) < 0}
     for index, design in enumerate(study.designs):
         converted = [row for row in machines if design.retrofit and design in next_designs(study, row)]
         for column, effect, remedy in (
@@ -52,6 +54,11 @@ def _retrofits(study: Study) -> Iterator[Fault]:
             if getattr(design, column) is None and (row := next((m for m in converted if getattr(m, column)), None)):
                 problem = f"{quoted(machine_name(row))} has a {column}, and would {effect} after this retrofit"
                 yield row_fault("designs", index, column, problem, remedy)
+        if design.design not in salvaged and (
+            name := next((n for n in map(machine_name, converted) if n in billed), None)
+        ):
+            problem = f"{quoted(name)} has a salvage_value below 0, and would escape that bill after this retrofit"
+            yield row_fault("designs", index, "retrofit", problem, "Give the design a salvage_value in ages too.")
 
 
 def _mothballing(study: Study) -> Iterator[Fault]:

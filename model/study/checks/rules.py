@@ -55,6 +55,11 @@ def _qualifiers(study: Study, rule: Rule) -> Iterator[tuple[str, str, str]]:
         yield "capacity_mw", "Only a rule on building a technology has a size", "Empty it."
     if technology and rule.rule == "force" and not (technology.module_mw or rule.capacity_mw):
         yield "capacity_mw", f"{quoted(rule.subject)} comes in any size", "Give the least MW that must be built."
+    if technology and rule.rule == "force" and study.period_years and rule.capacity_mw != 0:
+        years = study.ordering_years(technology)
+        if not any((rule.from_year or year) <= year <= (rule.until_year or year) for year in years):
+            problem = f"{quoted(rule.subject)} cannot be ordered in this window and finished inside the horizon"
+            yield "action", problem, "Widen the rule's window or the technology's, or delete the rule."
     if rule.design is not None and rule.action != "replace":
         yield "design", "Only a rule on replacing names a design", "Empty it."
     elif rule.design is not None:

@@ -177,9 +177,15 @@ class SlotBook:
         return move._replace(cash=move.cash - charged - due, spent=price)
 
     def _converted(self, slot, design, stops, years):
-        due = slot.all_owed if stops <= money.horizon(self.study) < slot.stops else 0.0
-        if due:
-            slot = slot._replace(owed=0.0, overhaul_owed=0.0, retrofit_owed=0.0)
+        horizon, due = money.horizon(self.study), 0.0
+        if slot.all_owed and stops < slot.stops and horizon < slot.stops:
+            left, had = (
+                money.present(self.study, range(horizon, int(min(end, 10_000)))) for end in (stops, slot.stops)
+            )
+            due, kept = slot.all_owed * (1 - left / had), left / had
+            slot = slot._replace(
+                **{key: kept * getattr(slot, key) for key in ("owed", "overhaul_owed", "retrofit_owed")}
+            )
         move = self._replaced(slot._replace(design=design.design, improved=False, stops=stops, owed=0.0), years, due)
         debts = {"counted": slot.counted, "owed": slot.owed, "retrofit_owed": slot.retrofit_owed + move.slot.owed}
         return move._replace(slot=move.slot._replace(**debts))
