@@ -158,7 +158,9 @@ def market_of(data, rng):
 
 def open_actions(data):
     actions = [(unit["equipment"], "overhaul") for unit in data["equipment"] if unit["overhaul_cost"] is not None]
-    actions += [(unit["equipment"], "replace") for unit in data["equipment"] if unit.get("replacement")]
+    paired = {row["machine"] for row in data["replacements"]}
+    replaceable = (unit for unit in data["equipment"] if unit.get("replacement") or unit["equipment"] in paired)
+    actions += [(unit["equipment"], "replace") for unit in replaceable]
     actions += [(unit["equipment"], "retire") for unit in data["equipment"] if "retirement_cost" in unit]
     for plant in data["plants"]:
         verb = {"for_sale": "buy", "buildable": "build"}.get(plant.get("status"))
