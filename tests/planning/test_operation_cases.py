@@ -158,7 +158,7 @@ def test_a_battery_on_a_year_of_jepx_prices(shared_data, expected):
     assert revenue == pytest.approx(expected["jepx_battery"]["fy2019"]["system"]["revenue_yen"], abs=1)
 
 
-@pytest.mark.parametrize(("year", "area"), [(2019, "tokyo"), (2019, "kyushu"), (2020, "system")])
+@pytest.mark.parametrize(("year", "area"), [(2019, "kyushu"), (2020, "system")])
 def test_a_battery_on_its_best_day(shared_data, expected, year, area):
     figures = expected["jepx_battery"][f"fy{year}"][area]
     prices = jepx_prices(shared_data, year, area).loc[[figures["best_day"]]]

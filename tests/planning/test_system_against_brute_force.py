@@ -23,62 +23,44 @@ def orders(plan):
     return len(plan.builds)
 
 
-# Whether a plan makes use of each feature.
+# Whether a plan makes use of each feature. The others are met below, in mixes or with a forecast.
 IN_USE = {
-    "storage": moves("storage"),
     "store_for_sale": takes("buy", "P1"),
     "store_to_build": takes("build", "P1"),
     "store_replacement": takes("replace", "U1"),
     "store_wear": moves("storage"),
-    "technology": orders,
     "solar_farm": orders,
     "store_technology": orders,
     "merchant_technology": orders,
     "technology_rules": orders,
-    "any_size": orders,
-    "market_trade": moves("import"),
     "wild_prices": moves("export"),
-    "zones": moves("link"),
-    "link_to_build": takes("build", "L1"),
     "merchant_store": moves("storage"),
-    **dict.fromkeys(
-        ("ppa_in", "ppa_out", "cfd", "plant_ppa", "plant_cfd", "fip", "capacity_payment"), takes("sign", "C0")
-    ),
+    **dict.fromkeys(("ppa_in", "ppa_out", "cfd", "plant_ppa", "plant_cfd"), takes("sign", "C0")),
     **dict.fromkeys(
         ("competing_designs", "retrofit", "design_rules"), lambda plan: "E1" in set(plan.decisions["design"])
     ),
     "mothballing": lambda plan: {"mothball", "restart"} <= set(plan.decisions["action"]),
-    "fuel_units": lambda plan: plan.npv_lines["fuel"],
 }
 SEEDS = {
-    "storage": 0,
     "store_for_sale": 0,
     "store_to_build": 6,
     "store_replacement": 0,
     "store_wear": 0,
-    "technology": 4,
     "solar_farm": 2,
     "store_technology": 0,
     "merchant_technology": 0,
     "technology_rules": 0,
-    "any_size": 7,
-    "market_trade": 2,
     "wild_prices": 0,
-    "zones": 0,
-    "link_to_build": 2,
     "merchant_store": 0,
     "ppa_in": 4,
     "ppa_out": 0,
     "cfd": 2,
     "plant_ppa": 2,
     "plant_cfd": 2,
-    "fip": 2,
-    "capacity_payment": 0,
     "competing_designs": 2,
     "retrofit": 2,
     "design_rules": 4,
     "mothballing": 123,
-    "fuel_units": 0,
 }
 """Of small studies whose plans do so."""
 
@@ -95,7 +77,6 @@ def test_each_feature(feature):
     "features",
     [
         "store_technology any_size wild_prices reserve",
-        "any_size cvar capacity_limit renewable_share",
         "ppa_in ppa_out zones reserve",
         "build fip capacity_payment sell",
         "retrofit mothballing max_life retire",

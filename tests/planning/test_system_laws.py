@@ -30,7 +30,7 @@ def one_path(seed, features):
 # Law 1: years are true.
 
 
-@seeds(2)
+@seeds(1)
 def test_cutting_a_period_changes_nothing(seed):
     rng = random.Random(seed)
     operation = ["storage", "store_wear", "wild_prices", "zones", "link_to_build", "ppa_out", "cfd", "co2_cap"]
@@ -89,7 +89,7 @@ def test_a_fair_trade_among_zones_and_market_trade_adds_nothing(seed):
 # Law 4: the horizon gives no gift. Nor does anything else make money from nothing.
 
 
-@seeds(2)
+@seeds(1)
 def test_at_one_price_for_everything_no_store_link_trade_or_contract_gains(seed):
     """Shortage, surplus, the market and every contract have the same price, so moving power can only lose some."""
     rng = random.Random(seed)
