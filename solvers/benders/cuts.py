@@ -146,11 +146,11 @@ class DispatchModel:
         profits, rest = self._profits[best, :, cases].T, self._rest[best, cases]
         slope = (stage.by_span(-profits) * stage.span_annuity).swapaxes(0, 1).reshape(len(value), -1)
         new = self._made(np.arange(len(value)), slope, stage.present(rest), stage.present(self._room[best, cases]))
-        known = self.value(flows)
+        known = self._value(flows)
         self.cuts = self.cuts.joined(new.select(value > known + tolerance))
         return np.maximum(value - known, 0)
 
-    def value(self, flows: Floats) -> Floats:
+    def _value(self, flows: Floats) -> Floats:
         """Each outcome's present dispatch cost as the cuts know it: [M]."""
         cuts, value = self.cuts.select(~self.cuts.is_feasibility), np.full(len(self.stage.outcomes), -np.inf)
         running = (self.running @ flows).T[self.stage.outcomes.parent[cuts.outcome]]

@@ -1,25 +1,46 @@
-"""The best of two policies, sub-tree by sub-tree."""
+"""The better of two dispatched policies, sub-tree by sub-tree."""
 
-from collections.abc import Sequence
+from dataclasses import fields
+from typing import NamedTuple
 
 import numpy as np
 
-from ...scenarios.tree import Floats
-from ..problem import Problem
-from .cuts import DispatchModel
+from ...scenarios.tree import Bools, Floats
+from ..operation.dispatch import Dispatch
+from ..operation.valuation import value_policy
+from ..problem import Policy, Problem
+from ..problem.arrays import Sizes
 
 
-def spliced(
-    problem: Problem, models: Sequence[DispatchModel], one: list[Floats], other: list[Floats], depth: int
-) -> list[Floats]:
-    """Two sets of flows agree above a `depth`. Below each of its nodes, take the one that the cuts find cheaper."""
-    stages = problem.stages
-    saving: Floats | float = 0.0
-    for stage, model, first, second in list(zip(stages, models, one, other, strict=True))[depth:][::-1]:
-        saving = stage.outcomes.total(saving + (model.value(first) - model.value(second)) * stage.outcomes.weight)
-        saving += (stage.arc_costs * (first - second)).sum(axis=0) * stage.outcomes.node_weight
-    is_other, flows = np.asarray(saving) > 0, one[:depth]
-    for stage, first, second in list(zip(stages, one, other, strict=True))[depth:]:
-        flows.append(np.where(is_other, second, first))
+class Dispatched(NamedTuple):
+    """A policy and all that follows from it."""
+
+    policy: Policy
+    sizes: Sizes | None
+    dispatches: list[Dispatch]
+
+
+def spliced(problem: Problem, feasible: Dispatched, other: Dispatched, depth: int) -> Dispatched:
+    """The two agree above a `depth`. Below each of its nodes, take the other if it is cheaper and within the limits."""
+    saving = (_path_costs(problem, feasible) - _path_costs(problem, other)) * problem.stages[-1].outcomes.weight
+    for stage, dispatch in list(zip(problem.stages, other.dispatches, strict=True))[depth:][::-1]:
+        misses = stage.by_span(dispatch.excess.any(axis=1)).any(axis=1)
+        saving = stage.outcomes.total(np.where(misses, -np.inf, saving))
+    is_other = saving > 0
+    policy, sizes, dispatches = (list(part or ()) for part in feasible)
+    for period, stage in list(enumerate(problem.stages))[depth:]:
+        policy[period] = np.where(is_other, other.policy[period], policy[period])
+        if other.sizes:
+            sizes[period] = np.where(is_other, other.sizes[period], sizes[period])
+        dispatches[period] = _by_case(is_other[stage.case_node], other.dispatches[period], dispatches[period])
         is_other = is_other[stage.outcomes.parent]
-    return flows
+    return Dispatched(policy, sizes or None, dispatches)
+
+
+def _path_costs(problem: Problem, plan: Dispatched) -> Floats:
+    return value_policy(problem.sized(plan.sizes), plan.policy, plan.dispatches).path_cost
+
+
+def _by_case(is_first: Bools, first: Dispatch, second: Dispatch) -> Dispatch:
+    pairs = ((getattr(first, field.name), getattr(second, field.name)) for field in fields(Dispatch))
+    return Dispatch(*(np.where(is_first, one.T, other.T).T for one, other in pairs))

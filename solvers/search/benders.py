@@ -1,7 +1,6 @@
 """Benders decomposition as steps of a search: fractions of choices find the cuts, and whole ones the plans."""
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from ...scenarios.tree import Floats
 from ..benders.branching import BranchAndPrice
 from ..benders.cuts import DispatchModel
 from ..benders.relaxed import RelaxedMaster
-from ..benders.splicing import spliced
+from ..benders.splicing import Dispatched, spliced
 from ..benders.whole import Proposal, dive, policy_flows, search, whole_policy
 from ..clock import OutOfTime
 from ..operation.by_lp import dispatch_by_lp
@@ -20,9 +19,9 @@ _LEAST_TOLERANCE = 1e-7
 """Of the costs. The master's own tolerances are hardly finer."""
 _SAMPLED_FROM_BALANCES = 48
 """With this many zones × blocks, a step dispatches only the cases whose cuts are most in doubt."""
-_MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
+_MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 4, 12
 _FIRST_ARCS, _FIRST_NODES, _LEAST_MARGIN = 1000, 20, 1e-4
-_MOST_BRANCHINGS, _PATIENCE = 60, 6
+_MOST_BRANCHINGS, _PATIENCE = 60, 5
 _TIME_FOR_FRACTIONS = 0.55
 """A share of what is left after keeping back the time to dispatch a plan."""
 
@@ -42,25 +41,25 @@ class BendersSearch:
         self._tried: set[bytes] = set()
 
     def round(self) -> bool:
-        """Better the cuts, then try the best policy by them. Returns False once another round could change nothing."""
+        """Better the cuts, try the best policy by them, and raise the bound. Returns whether another could do more."""
         incumbent, before = self.incumbent, self.incumbent.objective
         incumbent.begin("benders", "pricing the dispatch")
         self._relax()
         if incumbent.done or (incumbent.policy is None and self.rounds > 2 and self.relaxed.misses_rows):
             return False
         self.rounds += 1
-        incumbent.activity = "choosing whole machines"
         is_dive = self._has_missed or not self._widenings
-        found = self._dive() if is_dive else self._search()
+        found = self._dive(0) if is_dive else self._search()
         is_new = not incumbent.done and self._try(found)
-        if incumbent.policy and not incumbent.done:
-            self._branch()
         if is_dive and self._margin:
             self._margin *= 2 if is_new and self._has_missed else 0.5
         # Where the cuts no longer mislead, only a wider and deeper search can close the gap.
         is_true = incumbent.objective - found.objective <= (incumbent.objective - incumbent.bound) / 4 < math.inf
         self._widenings += not is_new or (before < math.inf and (is_true or self._has_missed))
         self._has_missed &= is_new and not (is_dive and before < math.inf)
+        if incumbent.policy and not incumbent.done:
+            self._branch()
+            self._mend()
         return is_new or self._widenings < _MOST_WIDENINGS
 
     def open_arcs(self, most: float = math.inf) -> tuple[ArcMask, float]:
@@ -154,80 +153,94 @@ class BendersSearch:
 
     def _branch(self) -> None:
         """Raise the bound for as long as that promises to close the gap."""
+
+        def settle(leaf: RelaxedMaster) -> float:
+            bound = self._solve(leaf, in_steps=False, most=_MOST_PRICINGS // 3)
+            leaf.forget()
+            return bound
+
         incumbent = self.incumbent
         incumbent.activity = "branching on the first choices"
-        tree = BranchAndPrice(self.relaxed, partial(self._solve, in_steps=False, most=_MOST_PRICINGS))
+        tree = BranchAndPrice(self.relaxed, settle)
         bounds = [tree.bound]
         while not incumbent.done and len(bounds) <= _MOST_BRANCHINGS and tree.step():
             incumbent.prove(tree.bound)
             bounds.append(tree.bound)
-            if len(bounds) > _PATIENCE and 3 * (bounds[-1] - bounds[-_PATIENCE]) < self._enough - bounds[-1]:
+            worthwhile = max((self._enough - tree.bound) / 3, self._tolerance / 2)
+            if len(bounds) > _PATIENCE and tree.bound - bounds[-_PATIENCE] < worthwhile:
                 return
 
-    def _dive(self) -> Proposal:
-        (arc_mask, floor), clock, started = self.open_arcs(_FIRST_ARCS), self.clock, self.clock.elapsed_seconds
-        found = dive(self.relaxed, arc_mask, self._tolerance, self._margin, [])
-        if not self._margin:
+    def _mend(self) -> None:
+        """Choose the best plan's later periods again, now that the cuts are true there, while that pays."""
+        incumbent, periods = self.incumbent, len(self.models)
+        for step in range(_MOST_MENDINGS if periods > 1 else 0):
+            before, depth = incumbent.objective, min(periods // 2 + step % 2, periods - 1)
+            if incumbent.done or self._spare_seconds < 0 or not self._try(self._dive(depth), depth):
+                return
+            if before - incumbent.objective < (incumbent.objective - self._enough) / 10:
+                return
+
+    def _dive(self, depth: int) -> Proposal:
+        """Above the `depth`, the best plan is kept."""
+        self.incumbent.activity = "choosing whole machines"
+        if any(model.misses_limits for model in self.models) and self.rounds == 1:
+            self._keep_margin()
+        (arc_mask, floor), kept = self.open_arcs(_FIRST_ARCS), (self._incumbent_flows() or [])[:depth]
+        found = dive(self.relaxed, arc_mask, self._tolerance, self._margin, kept)
+        if not (self._margin or depth):
             self.incumbent.prove(min(found.bound, floor))
-        return self._mended(found, clock.elapsed_seconds - started) if self._is_sampled else found
-
-    def _mended(self, found: Proposal, dive_seconds: float) -> Proposal:
-        """Choose later periods again while samples of the dispatch show that the cuts misled, and keep the best parts.
-
-        Cuts close in on a limit from outside, so once one has been missed, policies keep a margin from all.
-        """
-        best: list[Floats] | None = None
-        arc_mask, depth, periods = self.open_arcs(_FIRST_ARCS)[0], 0, len(self.models)
-        for step in range(_MOST_MENDINGS):
-            if found.flows is None or self._spare_seconds < 2 * dive_seconds:
-                break
-            error = self._probe(found.flows)
-            if any(model.misses_limits for model in self.models):
-                self._keep_margin()
-            else:
-                best = spliced(self.problem, self.models, best, found.flows, depth) if best else found.flows
-            if best and (step == _MOST_MENDINGS - 1 or (step and error <= self._tolerance)):
-                break
-            depth = min(periods // 2 + (step > 1), periods - 1) if best else 0
-            found = dive(self.relaxed, arc_mask, self._tolerance, self._margin, (best or [])[:depth])
-        return found._replace(flows=best or found.flows)
+        return found
 
     def _keep_margin(self) -> None:
-        self._margin = self._margin or max(self.incumbent.target_gap / 4, _LEAST_MARGIN)
+        """Cuts close in on a limit from outside, so once one has been missed, dives keep a margin from all."""
+        self._margin = self._margin or max(self.incumbent.target_gap / 2, _LEAST_MARGIN)
 
     def _search(self) -> Proposal:
+        self.incumbent.activity = "searching the whole tree"
         arc_mask, floor = self.open_arcs(_FIRST_ARCS * 2**self._widenings)
         effort = _FIRST_NODES * 4**self._widenings, self._spare_seconds / 2
         found = search(self.relaxed, arc_mask, self._tolerance, effort, self._incumbent_flows())
         self.incumbent.prove(min(found.bound, floor))
         return found
 
-    def _try(self, found: Proposal) -> bool:
-        """Dispatch a policy exactly, offer it, and learn its cuts. Returns whether it was new."""
+    def _try(self, found: Proposal, depth: int = 0) -> bool:
+        """Dispatch a policy, learn its cuts, and offer it. Returns whether it was new.
+
+        If it is the best plan above a `depth`, only its better sub-trees are offered.
+        """
         if (flows := found.flows) is None:
             return False
         key = b"".join(np.flatnonzero(own).tobytes() + own[own > 0].round(7).tobytes() for own in flows)
         if key in self._tried:
             return False
         self._tried.add(key)
+        incumbent, plan = self.incumbent, self._dispatched(flows)
+        for model, own, dispatch in zip(self.models, flows, plan.dispatches, strict=True):
+            model.learn(own, dispatch)
+        self._tighten(flows)
+        if any(dispatch.excess.any() for dispatch in plan.dispatches):
+            self._keep_margin()
+            self._has_missed |= not depth
+        elif not depth:
+            self._has_missed = False
+        if depth and incumbent.policy and incumbent.dispatches:
+            best = Dispatched(incumbent.policy, incumbent.sizes, incumbent.dispatches)
+            plan = spliced(self.problem, best, plan, depth)
+        incumbent.offer(plan.policy, plan.sizes, dispatches=plan.dispatches)
+        return True
+
+    def _dispatched(self, flows: list[Floats]) -> Dispatched:
         incumbent, started = self.incumbent, self.clock.elapsed_seconds
-        policy, sizes = whole_policy(self.problem, flows)
-        incumbent.vet(policy)
-        incumbent.activity, dispatches = "dispatching a plan", []
-        for stage, taken in zip(self.problem.sized(sizes).stages, policy, strict=True):
+        plan = Dispatched(*whole_policy(self.problem, flows), [])
+        incumbent.vet(plan.policy)
+        incumbent.activity = "dispatching a plan"
+        for stage, taken in zip(self.problem.sized(plan.sizes).stages, plan.policy, strict=True):
             # A first plan is worth running late for.
             if self.clock.expired() and incumbent.policy:
                 raise OutOfTime
-            dispatches.append(dispatch_by_lp(stage, taken))
-        incumbent.offer(policy, sizes, dispatches=dispatches)
+            plan.dispatches.append(dispatch_by_lp(stage, taken))
         self._dispatch_seconds = self.clock.elapsed_seconds - started
-        for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
-            model.learn(own, dispatch)
-        self._tighten(flows)
-        self._has_missed = any(dispatch.excess.any() for dispatch in dispatches)
-        if self._has_missed:
-            self._keep_margin()
-        return True
+        return plan
 
     def _incumbent_flows(self) -> list[Floats] | None:
         policy = self.incumbent.policy
