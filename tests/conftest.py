@@ -14,6 +14,8 @@ NEEDS_DATA = "needs the public data files in ../shared/data"
 
 # Tests run side by side on small arrays, where numerical libraries' own threads only spin.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Hundreds of commands are started, and each would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)

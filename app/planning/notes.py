@@ -8,7 +8,7 @@ from ...model.plan import Plan
 from ...model.study import Study
 from ...model.study.catalogue import CATALOGUE, CREDIT, MONEY, YEARS
 from ...model.study.forecast_inputs import FORECASTABLE, inputs_read
-from ...model.study.forecasts import Forecasts
+from ...model.study.forecast_values import Forecasts
 from ...model.views.held_losses import held_losses
 
 _OUT_OF_LINE = 300

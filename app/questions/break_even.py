@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from ...model.study import Study
-from ...model.study.forecasts import Forecasts
+from ...model.study.forecast_values import Forecasts
 from ...model.trades.payments import counted_share, may_fall_due
 from ...model.trades.strike import zero_gain_price
 from ...model.trades.terms import price_key, repriced, tradables

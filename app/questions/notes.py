@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...model.formats import amount, percent
 from ...model.study import Study
 from ...model.study.contracts import Term
-from ...model.study.forecasts import Forecasts
+from ...model.study.forecast_values import Forecasts
 from ...model.trades.payments import counted_share
 from ...model.trades.terms import is_held, is_on_offer, price_key
 from ...model.trades.trade import Trade

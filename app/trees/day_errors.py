@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.study import Study
 from ...model.study.assets import Equipment
-from ...model.study.forecasts import Forecasts
+from ...model.study.forecast_values import Forecasts
 from ...scenarios.history.blocks import BlockFit
 from ...scenarios.history.figures import BlockFigure, compared
 from ...scenarios.history.year import LATER_SHARE, LOAD, PRICE, SOLAR, WIND, Year

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..money import annuity_factor, year_end_factors
 from ..study import Study
 from ..study.contracts import Term
-from ..study.forecasts import Forecasts
+from ..study.forecast_values import Forecasts
 
 Floats = NDArray[np.float64]
 NEVER = 10_000

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .forecasts import Forecast, Forecasts
+from .forecast_values import Forecasts
+from .forecasts import Forecast
 from .study import Study
 from .technologies import Technology
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from .assets import Equipment, Plant
 from .contracts import Contract
-from .forecasts import Forecasts
+from .forecast_values import Forecasts
 from .network import Link
 from .rules import Rule
 from .settings import Limits

@@ -6,7 +6,8 @@ from typing import Any, Literal
 from ..study import Study
 from ..study.assets import Plant
 from ..study.contracts import Contract
-from ..study.forecasts import Forecast, Forecasts
+from ..study.forecast_values import Forecasts
+from ..study.forecasts import Forecast
 from ..study.network import Link
 from ..study.stand_ins import KW_PER_MW
 from ..study.technologies import Technology

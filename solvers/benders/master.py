@@ -201,7 +201,7 @@ class Master:
                 before = so_far
         if before is None:
             return np.zeros(0, dtype=np.intp)
-        threshold, beyond, rows = self.threshold, self._columns(len(before)), self._rows(0.0 * before)
+        threshold, beyond, rows = self.threshold, self._columns(len(before)), self._rows(np.zeros(len(before)))
         for value, own in ((1.0, before), (-1.0, threshold), (-1.0, beyond)):
             self._add(value, rows, own)
         self._costs += [(np.full(1, weight), threshold), (weight * outcomes.weight / (1 - problem.cvar_level), beyond)]

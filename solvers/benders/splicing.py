@@ -24,10 +24,10 @@ def spliced(problem: Problem, feasible: Dispatched, other: Dispatched, depth: in
     """The two agree above a `depth`. Below each of its nodes, take the other if it is cheaper and within the limits."""
     saving = (_path_costs(problem, feasible) - _path_costs(problem, other)) * problem.stages[-1].outcomes.weight
     for stage, dispatch in list(zip(problem.stages, other.dispatches, strict=True))[depth:][::-1]:
-        misses = stage.by_span(dispatch.excess.any(axis=1)).any(axis=1)
+        misses = stage.by_span(dispatch.excess.sum(axis=1)).any(axis=1)
         saving = stage.outcomes.total(np.where(misses, -np.inf, saving))
     is_other = saving > 0
-    policy, sizes, dispatches = (list(part or ()) for part in feasible)
+    policy, sizes, dispatches = list(feasible.policy), list(feasible.sizes or ()), list(feasible.dispatches)
     for period, stage in list(enumerate(problem.stages))[depth:]:
         policy[period] = np.where(is_other, other.policy[period], policy[period])
         if other.sizes:

@@ -10,7 +10,7 @@ from ...model.lifecycle.timeline import NEVER
 from ...model.study import Study
 from ...model.study.assets import Fuel
 from ...model.study.contracts import Contract
-from ...model.study.forecasts import Forecasts
+from ...model.study.forecast_values import Forecasts
 from ...model.study.stand_ins import profile_of
 from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, fuel_driver, output_driver

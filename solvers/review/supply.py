@@ -34,9 +34,10 @@ def shortage(solved: Solved) -> Iterator[PlanWarning]:
         study, start = solved.study, solved.study.start_year
         zones = {zone: cost for zone, cost in zip(study.zones, costs, strict=False) if cost}
         supply = "Own supply, with all that can be imported," if study.trades_with_market else "Own supply"
+        where = f" of {'zones' if len(zones) > 1 else 'zone'} {by_stake(zones)}" if zones and len(costs) > 1 else ""
         yield PlanWarning(
             "shortage",
-            f"{supply} falls short of the load{f' of {by_stake(zones)}' if zones and len(costs) > 1 else ''} in "
+            f"{supply} falls short of the load{where} in "
             f"{years_spanned(start, years)}, for {mean_hours:,.0f} hours a year "
             f"on average. At worst, in {start - worst[2]}, it is short for {worst[1]:,.0f} hours, by up to "
             f"{megawatts(worst[0])}. The plan assumes that this can be bought.",

@@ -4,6 +4,7 @@ import contextlib
 import math
 from dataclasses import replace
 
+from ...model.errors import Fault, InputError
 from ...model.solving import Method, SolveOptions
 from ..clock import OutOfTime
 from ..induction import Induction
@@ -32,6 +33,10 @@ _EXPLAINING_ROUNDS = 8
 def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
     """Improve the incumbent until it is done or its clock stops."""
     method: Method = "milp" if options.solver else options.method
+    if lacking := unsupported(incumbent.problem, "benders"):
+        if method == "decomposition":
+            raise InputError(Fault(f"The decomposition cannot handle {lacking[0]}", "Use --method auto or milp."))
+        method = "milp"
     run = Search(incumbent, replace(options, method=method), loss_limit)
     with contextlib.suppress(OutOfTime):
         run.run()

@@ -11,7 +11,7 @@ from gridfolio.db.files.study import read_study
 from gridfolio.db.store import open_store
 from gridfolio.model.errors import InputError
 from gridfolio.model.study.catalogue import with_defaults
-from gridfolio.model.study.forecasts import Forecasts
+from gridfolio.model.study.forecast_values import Forecasts
 
 STUDY = read_study(Path(__file__).parent / "power_system")
 PV = "technologies.PV.capital_cost_per_kw"

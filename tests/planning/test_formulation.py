@@ -160,7 +160,7 @@ def test_own_limits_are_stored_and_hold_in_a_what_if(db):
         ({("generation_mwh", "gass"): 1}, {"at_most": 1}, "'gas'"),
         ({"output": 1}, {"at_most": 1}, "generation_mwh"),
         ({"generation_mwh": 1, "replace": 1}, {"at_most": 1}, "cannot be added"),
-        ({("sell", "G1"): 1}, {"at_most": 1}, "no plant or kind"),
+        ({("sell", "G1"): 1}, {"at_most": 1}, "no plant, technology, link, contract or kind"),
         ({"replace": 1}, {}, "no range"),
         ({}, {"at_most": 1}, "no terms"),
         ({"replace": 1}, {"at_most": 1, "at_least": 2}, "above at_most"),

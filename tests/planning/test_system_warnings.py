@@ -44,7 +44,7 @@ def test_a_contract_for_difference_reads_the_market():
 
 def test_a_shortage_names_its_zone():
     warning = only(plain_study(**IN_NORTH, links=[LINK | {"capacity_mw": 20, "loss_fraction": 0.1}]), "shortage")
-    assert "load of south in 2030–2039" in warning.text
+    assert "load of zone south in 2030–2039" in warning.text
     assert warning.at_stake == pytest.approx(10 * HOURS * 12 * 200)
 
 

@@ -11,7 +11,7 @@ from ....db.files.study.settings_sheet import flat_settings
 from ....model.limit_units import limit_unit
 from ....model.phrases import first_few
 from ....model.study import Study
-from ....model.study.forecasts import Forecasts
+from ....model.study.forecast_values import Forecasts
 from ....model.study.marks import MARKABLE, row_name
 from ....model.study.settings import Settings
 from ....model.views.outlook import tightest_limits

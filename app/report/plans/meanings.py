@@ -8,7 +8,7 @@ from ....model.phrases import years_text
 from ....model.study import Study
 from ....model.study.assets import Design, Equipment
 from ....model.study.contracts import Contract, Term
-from ....model.study.forecasts import Forecasts
+from ....model.study.forecast_values import Forecasts
 from ....model.trades.terms import listed_trade, price_key
 from ....model.views.builds import Build, expected_builds, megawatts
 from ...planning.result import PlanResult

@@ -7,7 +7,7 @@ from ...names import quoted, suggest
 from ..assets import Plant
 from ..contracts import Contract, Term, is_oversold
 from ..faults import row_fault
-from ..forecasts import Forecasts
+from ..forecast_values import Forecasts
 from ..study import Study
 
 Finding = tuple[str, str, str]

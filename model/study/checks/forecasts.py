@@ -11,7 +11,7 @@ from ...names import closest, quoted, suggest
 from ...validation import bounds, out_of_range
 from ..faults import Finding, row_fault
 from ..forecast_inputs import FORECASTABLE, forecast_field, inputs_named, inputs_read, parts_of
-from ..forecasts import Forecasts
+from ..forecast_values import Forecasts
 from ..study import Study
 
 FORECAST_TABLES = tuple(dict.fromkeys(parts_of(name)[0] for name in FORECASTABLE if "*" in name))

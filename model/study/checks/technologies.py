@@ -6,7 +6,7 @@ from ...errors import Fault
 from ...names import quoted, suggest
 from ..catalogue import BY_YEAR, CATALOGUE, MONEY, filled, is_in_dollars
 from ..faults import Finding, row_fault
-from ..forecasts import Forecasts
+from ..forecast_values import Forecasts
 from ..study import Study
 from ..technologies import Technology
 from .assets import running_findings, window_findings
