@@ -69,7 +69,8 @@ def _exchange(solved: Solved, period: Period, name: Name, assets: list[int]) -> 
     place = when(solved.assembly.tree, solved.study.start_year, period)
     place |= {column: texts([word]) for column, word in zip(("kind", "name", "zone"), name, strict=True)}
     yearly = {"capacity_mw": capacity_mw, "out_mwh": out_mw @ stage.hours, "in_mwh": in_mw @ stage.hours}
-    yearly["margin"] = exchange_margin(period, generator, out_mw, in_mw)
+    # A link that is never full earns nothing, but for rounding.
+    yearly["margin"] = exchange_margin(period, generator, out_mw, in_mw).round(4) + 0.0
     yearly = {column: values.sum(axis=1).reshape(shape) for column, values in yearly.items()}
     by_block = {"out_mw": out_mw, "in_mw": in_mw, "stored_mwh": stored_mwh}
     by_block = {column: values.sum(axis=1).reshape(shape) for column, values in by_block.items()}

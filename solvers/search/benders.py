@@ -19,7 +19,7 @@ _LEAST_TOLERANCE = 1e-7
 """Of the costs. The master's own tolerances are hardly finer."""
 _SAMPLED_FROM_BALANCES = 48
 """With this many zones × blocks, a step dispatches only the cases whose cuts are most in doubt."""
-_MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 4, 12
+_MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
 _FIRST_ARCS, _FIRST_NODES, _LEAST_MARGIN = 1000, 20, 1e-4
 _MOST_BRANCHINGS, _PATIENCE = 60, 5
 _TIME_FOR_FRACTIONS = 0.55
@@ -59,6 +59,7 @@ class BendersSearch:
         self._has_missed &= is_new and not (is_dive and before < math.inf)
         if incumbent.policy and not incumbent.done:
             self._branch()
+        if incumbent.policy:
             self._mend()
         return is_new or self._widenings < _MOST_WIDENINGS
 
@@ -171,14 +172,18 @@ class BendersSearch:
                 return
 
     def _mend(self) -> None:
-        """Choose the best plan's later periods again, now that the cuts are true there, while that pays."""
-        incumbent, periods = self.incumbent, len(self.models)
-        for step in range(_MOST_MENDINGS if periods > 1 else 0):
-            before, depth = incumbent.objective, min(periods // 2 + step % 2, periods - 1)
-            if incumbent.done or self._spare_seconds < 0 or not self._try(self._dive(depth), depth):
-                return
-            if before - incumbent.objective < (incumbent.objective - self._enough) / 10:
-                return
+        """Choose the best plan's later periods again, now that the cuts are true there, for as long as each pays.
+
+        The last period is mended even once the gap is closed: it is cheap, and counts for little in the gap.
+        """
+        incumbent, last = self.incumbent, len(self.models) - 1
+        for depth in range((last + 1) // 2, last + 1) if last else ():
+            for _ in range(_MOST_MENDINGS if depth == last else 1):
+                before, is_due = incumbent.objective, not incumbent.done or (depth == last and self._is_sampled)
+                if not is_due or self._spare_seconds < 0 or not self._try(self._dive(depth), depth):
+                    break
+                if before - incumbent.objective < self._tolerance / 4:
+                    break
 
     def _dive(self, depth: int) -> Proposal:
         """Above the `depth`, the best plan is kept."""
@@ -214,8 +219,8 @@ class BendersSearch:
         if key in self._tried:
             return False
         self._tried.add(key)
-        incumbent, plan = self.incumbent, self._dispatched(flows)
-        for model, own, dispatch in zip(self.models, flows, plan.dispatches, strict=True):
+        incumbent, plan = self.incumbent, self._dispatched(flows, depth)
+        for model, own, dispatch in list(zip(self.models, flows, plan.dispatches, strict=True))[depth:]:
             model.learn(own, dispatch)
         self._tighten(flows)
         if any(dispatch.excess.any() for dispatch in plan.dispatches):
@@ -229,17 +234,18 @@ class BendersSearch:
         incumbent.offer(plan.policy, plan.sizes, dispatches=plan.dispatches)
         return True
 
-    def _dispatched(self, flows: list[Floats]) -> Dispatched:
+    def _dispatched(self, flows: list[Floats], depth: int) -> Dispatched:
         incumbent, started = self.incumbent, self.clock.elapsed_seconds
-        plan = Dispatched(*whole_policy(self.problem, flows), [])
+        plan = Dispatched(*whole_policy(self.problem, flows), (incumbent.dispatches or [])[:depth])
         incumbent.vet(plan.policy)
         incumbent.activity = "dispatching a plan"
-        for stage, taken in zip(self.problem.sized(plan.sizes).stages, plan.policy, strict=True):
+        periods = list(zip(self.problem.sized(plan.sizes).stages, plan.policy, strict=True))
+        for stage, taken in periods[len(plan.dispatches) :]:
             # A first plan is worth running late for.
             if self.clock.expired() and incumbent.policy:
                 raise OutOfTime
             plan.dispatches.append(dispatch_by_lp(stage, taken))
-        self._dispatch_seconds = self.clock.elapsed_seconds - started
+        self._dispatch_seconds = self._dispatch_seconds if depth else self.clock.elapsed_seconds - started
         return plan
 
     def _incumbent_flows(self) -> list[Floats] | None:
