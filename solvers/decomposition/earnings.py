@@ -22,7 +22,7 @@ class Earnings:
     """`profits` and `rest` leave the shares of the offers that run, and the other methods read them."""
 
     def __init__(self, stage: Stage, offers: Offers) -> None:
-        cases, (zones, blocks) = stage.cases, stage.zone_share.shape
+        cases, blocks = stage.cases, len(stage.hours)
         self.stage, self.offers, self._shape = stage, offers, (-1, blocks, len(cases))
         self._level = None if (cases.output_level == 1).all() else cases.output_level
         self._load_mwh = (stage.zone_share * stage.hours)[..., None] * cases.load_mw
@@ -31,29 +31,33 @@ class Earnings:
         self._parts = [slice(first, first + step) for first in range(0, len(self._share), step)]
         self._fed_mwh = offers.mwh.T[:, None] * offers.feeds.T
         self._sure_mwh = offers.sure_mwh.sum(axis=1, keepdims=True)
-        sells = np.isin(offers.generator, offers.sellers)
-        sign = np.where(np.arange(len(sells)) < len(offers.outputs), 1.0, -1.0)
-        self._sales = [self._market_sales(part, sign * sells) for part in self._parts]
-        self._fixed = (
-            cases.market_price * (offers.sure_mwh @ stage.price_ratio)[:, None] if len(offers.sellers) else None
-        )
-        if len(offers.unpriced) and stage.generators.has_merchants:
-            self._fixed = np.zeros(cases.unit_cost.shape) if self._fixed is None else self._fixed
-            no_price = np.zeros((zones, len(cases), blocks))
-            self._fixed[offers.unpriced] = generator_profits(stage, no_price, cases.unit_cost, offers.unpriced)
+        self._sales = list(map(self._market_sales, self._parts))
+        self._fixed = self._fixed_profits() if stage.generators.has_merchants else None
         self._cycles = (stage.hours / stage.days.duration_hours)[:, None] if len(offers.stores) else np.zeros(0)
         self._full_share = np.zeros((offers.storage_mwh.shape[1], blocks, len(cases)))
         self._bought_share = np.zeros(self._load_mwh.shape) if stage.output_rows.per_bought.any() else None
         """Where power bought counts in a row, it is an offer of all that a zone can take, not a cap on the price."""
         self._buyable_mwh = self._load_mwh + (offers.draw_mw * stage.hours)[..., None]
 
-    def _market_sales(self, part: slice, sign: Floats) -> list[tuple[int, Floats]]:
-        """The offers of a part that sell to the market or buy from it, each with its price [B, K]."""
+    def _market_sales(self, part: slice) -> list[tuple[int, Floats]]:
+        """The places in a part of the offers that have a market price, each with what a MWh gets for it [B, K]."""
         stage, generator = self.stage, self.offers.generator[part]
+        ratio = np.outer(
+            np.where(np.arange(len(self._share))[part] < len(self.offers.outputs), 1, -1), stage.price_ratio
+        )
         return [
-            (place, np.outer(sign[part][place] * stage.price_ratio, stage.cases.market_price[generator[place]]))
-            for place in np.flatnonzero(sign[part]).tolist()
+            (place, np.outer(ratio[place], stage.cases.market_price[generator[place]]))
+            for place in np.flatnonzero(stage.cases.market_price[generator].any(axis=1)).tolist()
         ]
+
+    def _fixed_profits(self) -> Floats:
+        """What no price changes: the market's pay for output that is sure, and all of a merchant's profit: [G, K]."""
+        stage, cases, unpriced = self.stage, self.stage.cases, self.offers.unpriced
+        fixed = cases.market_price * (self.offers.sure_mwh @ stage.price_ratio)[:, None]
+        if len(unpriced):
+            no_price = np.zeros(self._load_mwh.swapaxes(1, 2).shape)
+            fixed[unpriced] = generator_profits(stage, no_price, cases.unit_cost, unpriced)
+        return fixed
 
     def profits(self, prices: Prices, band: float) -> Floats:
         """Each generator's in a year of each case, for each unit of availability: [G, K]. Exact if `band` is 0."""

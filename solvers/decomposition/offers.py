@@ -21,7 +21,7 @@ class Offers:
         self.flexible_mw = _usable_mw(stage)
         """[G, B]."""
         self.stores, self.store_class = store_classes(stage)
-        is_fixed = is_unpriced(stage)
+        is_fixed = _is_unpriced(stage)
         self.unpriced = np.flatnonzero(is_fixed)
         flat_out = _always_runs(stage) & ~is_fixed
         self.sure_mwh = (generators.min_mw * ~is_fixed[:, None] + self.flexible_mw * flat_out[:, None]) * hours
@@ -45,13 +45,11 @@ class Offers:
         """What a MW of each offer adds to each balance: [X, Y]."""
         self.storage_mwh = in_class * generators.storage_mwh[:, None]
         """[G, C]."""
-        self.sellers = np.flatnonzero(stage.cases.market_price.any(axis=1) & ~is_fixed)
-        """The priced generators that have a market price."""
         self.draw_mw = _most_mw(stage, self.flexible_mw, -1.0)
         """The most that exports, stores, links and contracts can take from each zone: [Z, B]."""
 
 
-def is_unpriced(stage: Stage) -> Bools:
+def _is_unpriced(stage: Stage) -> Bools:
     """Which generators are in no row, so that their profit is the same at any prices."""
     generators = stage.generators
     unpriced = ~generators.pooled & ~stage.output_rows.coefficients.any(axis=0)
@@ -62,7 +60,7 @@ def is_unpriced(stage: Stage) -> Bools:
 def store_classes(stage: Stage) -> tuple[Ints, Ints]:
     """The stores that are in some row, and the class of each. Those of a class differ only in size."""
     generators = stage.generators
-    stores = np.flatnonzero((generators.storage_mwh > 0) & ~is_unpriced(stage))
+    stores = np.flatnonzero((generators.storage_mwh > 0) & ~_is_unpriced(stage))
     if not len(stores):
         return stores, stores
     traits = [
