@@ -32,7 +32,7 @@ class Earnings:
         self._fed_mwh = offers.mwh.T[:, None] * offers.feeds.T
         self._sure_mwh = offers.sure_mwh.sum(axis=1, keepdims=True)
         self._sales = list(map(self._market_sales, self._parts))
-        self._fixed = self._fixed_profits() if stage.generators.has_merchants else None
+        self._fixed = self._fixed_profits() if stage.generators.has_merchants or len(offers.unpriced) else None
         self._cycles = (stage.hours / stage.days.duration_hours)[:, None] if len(offers.stores) else np.zeros(0)
         self._full_share = np.zeros((offers.storage_mwh.shape[1], blocks, len(cases)))
         self._bought_share = np.zeros(self._load_mwh.shape) if stage.output_rows.per_bought.any() else None
