@@ -61,6 +61,13 @@ class Pricing:
             reached = reached[:, stage.outcomes.parent]
         return arc_mask
 
+    def losses(self, flows: list[Floats]) -> Floats:
+        """What each asset would gain by leaving some flows for its best course: [A]."""
+        periods = zip(self.problem.stages, self.regrets, flows, strict=True)
+        return np.sum(
+            [np.add.reduceat((regret * own).sum(axis=1), s.arcs.first[:-1]) for s, regret, own in periods], axis=0
+        )
+
     def _start(self) -> Bools:
         start = np.zeros((len(self.problem.stages[0].arcs.state_first), 1), dtype=bool)
         start[self.problem.start] = True

@@ -12,12 +12,15 @@ from ...scenarios.tree import Floats, Ints
 from ..clock import Clock, OutOfTime
 from ..highs import Solution, solve_program
 from ..problem import Problem, Stage
+from ..problem.masks import ArcMask, live
 from ..problem.row_arrays import SIZED_ROW_TOLERANCE
 from .cuts import DispatchModel
 from .master import Duals, Master
 from .pricing import Pricing
 
 _MOST_IDLE_CUT, _MOST_IDLE_ARC = 12, 3
+_MOST_NEW_ARCS = 5000
+"""In one solve. Its time grows far faster than its size."""
 _ROWS_AT_ONCE, _NEAR_ROWS = 3, 12
 """Written at a node. The reserve has hundreds, of which few ever bind."""
 _FIRST_STEP, _GROWTH, _SHRINKING = 0.1, 1.5, 0.6
@@ -49,7 +52,7 @@ class RelaxedMaster:
 
         Cuts say little about sizes far from those tried, so without steps the first solves swing between extremes.
         """
-        arc_mask = self.pricing.completed([idle <= _MOST_IDLE_ARC for idle in self._idle])
+        arc_mask = self._open_arcs()
         while True:
             master = Master(self.problem, self.models, arc_mask, self.row_mask)
             solution = self._solved(master, in_steps)
@@ -107,6 +110,21 @@ class RelaxedMaster:
             rows = stage.choice_rows
             room = (rows.cap - rows.coefficients @ own) / rows.size[:, None]
             np.put_along_axis(mask, np.argsort(room, axis=0)[:_NEAR_ROWS], True, axis=0)
+
+    def _open_arcs(self) -> ArcMask:
+        """Those lately used, and the best by the last pricing. If those are many, only of the assets that gain most."""
+        stages, arc_mask = self.problem.stages, self.pricing.completed([idle <= _MOST_IDLE_ARC for idle in self._idle])
+        used = [flows > 0 for flows in self.flows]
+        new = sum(
+            np.add.reduceat((mask & ~own).sum(axis=1), s.arcs.first[:-1])
+            for s, mask, own in zip(stages, arc_mask, used, strict=True)
+        )
+        order = np.argsort(-self.pricing.losses(self.flows) / np.maximum(new, 1), kind="stable")
+        is_open = np.zeros(len(order), dtype=bool)
+        is_open[order] = np.cumsum(np.take(new, order)) - np.take(new, order) <= _MOST_NEW_ARCS
+        is_open[self.problem.modules.asset] = True
+        periods = zip(stages, arc_mask, used, strict=True)
+        return live(self.problem, [np.where(is_open[s.arcs.asset, None], mask, own) for s, mask, own in periods])
 
     def _solved(self, master: Master, in_steps: bool) -> Solution:
         program = master.program

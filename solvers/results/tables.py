@@ -80,7 +80,7 @@ class PlanTables:
                 "fuel": fuels[running],
                 "capacity_mw": capacity_mw,
                 "generation_mwh": mwh * generators.figure(lambda g: g.generates)[running],
-                "utilization": mwh / np.maximum(capacity_mw * stage.hours.sum(), 1e-300),
+                "utilization": mwh / np.where(capacity_mw > 0, capacity_mw * stage.hours.sum(), 1.0),
                 "co2_t": mwh * generators.figure(lambda g: g.co2_t_per_mwh)[running],
                 "keep": capacity_mw > 0,
             }

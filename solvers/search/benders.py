@@ -22,7 +22,7 @@ _SAMPLED_FROM_BALANCES = 48
 _MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
 _FIRST_ARCS, _FIRST_NODES, _LEAST_MARGIN = 1000, 20, 1e-4
 _MOST_BRANCHINGS, _PATIENCE = 60, 5
-_TIME_FOR_FRACTIONS = 0.55
+_TIME_FOR_FRACTIONS = 0.8
 """A share of what is left after keeping back the time to dispatch a plan."""
 
 
@@ -57,7 +57,8 @@ class BendersSearch:
         is_true = incumbent.objective - found.objective <= (incumbent.objective - incumbent.bound) / 4 < math.inf
         self._widenings += not is_new or (before < math.inf and (is_true or self._has_missed))
         self._has_missed &= is_new and not (is_dive and before < math.inf)
-        if incumbent.policy and not incumbent.done:
+        # Branching can only gain what whole choices cost by the cuts.
+        if not incumbent.done and incumbent.objective - incumbent.bound < 10 * (found.objective - incumbent.bound):
             self._branch()
         if incumbent.policy:
             self._mend()

@@ -109,7 +109,7 @@ def _link(study: Study, name: str) -> Meaning:
 
 def _technology(study: Study, ordered: list[Build]) -> Meaning:
     first, stored = ordered[0], sum(row.storage_mwh for row in ordered)
-    what = listed([megawatts(row.capacity_mw) + f" in {row.zone}" * bool(row.zone) for row in ordered])
+    what = listed([megawatts(row.capacity_mw) + f" in zone {row.zone}" * bool(row.zone) for row in ordered])
     what += f", to hold {megawatts(stored)}h" if stored else ""
     cost = money(sum(row.capital_cost for row in ordered), study.currency)
     quoted = _places("technologies", first.technology, "capital_cost_per_kw", "lead_time_years")
