@@ -153,7 +153,7 @@ def _row(plan: PlanResult, action: str, subject: str, worth: TodaysWorth | None,
     if worth is None:
         return cells
     if other := worth.alternatives.get((subject, action)):
-        return [*cells, _instead(other), _worth(other, plan.study.currency)]
+        return [*cells, _instead(other), _worth(other, plan)]
     return [*cells, "", "No choice" if (subject, action) in worth.no_choice else "Not valued"]
 
 
@@ -166,8 +166,10 @@ def _instead(other: Alternative) -> Cell:
     return Noted(capital(own), f"Also: {changes}" if changes else "")
 
 
-def _worth(other: Alternative, currency: str) -> Cell:
-    if other.cost is None:
+def _worth(other: Alternative, plan: PlanResult) -> Cell:
+    """A search that was cut short can leave a range wider than all the plan's money, which says nothing."""
+    currency, width = plan.study.currency, (other.cost_high or 0.0) - (other.cost_low or 0.0)
+    if other.cost is None or (other.verdict == "unsure" and width > sum(map(abs, plan.npv_lines.values()))):
         return Noted("Needed", other.message) if other.status == "infeasible" else "Not valued"
     proven = proven_range(other.cost_low, other.cost_high, currency)
     if other.verdict == "worse" and other.cost_low is not None:
