@@ -1,6 +1,6 @@
 """The years, periods and spans of a study."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import accumulate, pairwise, product
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..money import annuity_factor, year_end_factors
 from ..study import Study
 from ..study.contracts import Term
+from ..study.fields import in_window
 from ..study.forecast_values import Forecasts
 
 Floats = NDArray[np.float64]
@@ -68,8 +69,7 @@ class Timeline:
 
     def in_window(self, period: int, from_year: int | None, until_year: int | None) -> bool:
         """Whether a period's decision falls between two calendar years, either of which may be open."""
-        year = self.start_year + self.periods[period].start
-        return (from_year is None or from_year <= year) and (until_year is None or year <= until_year)
+        return in_window(self.start_year + self.periods[period].start, from_year, until_year)
 
     def _dates(self) -> Iterator[int]:
         """Every year in which a forecast moves, a tariff ends, or a machine or contract could start or stop."""
@@ -118,8 +118,3 @@ def _changes_yearly(study: Study) -> bool:
 def overlap(years: range, first: int, stop: int) -> range:
     """The years that also lie in first ≤ year < stop."""
     return range(max(years.start, first), min(years.stop, stop))
-
-
-def of_period(values: Sequence[float], period: int) -> float:
-    """A period's entry in a list that holds one value per period, or one for all."""
-    return values[period if len(values) > 1 else 0]

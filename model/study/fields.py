@@ -28,3 +28,8 @@ class Record(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
+
+
+def in_window(year: int, first: int | None, last: int | None) -> bool:
+    """Whether a calendar year lies between two others, either of which may be open."""
+    return (first or year) <= year <= (last or year)

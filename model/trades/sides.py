@@ -8,6 +8,7 @@ from ..errors import Fault, InputError
 from ..lifecycle import build_graphs
 from ..names import quoted
 from ..study import Study
+from ..study.fields import in_window
 from ..study.rules import Rule, rule_text
 from ..study.stand_ins import role_of, with_stand_ins
 from ..study.technologies import Technology
@@ -113,7 +114,7 @@ def _by_decision(study: Study, rule: Rule) -> Iterator[Rule]:
 
 
 def _years(study: Study, rule: Rule) -> list[int]:
-    return [year for year in study.decision_years if (rule.from_year or year) <= year <= (rule.until_year or year)]
+    return [year for year in study.decision_years if in_window(year, rule.from_year, rule.until_year)]
 
 
 def _possible(study: Study, plant: str, rules: Sequence[Rule]) -> bool:

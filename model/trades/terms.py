@@ -6,6 +6,7 @@ from typing import Any, Literal
 from ..study import Study
 from ..study.assets import Plant
 from ..study.contracts import Contract
+from ..study.fields import in_window
 from ..study.forecast_values import Forecasts
 from ..study.forecasts import Forecast
 from ..study.network import Link
@@ -52,7 +53,7 @@ def is_on_offer(study: Study, trade: Trade) -> bool:
     """Whether the study's own window for a trade is open today."""
     row, year, window = tradables(study).get(trade.plant), study.start_year, _window(trade)
     first, last = getattr(row, f"{window}_from_year", None), getattr(row, f"{window}_until_year", None)
-    return (first or year) <= year <= (last or year)
+    return in_window(year, first, last)
 
 
 def repriced(study: Study, trades: Iterable[Trade]) -> Study:

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...scenarios.tree import Bools, Floats, Ints
-from ..economics.margins import dispatch_bound
+from ..distinct import distinct_rows
+from ..economics.margins import dispatch_bound, feasibility_bound
 from ..operation.dispatch import Dispatch
-from ..operation.pools import distinct_rows
 from ..operation.program import DispatchProgram
 from ..problem import Stage
 
@@ -17,7 +17,6 @@ _PRICES_KEPT, _BYTES_KEPT = 60, 1e8
 _PATIENCE = 12
 """Steps after which an outcome is sampled again, however true its cuts were."""
 _PENALTY_PER_PRICE = 10.0
-_MONEY = ("unit_cost", "market_price", "shortage_price", "surplus_price", "shortage_markup", "surplus_markdown")
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ class DispatchModel:
         self._sets = np.zeros(count, dtype=np.intp)
         self._error, self._unseen_steps = np.full(count, np.inf), np.zeros(count)
         """By how much the known prices fell short of each case's cost when it was last dispatched, and how long ago."""
-        dearest = max(np.abs(getattr(stage.cases, name)).max() for name in _MONEY)
+        dearest = max(np.abs(price).max() for price in stage.cases.prices.values())
         self._penalty = _PENALTY_PER_PRICE * float(dearest or 1.0)
 
     def probe(self, flows: Floats, cases: Ints) -> None:
@@ -126,12 +125,11 @@ class DispatchModel:
         self._note(self._by_case(flows), every, every, *prices)
         if not len(missing := np.flatnonzero(dispatch.excess.any(axis=1))):
             return
-        cases = stage.cases.select(missing)
-        free = replace(stage, cases=replace(cases, **{name: 0 * getattr(cases, name) for name in _MONEY}))
-        profits, rest = dispatch_bound(free, *(own[:, missing] for own in prices))
+        profits, rest = feasibility_bound(stage, missing, *prices)
+        used = np.abs(stage.cases.output_cap[:, missing]) + dispatch.excess[missing].T
         slope = np.zeros((len(missing), len(stage.generators), len(stage.spans)))
         slope[np.arange(len(missing)), :, stage.case_span[missing]] = -profits.T
-        room = (prices[1][:, missing] * (np.abs(cases.output_cap) + dispatch.excess[missing].T)).sum(axis=0)
+        room = (prices[1][:, missing] * used).sum(axis=0)
         new = self._made(missing // len(stage.spans), slope.reshape(len(missing), -1), rest, room)
         self.cuts = self.cuts.joined(replace(new, is_feasibility=room > 0).select(room > 0))
 

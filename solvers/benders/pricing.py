@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...scenarios.tree import Bools, Floats
+from ...scenarios.tree import Floats
 from ..problem import Problem
 from ..problem.arrays import TIE_SHARE
-from ..problem.masks import ArcMask
+from ..problem.masks import ArcMask, at_start, reached_by, with_detours
 from .cuts import DispatchModel
 from .master import Duals
 
@@ -37,17 +37,11 @@ class Pricing:
 
     def reduced_costs(self) -> list[Floats]:
         """How far the bound rises if an arc must be taken at a node: [E, N] per period."""
-        detour, found = np.where(self._start(), 0.0, np.inf), []
-        for stage, regret in zip(self.problem.stages, self.regrets, strict=True):
-            found.append(regret + detour[stage.arcs.source])
-            order = np.argsort(stage.arcs.target, kind="stable")
-            starts = np.flatnonzero(np.diff(stage.arcs.target[order], prepend=-1))
-            detour = np.minimum.reduceat(found[-1][order], starts, axis=0)[:, stage.outcomes.parent]
-        return found
+        return with_detours(self.problem, self.regrets)
 
     def completed(self, wanted: ArcMask) -> ArcMask:
         """The wanted arcs that can be reached, and the best way on from every state that they lead to."""
-        reached, arc_mask = self._start(), []
+        reached, arc_mask = at_start(self.problem), []
         for stage, regret, mask in zip(self.problem.stages, self.regrets, wanted, strict=True):
             arcs = stage.arcs
             is_best = regret <= TIE_SHARE * self.problem.cost_scale * stage.outcomes.node_weight
@@ -55,10 +49,7 @@ class Pricing:
             mask = mask.copy()
             np.put_along_axis(mask, first, True, axis=0)
             arc_mask.append(mask & reached[arcs.source])
-            taken, nodes = np.nonzero(arc_mask[-1])
-            reached = np.zeros((arcs.target.max() + 1, stage.node_count), dtype=bool)
-            reached[arcs.target[taken], nodes] = True
-            reached = reached[:, stage.outcomes.parent]
+            reached = reached_by(stage, arc_mask[-1])
         return arc_mask
 
     def losses(self, flows: list[Floats]) -> Floats:
@@ -67,11 +58,6 @@ class Pricing:
         return np.sum(
             [np.add.reduceat((regret * own).sum(axis=1), s.arcs.first[:-1]) for s, regret, own in periods], axis=0
         )
-
-    def _start(self) -> Bools:
-        start = np.zeros((len(self.problem.stages[0].arcs.state_first), 1), dtype=bool)
-        start[self.problem.start] = True
-        return start
 
     def _arc_costs(self, model: DispatchModel, period: int, duals: Duals) -> Floats:
         """Weighted, at each node: [E, N]. What no arc changes goes to the bound."""

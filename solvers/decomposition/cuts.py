@@ -1,12 +1,11 @@
 """Linear lower bounds, from prices, on what follows each outcome. They hold whatever was done before it."""
 
 from collections import defaultdict, deque
-from dataclasses import replace
 
 import numpy as np
 
 from ...scenarios.tree import Floats
-from ..economics.margins import dispatch_bound
+from ..economics.margins import dispatch_bound, feasibility_bound
 from ..formulation.one_node import Cut
 from ..operation.dispatch import Dispatch
 from ..problem import Stage
@@ -62,15 +61,9 @@ def _add(
 
 
 def feasibility_cut(stage: Stage, dispatch: Dispatch) -> Row:
-    """A row on the arcs of a stage's one node that every fleet meets if it can meet the output rows.
-
-    By Farkas' lemma: with all costs at 0, no prices may prove that its dispatch costs more than 0.
-    """
+    """A row on the arcs of a stage's one node that every fleet meets if it can meet the output rows."""
     case = int((dispatch.excess / stage.output_rows.size).sum(axis=1).argmax())
-    cases = stage.cases.select(np.array([case]))
-    prices = ("unit_cost", "market_price", "shortage_price", "surplus_price", "shortage_markup", "surplus_markdown")
-    free = replace(stage, cases=replace(cases, **{name: 0 * getattr(cases, name) for name in prices}))
-    profits, rest = dispatch_bound(free, dispatch.price[[case]].T, dispatch.output_price[[case]].T)
+    profits, rest = feasibility_bound(stage, np.array([case]), dispatch.price.T, dispatch.output_price.T)
     coefficients = -profits[stage.arcs.generator, 0] * stage.arcs.scale[:, stage.case_span[case]]
     # A row is scaled by its largest coefficient, which must not be what rounding left of 0.
     coefficients[np.abs(coefficients) < _ROUNDING * abs(rest.item())] = 0.0

@@ -6,8 +6,8 @@ Y counts the balances: the zones, then the classes of stores. X counts the offer
 import numpy as np
 
 from ...scenarios.tree import Bools, Floats, Ints
+from ..distinct import distinct_rows
 from ..economics.margins import price_floor
-from ..operation.pools import distinct_rows
 from ..problem import Stage
 
 _CONDUITS = ("link", "import", "export")

@@ -17,6 +17,7 @@ from scipy.sparse import csr_array, hstack
 
 from ...scenarios.tree import Floats, Ints
 from ..problem import Policy, Problem, Stage
+from ..problem.masks import with_detours
 from .earnings import Earnings
 from .offers import Offers
 from .prices import Prices
@@ -190,18 +191,12 @@ class Relaxation:
 
     def reduced_costs(self, prices: list[Prices]) -> tuple[float, list[Floats]]:
         """The bound, and how far it rises if an arc must be taken at a node: [E, N] per period."""
-        bound, reduced_costs = self.bound(prices), []
-        detour = np.full((len(self.problem.stages[0].arcs.state_first), self._start.shape[1]), np.inf)
-        np.put_along_axis(detour, self.problem.start, 0.0, axis=0)
+        bound, regrets = self.bound(prices), []
         for period in self.periods:
-            arcs, outcomes, values = period.stage.arcs, period.stage.outcomes, period.by_arc()
+            arcs, values = period.stage.arcs, period.by_arc()
             values -= np.minimum.reduceat(values, arcs.state_first, axis=0)[arcs.source]
-            reduced_costs.append(values * outcomes.node_weight + detour[arcs.source])
-            if period is not self.periods[-1]:
-                order = np.argsort(arcs.target, kind="stable")
-                starts = np.flatnonzero(np.diff(arcs.target[order], prepend=-1))
-                detour = np.minimum.reduceat(reduced_costs[-1][order], starts, axis=0)[:, outcomes.parent]
-        return bound, reduced_costs
+            regrets.append(values * period.stage.outcomes.node_weight)
+        return bound, with_detours(self.problem, regrets)
 
     def policy(self, prices: list[Prices]) -> Policy:
         """What each asset would do on its own at these prices."""

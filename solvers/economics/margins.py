@@ -1,5 +1,6 @@
 """The margins of a stage's generators when its rows have prices."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,6 +61,16 @@ def dispatch_bound(stage: "Stage", energy_price: Floats, output_price: Floats) -
     profits = generator_profits(stage, price, net_costs(stage, output_price), np.arange(len(stage.generators)))
     rest = ((price * stage.zone_share[:, None]).sum(axis=0) * cases.load_mw.T) @ stage.hours
     return profits * cases.output_level, rest - (output_price * cases.output_cap).sum(axis=0)
+
+
+def feasibility_bound(stage: "Stage", cases: Ints, energy_price: Floats, output_price: Floats) -> tuple[Floats, Floats]:
+    """`dispatch_bound` of some of the cases, with all costs at 0.
+
+    By Farkas' lemma, no prices may then prove a cost above 0 for a fleet that can meet the output rows.
+    """
+    own = stage.cases.select(cases)
+    free = replace(stage, cases=replace(own, **{name: 0 * price for name, price in own.prices.items()}))
+    return dispatch_bound(free, energy_price[:, cases], output_price[:, cases])
 
 
 def generator_profits(stage: "Stage", price: Floats, cost: Floats, which: Ints) -> Floats:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...scenarios.tree import Floats, Ints
+from ..distinct import distinct_rows
 from ..problem import Stage
 from .dispatch import Dispatch, settled
-from .pools import distinct_rows
 from .program import DispatchProgram
 
 

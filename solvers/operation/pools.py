@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...scenarios.tree import Floats, Ints
+from ..distinct import distinct_rows
 from ..problem import Stage
 
 
@@ -48,10 +49,3 @@ class Pools:
         columns = self.of_generator[self.members, None] * width + np.arange(width)
         entries = figures[self.members].ravel(), columns.ravel(), np.arange(count + 1) * width
         return (self._running @ csr_array(entries, (count, len(self) * width))).reshape(len(self._running), -1, width)
-
-
-def distinct_rows(rows: Floats) -> tuple[Ints, Ints]:
-    """The first of each kind of row, in their own order, and each row's kind."""
-    kinds: dict[bytes, int] = {}
-    kind = np.array([kinds.setdefault(row.tobytes(), len(kinds)) for row in rows], dtype=np.intp)
-    return np.unique(kind, return_index=True)[1], kind

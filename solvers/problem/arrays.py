@@ -115,6 +115,12 @@ class Cases:
     def __len__(self) -> int:
         return len(self.surplus_price)
 
+    @property
+    def prices(self) -> dict[str, Any]:
+        """All that a dispatch pays or earns, by field."""
+        names = ("unit_cost", "market_price", "shortage_price", "surplus_price", "shortage_markup", "surplus_markdown")
+        return {name: getattr(self, name) for name in names}
+
     def select(self, kept: slice | Ints) -> Self:
         """Some of the cases."""
 

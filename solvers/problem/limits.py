@@ -11,7 +11,6 @@ import numpy as np
 
 from ...model.actions import CONTRACT_ACTIONS
 from ...model.lifecycle import Arc, Generator, Graph, Timeline
-from ...model.lifecycle.timeline import of_period
 from ...model.study.linear_limits import CAPACITY, OUTPUT, LimitTerm
 from ...model.study.stand_ins import StandIn, role_of
 from ...scenarios.tree import Floats
@@ -105,7 +104,7 @@ class PeriodLimits:
         """Σ spent ≤ budget. Purchase prices differ between nodes, so each set of them has its own row."""
         if not self.study.limits.capital_budget:
             return
-        budget = of_period(self.study.limits.capital_budget, self.period)
+        budget = self._at_decision("capital_budget")
         buying = self._figure(lambda arc: "buy" in arc.plant_actions) > 0
         prices = np.zeros((len(self.graphs), self.stage.node_count))
         for asset in np.unique(self.arcs.asset[buying]):
@@ -122,9 +121,9 @@ class PeriodLimits:
 
     def _max_overhauls(self) -> Iterator[Row]:
         """Overhauls at the decision ≤ the most allowed."""
-        if most := self.study.limits.max_overhauls:
+        if self.study.limits.max_overhauls:
             overhauls = self._figure(lambda arc: arc.action == "overhaul")
-            yield make_row("max_overhauls", overhauls, of_period(most, self.period))
+            yield make_row("max_overhauls", overhauls, self._at_decision("max_overhauls"))
 
     def _reserve_margin(self) -> Iterator[Row]:
         """In each year and block, Σ firm MW ≥ (1 + margin) × the load of any outcome that can follow."""
@@ -208,6 +207,9 @@ class PeriodLimits:
             for own, group in groupby(span, key=shares):
                 years = list(group)
                 yield index, range(years[0], years[-1] + 1), np.array(own)
+
+    def _at_decision(self, limit: str) -> float:
+        return float(self.time.limit(limit, self.time.periods[self.period].start))
 
     def _figure(self, of_arc: Callable[[Arc], float]) -> Floats:
         return np.array([of_arc(arc) for arc in self.arcs.details], dtype=float)

@@ -1,9 +1,11 @@
 """Sets of arcs that are still open at each node."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ...scenarios.tree import Bools
-from .arrays import Policy, Problem
+from ...scenarios.tree import Bools, Floats
+from .arrays import Policy, Problem, Stage
 
 ArcMask = list[Bools]
 """Per period: [E, N]."""
@@ -29,15 +31,38 @@ def live(problem: Problem, arc_mask: ArcMask) -> ArcMask:
         stage, after = problem.stages[period], problem.stages[period + 1]
         has_exit = np.logical_or.reduceat(kept[period + 1], after.arcs.state_first, axis=0)
         kept[period] &= np.logical_and.reduceat(has_exit, stage.outcomes.first_child, axis=1)[stage.arcs.target]
-    reached = np.zeros((len(problem.stages[0].arcs.state_first), problem.start.shape[1]), dtype=bool)
-    np.put_along_axis(reached, problem.start, True, axis=0)
+    reached = at_start(problem)
     for stage, mask in zip(problem.stages, kept, strict=True):
         mask &= reached[stage.arcs.source]
-        arcs, nodes = np.nonzero(mask)
-        reached = np.zeros((stage.arcs.target.max() + 1, stage.node_count), dtype=bool)
-        reached[stage.arcs.target[arcs], nodes] = True
-        reached = reached[:, stage.outcomes.parent]
+        reached = reached_by(stage, mask)
     return kept
+
+
+def at_start(problem: Problem) -> Bools:
+    """The states that the assets are in at each root: [states, N]."""
+    reached = np.zeros((len(problem.stages[0].arcs.state_first), problem.start.shape[1]), dtype=bool)
+    np.put_along_axis(reached, problem.start, True, axis=0)
+    return reached
+
+
+def reached_by(stage: Stage, mask: Bools) -> Bools:
+    """The states that some arcs [E, N] lead to at each outcome."""
+    arcs, nodes = np.nonzero(mask)
+    reached = np.zeros((stage.arcs.target.max() + 1, stage.node_count), dtype=bool)
+    reached[stage.arcs.target[arcs], nodes] = True
+    return reached[:, stage.outcomes.parent]
+
+
+def with_detours(problem: Problem, regrets: Sequence[Floats]) -> list[Floats]:
+    """Reduced costs: each arc's regret against the best from its state, plus the least regret of getting there."""
+    detour, found = np.where(at_start(problem), 0.0, np.inf), []
+    for stage, regret in zip(problem.stages, regrets, strict=True):
+        found.append(regret + detour[stage.arcs.source])
+        if stage is not problem.stages[-1]:
+            order = np.argsort(stage.arcs.target, kind="stable")
+            starts = np.flatnonzero(np.diff(stage.arcs.target[order], prepend=-1))
+            detour = np.minimum.reduceat(found[-1][order], starts, axis=0)[:, stage.outcomes.parent]
+    return found
 
 
 def choice_count(problem: Problem, arc_mask: ArcMask) -> int:

@@ -14,6 +14,7 @@ from ...model.lifecycle.running import Running
 from ...model.study.network import Link
 from ...model.study.stand_ins import StandIn, role_of
 from ...scenarios.tree import Floats, Ints
+from ..distinct import distinct_rows
 from ..economics import rates
 from ..economics.profit import yearly_profit
 from .merit import Ends, Ladder, Steps
@@ -185,9 +186,8 @@ class Fleet:
         offered = fed * spare.clip(0, 1)
         cost = np.sum([*rates.running_rates(self.yearly.time, every, at).values()], axis=0)
         terms = np.sign(feeds) * np.array([cost, rates.market_prices(self.study, every, at)])
-        numbers: dict[bytes, int] = {}
-        step = np.array([numbers.setdefault(own.tobytes(), len(numbers)) for own in terms.swapaxes(0, 1)])
-        cost, sales = terms[:, np.unique(step, return_index=True)[1]]
+        first, step = distinct_rows(terms.swapaxes(0, 1))
+        cost, sales = terms[:, first]
         price = cost.T[:, None] - (sales.T[:, None] * self.yearly.price_ratio[:, None] if sales.any() else 0.0)
         members = (step == number for number in range(len(cost)))
         mw = np.stack([np.abs(offered[own]).T @ flexible_mw[own] for own in members], axis=2)

@@ -6,12 +6,10 @@ from ...errors import Fault
 from ...names import quoted, suggest
 from ..assets import Plant
 from ..contracts import Contract, Term, is_oversold
-from ..faults import row_fault
+from ..faults import Finding, row_fault
+from ..fields import in_window
 from ..forecast_values import Forecasts
 from ..study import Study
-
-Finding = tuple[str, str, str]
-"""Column, problem and remedy."""
 
 _ONLY_OFFERED = ("sign_from_year", "sign_until_year")
 _ONLY_BOUGHT = ("min_take", "co2_t_per_mwh", "renewable")
@@ -87,7 +85,7 @@ def _dates(study: Study, row: Contract) -> Iterator[Finding]:
 
 
 def _between(years: list[int], first: int | None, last: int | None) -> list[int]:
-    return [year for year in years if (first or year) <= year <= (last or year)]
+    return [year for year in years if in_window(year, first, last)]
 
 
 def _on_plant(study: Study, row: Contract, plant: Plant) -> Iterator[Finding]:

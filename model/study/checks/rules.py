@@ -6,6 +6,7 @@ from ...actions import CONTRACT_ACTIONS, EQUIPMENT_ACTIONS
 from ...errors import Fault
 from ...names import quoted, suggest
 from ..faults import row_fault
+from ..fields import in_window
 from ..rules import Rule
 from ..study import Study
 from ..succession import later_designs
@@ -57,7 +58,7 @@ def _qualifiers(study: Study, rule: Rule) -> Iterator[tuple[str, str, str]]:
         yield "capacity_mw", f"{quoted(rule.subject)} comes in any size", "Give the least MW that must be built."
     if technology and rule.rule == "force" and study.period_years and rule.capacity_mw != 0:
         years = study.ordering_years(technology)
-        if not any((rule.from_year or year) <= year <= (rule.until_year or year) for year in years):
+        if not any(in_window(year, rule.from_year, rule.until_year) for year in years):
             problem = f"{quoted(rule.subject)} cannot be ordered in this window and finished inside the horizon"
             yield "action", problem, "Widen the rule's window or the technology's, or delete the rule."
     if rule.design is not None and rule.action != "replace":
@@ -73,7 +74,7 @@ def check_windows(study: Study) -> Iterator[Fault]:
     """Each rule's window holds a year in which decisions are taken."""
     years = study.decision_years
     for index, rule in enumerate(study.rules if study.period_years else ()):
-        if not any((rule.from_year or year) <= year <= (rule.until_year or year) for year in years):
+        if not any(in_window(year, rule.from_year, rule.until_year) for year in years):
             remedy = f"Widen it to hold one of: {', '.join(map(str, years))}."
             column = "until_year" if rule.from_year is None else "from_year"
             yield row_fault("rules", index, column, "No decision is taken inside this window", remedy)
