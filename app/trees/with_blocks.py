@@ -8,6 +8,7 @@ from ...model.names import quoted, suggest
 from ...model.phrases import first_few
 from ...model.study import Study
 from ...model.study.assets import Plant
+from ...model.study.checks.storage import store_names
 from ...model.study.settings import Market
 from ...scenarios.history.blocks import BlockFit
 from ..studies import PathLike, StudySource, open_study
@@ -63,7 +64,7 @@ def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: 
 
 def has_storage(study: Study) -> bool:
     """Whether it holds or can build a store."""
-    return any(unit.storage_mwh for unit in study.equipment) or any(row.storage_hours for row in study.technologies)
+    return bool(store_names(study))
 
 
 def _zones(fit: BlockFit) -> list[str]:

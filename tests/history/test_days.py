@@ -107,6 +107,14 @@ def test_a_series_that_the_chosen_days_miss_keeps_its_energy(year, save):
     assert any("given its mean day: brook" in note for note in fit.notes)
 
 
+def test_a_battery_from_the_catalogue_gets_days_unasked(cli, year, save, tmp_path):
+    parts = {"demand": DEMAND, "blocks": [{"block": "all", "hours": 8760}], "currency": "USD"}
+    study = study_of({}, technologies=[{"technology": "Battery", "defaults": "atb2024_battery"}], **parts)
+    gridfolio.export_study(study, tmp_path / "study")
+    arguments = ["--study", tmp_path / "study", "--load", save(year()), "--load-column", "load", "--json"]
+    assert len(cli("history", "blocks", *arguments).json["days"]) == 12
+
+
 def test_a_study_with_storage_gets_days_zones_and_profiles_for_technologies(cli, year, save, tmp_path):
     data = year().assign(east=lambda frame: frame["load"] / 4, half=lambda frame: frame["wind"] / 8)
     study = study_of({"store": BATTERY | {"kind": "storage"}}, demand=DEMAND, blocks=[{"block": "all", "hours": 8760}])

@@ -36,10 +36,15 @@ def check_days(study: Study) -> Iterator[Fault]:
                 yield row_fault("blocks", index, "hours", problem, remedy)
 
 
+def store_names(study: Study) -> list[str]:
+    """The equipment and the technologies that store energy, also by their `defaults`."""
+    machines = [unit.equipment for unit in study.equipment if unit.storage_mwh]
+    return machines + [row.technology for row in study.technologies if filled(row).kind == "storage"]
+
+
 def check_storage_has_days(study: Study) -> Iterator[Fault]:
     """With storage, every block is a step of some day."""
-    stores = [unit.equipment for unit in study.equipment if unit.storage_mwh]
-    stores += [row.technology for row in study.technologies if filled(row).kind == "storage"]
+    stores = store_names(study)
     in_days = {index for indexes in _steps(study).values() if indexes[1:] for index in indexes}
     loose = [block.block for index, block in enumerate(study.blocks) if index not in in_days]
     if stores and loose:
