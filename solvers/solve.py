@@ -6,28 +6,19 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from ..model.errors import SolverError
-from ..model.lines import LINES
-from ..model.plan import Plan, Status
+from ..model.plan import Plan
 from ..model.solving import Progress, SolveOptions
 from ..model.study import Study
 from ..scenarios.branching import build_tree
 from ..scenarios.tree import Tree
 from .clock import Clock
-from .operation.dispatch import check_dispatch
-from .operation.valuation import violation
-from .problem import Assembly, Problem
-from .results.limits import LimitTables
-from .results.shadow import choice_prices
-from .results.solved import Solved
-from .results.tables import PlanTables, tree_tables, used_lines
-from .review import review
-from .search.incumbent import EXACT_GAP, Incumbent
+from .finish import finished_plan, finishing_seconds, finite
+from .problem import Assembly
+from .search.incumbent import Incumbent
 from .search.loss_limit import LossLimit
-from .search.strategy import Search, search, suits_benders
+from .search.strategy import search
 
 _SECONDS_BETWEEN_REPORTS = 0.2
-_FINISHING_SECONDS_PER_OUTPUT = 2e-6
 
 
 def solve(
@@ -53,11 +44,11 @@ def solve(
         if progress:
             clock.on_tick = _reporter(incumbent, progress)
         loss_limit = None if study.limits.loss_var_ratio is None else LossLimit(assembly.study, assembly.problem, clock)
-        clock.limit_seconds -= _finishing_seconds(assembly.problem)
+        clock.limit_seconds -= finishing_seconds(assembly.problem)
         run = search(incumbent, options, loss_limit)
         incumbent.activity = "dispatching the plan"
         clock.on_tick()
-        plan = _plan(assembly, run, explain)
+        plan = finished_plan(assembly, run, explain)
     return replace(plan, solve_seconds=clock.elapsed_seconds)
 
 
@@ -71,80 +62,6 @@ def _reporter(incumbent: Incumbent, progress: Callable[[Progress], None]) -> Cal
             last = now, incumbent.activity
             objective = min(incumbent.objective, incumbent.in_sight)
             gap = max(objective - incumbent.bound, 0.0) / incumbent.gross_cost
-            progress(Progress(incumbent.activity, now, _finite(-objective), _finite(-incumbent.bound), _finite(gap)))
+            progress(Progress(incumbent.activity, now, finite(-objective), finite(-incumbent.bound), finite(gap)))
 
     return report
-
-
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def _finishing_seconds(problem: Problem) -> float:
-    """The time to keep back for the final dispatch and the tables."""
-    outputs = sum(stage.cases.load_mw.size for stage in problem.stages) * problem.asset_count
-    # Benders decomposition dispatches each plan as it goes.
-    return outputs * _FINISHING_SECONDS_PER_OUTPUT / (8 if suits_benders(problem) else 1)
-
-
-def _status(incumbent: Incumbent) -> Status:
-    if incumbent.bound == math.inf and incumbent.policy is None:
-        return "infeasible"
-    if incumbent.done:
-        return "optimal" if incumbent.gap <= EXACT_GAP else "within_gap"
-    return "interrupted" if incumbent.clock.interrupted else "time_limit"
-
-
-def _plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
-    incumbent = run.incumbent
-    plan = Plan(
-        status=_status(incumbent),
-        method=" + ".join(incumbent.methods) or "decomposition",
-        solve_seconds=0.0,
-        bound=_finite(-incumbent.bound),
-        **tree_tables(assembly.tree),
-    )
-    if incumbent.policy is not None:
-        return _with_policy(
-            plan, _checked(Solved(assembly, incumbent.policy, incumbent.sizes, incumbent.dispatches), run), run, explain
-        )
-    if incumbent.closest is None:
-        return plan
-    limits = LimitTables(
-        Solved(assembly, incumbent.closest, incumbent.closest_sizes), run.loss_limit, None, is_plan=False
-    ).all()
-    return replace(plan, **{name: rows.query("short_by > 0").reset_index(drop=True) for name, rows in limits.items()})
-
-
-def _checked(solved: Solved, run: Search) -> Solved:
-    """Hold the dispatched policy against every row and the search's own figures."""
-    incumbent, valuation, policy = run.incumbent, solved.valuation, solved.policy
-    if violation(solved.problem, policy) or valuation.excess or (run.loss_limit and run.loss_limit.breaches(policy)):
-        raise SolverError("Internal check failed: the plan breaks a limit. No result is reported.")
-    for _, stage, taken, dispatch in solved.periods:
-        check_dispatch(stage, taken, dispatch)
-    incumbent.confirm(incumbent.objective, valuation.objective, "the search")
-    incumbent.confirm(max(incumbent.bound, valuation.objective), valuation.objective, "the bound")
-    return solved
-
-
-def _with_policy(plan: Plan, solved: Solved, run: Search, explain: bool) -> Plan:
-    valuation, incumbent = solved.valuation, run.incumbent
-    lines = zip(LINES, valuation.expected_lines, used_lines(valuation), strict=True)
-    npv_lines = {line: 0.0 - float(cost) for line, cost, used in lines if used}
-    expected_npv = math.fsum(npv_lines.values())
-    objective = -valuation.objective if solved.problem.cvar_weight else expected_npv
-    bound = objective if plan.status == "optimal" else _finite(max(-incumbent.bound, objective))
-    warnings = review(solved) if explain else ()
-    return replace(
-        plan,
-        expected_npv=expected_npv,
-        objective=objective,
-        bound=bound,
-        gap=None if bound is None else (bound - objective) / valuation.gross_cost,
-        npv_lines=npv_lines,
-        warnings=warnings,
-        notes=tuple(warning.sentence(solved.study.currency) for warning in warnings),
-        **PlanTables(solved).all(),
-        **LimitTables(solved, run.loss_limit, choice_prices(solved, run, incumbent.clock) if explain else None).all(),
-    )
