@@ -74,13 +74,3 @@ def formulation_size(problem: Problem, arc_mask: ArcMask) -> int:
     """Roughly how many variables the formulation has over the open arcs."""
     outputs = sum(stage.cases.load_mw.size * len(stage.generators) for stage in problem.stages)
     return outputs + sum(int(mask.sum()) for mask in arc_mask)
-
-
-def plainly_infeasible(problem: Problem) -> bool:
-    """Whether some row is broken even with every asset doing its best for that row alone."""
-    for stage in problem.stages:
-        rows = stage.choice_rows
-        least = -stage.arcs.highest(-rows.coefficients)[:, None]
-        if rows.violation(np.maximum(least, rows.cap)).any():
-            return True
-    return False

@@ -8,14 +8,12 @@ from ...scenarios.tree import Floats
 from ..induction import Induction
 from ..problem import Policy, Problem
 from ..problem.masks import ArcMask
-from ..problem.row_arrays import ROW_TOLERANCE
 from .incumbent import EXACT_GAP, Incumbent
 
 if TYPE_CHECKING:
     from ..formulation.solve import Selection
 
 _RISK_ROUNDS = 12
-_EXPLAINING_SECONDS = 5.0
 
 
 def under_risk(problem: Problem, weights: Floats) -> Problem:
@@ -81,21 +79,3 @@ def _take(incumbent: Incumbent, found: "Selection", policy: Policy, floor: float
         # Proven best within HiGHS's tolerances, which are coarser than the rounding that a gap of 0 allows.
         incumbent.confirm(found.objective, valuation.objective, "the formulation")
         incumbent.prove(min(incumbent.objective, floor))
-
-
-def find_closest(incumbent: Incumbent) -> None:
-    """Find a feasible plan whatever it costs, or prove that there is none and find the one that comes closest."""
-    from ..formulation.solve import least_violation
-
-    def watch(objective: float, bound: float) -> bool:
-        """Once it is proven that there is no plan, the last word on how far off is not worth a long wait."""
-        return bound > ROW_TOLERANCE and objective < math.inf and clock.elapsed_seconds > started + _EXPLAINING_SECONDS
-
-    clock, started = incumbent.clock, incumbent.clock.elapsed_seconds
-    incumbent.activity = "checking whether the limits can be met"
-    found = least_violation(incumbent.problem, clock, incumbent.closest, watch)
-    incumbent.explained = True
-    if found.policy is not None:
-        incumbent.offer(found.policy, found.sizes)
-    if incumbent.policy is None and found.bound > ROW_TOLERANCE / 2:
-        incumbent.prove(math.inf)

@@ -7,12 +7,14 @@ from dataclasses import replace
 from ...model.errors import Fault, InputError
 from ...model.solving import Method, SolveOptions
 from ..clock import OutOfTime
+from ..feasibility import plainly_infeasible
 from ..induction import Induction
 from ..problem import Policy, Problem
-from ..problem.masks import all_open, choice_count, formulation_size, plainly_infeasible
+from ..problem.masks import all_open, choice_count, formulation_size
 from ..support import unsupported
 from .benders import BendersSearch
-from .exact import find_closest, run_induction, run_milp
+from .closest import explain_failure, find_closest
+from .exact import run_induction, run_milp
 from .incumbent import Incumbent
 from .lagrangian import LagrangianSearch
 from .loss_limit import Breach, LimitBroken, LossLimit
@@ -27,7 +29,6 @@ _FEW_COLUMNS, _MANY_COLUMNS, _MOST_COLUMNS = 1000, 20_000, 1_000_000
 _BENDERS_ROUNDS = 4
 _MOST_PRICED_BALANCES = 48
 _BREACHES_BEFORE_GUIDING = 8
-_EXPLAINING_ROUNDS = 8
 
 
 def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
@@ -77,7 +78,7 @@ class Search:
                 if restarts == _BREACHES_BEFORE_GUIDING and not self.guided:
                     self._scout(limit, broken.breaches)
         if incumbent.policy is None and not self.guided:
-            self._explain(base)
+            explain_failure(incumbent, base, limit, self.breaches)
 
     def _optimise(self) -> None:
         incumbent = self.incumbent
@@ -156,25 +157,6 @@ class Search:
         if scout.policy is not None:
             incumbent.offer(scout.policy, scout.sizes)
         incumbent.clock.check()
-
-    def _explain(self, base: Problem) -> None:
-        """Find the plan that comes closest. For the loss limit that takes guides: a cut does not say how far off."""
-        incumbent, limit = self.incumbent, self.loss_limit
-        if limit is None:
-            if not incumbent.explained:
-                find_closest(incumbent)
-            return
-        for _ in range(_EXPLAINING_ROUNDS):
-            probe = Incumbent(limit.with_guides(base, self.breaches), 0.0, incumbent.clock)
-            find_closest(probe)
-            incumbent.closest, incumbent.closest_sizes = (
-                probe.policy or probe.closest,
-                probe.sizes or probe.closest_sizes,
-            )
-            new = [b for b in limit.breaches(incumbent.closest) if b not in self.breaches] if incumbent.closest else []
-            if not new:
-                return
-            self.breaches += new
 
 
 def suits_benders(problem: Problem) -> bool:
