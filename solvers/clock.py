@@ -6,6 +6,31 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+
+_LEAST_SECONDS = 1.0
+"""A solve gets this long even if reading its study used up the time: a small one then still has its answer."""
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+
+
+@contextmanager
+def deadline(seconds: float) -> Iterator[None]:
+    """Everything inside, in this thread, shares `seconds` from now. One inside another can only shorten it."""
+    token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def seconds_left() -> float:
+    """Until the `deadline`; negative after it, and infinite outside one."""
+    return math.inf if _deadline.get() == math.inf else _deadline.get() - time.monotonic()
+
+
+def allowed_seconds(limit_seconds: float) -> float:
+    """A solve's own limit, cut to the `deadline`."""
+    return min(limit_seconds, max(seconds_left(), _LEAST_SECONDS))
 
 
 class OutOfTime(Exception):

@@ -11,7 +11,7 @@ from ..model.solving import Progress, SolveOptions
 from ..model.study import Study
 from ..scenarios.branching import build_tree
 from ..scenarios.tree import Tree
-from .clock import Clock
+from .clock import Clock, allowed_seconds
 from .finish import finished_plan, finishing_seconds, finite
 from .problem import Assembly
 from .search.incumbent import Incumbent
@@ -36,7 +36,7 @@ def solve(
     no warnings and its limits no shadow prices.
     """
     options = options or SolveOptions()
-    clock = Clock(options.limit_seconds, cancelled)
+    clock = Clock(allowed_seconds(options.limit_seconds), cancelled)
     # The arrays are small, so BLAS threads only get in each other's way.
     with clock.catching_ctrl_c(), threadpool_limits(1, user_api="blas"):
         assembly = Assembly(study, tree or build_tree(study))

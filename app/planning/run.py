@@ -12,6 +12,7 @@ from ...model.study import Study
 from ...model.study.catalogue import with_defaults
 from ...model.study.checks import check_plannable
 from ...scenarios.branching import tree_notes
+from ...solvers.clock import deadline
 from ...solvers.solve import solve
 from ..studies import PathLike, StudySource, open_study
 from ..weather.feed import with_weather
@@ -35,7 +36,7 @@ def plan(
     Args:
         study: A `Study`, its folder or workbook, or its stored name.
         gap: Stop once the plan is proven within this fraction of its costs. Default: 0.001; 0 is exact.
-        time_limit: Seconds for the solve. Default: 60, or 600 when `gap` is given.
+        time_limit: Seconds for the whole call. Default: 60, or 600 when `gap` is given.
         method: "auto", "decomposition" or "milp".
         db: The store: a database URL or a SQLite file. Default: $GRIDFOLIO_DB, or else a file in the home folder.
         store: Keep the run in the store.
@@ -46,7 +47,8 @@ def plan(
         The plan, with money in the study's currency. No plan is not an error: check `found` and `status`.
     """
     options = SolveOptions(gap, time_limit, method, solver)
-    return run_plan(open_study(study, db), options, db=db, store=store, progress=progress)
+    with deadline(options.limit_seconds):
+        return run_plan(open_study(study, db), options, db=db, store=store, progress=progress)
 
 
 def prepare(study: Study, db: PathLike | None = None) -> tuple[Study, list[str]]:

@@ -59,23 +59,26 @@ def plan(
 ) -> None:
     """Find the best plan for a study, and store the run."""
     from ....model.solving import Method, SolveOptions
-    from ...studies import open_study
+    from ....solvers.clock import deadline
 
     options = SolveOptions(gap, time_limit, cast(Method, method), solver)
-    inputs = open_study(study, db, encoding=encoding)
+    with deadline(options.limit_seconds):
+        from ...studies import open_study
 
-    from ...planning import formulation
-    from ...planning.export import check_target
-    from ...planning.run import run_plan
-    from ..progress import showing_progress
+        inputs = open_study(study, db, encoding=encoding)
 
-    if export:
-        check_target(export, overwrite=force)
-    check_report(report, force, worth_seconds)
-    if write_lp:
-        typer.echo(f"Wrote {formulation.write_lp(inputs, write_lp, overwrite=force, db=db)}", err=True)
-    with showing_progress() as progress:
-        result = run_plan(inputs, options, db=db, store=store, progress=progress)
+        from ...planning import formulation
+        from ...planning.export import check_target
+        from ...planning.run import run_plan
+        from ..progress import showing_progress
+
+        if export:
+            check_target(export, overwrite=force)
+        check_report(report, force, worth_seconds)
+        if write_lp:
+            typer.echo(f"Wrote {formulation.write_lp(inputs, write_lp, overwrite=force, db=db)}", err=True)
+        with showing_progress() as progress:
+            result = run_plan(inputs, options, db=db, store=store, progress=progress)
     _present(result, export, by_node=by_node, force=force, everything=everything, as_json=as_json)
     save_run_report(result, report, worth_seconds)
     if not result.found:
