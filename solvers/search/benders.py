@@ -89,7 +89,7 @@ class BendersSearch:
         cost = (
             incumbent.gross_cost if incumbent.policy else np.clip(self.relaxed.objective + revenue, scale / 10, scale)
         )
-        return max(incumbent.target_gap / (4 + 2 * self.rounds), _LEAST_TOLERANCE) * float(cost)
+        return max(incumbent.wanted_gap / (4 + 2 * self.rounds), _LEAST_TOLERANCE) * float(cost)
 
     @property
     def _spare_seconds(self) -> float:
@@ -199,7 +199,7 @@ class BendersSearch:
 
     def _keep_margin(self) -> None:
         """Cuts close in on a limit from outside, so once one has been missed, dives keep a margin from all."""
-        self._margin = self._margin or max(self.incumbent.target_gap / 2, _LEAST_MARGIN)
+        self._margin = self._margin or max(self.incumbent.wanted_gap / 2, _LEAST_MARGIN)
 
     def _search(self) -> Proposal:
         self.incumbent.activity = "searching the whole tree"

@@ -58,7 +58,7 @@ def run_milp(incumbent: Incumbent, arc_mask: ArcMask, floor: float = math.inf, s
     incumbent.begin(f"milp ({solver})" if solver else "milp", "mixed-integer search")
     # The gap is a share of the plan's gross cost, which is known only once there is a plan, and can change with it.
     for _ in range(3):
-        gaps = (incumbent.slack / 2, 0.0) if incumbent.policy else (0.0, incumbent.target_gap / 2)
+        gaps = (incumbent.slack / 2, 0.0) if incumbent.policy else (0.0, incumbent.wanted_gap / 2)
         found = select(incumbent.problem, arc_mask, incumbent.clock, incumbent.policy, gaps, watch, solver)
         incumbent.in_sight = math.inf
         incumbent.prove(min(found.bound, floor))

@@ -21,6 +21,8 @@ class Incumbent:
 
     def __init__(self, problem: Problem, target_gap: float, clock: Clock) -> None:
         self.problem, self.target_gap, self.clock = problem, max(target_gap, EXACT_GAP), clock
+        self.tolerance: float | None = None
+        """If set, the gap to close, in money, in place of `target_gap`."""
         self.policy: Policy | None = None
         self.sizes: Sizes | None = None
         self.dispatches: list[Dispatch] | None = None
@@ -52,14 +54,18 @@ class Incumbent:
         return max(self.objective - self.bound, 0.0) / self.gross_cost if self.valuation else math.inf
 
     @property
+    def wanted_gap(self) -> float:
+        return self.target_gap if self.tolerance is None else max(self.tolerance / self.gross_cost, EXACT_GAP)
+
+    @property
     def slack(self) -> float:
         """How far below the objective the bound may stay, with a hair to spare."""
-        return 0.999 * self.target_gap * self.gross_cost
+        return 0.999 * self.wanted_gap * self.gross_cost
 
     @property
     def done(self) -> bool:
         """Whether the gap is closed, or it is proven that there is no plan."""
-        return self.gap <= self.target_gap or self.bound == math.inf
+        return self.gap <= self.wanted_gap or self.bound == math.inf
 
     def begin(self, method: str, activity: str) -> None:
         """Note what is about to run, for the progress display and the plan's `method`."""

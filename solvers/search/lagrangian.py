@@ -36,7 +36,7 @@ class LagrangianSearch:
 
     def __init__(self, incumbent: Incumbent, earlier: "LagrangianSearch | None" = None) -> None:
         """An `earlier` search of the same problem with fewer rows hands on its prices."""
-        whole = incumbent.problem
+        self.whole = whole = incumbent.problem
         self.incumbent, self.scales = incumbent, ProblemScale.of(whole)
         self.weights: Floats = earlier.weights if earlier else whole.stages[-1].outcomes.weight
         self.temperature = math.inf
@@ -77,7 +77,7 @@ class LagrangianSearch:
                 if late and not incumbent.done and incumbent.gap <= descend_below_gap:
                     self.descend(policy, seed=self._round)
                     # Another descent pays only near the target; far from it, branching finds better plans.
-                    descend_below_gap = incumbent.target_gap * (1.2 if self.problem.has_choice_rows else 3)
+                    descend_below_gap = incumbent.wanted_gap * (1.2 if self.problem.has_choice_rows else 3)
             if incumbent.done:
                 return
             incumbent.clock.check()

@@ -2,14 +2,17 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from ...model.errors import Fault, InputError
 from ...model.solving import Method, SolveOptions
 from ..clock import OutOfTime
+from ..compiled import announcing_compilation
 from ..feasibility import plainly_infeasible
 from ..induction import Induction
 from ..problem import Policy, Problem
+from ..problem.arrays import Sizes
 from ..problem.masks import all_open, choice_count, formulation_size
 from ..support import unsupported
 from .benders import BendersSearch
@@ -33,27 +36,42 @@ _BREACHES_BEFORE_GUIDING = 8
 
 def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
     """Improve the incumbent until it is done or its clock stops."""
-    method: Method = "milp" if options.solver else options.method
-    if lacking := unsupported(incumbent.problem, "benders"):
-        if method == "decomposition":
-            raise InputError(Fault(f"The decomposition cannot handle {lacking[0]}", "Use --method auto or milp."))
-        method = "milp"
-    run = Search(incumbent, replace(options, method=method), loss_limit)
-    with contextlib.suppress(OutOfTime):
-        run.run()
+    run = Search(incumbent, options, loss_limit)
+    run.run()
     return run
 
 
+def _method(problem: Problem, options: SolveOptions) -> Method:
+    method: Method = "milp" if options.solver else options.method
+    if lacking := unsupported(problem, "benders"):
+        if method == "decomposition":
+            raise InputError(Fault(f"The decomposition cannot handle {lacking[0]}", "Use --method auto or milp."))
+        return "milp"
+    return method
+
+
 class Search:
-    """With `guided`, the loss limit is linearised as well as cut, so the incumbent's bound proves nothing."""
+    """It can be run again, under a new clock or tolerance, and goes on where it stopped.
+
+    With `guided`, the loss limit is linearised as well as cut, so the incumbent's bound proves nothing. `like` is the
+    search of a related study over the same tree, whose prices this one starts from.
+    """
 
     def __init__(
-        self, incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None, *, guided: bool = False
+        self,
+        incumbent: Incumbent,
+        options: SolveOptions,
+        loss_limit: LossLimit | None,
+        *,
+        guided: bool = False,
+        like: "Search | None" = None,
     ) -> None:
-        self.incumbent, self.options, self.loss_limit, self.guided = incumbent, options, loss_limit, guided
+        self.incumbent, self.loss_limit, self.guided, self.like = incumbent, loss_limit, guided, like
+        self.options = replace(options, method=_method(incumbent.problem, options))
         self.lagrangian: LagrangianSearch | None = None
         self.benders: BendersSearch | None = None
         self.breaches: list[Breach] = []
+        self._base, self._restarts = incumbent.problem, 0
         if loss_limit:
             incumbent.vet = self._vet
 
@@ -63,22 +81,47 @@ class Search:
             raise LimitBroken(new)
 
     def run(self) -> None:
-        """Search, and start again under more rows whenever a plan breaks the loss limit."""
-        incumbent, limit, base, restarts = self.incumbent, self.loss_limit, self.incumbent.problem, 0
-        while True:
-            try:
-                self._optimise()
-                break
-            except LimitBroken as broken:
-                assert limit is not None
-                self.breaches += broken.breaches
-                problem = limit.with_cuts(incumbent.problem, broken.breaches)
-                incumbent.use(limit.with_guides(problem, broken.breaches) if self.guided else problem)
-                restarts += 1
-                if restarts == _BREACHES_BEFORE_GUIDING and not self.guided:
-                    self._scout(limit, broken.breaches)
-        if incumbent.policy is None and not self.guided:
-            explain_failure(incumbent, base, limit, self.breaches)
+        """Improve the incumbent until it is done, its clock stops, or nothing is left to try."""
+        incumbent = self.incumbent
+        with contextlib.suppress(OutOfTime), announcing_compilation(self._announce):
+            while not incumbent.done and not self._within_loss_limit(self._optimise):
+                if self._restarts == _BREACHES_BEFORE_GUIDING and self.loss_limit and not self.guided:
+                    self._scout(self.loss_limit, self._last_breaches)
+            if incumbent.policy is None and not self.guided:
+                explain_failure(incumbent, self._base, self.loss_limit, self.breaches)
+
+    def adopt(self, policy: Policy, sizes: Sizes | None = None) -> None:
+        """Offer a policy that may be poor or break rows, and what a quick repair makes of it."""
+        with contextlib.suppress(OutOfTime), announcing_compilation(self._announce):
+            self._within_loss_limit(lambda: self.incumbent.offer(policy, sizes))
+            if not (self.incumbent.done or suits_benders(self.incumbent.problem)):
+                self._within_loss_limit(lambda: self._priced().descend(policy, seed=0))
+
+    def _within_loss_limit(self, step: Callable[[], object]) -> bool:
+        """Take a step. If a plan breaks the loss limit, add rows that cut it off, and return False."""
+        incumbent, limit = self.incumbent, self.loss_limit
+        try:
+            step()
+        except LimitBroken as broken:
+            assert limit is not None
+            self.breaches += broken.breaches
+            problem = limit.with_cuts(incumbent.problem, broken.breaches)
+            incumbent.use(limit.with_guides(problem, broken.breaches) if self.guided else problem)
+            self._restarts, self._last_breaches = self._restarts + 1, broken.breaches
+            return False
+        return True
+
+    def _announce(self) -> None:
+        incumbent, activity = self.incumbent, self.incumbent.activity
+        incumbent.activity = "compiling for this machine, on the first run only"
+        incumbent.clock.on_tick()
+        incumbent.activity = activity
+
+    def _priced(self) -> LagrangianSearch:
+        """The search by prices, for the problem as it now is."""
+        if self.lagrangian is None or self.lagrangian.whole is not self.incumbent.problem:
+            self.lagrangian = LagrangianSearch(self.incumbent, self.lagrangian)
+        return self.lagrangian
 
     def _optimise(self) -> None:
         incumbent = self.incumbent
@@ -90,7 +133,7 @@ class Search:
         if suits_benders(incumbent.problem):
             self._by_benders()
             return
-        lagrangian = self.lagrangian = LagrangianSearch(incumbent, self.lagrangian)
+        lagrangian = self._priced()
         lagrangian.first_plan()
         if incumbent.policy is None and plainly_infeasible(incumbent.problem):
             incumbent.prove(math.inf)
