@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from .addresses import shown, without_addresses
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -14,6 +16,12 @@ class Fault:
     file: str | None = None
     row: int | None = None
     column: str | None = None
+
+    def __post_init__(self) -> None:
+        """An address can be typed wherever a name or a path is expected, and faults reach logs and the store."""
+        for name, safe in (("problem", without_addresses), ("remedy", without_addresses), ("file", shown)):
+            if isinstance(text := getattr(self, name), str):
+                object.__setattr__(self, name, safe(text))
 
     def __str__(self) -> str:
         parts = (self.file, self.row and f"row {self.row}", self.column and f"column {self.column}")

@@ -5,10 +5,13 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from .addresses import shown
+
 _MOST_LISTED = 12
 _UNITS = {"mw": "MW", "mwh": "MWh", "t": "tonnes", "days": "days", "years": "years"}
 _OTHER_UNITS = {"w", "kw", "gw", "kwh", "gwh", "twh", "gj", "mj", "mmbtu", "kg", "kt", "mt", "hours", "weeks", "months"}
 _MOST_COMPARED = 2000
+_MOST_JUDGED = 1000
 
 
 def normal_name(name: str) -> str:
@@ -51,6 +54,6 @@ def _conversion(name: str, match: str) -> str:
 
 
 def quoted(value: object) -> str:
-    """A user's value for a message, cut short if long."""
-    text = str(value)
+    """A user's value for a message, cut short if long, and left out if it may hold a password."""
+    text = shown(str(value)[:_MOST_JUDGED])
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}…'"

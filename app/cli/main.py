@@ -8,6 +8,7 @@ import sys
 import typer
 
 from ...model.errors import GridfolioError
+from .usage_errors import DiscreetGroup
 
 # Modules of this package, each with a `commands` Typer, in the order that help lists them.
 COMMAND_MODULES: tuple[str, ...] = (
@@ -35,6 +36,7 @@ def build_app() -> typer.Typer:
     """All commands as one application."""
     app = typer.Typer(
         help="Plan which power plants to buy, sell or build, and which machines to keep, overhaul or replace.",
+        cls=DiscreetGroup,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

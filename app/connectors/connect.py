@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...db.connectors.database import PASSWORD_ENV, is_url, parse_url, server_at, without_secrets
+from ...db.connectors.database import PASSWORD_ENV, parse_url, server_at
 from ...db.connectors.drafting.guess import guess_mapping
 from ...db.connectors.drafting.ready import fitting_table, ready_mappings, ready_text
 from ...db.connectors.drafting.survey import Candidate, survey
@@ -18,6 +18,7 @@ from ...db.connectors.mapping_file import read_mapping
 from ...db.connectors.readers import Reader
 from ...db.connectors.synced import synced_study, without_collections
 from ...db.files.write import refuse_existing, write_bytes
+from ...model.addresses import is_address, may_hold_password
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
 from ...model.results import Result
@@ -77,6 +78,8 @@ def connect(
         What the mapping reads, and any questions to settle first.
     """
     path = Path(output)
+    if any(map(may_hold_password, (os.fspath(output), name or ""))):
+        raise InputError(Fault("The mapping's file or name looks like an address", "Give that as the source."))
     refuse_existing([] if overwrite else [path])
     place, notes = Place.model_construct(table=table, query=query, sheet=sheet), list[str]()
     with _opened(os.fspath(source), path.parent, password_env, encoding, notes) as (reader, keys, stem):
@@ -108,11 +111,11 @@ def _opened(
     source: str, folder: Path, password_env: str | None, encoding: str | None, notes: list[str]
 ) -> Iterator[tuple[Reader, dict[str, Any], str]]:
     """The source, its keys in a mapping that lies in `folder`, and a name for it."""
-    if not is_url(source) and not _is_sqlite_file(source):
+    if not is_address(source) and not _is_sqlite_file(source):
         keys = {"file": _seen_from(folder, source)} | ({"encoding": encoding} if encoding else {})
         yield Reader(Source(file=source, encoding=encoding)), keys, Path(source).stem
         return
-    url = parse_url(source) if is_url(source) else parse_url("sqlite://").set(database=source)
+    url = parse_url(source) if is_address(source) else parse_url("sqlite://").set(database=source)
     server, safe = server_at(url, password_env), without_secrets(url)
     if url.get_backend_name() == "sqlite":
         keys = {"url": f"sqlite:///{_seen_from(folder, url.database or '')}"}
@@ -136,7 +139,13 @@ def _is_sqlite_file(path: str) -> bool:
 def _seen_from(folder: Path, file: str) -> str:
     """A path as the mapping holds it: relative to the mapping, unless it was given in full."""
     path = Path(file).expanduser()
-    return (path if path.is_absolute() else Path(os.path.relpath(path.resolve(), folder.resolve()))).as_posix()
+    if path.is_absolute():
+        return path.as_posix()
+    try:
+        relative = Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # On another drive or share.
+        return path.resolve().as_posix()
+    return f"./{relative}" if "@" in relative else relative  # Or it could pass for USER/PASSWORD@HOST.
 
 
 def _check_request(reader: Reader, place: Place, source: PathLike, output: Path) -> None:

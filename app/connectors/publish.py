@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...db.connectors.actions_table import write_actions
-from ...db.connectors.database import Server, is_url, parse_url, server_at
+from ...db.connectors.database import Server, parse_url, server_at
 from ...db.connectors.mapping_file import read_mapping
 from ...db.connectors.readers import server_of
 from ...db.store import Run, open_store
 from ...db.store.schema import full_metadata
+from ...model.addresses import is_address
 from ...model.errors import Fault, InputError
 from ...model.names import quoted
 from ...model.plan import Plan
@@ -75,7 +76,7 @@ def publish(
 
 
 def _server(to: str, password_env: str | None) -> Server:
-    if is_url(to):
+    if is_address(to):
         return server_at(parse_url(to), password_env)
     mapping = read_mapping(to) if to.lower().endswith(".toml") else None
     if mapping is None or mapping.keys.source.file:

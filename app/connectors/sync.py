@@ -5,13 +5,15 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...db.connectors.database import is_url
 from ...db.connectors.log import LoggedSync, log_sync
 from ...db.connectors.mapping_file import OpenMapping, read_mapping
 from ...db.connectors.scaffold import next_steps, stated_settings
 from ...db.connectors.synced import Synced, synced_study, without_collections
 from ...db.files.study import read_study, rewrite_study, write_study
+from ...db.files.study.sources import study_files
+from ...db.files.together import finish_writing
 from ...db.store import ConflictError, open_store
+from ...model.addresses import is_address, may_hold_password
 from ...model.errors import Fault, InputError
 from ...model.names import closest, quoted
 from ...model.study import Study
@@ -53,8 +55,10 @@ def sync(
     Returns:
         What is added, changed and gone, and the study after the sync.
     """
-    if is_url(os.fspath(mapping)):
+    if is_address(os.fspath(mapping)):
         raise InputError(Fault("A sync needs a mapping file, not a URL", "`gridfolio connect URL` drafts one."))
+    if study is not None and may_hold_password(os.fspath(study)):
+        raise InputError(Fault("A study is a name or a path, not an address", "Give a store with --db."))
     opened = read_mapping(Path(mapping))
     with without_collections():
         home = _home(opened, study, db)
@@ -80,15 +84,25 @@ def sync(
 def _home(mapping: OpenMapping, study: PathLike | None, db: PathLike | None) -> _Home:
     stated = stated_settings(mapping).get("name")
     name = os.fspath(study) if study is not None else str(stated or mapping.keys.name)
+    finish_writing(Path(name))
     if os.path.isfile(f"{name}/study.toml") or (study is not None and os.path.isfile(name)):  # noqa: PTH113
         return _Home(name, Path(name), read_study(Path(name), any_tree_size=True))
     stored = {each.name: each for each in list_studies(db)}
     if isinstance(study, str | None) and name in stored:
         return _Home(name, None, open_store(db).load_revision(stored[name].revision), stored[name].revision)
     if study is not None and (not isinstance(study, str) or _looks_like_path(name)):
+        _refuse_stray_tables(Path(name))
         return _Home(str(stated or Path(name).resolve().name.removesuffix(".xlsx")), Path(name))
     near = closest(name, stored)
     return _Home(name, notes=(f"This makes a new study. The store also has {quoted(near)}.",) if near else ())
+
+
+def _refuse_stray_tables(folder: Path) -> None:
+    """They would be overwritten by the new study, or become part of it."""
+    remedy = "Name another folder for the study, or move the file away."
+    problem = "The folder has no study.toml, but holds this table of a study"
+    if faults := [Fault(problem, remedy, str(path)) for path in study_files(folder)]:
+        raise InputError(faults)
 
 
 def _looks_like_path(name: str) -> bool:

@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
-from sqlalchemy import URL, Connection, NullPool, create_engine, make_url
-from sqlalchemy.exc import ArgumentError, NoSuchModuleError, SQLAlchemyError
+from sqlalchemy import URL, Connection, NullPool, create_engine
+from sqlalchemy.exc import NoSuchModuleError, SQLAlchemyError
 
 from ...model.errors import Fault, InputError
-from ..store.address import without_password
+from ..store.address import checked_url, sqlite_uri, without_password
 
 PASSWORD_ENV = "GRIDFOLIO_SOURCE_PASSWORD"
 CONNECT_SECONDS = 10
@@ -26,7 +25,6 @@ _DRIVERS = {
     "mariadb": "mysql+pymysql",
 }
 _EXTRAS = {"psycopg": '"psycopg[binary]"', "pymysql": "pymysql"}
-_SECRET_KEY = re.compile(r"passw|pwd|secret|token|odbc_connect", re.IGNORECASE)
 _URL_REMEDY = "Write it like postgresql://USER@HOST:PORT/DATABASE, mysql://USER@HOST/DATABASE or sqlite:///FILE."
 _MYSQL_READING = (
     "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY",
@@ -91,7 +89,7 @@ class Server:
             remedy = f"Install it with: pip install {package}" if package else "Install its SQLAlchemy driver."
             raise SourceError(Fault(f"There is no driver for {url.drivername}", remedy, self.address)) from None
         except (ValueError, TypeError, RuntimeError, OSError) as error:  # Drivers raise these for unusable options.
-            problem = f"The driver refuses the URL: {self._without_secrets(str(error))}"
+            problem = f"The driver refuses the URL: {without_password(str(error), self.url)}"
             raise SourceError(Fault(problem, _URL_REMEDY, self.address)) from None
 
     @contextmanager
@@ -99,40 +97,25 @@ class Server:
         try:
             yield
         except SQLAlchemyError as error:
-            reason = self._without_secrets(str(getattr(error, "orig", None) or error)).strip().partition("\n")[0]
+            reason = without_password(str(getattr(error, "orig", None) or error), self.url).strip().partition("\n")[0]
             remedies = (text for sign, text in _REMEDIES.items() if re.search(sign, reason, re.IGNORECASE))
             remedy = f"{next(remedies, '').format(env=self.password_env)} Nothing was changed.".strip()
             raise SourceError(Fault(f"The database cannot be used: {reason}", remedy, self.address)) from None
 
-    def _without_secrets(self, text: str) -> str:
-        for key, values in self.url.normalized_query.items():
-            for secret in filter(None, values if _SECRET_KEY.search(key) else ()):
-                text = text.replace(secret, "***")
-        return without_password(text, self.url)
-
-
-def is_url(text: str) -> bool:
-    """Whether the text is meant as a URL, well formed or not, rather than as a path."""
-    if "://" not in text and os.path.isfile(text):  # noqa: PTH113
-        return False
-    return re.search(r"://|(?:password|pwd)\s*=|.{2}:.*@", text, re.IGNORECASE) is not None
-
 
 def parse_url(text: str) -> URL:
-    """Faults never quote the text: in a malformed URL, any part may be the password."""
+    """A database's URL. Faults never quote it."""
     try:
-        url = make_url(text.strip())
-    except (ArgumentError, ValueError):
-        raise SourceError(Fault("The database's address is not a valid URL", _URL_REMEDY)) from None
-    if url.get_backend_name() != "sqlite" and url.password and "@" in text.split(":", 2)[2].partition("@")[2]:
-        raise SourceError(Fault("The database's URL has more than one @", "Write @ in a password as %40."))
-    return url
+        return checked_url(text)
+    except ValueError as error:
+        problem, remedy = error.args
+        remedy = f"{_URL_REMEDY} Put the password in {PASSWORD_ENV}. {remedy}".strip()
+        raise SourceError(Fault(f"The database's {problem}", remedy)) from None
 
 
-def without_secrets(url: URL) -> URL:
-    """The URL as a mapping may hold it."""
-    query = {key: value for key, value in url.query.items() if not _SECRET_KEY.search(key)}
-    return URL.create(url.drivername, url.username, None, url.host, url.port, url.database, query)
+def _is_variable(name: str) -> bool:
+    """Whether this can be the name of an environment variable, and not the password typed in its place."""
+    return name in os.environ or re.fullmatch(r"[A-Z_][A-Z\d_]*", name) is not None
 
 
 def server_at(url: URL, password_env: str | None = None, folder: Path = Path()) -> Server:
@@ -141,6 +124,9 @@ def server_at(url: URL, password_env: str | None = None, folder: Path = Path()) 
         if url.database in (None, "", ":memory:"):
             raise SourceError(Fault("The URL names no SQLite file", _URL_REMEDY))
         return Server(URL.create("sqlite", database=str((folder / Path(url.database or "").expanduser()).absolute())))
+    if password_env and url.password in (None, password_env) and not _is_variable(password_env):
+        remedy = "Set a variable to the password, and give its name, such as ASSET_DB_PASSWORD."
+        raise SourceError(Fault("What is to name the password's variable is not the name of one that is set", remedy))
     if password_env and password_env not in os.environ and not url.password:
         raise SourceError(Fault("The variable that is to hold the password is not set", f"Set {password_env}."))
     password = url.password or os.environ.get(password_env or PASSWORD_ENV) or None
@@ -152,7 +138,7 @@ def _read_only_file(url: URL) -> URL:
     path = Path(url.database or "")
     if not path.is_file():
         raise SourceError(Fault("There is no such database file", "Check the path. Nothing was changed.", str(path)))
-    return url.set(database=f"file:{quote(path.as_posix())}", query={"mode": "ro", "uri": "true"})
+    return url.set(database=sqlite_uri(path), query={"mode": "ro", "uri": "true"})
 
 
 def _timeouts(url: URL) -> dict[str, Any]:

@@ -13,12 +13,14 @@ from typing import Any
 
 from sqlalchemy import Connection, CursorResult, column, inspect, select, table
 
+from ...model.addresses import is_address
 from ...model.errors import Fault, InputError
 from ...model.names import closest, normal_name, quoted, suggest
 from ..files.cells import Exact, Grid, check_size, trim
 from ..files.grid import read_grid
 from ..files.table import Table, find_table
-from .database import Server, SourceError, parse_url, server_at, without_secrets
+from ..store.address import without_secrets
+from .database import Server, SourceError, parse_url, server_at
 from .mapping import Place, Source
 from .mapping_file import OpenMapping
 
@@ -60,6 +62,9 @@ class Reader:
         key = (place.file or self.source.file or "", place.sheet)
         if key not in self._grids:
             path = self.folder / Path(key[0]).expanduser()
+            if is_address(key[0]) and not os.path.lexists(path):
+                remedy = "Check the path. A database is given as url, without its password."
+                raise InputError(Fault("There is no such file", remedy, key[0]))
             self._grids[key] = read_grid(path, sheet=place.sheet, encoding=self.source.encoding, columns=columns)
         return self._grids[key]
 
