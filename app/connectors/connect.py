@@ -18,6 +18,7 @@ from ...db.connectors.mapping_file import read_mapping
 from ...db.connectors.readers import Reader
 from ...db.connectors.synced import synced_study, without_collections
 from ...db.files.write import refuse_existing, write_bytes
+from ...db.store.address import without_secrets
 from ...model.addresses import is_address, may_hold_password
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
