@@ -1,6 +1,6 @@
 """The version that packages and stored runs carry."""
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 _PLANNING_MODEL_SINCE = (0, 2)
 """The last version that corrected what plans are worth."""
 

@@ -13,6 +13,10 @@ from release.shapes import describe, literal
 
 _INFEASIBLE = "--set limits.reserve_margin=2 --set demand.annual_mwh=2e7"
 _RECORDED = "--from 2006-01-01 --to 2025-12-31"
+_DAYS = (
+    "--load zones.csv --zone-column North=north --zone-column South=south --solar sun.csv --plant-unit share "
+    "--days 2 --step-hours 6"
+)
 _OPTION = "--value 100 --rate 0.04 --years 3 --steps 3 --volatility 0.3 --payout-yield 0.05 --price 50 --show-lattice"
 
 # In order: a line may use what those before it made. `#` names an answer that differs from its command's usual one.
@@ -21,6 +25,7 @@ TOUR = f"""
 init new
 example # list
 example starter copied
+costs
 check fleet
 check faulty # faults
 import fleet
@@ -41,10 +46,14 @@ frontier risky --weights 0,1 --export frontier.csv
 sweep fleet --vary discount_rate=0.04,0.06 --sell Dune --workers 0 --export sweep.csv --tornado tornado.csv
 sweeps # list
 sweeps 1
+plan system --gap 0 --export system-tables # system
+whatif system --build Solar=20MW --sign Mill=60 --force 'Port 1=replace:Fine' # system
+sweep system --vary discount_rate=0.04 --build Solar=20MW --sign Mill --workers 0 # system
 tree show every_table
 tree reduce every_table --shape 2,2 --output reduced
 history blocks --load hourly.csv --prices hourly.csv --solar sun.csv --plant-unit share --blocks 3 --part-year
 history blocks --load hourly.csv --blocks 3 --part-year --study copied --totals --output blocked # with a study
+history blocks {_DAYS} --profile Sun=Dune --part-year --output days # days
 history moves monthly.csv --series Gas=Gas --series Coal=Coal --study fleet --output moved
 loss fleet --years 5
 failures fit lifetimes.csv --study fleet --equipment 'Quay 1' --output fitted # lifetimes

@@ -108,5 +108,9 @@ def tour(facts, server):
     call("GET /api/jobs/{job}/report")
     for page in PAGES:
         call(f"GET {page}")
+    call("POST /api/studies", "system", files=files("system"))
+    trades = {"study": "System", "build": {"Solar": "20MW"}, "sign": {"Mill": 60}}
+    ids["job"] = server.ended(call("POST /api/whatifs", "system", json=trades)["id"])["id"]
+    call("GET /api/jobs/{job}", "system")
     ids["run"] = 999
     call("GET /api/runs/{run}", "unknown")

@@ -38,7 +38,7 @@ def tour(facts):
     def listener(function):
         return lambda progress: describe(facts, f"{function}(progress)", progress)
 
-    for part in (_studies, _plans, _questions, _trees, _losses, _projects, _weather, _connectors):
+    for part in (_studies, _plans, _questions, _system, _trees, _losses, _projects, _weather, _connectors):
         part(facts, call, listener)
 
 
@@ -102,12 +102,20 @@ def _questions(facts, call, listener):
     call("list_sweeps")
 
 
+def _system(facts, call, listener):
+    trade = call("what_if", "system", build={"Solar": "20MW"}, sign={"Mill": 60}).trade
+    describe(facts, "PlanResult.by_year()", trade.by_year())
+
+
 def _trees(facts, call, listener):
     call("describe_tree", "every_table")
     call("reduce_tree", "every_table", [2, 2])
     hourly = {"load": "hourly.csv", "prices": "hourly.csv", "solar": "sun.csv"}
     call("history_blocks", **hourly, blocks=3, part_year=True, plant_unit="share")
     call("with_blocks", "copied", gridfolio.history_blocks(load="hourly.csv", blocks=3, part_year=True), totals=True)
+    days = {"days": 2, "step_hours": 6, "zone_columns": {"North": "north", "South": "south"}}
+    sun = {"solar": "sun.csv", "plant_unit": "share", "shared_profiles": {"Sun": "Dune"}}
+    call("history_blocks", load="zones.csv", **sun, **days, part_year=True)
     moves = call("history_moves", "monthly.csv", [5, 5], series={"Gas": "Gas", "Coal": "Coal"})
     call("with_moves", "fleet", moves)
 

@@ -12,9 +12,10 @@ from release import program
 
 _FIGURES = ("status", "method", "expected_npv", "objective", "bound", "gap", "npv_lines", "notes", "first_period")
 _TABLES = ("nodes", "levels", "decisions", "cash_flows", "operation", "prices", "limits")
+_SYSTEM_TABLES = ("builds", "exchanges", "schedules", "zone_prices")
 # These differ between the two databases' stores. The comparison of rows covers them.
 _TIMES = ("created_at", "finished_at", "saved_at", "fitted_at", "synced_at", "solve_seconds")
-STUDY_FILES = ("every_table", "every_table.xlsx", "explicit_tree", "explicit_tree.xlsx", "fleet", "fleet.xlsx")
+STUDY_FILES = [name + kind for name in ("every_table", "explicit_tree", "fleet", "system") for kind in ("", ".xlsx")]
 
 
 def of_store(scratch):
@@ -45,7 +46,7 @@ def of_jobs(server):
 
 
 def of_files(folder):
-    found = {name: gridfolio.open_study(folder / name) for name in STUDY_FILES}
+    found = {name: gridfolio.open_study(folder / name) for name in STUDY_FILES if (folder / name).exists()}
     found["case.toml"] = gridfolio.open_case(folder / "case.toml")
     found["options.toml"] = gridfolio.open_project(folder / "options.toml")
     read = {"equipment", "plant", "fuel", "capacity_mw", "efficiency", "built_year"}
@@ -60,7 +61,7 @@ def _exported(name, revision, folder):
 
 
 def _plan(plan):
-    return {name: getattr(plan, name) for name in (*_FIGURES, *_TABLES, "study")}
+    return {name: getattr(plan, name) for name in (*_FIGURES, *_TABLES, *_SYSTEM_TABLES, "study")}
 
 
 def _weather_days():

@@ -25,7 +25,7 @@ def fill(slow_study):
 
 def _studies():
     gridfolio.import_study(gridfolio.change_study("fleet", {"demand.tariff_per_mwh": 90}))
-    for folder in ("fleet", "every_table", "explicit_tree"):
+    for folder in ("fleet", "every_table", "explicit_tree", "system"):
         gridfolio.import_study(folder)
     gridfolio.import_study(gridfolio.change_study("fleet", {"name": "Cautious", "risk.cvar_weight": 0.3}))
 
@@ -38,6 +38,7 @@ def _runs():
     gridfolio.plan("fleet", method="milp", progress=_press_ctrl_c_once())
     gridfolio.what_if("fleet", sell={"Dune": 2e7}, force={"Quay 2": "replace"})
     gridfolio.frontier("Cautious", weights=[0.5])
+    gridfolio.what_if("system", build={"Solar": "20MW"}, sign={"Mill": 60})
 
 
 def _press_ctrl_c_once():

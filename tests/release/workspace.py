@@ -79,6 +79,7 @@ def _write_histories(random):
     load = 230 + 50 * sun + random.normal(0, 10, len(hours))
     pd.DataFrame({"load (MW)": load, "price (USD/MWh)": load / 4}, hours).to_csv("hourly.csv")
     pd.DataFrame({"Dune": 0.7 * sun.clip(0)}, hours).to_csv("sun.csv")
+    pd.DataFrame({"north (MW)": 0.3 * load, "south (MW)": 0.7 * load}, hours).to_csv("zones.csv")
     months = pd.period_range("1996-01", periods=360, freq="M", name="month")
     prices = np.exp(random.normal(0, 0.04, (360, 2)).cumsum(axis=0))
     pd.DataFrame(prices, months, ["Gas", "Coal"]).to_csv("monthly.csv")
