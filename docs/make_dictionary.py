@@ -10,6 +10,7 @@ from gridfolio.db.files.study.rows import columns_of
 from gridfolio.db.files.study.settings_sheet import flat_settings
 from gridfolio.model.changes import FUEL_COLUMN
 from gridfolio.model.study import TABLES, TableSpec
+from gridfolio.model.study.hourly import COLUMN_MEANINGS, HOURLY, HourlyHistory
 from gridfolio.model.study.settings import Settings
 from gridfolio.model.validation import is_record, item_type, kind_of
 
@@ -29,7 +30,7 @@ def page() -> str:
         title = ", ".join(f"`[{key}]`" for key, _ in places if key) or "Top level"
         fields = {key: field for key, field, _ in flat_settings(record) if "." not in key}
         lines += [f"### {title}\n", f"{places[0][1] if len(places) == 1 else record.__doc__}\n", _table("Key", fields)]
-    return "\n".join(lines + [line for spec in TABLES for line in _table_section(spec)])
+    return "\n".join(lines + [line for spec in TABLES for line in _table_section(spec)] + _hourly_section())
 
 
 def _sections(record: type, key: str, text: str) -> Iterator[tuple[str, type, str]]:
@@ -50,6 +51,11 @@ def _table_section(spec: TableSpec) -> list[str]:
     facts += [f"One row for each {' and '.join(f'`{name}`' for name in spec.key)}."] if spec.key else []
     facts += [f"`{column}` names a row of `{target}`." for column, target in spec.references.items()]
     return [f"## {spec.name}\n", f"{' '.join(facts)}\n", _table("Column", fields)]
+
+
+def _hourly_section() -> list[str]:
+    rows = [("Column", "Meaning"), ("---", "---"), *((f"`{name}`", text) for name, text in COLUMN_MEANINGS.items())]
+    return [f"## {HOURLY}\n", f"{HourlyHistory.__doc__}\n", "".join(f"| {' | '.join(row)} |\n" for row in rows)]
 
 
 def _table(noun: str, fields: dict[str, FieldInfo]) -> str:

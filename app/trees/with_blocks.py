@@ -1,14 +1,17 @@
 """Putting fitted blocks, profiles and zone loads on a study."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ...model.errors import Fault, InputError
+from ...model.hours import block_hours
 from ...model.names import quoted, suggest
 from ...model.phrases import first_few
 from ...model.study import Study
 from ...model.study.assets import Plant
 from ...model.study.checks.storage import store_names
+from ...model.study.hourly import HOURLY
 from ...model.study.settings import Market
 from ...scenarios.history.blocks import BlockFit
 from ..studies import PathLike, StudySource, open_study
@@ -28,6 +31,11 @@ def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: 
         A changed copy, and its changes in words.
     """
     study = open_study(study, db, any_tree_size=True)
+    followers = _followers(study, fit)
+    copies = [
+        row.model_copy(update={"plant": n}) for n, own in followers.items() for row in fit.profiles if row.plant == own
+    ]
+    fit = replace(fit, profiles=(*fit.profiles, *copies))
     if faults := [*_losses(study, fit), *_misfits(study, fit)]:
         raise InputError(faults)
     owned = {plant.plant for plant in study.plants}
@@ -40,6 +48,9 @@ def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: 
     changes = [f"The blocks table gets {len(fit.blocks)} rows."]
     if profiles:
         changes.append(f"Profiles are set for {first_few(list(dict.fromkeys(row.plant for row in profiles)))}.")
+    if followers:
+        names = first_few([f"{plant} (as {own})" for plant, own in followers.items()])
+        changes.append(f"Plants that had the same profile as another still have: {names}.")
     if strangers := list(dict.fromkeys(row.plant for row in fit.profiles if row.plant not in plants)):
         changes.append(
             f"No profile is set for series that name no plant of the study: {first_few(strangers)}. "
@@ -53,6 +64,11 @@ def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: 
         changes.append(f"The load is shared among the zones {first_few(_zones(fit))}.")
         if not study.links and _zones(fit)[1:]:
             changes.append("The study has no links yet, so no power can pass between its zones: add a links table.")
+    fields[HOURLY] = fit.hourly
+    if fit.hourly:
+        changes.append(f"The study keeps the history's {fit.hourly.hour_count:,} hours, for adequacy and replays.")
+    elif study.hourly:
+        changes.append("The old hourly history is removed, as it belonged to the old blocks.")
     if has_storage(study) and not fit.days:
         changes.append("Storage cannot be planned on these blocks, which form no days: add --days 12.")
     if totals:
@@ -65,6 +81,14 @@ def with_blocks(study: StudySource, fit: BlockFit, *, totals: bool = False, db: 
 def has_storage(study: Study) -> bool:
     """Whether it holds or can build a store."""
     return bool(store_names(study))
+
+
+def _followers(study: Study, fit: BlockFit) -> dict[str, str]:
+    """Plants with no series of their own → one that has a series, and had the same uneven profile."""
+    fitted = {row.plant for row in fit.profiles}
+    old = {plant: factors.tobytes() for plant, factors in block_hours(study).profiles.items() if len(set(factors)) > 1}
+    leaders = {factors: plant for plant, factors in reversed(old.items()) if plant in fitted}
+    return {plant: leaders[factors] for plant, factors in old.items() if plant not in fitted and factors in leaders}
 
 
 def _zones(fit: BlockFit) -> list[str]:

@@ -55,7 +55,8 @@ def synced_study(
 def _validated(study: Study, tables: Tables, offer: Offer) -> Study:
     settings = Settings.model_validate({key: getattr(study, key) for key in Settings.model_fields})
     try:
-        valid = finish(Draft(settings, {name: tables[name] for name in tables.keys() - _MARKS}), any_tree_size=True)
+        draft = Draft(settings, {name: tables[name] for name in tables.keys() - _MARKS}, hourly=study.hourly)
+        valid = finish(draft, any_tree_size=True)
     except InputError as error:
         faults = [_placed(fault, tables, offer) for fault in error.faults]
         raise InputError([*faults, Fault("The study would not be valid, so nothing was changed")]) from None

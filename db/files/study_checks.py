@@ -13,6 +13,7 @@ from ...model.study.checks import Check, check_keys, run_checks
 from ...model.study.checks.risks import risk_faults
 from ...model.study.faults import SETTINGS, key_fault, row_fault
 from ...model.study.fields import Record
+from ...model.study.hourly import HOURLY, HourlyHistory
 from ...model.study.marks import check_assumptions
 from ...model.study.settings import Settings
 from ...model.validation import explain
@@ -39,6 +40,7 @@ class Draft:
     settings: Settings | None = None
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
+    hourly: HourlyHistory | None = None
     unreadable: set[str] = field(default_factory=set)
     """Tables whose rows are unknown."""
     unread_cells: set[tuple[str, int | None, str | None]] = field(default_factory=set)
@@ -54,9 +56,13 @@ def study_from_data(data: Mapping[str, Any], *, any_tree_size: bool = False) -> 
     """A study from nested plain values, or InputError with all its faults."""
     draft = Draft(tables={spec.name: list(data.get(spec.name, ())) for spec in TABLES})
     try:
-        draft.settings = Settings.model_validate({key: data[key] for key in data if key not in draft.tables})
+        draft.settings = Settings.model_validate({key: data[key] for key in data if key not in (*draft.tables, HOURLY)})
     except ValidationError as error:
         draft.faults += [key_fault(".".join(map(str, at)), *words) for at, *words in explain(error, Settings)]
+    try:
+        draft.hourly = HourlyHistory.model_validate(data[HOURLY]) if data.get(HOURLY) else None
+    except ValidationError as error:
+        draft.faults += [row_fault(HOURLY, None, None, *words) for _, *words in explain(error, HourlyHistory)]
     return finish(draft, any_tree_size=any_tree_size)
 
 
@@ -71,7 +77,7 @@ def finish(
     records = {spec.name: _records(spec, draft, found) for spec in TABLES}
     faulty |= {name for name, valid in records.items() if len(valid) < len(draft.tables.get(name, ()))}
     tables = {name: tuple(valid.values()) for name, valid in records.items()}
-    study = Study.model_validate(dict(draft.settings or _STAND_IN_SETTINGS) | tables)
+    study = Study.model_validate(dict(draft.settings or _STAND_IN_SETTINGS) | tables | {HOURLY: draft.hourly})
     rows = {name: [index + 1 for index in valid] for name, valid in records.items()}
     checks = (*CHECKS, Check(check_tree_inputs if any_tree_size else check_tree, _TREE_PARTS))
     found += [_at_draft_row(fault, rows) for fault in run_checks(study, checks, faulty)]

@@ -10,9 +10,11 @@ from sqlalchemy import Connection, insert, select
 
 from ...model.errors import Fault
 from ...model.study import TABLES, Study, TableSpec
+from ...model.study.hourly import HOURLY
 from .bulk import insert_rows, owned_rows
 from .columns import scalar_fields
 from .errors import NotStoredError
+from .hourly import read_hourly, write_hourly
 from .schema import now
 from .study_tables import FUEL_TABLES, ROW_TABLES, SETTINGS_TABLES, RevisionRow
 
@@ -42,6 +44,8 @@ def write_revision(connection: Connection, study: Study) -> int:
     SETTINGS_TABLES.write(connection, revision, study)
     for spec in TABLES:
         _write_table(connection, revision, spec, getattr(study, spec.name))
+    if study.hourly:
+        write_hourly(connection, revision, study.hourly)
     return revision
 
 
@@ -50,7 +54,9 @@ def read_revision(connection: Connection, revision: int) -> Study:
     if not is_row_id(revision) or connection.scalar(select(RevisionRow.id).where(RevisionRow.id == revision)) is None:
         raise NotStoredError(Fault(f"The store has no revision {revision}", "`gridfolio studies` lists what it has."))
     tables = {spec.name: _read_table(connection, revision, spec) for spec in TABLES}
-    return Study.model_validate(SETTINGS_TABLES.read(connection, revision) | tables)
+    return Study.model_validate(
+        SETTINGS_TABLES.read(connection, revision) | tables | {HOURLY: read_hourly(connection, revision)}
+    )
 
 
 def inserted_id(connection: Connection, statement: Any) -> int:

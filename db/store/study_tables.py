@@ -3,7 +3,7 @@
 import datetime
 from typing import Any
 
-from sqlalchemy import Column, Double, ForeignKey, ForeignKeyConstraint, Table, Text, UniqueConstraint
+from sqlalchemy import Column, Double, ForeignKey, ForeignKeyConstraint, LargeBinary, Table, Text, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from ...model.study import TABLES, TableSpec
@@ -64,6 +64,17 @@ def _cascading(columns: list[str], remote: list[str], name: str) -> ForeignKeyCo
     return ForeignKeyConstraint(columns, remote, name=name, ondelete="CASCADE")
 
 
+HOURLY_SERIES = Table(
+    "hourly_series", metadata, Column("digest", Text, primary_key=True), Column("packed", LargeBinary, nullable=False)
+)
+HOURLY_COLUMNS = Table(
+    "study_hourly",
+    metadata,
+    owned_by("revision_id", "revisions.id"),
+    position_column(),
+    Column("name", Text, nullable=False),
+    Column("digest", Text, ForeignKey("hourly_series.digest"), nullable=False),
+)
 SETTINGS_TABLES = SectionTables("study", Settings, "revision_id", "revisions.id")
 ROW_TABLES = {spec.name: _row_table(spec) for spec in TABLES}
 FUEL_TABLES = {spec.name: _fuel_table(spec) for spec in TABLES if "fuels" in spec.record.model_fields}

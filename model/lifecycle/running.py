@@ -83,7 +83,8 @@ class OperatingModel:
         days_out = machine.failures[wear] * machine.row.repair_days
         days_out[:1] += outage_days
         worn = machine.undegraded[_since(unit.built, years)] * machine.output_ratio[wear]
-        return np.maximum(1 - days_out / DAYS_PER_YEAR, 0.0) * worn * self._open_share(unit, years)
+        up = np.maximum(1 - days_out / DAYS_PER_YEAR, 0.0) * (1 - machine.row.forced_outage_rate)
+        return up * worn * self._open_share(unit, years)
 
     def _firm_shares(self, unit: InstalledUnit, years: range, availability: ArrayLike) -> Floats:
         ratios = unit.machine.output_ratio[_since(unit.renewed, years)] * self._open_share(unit, years)

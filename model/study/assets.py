@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from .fields import (
+    MEAN_REPAIR_HOURS,
     Amount,
     Days,
     Degradation,
@@ -13,8 +14,10 @@ from .fields import (
     LeadYears,
     LifeYears,
     Megawatts,
+    OutageRate,
     Positive,
     Record,
+    RepairHours,
     Share,
     SignedAmount,
     Year,
@@ -190,6 +193,10 @@ class Machine(HeatUse, _Rating):
     """Lump sum to mothball it."""
     restart_cost: Amount = 0.0
     """Lump sum to return it to service."""
+    forced_outage_rate: OutageRate = 0.0
+    """Chance of being out in any hour, apart from ageing failures. A register's EFOR or EFORd."""
+    mean_repair_hours: RepairHours = MEAN_REPAIR_HOURS
+    """Mean length of such an outage (MTTR). Only simulations use it."""
 
 
 class Equipment(Machine):

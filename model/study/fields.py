@@ -19,7 +19,11 @@ LifeYears = Annotated[int, Field(ge=1, le=200)]
 LeadYears = Annotated[int, Field(ge=0, le=50)]
 Megawatts = Annotated[float, Field(gt=0, le=1e6)]
 Efficiency = Annotated[float, Field(gt=0, le=1)]
+OutageRate = Annotated[float, Field(ge=0, lt=1)]
+RepairHours = Annotated[float, Field(ge=1, le=8760)]
 Degradation = Annotated[float, Field(ge=0, le=0.2)]
+
+MEAN_REPAIR_HOURS = 48.0
 
 
 class Record(BaseModel):

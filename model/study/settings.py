@@ -4,10 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .fields import Amount, Growth, Id, Record, Share, SignedAmount, Year
+from .fields import Amount, Growth, Id, Positive, Record, Share, SignedAmount, Year
 from .futures import TreeSettings
 
 TailLevel = Annotated[float, Field(gt=0, lt=1)]
+RELIABILITY_LIMITS = ("lole_hours", "lole_days", "eens_mwh")
 
 
 class Demand(Record):
@@ -71,6 +72,12 @@ class Limits(Record):
     """Confidence level of that VaR."""
     loss_var_years: Annotated[int, Field(ge=1, le=200)] = 20
     """Years of losses in that VaR."""
+    lole_hours: tuple[Annotated[float, Field(gt=0, le=8784)], ...] | None = None
+    """Most hours of a year in which load is expected to be lost (LOLH)."""
+    lole_days: tuple[Annotated[float, Field(gt=0, le=366)], ...] | None = None
+    """Most days of a year on which load is expected to be lost (LOLE); 0.1 is one day in ten years."""
+    eens_mwh: tuple[Positive, ...] | None = None
+    """Most expected energy not served in a year (EENS, or EUE)."""
 
 
 class Risk(Record):

@@ -109,6 +109,7 @@ def _vintages(study: Study, row: Technology, forecasts: Forecasts) -> Iterator[P
     module_mw = row.module_mw or _typical_mw(study)
     machine = _shared(row, "fuel", "variable_cost_per_mwh", "min_utilization", "max_utilization", "capacity_credit")
     machine |= _shared(row, "degradation_per_year", "charge_efficiency", "discharge_efficiency")
+    machine |= _shared(row, "forced_outage_rate", "mean_repair_hours")
     machine |= {"capacity_mw": module_mw, "efficiency": row.rated_efficiency}
     machine["storage_mwh"] = row.storage_hours and row.storage_hours * module_mw
     is_merchant = row.sells_to == "market" or study.demand is None

@@ -9,6 +9,7 @@ from .contracts import Contract
 from .fields import Record
 from .forecasts import Forecast
 from .futures import Move, Node, PricePoint
+from .hourly import HourlyHistory
 from .linear_limits import LimitTerm, LinearLimit
 from .load import Block, Profile
 from .network import Link, ZoneLoad
@@ -52,6 +53,7 @@ class Study(Settings):
     zone_loads: tuple[ZoneLoad, ...] = ()
     links: tuple[Link, ...] = ()
     contracts: tuple[Contract, ...] = ()
+    hourly: HourlyHistory | None = None
 
     @property
     def decision_years(self) -> list[int]:

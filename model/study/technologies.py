@@ -5,7 +5,20 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from .assets import HeatUse, Kind
-from .fields import Amount, Degradation, Efficiency, Id, LeadYears, LifeYears, Megawatts, Share, Year
+from .fields import (
+    MEAN_REPAIR_HOURS,
+    Amount,
+    Degradation,
+    Efficiency,
+    Id,
+    LeadYears,
+    LifeYears,
+    Megawatts,
+    OutageRate,
+    RepairHours,
+    Share,
+    Year,
+)
 
 
 class Technology(HeatUse):
@@ -59,3 +72,7 @@ class Technology(HeatUse):
     """Share of the energy taken from the store that reaches the grid. Empty: 1."""
     sells_to: Literal["demand", "market"] | None = None
     """Where its output goes. Empty: the demand, if the study has one."""
+    forced_outage_rate: OutageRate = 0.0
+    """Chance of being out in any hour, for each module."""
+    mean_repair_hours: RepairHours = MEAN_REPAIR_HOURS
+    """Mean length of such an outage (MTTR). Only simulations use it."""

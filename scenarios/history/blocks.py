@@ -8,10 +8,12 @@ from typing import Any
 import pandas as pd
 
 from ...model.results import Result, in_json
+from ...model.study.hourly import HourlyHistory
 from ...model.study.load import Block, Profile
 from ...model.study.network import ZoneLoad
 from .days import RepresentativeDay
 from .figures import BlockFigure, compared, duration_curve_errors, variance_kept, year_figures
+from .hourly import hourly_history
 from .year import LOAD, PRICE, SOLAR, Year
 
 
@@ -40,6 +42,8 @@ class BlockFit(Result):
     """Each profile that is made for technologies to name → its kind."""
     warnings: tuple[str, ...] = ()
     """Errors that are large enough to change a decision."""
+    hourly: HourlyHistory | None = field(default=None, repr=False)
+    """The history itself, for a study to keep."""
 
     @property
     @in_json
@@ -57,14 +61,10 @@ class BlockFit(Result):
 
 def block_fit(history: Year, year: Year, shared: Mapping[str, Sequence[str]], *, has_zones: bool) -> BlockFit:
     """The tables of a reduced `year`. Each of the `shared` profiles is that of some plants together."""
-    figures, sizes_mw, factors = year_figures(year), year.capacities_mw, year.capacity_factors
-    pooled = {
-        name: factors[list(own)] @ sizes_mw[list(own)] / sizes_mw[list(own)].sum() for name, own in shared.items()
-    }
-    wanted = year_figures(history)
+    figures, wanted = year_figures(year), year_figures(history)
     return BlockFit(
         blocks=_blocks(year),
-        profiles=_profiles(dict(factors.items()) | pooled),
+        profiles=_profiles(_factors(year, shared)),
         first_day=history.series.index[0].date(),
         last_day=history.series.index[-1].date(),
         annual_mwh=_plain(wanted.get("annual_mwh")),
@@ -76,7 +76,15 @@ def block_fit(history: Year, year: Year, shared: Mapping[str, Sequence[str]], *,
         zone_loads=_zone_loads(year) if has_zones else (),
         duration_curve_errors=duration_curve_errors(history, year),
         shared_profiles={name: year.plant_kinds[own[0]] for name, own in shared.items()},
+        hourly=hourly_history(history, _factors(history, shared), has_zones=has_zones),
     )
+
+
+def _factors(year: Year, shared: Mapping[str, Sequence[str]]) -> dict[Any, pd.Series]:
+    sizes_mw, factors = year.capacities_mw, year.capacity_factors
+    return dict(factors.items()) | {
+        name: factors[list(own)] @ sizes_mw[list(own)] / sizes_mw[list(own)].sum() for name, own in shared.items()
+    }
 
 
 def _plain(figure: float | None) -> float | None:

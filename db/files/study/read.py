@@ -6,12 +6,14 @@ from pathlib import Path
 from ....model.errors import Fault, InputError
 from ....model.study import TABLES, Study, TableSpec
 from ....model.study.faults import SETTINGS
+from ....model.study.hourly import HOURLY
 from ....model.study.settings import Settings
 from ..sheets import Workbook, is_workbook
 from ..study_checks import Draft, finish
 from ..table import Table
 from ..text import read_bytes
 from ..toml import Document
+from .hourly import plain_hourly, read_hourly
 from .rows import columns_of, rows_of, table_of
 from .sources import SETTINGS_FILE, Source, folder_source, workbook_source
 from .year_columns import YearColumns, year_columns
@@ -49,7 +51,17 @@ class _Reader:
         for spec in TABLES:
             if spec.name in self._source.grids:
                 self._read_table(spec)
+        if HOURLY in self._source.grids:
+            self._read_hourly()
         return finish(self._draft, self._place, any_tree_size=any_tree_size)
+
+    def _read_hourly(self) -> None:
+        path = self._source.paths.get(HOURLY)
+        try:
+            plain = plain_hourly(read_bytes(path, path.name)) if path else None
+            self._draft.hourly = plain or read_hourly(self._source.grids[HOURLY]())
+        except InputError as error:
+            self._draft.faults += error.faults
 
     def _read_table(self, spec: TableSpec) -> None:
         draft = self._draft
@@ -81,5 +93,5 @@ class _Reader:
             return replace(wide.place(fault), file=wide.table.file)
         if table := self._tables.get(fault.file or ""):
             return replace(fault, file=table.file, row=fault.row and table.row_numbers[fault.row - 1])
-        is_table = any(spec.name == fault.file for spec in TABLES)
+        is_table = fault.file == HOURLY or any(spec.name == fault.file for spec in TABLES)
         return replace(fault, file=self._source.label(fault.file or "")) if is_table else fault

@@ -7,9 +7,11 @@ from typing import Any
 
 from ....model.names import normal_name
 from ....model.study import TABLES, Study
+from ....model.study.hourly import HOURLY
 from ..text import decode, read_bytes
 from ..toml import plain_toml
 from ..write import csv_bytes, write_bytes
+from .hourly import hourly_csv
 from .read import read_study
 from .rows import flat_table
 from .sources import SETTINGS_FILE, study_files, table_in
@@ -39,6 +41,9 @@ def _rewrite_folder(old: Study, new: Study, folder: Path) -> list[Path]:
         folder / f"{spec.name}.csv": csv_bytes(*flat_table(new, spec)) for spec in changed if getattr(new, spec.name)
     }
     replaced = [existing[spec.name] for spec in changed if spec.name in existing]
+    if old.hourly != new.hourly:
+        files |= {folder / f"{HOURLY}.csv": hourly_csv(new.hourly)} if new.hourly else {}
+        replaced += [existing[HOURLY]] if HOURLY in existing else []
     if settings_data(old) != settings_data(new):
         replaced.append(existing[None])
         files[existing[None]] = _edited_toml(existing[None], settings_data(old), settings_data(new)).encode()

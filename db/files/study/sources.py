@@ -9,6 +9,7 @@ from pathlib import Path
 from ....model.errors import Fault, InputError
 from ....model.names import closest, normal_name
 from ....model.study import TABLES
+from ....model.study.hourly import HOURLY, LOAD, PRICE, TIME
 from ..cells import Grid
 from ..grid import header_matches, read_grid
 from ..sheets import Workbook
@@ -21,7 +22,7 @@ SETTINGS_FILE = "study.toml"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _SET_ASIDE = ("_", ".", "~")
 _MOST_BYTES_PEEKED = 1_000_000
-_TABLE_NAMES = {normal_name(spec.name): spec.name for spec in TABLES}
+_TABLE_NAMES = {normal_name(name): name for name in (*(spec.name for spec in TABLES), HOURLY)}
 
 
 @dataclass
@@ -34,6 +35,8 @@ class Source:
     grids: dict[str, Callable[[], Grid]] = field(default_factory=dict)
     faults: list[Fault] = field(default_factory=list)
     misnamed: set[str] = field(default_factory=set)
+    paths: dict[str, Path] = field(default_factory=dict)
+    """Of the tables that are files."""
 
 
 def study_files(folder: Path) -> list[Path]:
@@ -51,11 +54,12 @@ def folder_source(folder: Path, encoding: str | None) -> Source:
         remedy = f"If '{near}' is meant, rename it." if near else "`gridfolio init FOLDER` writes a starter study."
         raise InputError(Fault(f"The folder has no {SETTINGS_FILE}", remedy, str(folder)))
     source = Source(partial(read_document, settings, name=settings.name, encoding=encoding), "{}.csv".format)
-    columns = {spec.name: list(columns_of(spec)) for spec in TABLES}
+    columns = {spec.name: list(columns_of(spec)) for spec in TABLES} | {HOURLY: [TIME, LOAD, PRICE]}
     for path in files:
         if table := table_in(path):
             read = partial(read_grid, path, name=path.name, encoding=encoding, columns=columns[table])
             _add_table(source, table, path.name, read)
+            source.paths.setdefault(table, path)
     for path in files:
         if path.suffix.lower() in _TABLE_SUFFIXES and not table_in(path):
             _refuse_misnamed(source, path.name.split(".")[0], path.name, partial(_peek, path, encoding))

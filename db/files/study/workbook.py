@@ -7,10 +7,12 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from ....model.study import TABLES, Study, TableSpec
+from ....model.study.hourly import HOURLY
 from ....model.study.settings import Settings
 from ....model.validation import choices
 from ..workbook import Sheet, write_sheets
 from .dictionary import allowed_values, default_in_words, meaning, unit
+from .hourly import hourly_table
 from .rows import flat_table
 from .settings_sheet import SETTINGS_SHEET, flat_settings
 
@@ -19,7 +21,8 @@ def write_study_workbook(study: Study, path: Path) -> None:
     """Write every table, empty ones too."""
     header = ["key", "value", "unit", "notes"]
     settings = Sheet(SETTINGS_SHEET, header, list(_settings_rows(study)), widths=[36, 22, 16, 130])
-    write_sheets(path, [settings, *(_table_sheet(study, spec) for spec in TABLES)])
+    hourly = [Sheet(HOURLY, *hourly_table(study.hourly))] if study.hourly else []
+    write_sheets(path, [settings, *(_table_sheet(study, spec) for spec in TABLES), *hourly])
 
 
 def _settings_rows(study: Study) -> Iterator[list[Any]]:

@@ -6,8 +6,10 @@ from typing import Any
 
 from ....model.errors import Fault, InputError
 from ....model.study import TABLES, Study
+from ....model.study.hourly import HOURLY
 from ....model.study.settings import Settings
 from ..write import csv_bytes, refuse_existing, write_bytes
+from .hourly import hourly_csv
 from .rows import flat_table
 from .sources import SETTINGS_FILE, study_files
 from .workbook import write_study_workbook
@@ -21,6 +23,7 @@ def write_study(study: Study, path: str | Path, *, overwrite: bool = False) -> l
         write_study_workbook(study, path)
         return [path]
     files = {f"{spec.name}.csv": csv_bytes(*flat_table(study, spec)) for spec in TABLES if getattr(study, spec.name)}
+    files |= {f"{HOURLY}.csv": hourly_csv(study.hourly)} if study.hourly else {}
     return write_folder(files | {SETTINGS_FILE: _settings_toml(study).encode()}, path, overwrite=overwrite)
 
 

@@ -7,6 +7,7 @@ from ...errors import Fault
 from ...names import quoted, suggest
 from ..assets import Plant
 from ..faults import key_fault, row_fault
+from ..settings import RELIABILITY_LIMITS
 from ..study import Study
 from .keys import is_unfit
 from .network import check_network_has_load
@@ -52,6 +53,8 @@ def check_limits(study: Study) -> Iterator[Fault]:
     if study.limits.reserve_margin is not None and study.demand is None:
         remedy = "Add a [demand] section, or delete the limit."
         yield key_fault("limits.reserve_margin", "A reserve margin is measured against demand", remedy)
+    for key in (key for key in RELIABILITY_LIMITS if getattr(study.limits, key) and study.demand is None):
+        yield key_fault(f"limits.{key}", "There is no load to lose", "Add a [demand] section, or delete the limit.")
     for index, plant in enumerate(study.plants if study.limits.loss_var_ratio is not None else ()):
         if plant.asset_value is None:
             yield row_fault("plants", index, "asset_value", "limits.loss_var_ratio needs this value", "Fill it in.")

@@ -215,6 +215,6 @@ class SlotBook:
         failures = ((age + 1) / scale) ** shape - (age / scale) ** shape if shape else 0.0
         cost = failures * machine.failure_cost + machine.other_cost + self.by_age(slot, "running_cost", age, 0)
         cost = money.escalated(study, cost, year) + machine.personnel_cost * (1 + study.personnel_growth) ** year
-        up = max(0, 1 - (failures * machine.repair_days + days_out) / 365)
+        up = max(0, 1 - (failures * machine.repair_days + days_out) / 365) * (1 - machine.forced_outage_rate)
         wear = self.by_age(slot, "output_ratio", age, 1) * (1 - machine.degradation_per_year) ** (year - slot.built)
         return cost * money.year_end(study, year), up * wear
