@@ -9,6 +9,7 @@ from ....model.names import normal_name
 from ....model.study import TABLES, Study
 from ....model.study.hourly import HOURLY
 from ..text import decode, read_bytes
+from ..together import write_together
 from ..toml import plain_toml
 from ..write import csv_bytes, write_bytes
 from .hourly import hourly_csv
@@ -16,7 +17,7 @@ from .read import read_study
 from .rows import flat_table
 from .sources import SETTINGS_FILE, study_files, table_in
 from .workbook import write_study_workbook
-from .write import delete_others, settings_data
+from .write import settings_data
 
 BACKUP_FOLDER = "_previous"
 
@@ -49,9 +50,7 @@ def _rewrite_folder(old: Study, new: Study, folder: Path) -> list[Path]:
         files[existing[None]] = _edited_toml(existing[None], settings_data(old), settings_data(new)).encode()
     for path in replaced:
         _back_up(path)
-    for path, data in files.items():
-        write_bytes(path, data)
-    delete_others(replaced, list(files))
+    write_together(folder, files, replaced)
     return list(files)
 
 

@@ -13,6 +13,7 @@ from ....model.study.hourly import HOURLY, LOAD, PRICE, TIME
 from ..cells import Grid
 from ..grid import header_matches, read_grid
 from ..sheets import Workbook
+from ..together import finish_writing
 from ..toml import Document, read_document
 from .rows import columns_of
 from .settings_sheet import SETTINGS_SHEET, read_settings_sheet
@@ -80,6 +81,7 @@ def workbook_source(book: Workbook) -> Source:
 
 
 def _files(folder: Path) -> list[Path]:
+    finish_writing(folder)
     try:
         return sorted(path for path in folder.iterdir() if not path.name.startswith(_SET_ASIDE) and not path.is_dir())
     except OSError as error:

@@ -1,14 +1,14 @@
 """Writing a study as a folder or a workbook that reads back the same."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ....model.errors import Fault, InputError
 from ....model.study import TABLES, Study
 from ....model.study.hourly import HOURLY
 from ....model.study.settings import Settings
-from ..write import csv_bytes, refuse_existing, write_bytes
+from ..together import write_together
+from ..write import csv_bytes, refuse_existing
 from .hourly import hourly_csv
 from .rows import flat_table
 from .sources import SETTINGS_FILE, study_files
@@ -32,22 +32,8 @@ def write_folder(files: Mapping[str, bytes], folder: Path, *, overwrite: bool = 
     paths = [folder / name for name in files]
     old = study_files(folder) if SETTINGS_FILE in files else []
     refuse_existing([] if overwrite else dict.fromkeys([*old, *paths]))
-    for path, data in zip(paths, files.values(), strict=True):
-        write_bytes(path, data)
-    delete_others(old, paths)
+    write_together(folder, dict(zip(paths, files.values(), strict=True)), old)
     return paths
-
-
-def delete_others(old: Iterable[Path], kept: Collection[Path]) -> None:
-    """Delete the old files that were not written over. Names that differ in case can be one file."""
-    for path in old:
-        try:
-            if not any(map(path.samefile, kept)):
-                path.unlink()
-        except OSError as error:
-            raise InputError(
-                Fault(f"The old table cannot be deleted: {error.strerror}", "Delete it.", str(path))
-            ) from None
 
 
 def settings_data(study: Study) -> dict[str, Any]:
