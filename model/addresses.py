@@ -14,7 +14,7 @@ _SIGN_IN = (
     r"|://[^@:/]*[:/][^@]*@"  # SCHEME://USER:X@HOST
     r"|\w\w:/+[^/\s\[:@]*:(?!\d+(?:[/?,\s]|$))"  # The same without its host
 )
-_ORACLE_SIGN_IN = r"\s*[\w#$\[\]\"][^/\\\s]*/.+@"  # USER/X@HOST
+_ORACLE_SIGN_IN = r"\s*[\w#$\[\]\"][^/\\\s:]*/.+@"  # USER/X@HOST
 _FILE_ENDING = r"\.(?:db|sqlite3?|csv|tsv|txt|xls[xm]?|toml|json|html|zip)(?:$|, )"
 
 
