@@ -16,7 +16,7 @@ class Charge(NamedTuple):
 
 def total(charges: Iterable[Charge]) -> float:
     """Their present value."""
-    return sum(charge.cost for charge in charges)
+    return sum([charge.cost for charge in charges])
 
 
 def share_inside(time: Timeline, life: range) -> float:
@@ -29,10 +29,7 @@ def share_inside(time: Timeline, life: range) -> float:
 def spread(time: Timeline, line: str, present_value: float, life: range) -> tuple[Charge, ...]:
     """Level payments over `life` that have a present value; only those inside the horizon count."""
     yearly = present_value / time.present_value(life)
-    shares = (overlap(years, life.start, life.stop) for years in time.periods)
-    return tuple(
-        Charge(line, period, yearly * time.present_value(years)) for period, years in enumerate(shares) if years
-    )
+    return tuple([Charge(line, period, yearly * factor) for period, factor in time.by_period(life)])
 
 
 def depreciate(time: Timeline, amount: float, first_year: int, rate: float, end: int = NEVER) -> tuple[Charge, ...]:

@@ -1,6 +1,6 @@
 """The contracts of one plant: those in force, those that can be signed, and their fixed payments."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..study.assets import Plant
 from ..study.contracts import Contract, Term, is_oversold
@@ -13,9 +13,9 @@ Terms = tuple[Term, ...]
 class PlantContracts:
     """A contract on no plant is the only one of the plant that stands in for it."""
 
-    def __init__(self, time: Timeline, plant: Plant) -> None:
+    def __init__(self, time: Timeline, plant: Plant, on_plant: Sequence[Contract]) -> None:
         self.time, self.own = time, contract_of(plant)
-        rows = [self.own] if self.own else [row for row in time.study.contracts if row.plant == plant.plant]
+        rows = [self.own] if self.own else on_plant
         self.held, self.offered = ([row for row in rows if row.status == status] for status in ("held", "offered"))
 
     def in_force(self, online_year: int, signed: Terms = ()) -> Terms:

@@ -1,6 +1,7 @@
 """What a life-cycle graph is made of."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from .capital import Charge
 from .ownership import Ownership, Tenure
@@ -9,8 +10,7 @@ from .running import InstalledUnit, Running
 from .slot import Slot
 
 
-@dataclass(frozen=True, slots=True)
-class Arc:
+class Arc(NamedTuple):
     """One way through one period: the actions taken at its start, and all that follows from them."""
 
     source: int

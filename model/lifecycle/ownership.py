@@ -5,16 +5,15 @@ from functools import cache
 from itertools import product
 from typing import Literal, NamedTuple
 
-from ..losses import LossModel
 from ..money import annuity_factor
-from ..study import Study
-from ..study.assets import Plant
+from ..study.risks import Insurance
 from ..study.stand_ins import role_of
+from ..study.weather import Hedge
 from .capital import Charge, spread
-from .contracts import PlantContracts, Terms, from_year
-from .running import InstalledUnit
+from .contracts import Terms, from_year
+from .running import InstalledUnit, OperatingModel
 from .slot import Slot, Work
-from .timeline import NEVER, Timeline, overlap
+from .timeline import NEVER, overlap
 
 Holding = Literal["candidate", "held", "gone"]
 TRADE_LINES = {"buy": ("plant_purchases", 1.0), "sell": ("plant_sales", -1.0)}
@@ -68,17 +67,18 @@ class Ownership:
     """The choices that concern a plant as a whole. A plant with no equipment has the one slot None."""
 
     def __init__(
-        self, study: Study, time: Timeline, plant: Plant, slots: Sequence[Slot | None], losses: LossModel
+        self,
+        site: OperatingModel,
+        slots: Sequence[Slot | None],
+        yearly_loss: dict[bool, float],
+        policy: Insurance | None,
+        hedge: Hedge | None,
     ) -> None:
-        self.study, self.time, self.plant, self.slots = study, time, plant, slots
-        self.today = Tenure("held" if plant.status == "owned" else "candidate")
-        self.contracts = PlantContracts(time, plant)
-        self.policy = next((row for row in study.insurance if row.plant == plant.plant), None)
-        self.hedge = next((row for row in study.hedges if row.plant == plant.plant), None)
-        self.yearly_loss = {
-            insured: losses.expected_yearly_loss(plant.plant, insured=insured)
-            for insured in ([False, True] if self.policy else [False])
-        }
+        self.study, self.time, self.plant, self.contracts = site.study, site.time, site.plant, site.contracts
+        self.slots, self.policy, self.hedge = slots, policy, hedge
+        self.yearly_loss = yearly_loss
+        """Expected, by whether the plant is insured."""
+        self.today = Tenure("held" if self.plant.status == "owned" else "candidate")
         self.price_parts = cache(self._price_parts)
         self._sizes = [slot.equipment.capacity_mw if slot else 1.0 for slot in slots]
 

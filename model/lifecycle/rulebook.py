@@ -1,9 +1,11 @@
 """Forced and forbidden actions, and either-or groups, as they bear on one graph."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
 
 from ..actions import CONTRACT_ACTIONS, COVER_ACTIONS, EQUIPMENT_ACTIONS
+from ..study import Study
 from .timeline import Timeline
 
 Deed = tuple[str, str]
@@ -18,28 +20,44 @@ class RuleState(NamedTuple):
     taken: frozenset[Deed]
 
 
+class RulesBySubject:
+    """A study's rules and its members of groups, found by subject: the rules' places, and the grouped actions."""
+
+    def __init__(self, study: Study) -> None:
+        self.rules, self.grouped = defaultdict[str, list[int]](list), defaultdict[str, list[str]](list)
+        for index, rule in enumerate(study.rules):
+            self.rules[rule.subject].append(index)
+        for member in study.groups:
+            self.grouped[member.subject].append(member.action)
+
+
 class Rulebook:
     """The rules on one slot, on its plant and on that plant's offers."""
 
-    def __init__(self, time: Timeline, plant: str, equipment: str | None, offers: Collection[str], lead: bool) -> None:
+    def __init__(
+        self, time: Timeline, every: RulesBySubject, plant: str, equipment: str | None, offers: list[str], lead: bool
+    ) -> None:
         def is_here(subject: str, action: str) -> bool:
             if action in CONTRACT_ACTIONS:
                 return subject in offers
             return subject == (equipment if action in EQUIPMENT_ACTIONS else plant)
 
-        self.time = time
+        self.time, subjects = time, {plant, equipment or plant, *offers}
+        named = (time.study.rules[index] for index in sorted(i for name in subjects for i in every.rules[name]))
         self.rules = [
-            rule
-            for rule in time.study.rules
-            if is_here(rule.subject, rule.action) and (lead or rule.action not in COVER_ACTIONS)
+            rule for rule in named if is_here(rule.subject, rule.action) and (lead or rule.action not in COVER_ACTIONS)
         ]
         self.grouped = frozenset(
-            (member.subject, member.action)
-            for member in time.study.groups
-            if is_here(member.subject, member.action) and (lead or member.action in EQUIPMENT_ACTIONS)
+            (subject, action)
+            for subject in subjects
+            for action in every.grouped[subject]
+            if is_here(subject, action) and (lead or action in EQUIPMENT_ACTIONS)
         )
         forced = frozenset(index for index, rule in enumerate(self.rules) if rule.rule == "force")
         self.today = RuleState(forced, frozenset())
+
+    def __bool__(self) -> bool:
+        return bool(self.rules or self.grouped)
 
     def after(self, state: RuleState, period: int, deeds: Collection[Deed], design: str | None) -> RuleState | None:
         """The state after some deeds, which may install a design; None if one of them is forbidden."""

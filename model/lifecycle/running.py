@@ -3,16 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..study import Study
 from ..study.assets import Plant
 from ..study.stand_ins import role_of
 from .capital import Charge
 from .contracts import PlantContracts, Terms
 from .generator import Generator
-from .machines import DAYS_PER_YEAR, Ageing
-from .timeline import Floats, Timeline, overlap
+from .machines import DAYS_PER_YEAR, DAYS_UP, FIXED_COSTS, FIXED_LINES, OUTPUT_RATIO, Ageing
+from .timeline import Floats, Timeline
+
+Shares = tuple[float, ...]
 
 
 class InstalledUnit(NamedTuple):
@@ -41,11 +41,11 @@ class Running(NamedTuple):
     charges: tuple[Charge, ...] = ()
     generator: Generator | None = None
     years: range = range(0)
-    availability: tuple[float, ...] = ()
+    availability: Shares = ()
     """In each of `years`."""
-    scale: tuple[float, ...] = ()
+    scale: Shares = ()
     """Its mean availability in each span of the period."""
-    firm: tuple[float, ...] = ()
+    firm: Shares = ()
     """In each of `years`, its output ratio by age; 0 if it can give nothing, as when all is spent on an overhaul."""
 
     def firm_share(self, year: int) -> float:
@@ -56,67 +56,72 @@ class Running(NamedTuple):
 class OperatingModel:
     """The running of machines in one plant."""
 
-    def __init__(self, study: Study, time: Timeline, plant: Plant, profile: Floats) -> None:
-        self.study, self.time, self.plant, self.profile = study, time, plant, profile
+    def __init__(self, time: Timeline, plant: Plant, profile: Floats, contracts: PlantContracts) -> None:
+        self.study, self.time, self.plant, self.profile, self.contracts = time.study, time, plant, profile, contracts
+        self._role = role_of(plant)
         self._generators: dict[tuple[Ageing, bool, Terms], Generator] = {}
-        self.contracts = PlantContracts(time, plant)
 
     def run(self, unit: InstalledUnit, period: int, years: range, outage_days: float = 0.0) -> Running:
         """Run a machine through `years` of a period, the first of them with some days out of service."""
         if not years:
             return Running()
-        costs = self.fixed_costs(unit, years, outage_days)
-        charges = tuple(Charge(line, period, sum(yearly.tolist())) for line, yearly in costs.items())
+        lines, costs = self._fixed_costs(unit, years, outage_days)
+        charges = tuple([Charge(line, period, sum(own)) for line, own in zip(lines, costs.tolist(), strict=True)])
         if unit.mothballed:
             return Running(charges)
-        availability = tuple(self.availability(unit, years, outage_days).tolist())
-        parts = (overlap(span, years.start, years.stop) for span in self.time.spans[period])
-        scale = tuple(sum(availability[_since(years.start, part)]) / len(part) if part else 0.0 for part in parts)
-        firm = tuple(self._firm_shares(unit, years, availability).tolist())
+        availability, firm = self._shares(unit, years, outage_days)
+        parts = self.time.by_span(period, years)
+        scale = tuple([sum(availability[part]) / count if count else 0.0 for part, count in parts])
         return Running(charges, self.generator(unit), years, availability, scale, firm)
 
     def availability(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> Floats:
         """The share of its capacity that it can give in each year."""
-        if unit.mothballed:
-            return np.zeros(len(years))
-        machine, wear = unit.machine, _since(unit.renewed, years)
-        days_out = machine.failures[wear] * machine.row.repair_days
-        days_out[:1] += outage_days
-        worn = machine.undegraded[_since(unit.built, years)] * machine.output_ratio[wear]
-        up = np.maximum(1 - days_out / DAYS_PER_YEAR, 0.0) * (1 - machine.row.forced_outage_rate)
-        return up * worn * self._open_share(unit, years)
+        return np.zeros(len(years)) if unit.mothballed else np.array(self._shares(unit, years, outage_days)[0])
 
-    def _firm_shares(self, unit: InstalledUnit, years: range, availability: ArrayLike) -> Floats:
-        ratios = unit.machine.output_ratio[_since(unit.renewed, years)] * self._open_share(unit, years)
-        return np.where(availability, ratios, 0.0)
+    def _shares(self, unit: InstalledUnit, years: range, outage_days: float) -> tuple[Shares, Shares]:
+        """Its availability in each year, and the share of it that is firm."""
+        machine = unit.machine
+        figures = machine.by_wear(years.start - unit.renewed, years.stop - unit.renewed)
+        days_up, ratios = figures[DAYS_UP], figures[OUTPUT_RATIO]
+        if outage_days:
+            days_up = days_up.copy()
+            days_up[0] = max(days_up[0] - outage_days, 0.0)
+        if self._role in ("import", "export"):
+            ratios = ratios * self._open_share(unit, years)
+        available = days_up / DAYS_PER_YEAR * ratios
+        if machine.row.forced_outage_rate:
+            available *= 1 - machine.row.forced_outage_rate
+        if machine.row.degradation_per_year:
+            available *= machine.undegraded(years.start - unit.built, years.stop - unit.built)
+        availability = tuple(available.tolist())
+        return availability, tuple((ratios if all(availability) else np.where(available, ratios, 0.0)).tolist())
 
-    def _open_share(self, unit: InstalledUnit, years: range) -> Floats | float:
+    def _open_share(self, unit: InstalledUnit, years: range) -> Floats:
         """A limit on trade in each year, over its highest."""
-        if (role := role_of(self.plant)) not in ("import", "export"):
-            return 1.0
         most_mw = unit.machine.row.capacity_mw
-        return np.minimum(self.time.forecasts.values(f"demand.{role}_limit_mw", years, most_mw) / most_mw, 1.0)
+        return np.minimum(self.time.forecasts.values(f"demand.{self._role}_limit_mw", years, most_mw) / most_mw, 1.0)
 
-    def fixed_costs(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> dict[str, Floats]:
+    def fixed_costs(self, unit: InstalledUnit, years: range) -> dict[str, Floats]:
         """By line, the present value of each year's costs that do not depend on output."""
-        machine, wear, factor = unit.machine, _since(unit.renewed, years), self.time.cost_factor[_since(0, years)]
-        if unit.mothballed:
-            return {"mothballing": (machine.row.mothballed_cost or 0.0) * factor}
-        return {
-            "personnel": machine.row.personnel_cost * self.time.personnel_factor[_since(0, years)],
-            "other_fixed": machine.other_cost[wear] * factor,
-            "failures": machine.row.failure_cost * machine.failures[wear] * factor,
-            **(self._contract_payments(unit, years, outage_days) if unit.contracts else {}),
-        }
+        return dict(zip(*self._fixed_costs(unit, years, 0.0), strict=True))
 
-    def _contract_payments(self, unit: InstalledUnit, years: range, outage_days: float) -> dict[str, Floats]:
-        peak = np.argmax([block.load_ratio for block in self.study.blocks])
-        shares = self._firm_shares(unit, years, self.availability(unit, years, outage_days))
-        return self.contracts.fixed_payments(unit.contracts, years, shares * self.generator(unit).credited_mw[peak])
+    def _fixed_costs(self, unit: InstalledUnit, years: range, outage_days: float) -> tuple[tuple[str, ...], Floats]:
+        """Their lines, and [line, year]."""
+        machine, first, stop = unit.machine, years.start, years.stop
+        if unit.mothballed:
+            return ("mothballing",), (machine.row.mothballed_cost or 0.0) * self.time.cost_factor[None, first:stop]
+        costs = machine.by_wear(first - unit.renewed, stop - unit.renewed)[FIXED_COSTS]
+        costs = costs * self.time.fixed_cost_factors[:, first:stop]
+        if not unit.contracts:
+            return FIXED_LINES, costs
+        firm_mw = self.generator(unit).credited_mw[self.time.peak_block]
+        firm_mw = firm_mw * np.array(self._shares(unit, years, outage_days)[1])
+        payments = self.contracts.fixed_payments(unit.contracts, years, firm_mw)
+        return (*FIXED_LINES, *payments), np.vstack([costs, *payments.values()])
 
     def generator(self, unit: InstalledUnit) -> Generator:
         """The same object for all units that run alike."""
-        priced = tuple(term for term in unit.contracts if term.contract.kind != "capacity")
+        priced = unit.contracts and tuple(term for term in unit.contracts if term.contract.kind != "capacity")
         key = machine, improved, _ = unit.machine, unit.improved, priced
         if key not in self._generators:
             row = machine.row
@@ -124,13 +129,9 @@ class OperatingModel:
             rated, demand = row.rated_efficiency, self.study.demand
             heat = 1 / (rated + improved * row.overhaul_efficiency_gain) if fuel and rated else 0.0
             serves_demand = not self.study.sells_to_market(self.plant)
-            bought = demand.purchased_co2_t_per_mwh if demand and role_of(self.plant) == "import" else 0.0
+            bought = demand.purchased_co2_t_per_mwh if demand and self._role == "import" else 0.0
             bought = self.contracts.own.co2_t_per_mwh if self.contracts.own else bought
             self._generators[key] = Generator(
                 self.plant, machine.name, row, fuel, improved, heat, self.profile, serves_demand, bought, priced
             )
         return self._generators[key]
-
-
-def _since(year: int, years: range) -> slice:
-    return slice(years.start - year, years.stop - year)

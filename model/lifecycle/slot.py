@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..study.assets import Design, Equipment
 from .capital import Charge, depreciate, share_inside, spread, total
 from .contracts import Terms
-from .machines import Ageing, Catalogue
+from .machines import Ageing
 from .running import InstalledUnit, OperatingModel, Running
 from .timeline import NEVER, overlap
 
@@ -30,11 +30,13 @@ class Work(NamedTuple):
 class Slot:
     """The choices for one row of equipment."""
 
-    def __init__(self, site: OperatingModel, equipment: Equipment, catalogue: Catalogue) -> None:
+    def __init__(self, site: OperatingModel, equipment: Equipment, machine: Ageing) -> None:
         self.site, self.equipment, self.study, self.time = site, equipment, site.study, site.time
-        self.first_machine = catalogue.equipment[equipment.equipment]
+        self.first_machine = machine
         self._firm_sale = site.plant.sale_price is not None and site.plant.price_basis == "fixed"
-        self._running = cache(site.run)
+        # Many states share each of these.
+        self._served, self._installed = cache(self._through_period), cache(self._new_machine)
+        self._overhaul_terms = cache(self._terms_of_overhaul)
 
     def today(self) -> InstalledUnit | None:
         """Today's machine; None in a plant that is not built yet."""
@@ -81,15 +83,20 @@ class Slot:
 
     def run(self, work: Work, period: int, plant_life: range, outage_days: float = 0.0) -> Work:
         """An action followed by its machine's period, and by its retirement if its life ends in it."""
-        assert work.unit is not None
-        unit, end, horizon = work.unit, self.end_year(work.unit, plant_life), self.time.horizon
+        unit, charges, running = self._served(work.unit, period, plant_life, outage_days)
+        return Work(work.action, unit, work.charges + charges, work.spent, running)
+
+    def _through_period(
+        self, unit: InstalledUnit, period: int, plant_life: range, outage_days: float
+    ) -> tuple[InstalledUnit | None, tuple[Charge, ...], Running]:
+        end, horizon = self.end_year(unit, plant_life), self.time.horizon
         years = overlap(self.time.periods[period], plant_life.start, end)
-        running = self._running(unit, period, years, outage_days)
-        closing: tuple[Charge, ...] = (Charge("retirements", period, self.bill(unit, end)),) if end - 1 in years else ()
+        running = self.site.run(unit, period, years, outage_days)
         if unit.mothballed and end >= NEVER and horizon - 1 in years and self.bill(unit, horizon) > 0:
             # Laid up for good, it would never pay its bill.
-            work, closing = work._replace(unit=None), self._leaving(unit, period, horizon)
-        return work._replace(charges=work.charges + running.charges + closing, running=running)
+            return None, running.charges + self._leaving(unit, period, horizon), running
+        closing = (Charge("retirements", period, self.bill(unit, end)),) if end - 1 in years else ()
+        return unit, running.charges + closing, running
 
     def sold_firm(self, unit: InstalledUnit, period: int) -> tuple[Charge, ...]:
         """A firm quote pays nothing for work done since, so what is left of that work's cost falls due.
@@ -121,20 +128,27 @@ class Slot:
         """Present cost, net of salvage, of retiring it at the start of a year."""
         if year >= NEVER:
             return 0.0
-        return self.escalated(unit.machine.retirement_cost.item(year - unit.built), year) * self.time.lump(year)
+        return self.escalated(unit.machine.retirement_cost(year - unit.built), year) * self.time.lump(year)
 
     def escalated(self, amount: float, year: int) -> float:
         """A cost of year 0, in a later year."""
         return amount * (1 + self.study.cost_escalation) ** year
 
     def _replace(self, old: InstalledUnit, design: Ageing, period: int, plant_life: range) -> Work:
-        """A new machine. Its price and its last bill count by the share of its life that is inside the horizon."""
+        """A new machine, for which the old one leaves if it is still there."""
         year = self.time.periods[period].start
-        unit = InstalledUnit(design, year, year, contracts=old.contracts)
+        unit, charges, cost = self._installed(design, year, plant_life, old.contracts)
+        charges += self._leaving(old, period, year) if year < self.end_year(old, plant_life) else ()
+        return Work("replace", unit, charges, cost)
+
+    def _new_machine(
+        self, design: Ageing, year: int, plant_life: range, contracts: Terms
+    ) -> tuple[InstalledUnit, tuple[Charge, ...], float]:
+        """Its price and its last bill count by the share of its life that is inside the horizon."""
+        unit = InstalledUnit(design, year, year, contracts=contracts)
         cost, life = self._price_and_life(design, year)
         charges, left, share = self._capital(cost, year, range(year, self.end_year(unit, plant_life)), life)
-        charges += self._leaving(old, period, year) if year < self.end_year(old, plant_life) else ()
-        return Work("replace", self._state(unit._replace(capital_left=left, counted_share=share)), charges, cost)
+        return self._state(unit._replace(capital_left=left, counted_share=share)), charges, cost
 
     def _retrofit(self, old: InstalledUnit, design: Ageing, period: int, plant_life: range) -> Work | None:
         """The same machine with other figures; None if it cannot be converted. What is owed for it stays owed."""
@@ -183,14 +197,17 @@ class Slot:
 
     def _overhaul(self, unit: InstalledUnit, period: int, plant_life: range) -> Work:
         """It ends the life of the overhaul before it."""
-        row, year = unit.machine.row, self.time.periods[period].start
-        cost = self.escalated(row.overhaul_cost or 0.0, year)
-        paid = cost * self.time.lump(year)
-        years = range(year, min(year + (row.overhaul_life_years or 1), self.end_year(unit, plant_life)))
-        left = paid * (1 - share_inside(self.time, years))
-        charges = (*spread(self.time, "overhauls", paid, years), Charge("overhauls", period, unit.overhaul_left))
+        year = self.time.periods[period].start
+        cost, charges, left = self._overhaul_terms(unit.machine, year, self.end_year(unit, plant_life))
         renewed = self._state(unit._replace(renewed=year, improved=True, overhaul_left=left))
-        return Work("overhaul", renewed, charges, cost)
+        return Work("overhaul", renewed, (*charges, Charge("overhauls", period, unit.overhaul_left)), cost)
+
+    def _terms_of_overhaul(self, machine: Ageing, year: int, end: int) -> tuple[float, tuple[Charge, ...], float]:
+        """Its cost, its charges, and what they leave for later."""
+        cost = self.escalated(machine.row.overhaul_cost or 0.0, year)
+        paid = cost * self.time.lump(year)
+        years = range(year, min(year + (machine.row.overhaul_life_years or 1), end))
+        return cost, spread(self.time, "overhauls", paid, years), paid * (1 - share_inside(self.time, years))
 
     def _mothball_or_restart(self, unit: InstalledUnit, period: int) -> Work:
         row, year = unit.machine.row, self.time.periods[period].start
@@ -206,14 +223,17 @@ class Slot:
         """Forget what cannot matter to this machine, so that histories with the same future are one state."""
         machine = unit.machine
         can_leave = machine.can_retire or machine.designs or self._firm_sale
-        has_bill = machine.can_retire or any(each.can_retire for each in machine.retrofits)
-        return unit._replace(
+        return InstalledUnit(
+            machine=machine,
             built=unit.built if machine.minds_age else 0,
             renewed=unit.renewed if machine.minds_wear else 0,
             improved=unit.improved and machine.row.overhaul_efficiency_gain > 0,
             capital_left=unit.capital_left if can_leave else 0.0,
+            overhaul_left=unit.overhaul_left,
+            counted_share=unit.counted_share if machine.has_bill else 1.0,
             price_left=unit.price_left if self._firm_sale else 0.0,
-            counted_share=unit.counted_share if has_bill else 1.0,
+            mothballed=unit.mothballed,
+            contracts=unit.contracts,
         )
 
 

@@ -1,7 +1,7 @@
 """The years, periods and spans of a study."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, pairwise, product
 
 import numpy as np
@@ -31,7 +31,11 @@ class Timeline:
         self.year_end = year_end_factors(self.rate, _YEARS_AHEAD)
         """Present value of 1 paid at the end of each year; below, of a cost of 1 in year 0 that has grown since."""
         self.cost_factor = self.year_end * (1 + study.cost_escalation) ** np.arange(_YEARS_AHEAD)
-        self.personnel_factor = self.year_end * (1 + study.personnel_growth) ** np.arange(_YEARS_AHEAD)
+        personnel_factor = self.year_end * (1 + study.personnel_growth) ** np.arange(_YEARS_AHEAD)
+        self.fixed_cost_factors = np.array([personnel_factor, self.cost_factor, self.cost_factor])
+        """The same for each of the `FIXED_LINES`."""
+        self.present_value, self.by_period = cache(self._present_value), cache(self._by_period)
+        self.by_span = cache(self._by_span)
 
     @cached_property
     def spans(self) -> list[list[range]]:
@@ -47,15 +51,29 @@ class Timeline:
             for own, years in zip(firsts, self.periods, strict=True)
         ]
 
+    @cached_property
+    def peak_block(self) -> int:
+        return int(np.argmax([block.load_ratio for block in self.study.blocks]))
+
     def lump(self, year: int) -> float:
         """Present value of 1 paid at the start of a year."""
         return (1 + self.rate) ** -year
 
-    def present_value(self, years: range, growth: float = 0.0) -> float:
+    def _present_value(self, years: range, growth: float = 0.0) -> float:
         """Present value of (1 + growth)^k paid in each year k of `years`."""
         if not growth:
             return self.lump(years.start) * annuity_factor(self.rate, len(years))
         return float(self.year_end[years] @ (1 + growth) ** np.array(years))
+
+    def _by_period(self, life: range) -> list[tuple[int, float]]:
+        """Each period that holds some of `life`, and the present value of 1 in each of those years."""
+        parts = (overlap(years, life.start, life.stop) for years in self.periods)
+        return [(period, self.present_value(years)) for period, years in enumerate(parts) if years]
+
+    def _by_span(self, period: int, years: range) -> list[tuple[slice, int]]:
+        """For each span of a period, which of `years` lie in it, by their place, and how many those are."""
+        parts = (overlap(span, years.start, years.stop) for span in self.spans[period])
+        return [(slice(part.start - years.start, part.stop - years.start), len(part)) for part in parts]
 
     def period_of(self, year: int) -> int:
         """The period that holds a year; the last one for years after the horizon."""

@@ -89,9 +89,9 @@ class Study(Settings):
 
     def successors(self, unit: Equipment) -> list[Design]:
         """Every design that can come to stand in a slot, each named once, the nearest first."""
-        from .succession import later_designs  # It imports this module.
+        from .succession import Succession  # It imports this module.
 
-        return later_designs(self, unit)
+        return Succession(self).later_designs(unit)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..lifecycle.build import ownerships
 from ..lifecycle.capital import Charge
 from ..lifecycle.ownership import Ownership, Tenure
+from ..lifecycle.portfolio import Portfolio
 from ..lines import COST_LINES, LINES
 from ..plan import Plan
 from ..study import Study
@@ -57,7 +57,7 @@ def may_fall_due(study: Study, trade: Trade) -> bool:
 
 def _ownership(study: Study, name: str) -> Ownership:
     """That of a plant or link, or of a technology's first module."""
-    found = ownerships(alone(study, name))
+    found = Portfolio(alone(study, name))
     return next(each for each in found if each.plant.plant == name or role_of(each.plant) == "technology")
 
 

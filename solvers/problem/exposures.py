@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -68,7 +67,7 @@ class Exposures:
             prices = self._prices(graph.ownership)
             if arc.trade in TRADE_LINES:
                 # The quote knows of no signing. The worth does, from the machine.
-                quoted = replace(arc, tenure_before=arc.tenure_before.unsigned, tenure=arc.tenure.unsigned)
+                quoted = arc._replace(tenure_before=arc.tenure_before.unsigned, tenure=arc.tenure.unsigned)
                 (line, sign), value = TRADE_LINES[arc.trade], prices.correction(graph.index, period, quoted)
             elif arc.trade == "build" and graph.lead:
                 (line, sign), value = ("capital", 1.0), prices.building_correction(period, arc.tenure)

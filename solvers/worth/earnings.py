@@ -7,6 +7,7 @@ import numpy as np
 
 from ...model.lifecycle import Generator, Timeline
 from ...model.lifecycle.ownership import Ownership
+from ...model.lifecycle.portfolio import Portfolio
 from ...scenarios.tree import Floats, Tree
 from ..economics import rates
 from ..economics.arbitrage import Days, Store, arbitrage
@@ -22,11 +23,15 @@ class Earnings:
 
     def __init__(self, time: Timeline, tree: Tree, plants: Sequence[Ownership]) -> None:
         self.time, self.tree, self.yearly, self._plants = time, tree, Yearly(time, tree), plants
-        self._unlimited = cache(self._on_market)
+        self._unlimited, self.longer = cache(self._on_market), cache(self._over_periods)
 
     @cached_property
     def fleet(self) -> Fleet:
         return Fleet(self.yearly, self._plants)
+
+    def _over_periods(self, period_years: tuple[int, ...]) -> Portfolio:
+        """The same plants, with more periods after the horizon."""
+        return Portfolio(self.time.study.model_copy(update={"period_years": period_years, "accounting": "annuity"}))
 
     def on_market(self, generator: Generator, years: range, availability: Floats) -> Floats:
         """Its profit as a price taker."""

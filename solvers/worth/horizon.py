@@ -58,7 +58,7 @@ class LastBills:
         """
         years = range(self.time.horizon, min(end, self.time.horizon + _YEARS_LOOKED_AHEAD))
         factors = ((1 + self.time.study.cost_escalation) / (1 + self.time.rate)) ** np.array(years)
-        bills = np.maximum(unit.machine.retirement_cost[np.array(years) - unit.built] * factors, 0)
+        bills = np.maximum(unit.machine.retirement_cost(np.array(years) - unit.built) * factors, 0)
         if (early or end >= NEVER) and not bills[0] and slot.bill(unit, end) >= 0:
             return np.zeros(len(self.earnings.tree.stages[-1]))
         net = self._net_earnings(slot, unit, years, own)

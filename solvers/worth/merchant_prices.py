@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.lifecycle.build import ownerships
 from ...model.lifecycle.capital import share_inside
 from ...model.lifecycle.ownership import Tenure
 from ...model.lifecycle.running import Running
@@ -55,8 +54,7 @@ class MerchantPrices(TradePrices):
             return self._in_horizon
         length = max(study.period_years[-1], math.ceil(later / _MOST_LATER_PERIODS))
         periods = (*study.period_years, *(min(length, later - done) for done in range(0, later, length)))
-        longer = study.model_copy(update={"period_years": periods, "accounting": "annuity"})
-        return HoldingValue(next(ownerships(longer, plant.plant)), self.tree, self._gross, None)
+        return HoldingValue(self.earnings.longer(periods).ownership(plant), self.tree, self._gross, None)
 
     def _gross(self, index: int, tenure: Tenure, running: Running) -> Floats:
         assert running.generator is not None

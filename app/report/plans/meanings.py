@@ -80,7 +80,7 @@ def _machine(study: Study, action: str, unit: Equipment, new: Design | None) -> 
     payment = getattr(unit, column) or 0.0
     if action == "retire":
         machine = Ageing(unit, [row for row in study.ages if row.machine == name])
-        payment = machine.retirement_cost.item(study.start_year - (unit.built_year or study.start_year))
+        payment = machine.retirement_cost(study.start_year - (unit.built_year or study.start_year))
     text = f"{what}; {'costs' if payment >= 0 else 'brings in'} {money(abs(payment), study.currency)}"
     if action == "mothball":
         text += f", and then {money(unit.mothballed_cost, study.currency)} a year"

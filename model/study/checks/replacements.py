@@ -7,7 +7,7 @@ from ...names import quoted, suggest
 from ..assets import Design, Equipment
 from ..faults import row_fault
 from ..study import Study
-from ..succession import machine_name, next_designs
+from ..succession import Succession, machine_name
 
 
 def check_replacements(study: Study) -> Iterator[Fault]:
@@ -45,8 +45,9 @@ def _retrofits(study: Study) -> Iterator[Fault]:
     machines: tuple[Equipment | Design, ...] = (*study.equipment, *study.designs)
     salvaged = {row.machine for row in study.ages if row.salvage_value is not None}
     billed = {row.machine for row in study.ages if (row.salvage_value or 0.0) < 0}
+    succession = Succession(study)
     for index, design in enumerate(study.designs):
-        converted = [row for row in machines if design.retrofit and design in next_designs(study, row)]
+        converted = [row for row in machines if design in succession.next_designs(row)] if design.retrofit else []
         for column, effect, remedy in (
             ("max_life_years", "run for ever", "Give the years from the machine's building until it must stop."),
             ("retirement_cost", "escape its last bill", "Give the cost of retiring the converted machine, or 0."),

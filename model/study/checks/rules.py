@@ -9,7 +9,7 @@ from ..faults import row_fault
 from ..fields import in_window
 from ..rules import Rule
 from ..study import Study
-from ..succession import later_designs
+from ..succession import Succession
 
 _KEYS = {
     "plants": "plant",
@@ -65,7 +65,7 @@ def _qualifiers(study: Study, rule: Rule) -> Iterator[tuple[str, str, str]]:
         yield "design", "Only a rule on replacing names a design", "Empty it."
     elif rule.design is not None:
         unit = next(unit for unit in study.equipment if unit.equipment == rule.subject)
-        if rule.design not in (designs := [design.design for design in later_designs(study, unit)]):
+        if rule.design not in (designs := [design.design for design in study.successors(unit)]):
             remedy = suggest(rule.design, designs, "Add the pair to replacements, or correct the name.")
             yield "design", f"{quoted(rule.design)} cannot take the place of {quoted(rule.subject)}", remedy
 
@@ -90,8 +90,9 @@ def check_forced_actions(study: Study) -> Iterator[Fault]:
 
 
 def _lacking_inputs(study: Study) -> Iterator[tuple[tuple[str, str], str]]:
+    succession = Succession(study)
     for unit in study.equipment:
-        machines = (unit, *later_designs(study, unit))
+        machines = (unit, *succession.later_designs(unit))
         if len(machines) == 1:
             yield (unit.equipment, "replace"), "a replacement"
         if all(machine.overhaul_cost is None for machine in machines):
