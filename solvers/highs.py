@@ -63,9 +63,7 @@ def solve_program(
     if start is not None:
         highs.setSolution(len(start[0]), np.asarray(start[0], dtype=np.int32), start[1])
     if should_stop:
-        highs.cbMipInterrupt.subscribe(
-            lambda event: event.interrupt(should_stop(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound))
-        )
+        highs.cbMipInterrupt.subscribe(_interrupt_if, should_stop)
     with _ONE_AT_A_TIME:
         highs.run()
         if highs.getModelStatus() == _STATUS.kSolveError:
@@ -104,6 +102,11 @@ class Resolver:
         if last is not None and highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
             return solve_program(program, self._options)
         return _read(highs, is_integer=False)
+
+
+def _interrupt_if(event: Any) -> None:
+    """highspy 1.10 lacks `event.interrupt`."""
+    event.data_in.user_interrupt = event.user_data(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
 
 
 def _solver(options: dict[str, Any]) -> Any:
