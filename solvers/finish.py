@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..model.errors import SolverError
 from ..model.lines import LINES
 from ..model.plan import Plan, Status
-from .operation.dispatch import check_dispatch
+from .operation.checks import check_dispatch
 from .operation.valuation import violation
 from .problem import Assembly, Problem
 from .results.limits import LimitTables

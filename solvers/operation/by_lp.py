@@ -3,9 +3,8 @@
 import numpy as np
 
 from ...scenarios.tree import Floats, Ints
-from ..distinct import distinct_rows
 from ..problem import Stage
-from .dispatch import Dispatch, settled
+from .dispatch import Dispatch, distinct_cases, settled
 from .program import DispatchProgram
 
 
@@ -19,9 +18,7 @@ def running_factors(stage: Stage, generator: Ints, scale: Floats) -> Floats:
 def dispatch_by_lp(stage: Stage, taken: Ints) -> Dispatch:
     """The least-cost dispatch under every row, with their shadow prices."""
     generators, (generator, scale) = stage.generators, stage.scales(taken)
-    # Many cases hold the same fleet at the same levels.
-    key = [np.repeat(stage.outcomes.signature, len(stage.spans)), stage.case_span, generator, scale]
-    distinct, same = distinct_rows(np.column_stack(key))
+    distinct, same = distinct_cases(stage, generator, scale)
     program = DispatchProgram(stage, running_factors(stage, generator[distinct], scale[distinct]), distinct)
     found = [program.solve(index) for index in range(len(distinct))]
     above_min_mw, intake_mw, stored_mwh, price, output_price, excess, _ = map(np.array, zip(*found, strict=True))

@@ -1,12 +1,12 @@
-"""A fixed fleet in each case, its dispatch, and the merit order that gives it where blocks are independent."""
+"""A fixed fleet in each case, and its dispatch."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.errors import SolverError
 from ...scenarios.tree import Bools, Floats, Ints
+from ..distinct import distinct_rows
 from ..problem import Stage
 
 AT_LIMIT = 1e-9
@@ -33,10 +33,15 @@ class Fleet(NamedTuple):
 
 @dataclass(frozen=True)
 class Dispatch:
-    """Output [K, A, B] of the generators [K, A], and the balance [K, Z, B] of each zone and block."""
+    """The output of the generators [K, A], and the balance [K, Z, B] of each zone and block."""
 
     generator: Ints
+    output_mwh: Floats
+    """In a year: [K, A]."""
+    market_mwh: Floats
+    """The same with each block weighted by its price ratio."""
     output_mw: Floats
+    """[K, A, B]. A merit order of machines alone leaves it out, as [K, 0, B]: it would take most of the memory."""
     intake_mw: Floats
     stored_mwh: Floats
     """Both of the stage's `two_way_assets` only."""
@@ -52,11 +57,27 @@ class Dispatch:
     @property
     def shortage_mw(self) -> Floats:
         """[K, B]."""
-        return self.zone_shortage_mw.sum(axis=1)
+        return _of_all_zones(self.zone_shortage_mw)
 
     @property
     def surplus_mw(self) -> Floats:
-        return self.zone_surplus_mw.sum(axis=1)
+        return _of_all_zones(self.zone_surplus_mw)
+
+
+def _of_all_zones(mw: Floats) -> Floats:
+    return mw[:, 0] if mw.shape[1] == 1 else mw.sum(axis=1)
+
+
+def distinct_cases(stage: Stage, generator: Ints, scale: Floats) -> tuple[Ints, Ints]:
+    """The first of each set of cases that hold the same fleet [K, A] at the same levels, and each case's set."""
+    signature = np.repeat(stage.outcomes.signature, len(stage.spans))
+    return distinct_rows(np.column_stack([signature, stage.case_span, generator, scale]))
+
+
+def forgiven_mwh(stage: Stage) -> float:
+    """A choice row forgives a hair's breadth, so the dispatch must too: this much of an output row's largest term."""
+    largest_mw = stage.generators.largest_mw or float(stage.cases.load_mw.max()) or 1.0
+    return 10 * stage.row_tolerance * largest_mw * float(stage.hours.sum())
 
 
 def fleet_of(stage: Stage, taken: Ints, cases: slice | Ints = slice(None)) -> Fleet:
@@ -95,56 +116,12 @@ def settled(
     missing_mw -= generators.back_feeds[generator[:, generators.two_way_assets]].swapaxes(1, 2) @ operation[1]
     missing_mw[np.abs(missing_mw) < (1e-12 if generators.only_supply else 1e-10) * load_mw] = 0.0
     shortage_mw, surplus_mw = np.maximum(missing_mw, 0), np.maximum(-missing_mw, 0)
-    return Dispatch(generator, *operation, shortage_mw, surplus_mw, price, output_price, excess)
+    yearly = operation[0] @ stage.hours, operation[0] @ (stage.hours * stage.price_ratio)
+    return Dispatch(generator, *yearly, *operation, shortage_mw, surplus_mw, price, output_price, excess)
 
 
 def output_usage(stage: Stage, dispatch: Dispatch) -> Floats:
     """Left-hand sides of the output rows: [R, K]."""
     rows = stage.output_rows
-    own = (rows.coefficients[:, dispatch.generator] * (dispatch.output_mw @ stage.hours)).sum(axis=2)
+    own = (rows.coefficients[:, dispatch.generator] * dispatch.output_mwh).sum(axis=2)
     return own + np.outer(rows.per_bought, dispatch.shortage_mw @ stage.hours)
-
-
-def check_dispatch(stage: Stage, taken: Ints, dispatch: Dispatch) -> None:
-    """Hold a solver's dispatch against the limits that tie the blocks together."""
-    if stage.has_merit_order:
-        return
-    fleet = fleet_of(stage, taken)
-    most_mwh = (fleet.min_mw + fleet.flexible_mw) @ stage.hours * stage.generators.is_machine[fleet.generator]
-    slack_mwh = (
-        1e-6 * most_mwh.sum(axis=1).max() + 20 * stage.row_tolerance * stage.generators.largest_mw * stage.hours.sum()
-    )
-    over_energy = dispatch.output_mw @ stage.hours - fleet.energy_mwh
-    over_cap = (output_usage(stage, dispatch) - stage.cases.output_cap) / stage.output_rows.size[:, None]
-    if max(over_energy.max(), over_cap.max(initial=0.0), _unbalanced_mwh(stage, dispatch)) > slack_mwh + 1e-6:
-        raise SolverError("Internal check failed: the dispatch breaks a limit. No result is reported.")
-
-
-def _unbalanced_mwh(stage: Stage, dispatch: Dispatch) -> float:
-    """The most energy a year that any store has from nowhere, or loses."""
-    generators, days, assets = stage.generators, stage.days, stage.generators.two_way_assets
-    generator = dispatch.generator[:, assets]
-    charging, discharging = np.moveaxis(generators.efficiencies[generator], -1, 0)[..., None]
-    gain_mw = charging * dispatch.intake_mw - dispatch.output_mw[:, assets] / discharging
-    rise_mw = (dispatch.stored_mwh - dispatch.stored_mwh[..., days.previous]) / days.duration_hours
-    return float((np.abs(gain_mw - rise_mw) @ stage.hours)[generators.storage_mwh[generator] > 0].max(initial=0.0))
-
-
-def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
-    """Cheapest first in each block. It ignores output rows and energy limits."""
-    fleet, cases = fleet_of(stage, taken), stage.cases
-    pooled, cost = fleet.pooled[..., None], fleet.net_cost[..., :1]
-    surplus, shortage = cases.surplus_price[:, None, None], cases.shortage_price[:, None, None]
-    always = np.where(pooled, cost < surplus, fleet.net_cost < 0) * fleet.flexible_mw
-    offered = (pooled & (cost >= surplus) & (cost <= shortage)) * fleet.flexible_mw
-    wanted = cases.load_mw.T[:, None] - (pooled * (fleet.min_mw + always)).sum(axis=1, keepdims=True)
-    each, order = np.arange(len(cases))[:, None], np.argsort(cost[..., 0], axis=1)
-    cheaper = np.empty_like(offered)
-    cheaper[each, order] = np.cumsum(offered[each, order], axis=1)
-    called = np.clip(wanted - (cheaper - offered), 0, offered)
-    price = np.where(called > 0, cost, surplus).max(axis=1, keepdims=True)
-    price = np.where(wanted > offered.sum(axis=1, keepdims=True), shortage, price)
-    no_rows = np.zeros(cases.output_cap.T.shape)
-    no_intake = np.zeros((len(cases), 0, len(stage.hours)))
-    operation = fleet.min_mw + always + called, no_intake, no_intake
-    return settled(stage, fleet.generator, operation, price[:, 0], no_rows, no_rows)

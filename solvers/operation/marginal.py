@@ -14,7 +14,8 @@ from ..economics.margins import net_costs, purchase_price
 from ..highs import Program, solve_program
 from ..problem import Stage
 from .by_lp import running_factors
-from .dispatch import AT_LIMIT, Dispatch, Fleet, fleet_of, output_usage
+from .dispatch import AT_LIMIT, Dispatch, Fleet, distinct_cases, fleet_of, output_usage
+from .merit import MeritOrder, suits_merit_order
 from .program import OPTIONS, DispatchProgram
 
 _MOST_COLUMNS = 500_000
@@ -40,28 +41,44 @@ def marginal_prices(stage: Stage, taken: Ints, dispatch: Dispatch) -> Marginals:
     for_limits = (dispatch.output_price * rows.per_load.T).sum(axis=1, keepdims=True)
     if not stage.generators.only_supply:
         return Marginals(dispatch.price - for_limits, dispatch.output_price)
+    tolerance = AT_LIMIT * (stage.generators.largest_mw or 1.0)
+    is_small = len(taken) * len(stage.hours) * (len(stage.hours) + len(rows)) <= _MOST_COLUMNS
+    if suits_merit_order(stage):
+        # A linear program's dispatch may have the price of the last MWh, not of the next.
+        order = MeritOrder(stage, taken)
+        row_price = dispatch.output_price.sum(axis=1)
+        energy = order.prices(row_price) if dispatch.output_mw.size else dispatch.price
+        marginals = Marginals(energy - for_limits if len(rows) else energy, dispatch.output_price.copy())
+        kinks = order.at_kinks(row_price) if len(rows) and is_small else np.zeros(0, dtype=np.intp)
+        return _with_slopes(stage, taken, marginals, kinks, tolerance)
     fleet = fleet_of(stage, taken)
-    tolerance = AT_LIMIT * (fleet.largest_mw or 1.0)
     above_min_mw = dispatch.output_mw - fleet.min_mw
     has_room = fleet.flexible_mw - above_min_mw > tolerance
-    is_drained = fleet.energy_mwh - dispatch.output_mw @ stage.hours <= tolerance * stage.hours.sum()
+    is_drained = fleet.energy_mwh - dispatch.output_mwh <= tolerance * stage.hours.sum()
     energy = _next_in_merit(stage, fleet, dispatch, has_room, is_drained, tolerance)
     marginals = Marginals(energy - for_limits, dispatch.output_price.copy())
-    if stage.has_merit_order or fleet.min_mw[0].size * (len(stage.hours) + len(rows)) > _MOST_COLUMNS:
+    if not is_small:
         return marginals
     room = (stage.cases.output_cap - output_usage(stage, dispatch)) / rows.size[:, None]
     tight = (room <= tolerance * stage.hours.sum()).sum(axis=0) + is_drained.sum(axis=1)
     free = (has_room & (above_min_mw > tolerance)).sum(axis=(1, 2))
     free += (dispatch.shortage_mw + dispatch.surplus_mw > tolerance).sum(axis=1)
-    known: dict[bytes, tuple[Floats, Floats] | None] = {}
-    for case in np.flatnonzero((tight > 0) & (free < tight + len(stage.hours))).tolist():
-        point = np.concatenate([above_min_mw[case].ravel(), dispatch.shortage_mw[case], dispatch.surplus_mw[case]])
-        key = np.append(point, fleet.net_cost[case]).tobytes() + stage.cases.shortage_price[case].tobytes()
-        if key not in known:
-            running = running_factors(stage, fleet.generator[[case]], fleet.scale[[case]])
-            known[key] = _slopes(DispatchProgram(stage, running, np.array([case])), tolerance)
-        if slopes := known[key]:
-            marginals.energy[case], marginals.output[case] = slopes
+    return _with_slopes(
+        stage, taken, marginals, np.flatnonzero((tight > 0) & (free < tight + len(stage.hours))), tolerance
+    )
+
+
+def _with_slopes(stage: Stage, taken: Ints, marginals: Marginals, kinks: Ints, tolerance_mw: float) -> Marginals:
+    """Put the true slopes in place of the shadow prices of the cases at `kinks`."""
+    if not len(kinks):
+        return marginals
+    generator, scale = stage.scales(taken)
+    first, kind = distinct_cases(stage, generator, scale)
+    for each in np.unique(kind[kinks]).tolist():
+        case = first[[each]]
+        program = DispatchProgram(stage, running_factors(stage, generator[case], scale[case]), case)
+        if slopes := _slopes(program, tolerance_mw):
+            marginals.energy[kind == each], marginals.output[kind == each] = slopes
     return marginals
 
 

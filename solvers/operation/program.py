@@ -11,6 +11,7 @@ from ...model.errors import SolverError
 from ...scenarios.tree import Floats, Ints
 from ..highs import Program, Resolver, Solution
 from ..problem import Stage
+from .dispatch import forgiven_mwh
 from .pools import Pools
 
 OPTIONS = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
@@ -115,8 +116,7 @@ class DispatchProgram:
 
     def _closest(self, program: Program) -> Solution:
         closest = self._solver.solve(self._elastic(replace(program, cost=0 * program.cost), 1.0))
-        # A choice row forgives a hair's breadth, so the dispatch must too.
-        forgiven = 10 * _SCALED_MW * self.stage.row_tolerance
+        forgiven = forgiven_mwh(self.stage) / self.stage.hours.sum() / self.mw_unit
         if closest.values is None or (excess := closest.values[self.missed].clip(0)).max(initial=0.0) > forgiven:
             return closest
         eased = program.row_upper.copy()

@@ -11,7 +11,8 @@ from ...model.tail import tail_weights
 from ...scenarios.tree import Floats, Ints
 from ..problem import Policy, Problem, Stage
 from .by_lp import dispatch_by_lp
-from .dispatch import Dispatch, dispatch_by_merit
+from .dispatch import Dispatch
+from .merit import dispatch_by_merit, suits_merit_order
 
 _GROSS_COST_FLOOR = 1e-6
 _COSTS = [LINE_INDEX[line] for line in COST_LINES]
@@ -47,7 +48,7 @@ def output_scale(stage: Stage) -> Floats:
 
 def quick_dispatch(stage: Stage, taken: Ints) -> Dispatch:
     """The fastest exact dispatch."""
-    return dispatch_by_merit(stage, taken) if stage.has_merit_order else dispatch_by_lp(stage, taken)
+    return dispatch_by_merit(stage, taken) if suits_merit_order(stage) else dispatch_by_lp(stage, taken)
 
 
 def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | None = None) -> Valuation:
@@ -85,7 +86,7 @@ def risk_weights(problem: Problem, path_cost: Floats) -> Floats:
 def yearly_running_costs(stage: Stage, dispatch: Dispatch) -> Iterator[tuple[str, Floats]]:
     """Lines, some more than once, with what a year of each case adds to them: [K]."""
     cases, hours = stage.cases, stage.hours
-    own, mwh = (dispatch.generator, np.arange(len(cases))[:, None]), dispatch.output_mw @ hours
+    own, mwh = (dispatch.generator, np.arange(len(cases))[:, None]), dispatch.output_mwh
     yield from ((line, (rate[own] * mwh).sum(axis=1)) for line, rate in cases.rates.items())
     yield from ((line, rate * (dispatch.shortage_mw @ hours)) for line, rate in cases.shortage_rates.items())
     yield "surplus_sales", -cases.surplus_price * (dispatch.surplus_mw @ hours)
@@ -94,7 +95,7 @@ def yearly_running_costs(stage: Stage, dispatch: Dispatch) -> Iterator[tuple[str
         yield "surplus_sales", (cases.surplus_markdown.T * dispatch.surplus_mw) @ hours
     if stage.generators.has_merchants:
         price, weight = cases.market_price[own], hours * stage.price_ratio
-        sales = price * (dispatch.output_mw @ weight)
+        sales = price * dispatch.market_mwh
         buys = stage.generators.figure(lambda each: each.market_sign < 0)[dispatch.generator]
         charging = price[:, stage.generators.two_way_assets] * (dispatch.intake_mw @ weight)
         yield "market_sales", -(sales * (1 - buys)).sum(axis=1)

@@ -61,7 +61,9 @@ def _exchange(solved: Solved, period: Period, name: Name, assets: list[int]) -> 
     """Its years, and the blocks of its first span."""
     _, stage, taken, dispatch = period
     generators, shape = stage.generators, (len(stage.outcomes), len(stage.spans), -1)
-    generator, out_mw = dispatch.generator[:, assets], dispatch.output_mw[:, assets]
+    generator, out_mw = dispatch.generator[:, assets], np.zeros((len(stage.cases), len(assets), len(stage.hours)))
+    if dispatch.output_mw.size:  # Or else none of them can run in this period.
+        out_mw = dispatch.output_mw[:, assets]
     in_mw, stored_mwh = np.zeros((2, *out_mw.shape))
     is_two_way, own = np.isin(assets, generators.two_way_assets), np.isin(generators.two_way_assets, assets)
     in_mw[:, is_two_way], stored_mwh[:, is_two_way] = dispatch.intake_mw[:, own], dispatch.stored_mwh[:, own]

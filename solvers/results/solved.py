@@ -8,10 +8,9 @@ import numpy as np
 
 from ...model.lifecycle import Arc, Graph
 from ...scenarios.tree import Floats, Ints
-from ..operation.by_lp import dispatch_by_lp
 from ..operation.dispatch import Dispatch
 from ..operation.marginal import Marginals, marginal_prices
-from ..operation.valuation import value_policy
+from ..operation.valuation import quick_dispatch, value_policy
 from ..problem import Assembly, Policy, Stage
 from ..problem.arrays import Sizes
 
@@ -38,7 +37,7 @@ class Choice(NamedTuple):
 
 
 class Solved:
-    """HiGHS dispatches the policy, unless it has already, so that the search's own figures can be held against it."""
+    """The policy is dispatched, unless the search has kept its `dispatches`."""
 
     def __init__(
         self, assembly: Assembly, policy: Policy, sizes: Sizes | None = None, dispatches: list[Dispatch] | None = None
@@ -47,7 +46,7 @@ class Solved:
         self.study, self.time = assembly.study, assembly.time
         stages = enumerate(zip(self.problem.stages, policy, strict=True))
         self.periods = [
-            Period(t, stage, taken, dispatches[t] if dispatches else dispatch_by_lp(stage, taken))
+            Period(t, stage, taken, dispatches[t] if dispatches else quick_dispatch(stage, taken))
             for t, (stage, taken) in stages
         ]
         self.valuation = value_policy(self.problem, policy, [period.dispatch for period in self.periods])

@@ -85,7 +85,7 @@ class PlanTables:
                 "keep": capacity_mw > 0,
             }
 
-        mwh = (dispatch.output_mw @ stage.hours).reshape(capacity_mw.shape)
+        mwh = dispatch.output_mwh.reshape(capacity_mw.shape)
         return columns(_over_years(stage, capacity_mw), _over_years(stage, mwh)), columns(capacity_mw, mwh)
 
     def _prices(self, period: Period) -> tuple[Columns, Columns]:

@@ -84,7 +84,7 @@ def _tariff(solved: Solved, period: Period) -> Floats:
 def _trade(_: Solved, period: Period) -> Floats:
     stage, dispatch = period.stage, period.dispatch
     weight = stage.hours * stage.price_ratio
-    sold = dispatch.output_mw @ weight
+    sold = dispatch.market_mwh.copy()
     sold[:, stage.generators.two_way_assets] -= dispatch.intake_mw @ weight
     return (np.take_along_axis(stage.cases.market_price.T, dispatch.generator, axis=1) * sold).sum(axis=1)
 
@@ -92,7 +92,7 @@ def _trade(_: Solved, period: Period) -> Floats:
 def _fuel_bill(fuel: str, _: Solved, period: Period) -> Floats:
     stage, dispatch = period.stage, period.dispatch
     rate = stage.cases.rates["fuel"].T * stage.generators.figure(lambda each: each.machine.fuel == fuel)
-    return (np.take_along_axis(rate, dispatch.generator, axis=1) * (dispatch.output_mw @ stage.hours)).sum(axis=1)
+    return (np.take_along_axis(rate, dispatch.generator, axis=1) * dispatch.output_mwh).sum(axis=1)
 
 
 def _capital_input(choice: Choice) -> str | None:

@@ -1,0 +1,236 @@
+"""Dispatch by merit order: cheapest first in each block, at the price that keeps a limit on output, if there is one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...scenarios.tree import Bools, Floats, Ints
+from ..compiled import Kernel, in_parallel
+from ..problem import Stage
+from .dispatch import AT_LIMIT, Dispatch, distinct_cases, forgiven_mwh
+
+_OUTPUTS_AT_ONCE = 1_000_000
+_ROUNDING = 1e-12
+_MOST_STEPS = 200
+
+
+class _Served(NamedTuple):
+    """Some cases, along the first axis. All but the price are linear in the outputs."""
+
+    output_mwh: Floats
+    market_mwh: Floats
+    output_mw: Floats
+    missing_mw: Floats
+    cost: Floats
+    usage: Floats
+    """Of the output row."""
+    price: Floats
+
+    def put(self, where: Ints | slice, other: "_Served", kept: Bools | slice = slice(None)) -> None:
+        for own, new in zip(self, other, strict=True):
+            own[where] = new[kept]
+
+
+def suits_merit_order(stage: Stage) -> bool:
+    """Whether nothing ties its blocks together but, at most, one limit on output."""
+    return stage.generators.only_supply and len(stage.output_rows) <= 1 and not len(stage.generators.limited)
+
+
+def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
+    """The least-cost dispatch of a stage that `suits_merit_order`. A block's price is the cost of one more MWh."""
+    order, rows = MeritOrder(stage, taken), len(stage.output_rows)
+    cases, same = distinct_cases(stage, order.generator, order.scale)
+    served, (output_price, excess) = order.empty(len(cases)), np.zeros((2, len(cases), rows))
+
+    def serve(part: slice) -> None:
+        if rows:
+            own, output_price[part, 0], excess[part, 0] = order.within_limit(cases[part])
+        else:
+            own = order.at(cases[part], np.zeros(len(cases[part])))
+        served.put(part, own)
+
+    in_parallel(serve, order.parts(len(cases)))
+    load_mw = stage.cases.load_mw.max(axis=0)[cases, None]
+    served.missing_mw[np.abs(served.missing_mw) < _ROUNDING * load_mw] = 0.0
+    no_intake = np.zeros((len(stage.cases), 0, len(stage.hours)))
+    return Dispatch(
+        generator=order.generator,
+        output_mwh=served.output_mwh[same],
+        market_mwh=served.market_mwh[same],
+        output_mw=served.output_mw[same],
+        intake_mw=no_intake,
+        stored_mwh=no_intake,
+        zone_shortage_mw=np.maximum(served.missing_mw, 0)[same][:, None],
+        zone_surplus_mw=np.maximum(-served.missing_mw, 0)[same][:, None],
+        price=served.price[same],
+        output_price=output_price[same],
+        excess=excess[same],
+    )
+
+
+class MeritOrder:
+    """A fixed fleet in each case of a stage."""
+
+    def __init__(self, stage: Stage, taken: Ints) -> None:
+        self.stage, (self.generator, self.scale) = stage, stage.scales(taken)
+        generators, rows = stage.generators, stage.output_rows
+        self._counted = rows.coefficients[0] if len(rows) else np.zeros(len(generators))
+        self._per_bought = rows.per_bought.item(0) if len(rows) else 0.0
+        self._has_contracts = bool(generators.figure(lambda each: not each.is_machine).any())
+        self._weights = np.array([stage.hours, stage.hours * stage.price_ratio, stage.price_ratio])
+
+    def parts(self, count: int) -> list[slice]:
+        """Runs of some cases, each small enough to stay in a core's cache."""
+        step = max(1, _OUTPUTS_AT_ONCE // (self.generator.shape[1] + 16) // (len(self.stage.hours) + 8))
+        return [slice(first, first + step) for first in range(0, count, step)]
+
+    def empty(self, count: int) -> _Served:
+        assets, blocks = self.generator.shape[1], len(self.stage.hours)
+        shapes = (assets,), (assets,), (assets * self._has_contracts, blocks), (blocks,), (), (), (blocks,)
+        return _Served(*(np.zeros((count, *shape)) for shape in shapes))
+
+    def at(self, cases: Ints, row_price: Floats, money: float = 1.0) -> _Served:
+        """The least of `money` × cost + `row_price` × the output row's usage, in some cases."""
+        stage, generators, figures = self.stage, self.stage.generators, self.stage.cases
+        generator, served = self.generator[cases], self.empty(len(cases))
+        unit_cost, market_price = (
+            each[generator, cases[:, None]] for each in (figures.unit_cost, figures.market_price)
+        )
+        shortage_price, surplus_price = figures.shortage_price[cases], figures.surplus_price[cases]
+        cost = money * unit_cost + row_price[:, None] * self._counted[generator]
+        served.missing_mw[:] = figures.load_mw.T[cases]
+        _serve(
+            3 * cost.size * len(stage.hours),
+            (generators.min_mw, generators.flexible_mw, generators.pooled, self._weights),
+            (generator, self.scale[cases], cost, money * market_price, np.argsort(cost, axis=1, kind="stable")),
+            (money * surplus_price, money * shortage_price + row_price * self._per_bought),
+            AT_LIMIT * (generators.largest_mw or 1.0),
+            (*served[:4], served.price),
+        )
+        bought_mwh = np.maximum(served.missing_mw, 0) @ stage.hours
+        sold_mwh = bought_mwh - served.missing_mw @ stage.hours
+        served.cost[:] = (unit_cost * served.output_mwh - market_price * served.market_mwh).sum(axis=1)
+        served.cost[:] += shortage_price * bought_mwh - surplus_price * sold_mwh
+        served.usage[:] = (self._counted[generator] * served.output_mwh).sum(axis=1) + self._per_bought * bought_mwh
+        return served
+
+    def within_limit(self, cases: Ints) -> tuple[_Served, Floats, Floats]:
+        """The dispatch of some cases under the output row, the row's price, and by how much it must be missed."""
+        size, cap = self.stage.output_rows.size.item(0), self.stage.cases.output_cap[0, cases]
+        row_price, excess = np.zeros((2, len(cases)))
+        served = self.at(cases, row_price)
+        if not len(over := np.flatnonzero(served.usage > cap + _ROUNDING * np.abs(cap))):
+            return served, row_price, excess
+        row_price[over] = 1 / size
+        least = self.at(cases[over], row_price[over], money=0.0)
+        misses = least.usage - cap[over] > size * forgiven_mwh(self.stage)
+        excess[over[misses]] = (least.usage - cap[over])[misses]
+        served.put(over[misses], least, misses)
+        low, high = _Served(*(own[over[~misses]] for own in served)), _Served(*(own[~misses] for own in least))
+        over = over[~misses]
+        row_price[over] = self._search(cases[over], np.maximum(cap[over], high.usage), low, high)
+        served.put(over, high)
+        return served, row_price, excess
+
+    def _search(self, cases: Ints, cap: Floats, low: _Served, high: _Served) -> Floats:
+        """The row's price, from dispatches that break it (`low`) and keep it (`high`). The best one is left in `high`.
+
+        Each step tries the price at which the two are equally good (Eisner and Severance). Once nothing is better
+        there, the mix of the two that just meets the cap is optimal.
+        """
+        row_price, price = np.zeros(len(cases)), low.price.copy()
+        active = np.flatnonzero(low.usage > cap)
+        high.put(np.flatnonzero(low.usage <= cap), low, low.usage <= cap)
+        for _ in range(_MOST_STEPS):
+            if not len(active):
+                break
+            tried = (high.cost[active] - low.cost[active]).clip(0) / (low.usage[active] - high.usage[active])
+            new = self.at(cases[active], tried)
+            row_price[active], price[active] = tried, new.price
+            gain = low.cost[active] - new.cost + tried * (low.usage[active] - new.usage)
+            is_better = gain > _ROUNDING * (np.abs(new.cost) + np.abs(low.cost[active]) + tried * np.abs(new.usage))
+            breaks = new.usage > cap[active]
+            low.put(active[is_better & breaks], new, is_better & breaks)
+            high.put(active[is_better & ~breaks], new, is_better & ~breaks)
+            active = active[is_better]
+        share = np.divide(cap - high.usage, low.usage - high.usage, out=0 * cap, where=low.usage > high.usage)
+        for kept, other in zip(high, low, strict=True):
+            kept += ((other - kept).T * share).T
+        high.price[:] = price
+        return row_price
+
+    def prices(self, row_price: Floats) -> Floats:
+        """The cost of one more MWh [K, B] at the output row's price [K]."""
+        cases = np.arange(len(row_price))
+        return np.vstack(in_parallel(lambda part: self.at(cases[part], row_price[part]).price, self.parts(len(cases))))
+
+    def at_kinks(self, row_price: Floats) -> Ints:
+        """The cases whose output row is just met over a range of prices, so that their `row_price` is one of many."""
+        stage, size = self.stage, self.stage.output_rows.size.item(0)
+        cases, same = distinct_cases(stage, self.generator, self.scale)
+        step = 1e-7 * (row_price + np.abs(stage.cases.unit_cost).max() / size)
+        tolerance = size * forgiven_mwh(stage)
+
+        def is_kink(part: slice) -> Bools:
+            own = cases[part]
+            above, below = (self.at(own, (row_price[own] + side * step[own]).clip(0)).usage for side in (1, -1))
+            cap = stage.cases.output_cap[0, own]
+            return (np.abs(above - cap) <= tolerance) | (np.abs(below - cap) <= tolerance)
+
+        return np.flatnonzero(np.concatenate(in_parallel(is_kink, self.parts(len(cases))))[same])
+
+
+@Kernel
+def _serve(
+    generators: tuple[Floats, Floats, Bools, Floats],
+    fleet: tuple[Ints, Floats, Floats, Floats, Ints],
+    price_range: tuple[Floats, Floats],
+    tolerance_mw: float,
+    results: tuple[Floats, Floats, Floats, Floats, Floats],
+) -> None:
+    """Fill the `results`, of which `missing_mw` starts as the load. Machines of equal cost run at equal shares."""
+    min_mw, flexible_mw, pooled, weights = generators
+    generator, scale, cost, market_price, order = fleet
+    floor, ceiling = price_range
+    output_mwh, market_mwh, output_mw, missing_mw, price = results
+    assets, blocks = generator.shape[1], min_mw.shape[1]
+    share = np.zeros(blocks)
+    for k in range(len(generator)):
+        left = missing_mw[k]
+        for a in range(assets):
+            g, times = generator[k, a], scale[k, a]
+            if pooled[g] and times > 0:
+                always = 1.0 if cost[k, a] < floor[k] else 0.0
+                for b in range(blocks):
+                    left[b] -= times * (min_mw[g, b] + always * flexible_mw[g, b])
+        for b in range(blocks):
+            price[k, b] = floor[k] if left[b] < -tolerance_mw else ceiling[k]
+        last = 0
+        while last < assets:
+            first, offer = last, cost[k, order[k, last]]
+            while last < assets and cost[k, order[k, last]] == offer:
+                last += 1
+            is_called = floor[k] <= offer <= ceiling[k]
+            for b in range(blocks):
+                share[b] = 1.0 if offer < floor[k] else 0.0
+            for place in range(first, last if is_called else first):
+                g, times = generator[k, order[k, place]], scale[k, order[k, place]]
+                for b in range(blocks if pooled[g] else 0):
+                    share[b] += times * flexible_mw[g, b]
+            for b in range(blocks if is_called else 0):
+                offered = share[b]
+                called = min(max(left[b], 0.0), offered)
+                left[b] -= called
+                share[b] = called / max(offered, 1e-300)
+                price[k, b] = min(price[k, b], offer if offered - called > tolerance_mw else ceiling[k])
+            for place in range(first, last):
+                a = order[k, place]
+                g, times, mwh, weighted = generator[k, a], scale[k, a], 0.0, 0.0
+                for b in range(blocks if times > 0 else 0):
+                    runs = share[b] if pooled[g] else 1.0 if offer < market_price[k, a] * weights[2, b] else 0.0
+                    mw = times * (min_mw[g, b] + runs * flexible_mw[g, b])
+                    mwh += mw * weights[0, b]
+                    weighted += mw * weights[1, b]
+                    if output_mw.shape[1]:
+                        output_mw[k, a, b] = mw
+                output_mwh[k, a], market_mwh[k, a] = mwh, weighted

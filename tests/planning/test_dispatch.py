@@ -1,0 +1,79 @@
+"""The quick ways to dispatch a fleet, against HiGHS's linear program."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gridfolio.model.errors import SolverError
+from gridfolio.scenarios.branching import build_tree
+from gridfolio.solvers.operation.by_lp import dispatch_by_lp
+from gridfolio.solvers.operation.checks import check_dispatch
+from gridfolio.solvers.operation.merit import dispatch_by_merit, suits_merit_order
+from gridfolio.solvers.operation.valuation import yearly_running_costs
+from gridfolio.solvers.problem import Assembly
+from planning.plain_studies import HOURS, gas_unit, plain_study
+from planning.random_studies import FLEET_FEATURES, random_mix, random_study
+
+
+def any_fleets(study, seed=0):
+    """Each period, with arcs drawn at random."""
+    random = np.random.default_rng(seed)
+    for stage in Assembly(study, build_tree(study)).problem.stages:
+        first = stage.arcs.first[:, None]
+        yield stage, random.integers(first[:-1], first[1:], (len(first) - 1, stage.node_count))
+
+
+def yearly_cost(stage, dispatch):
+    return sum(cost for _, cost in yearly_running_costs(stage, dispatch))
+
+
+@pytest.mark.parametrize("limit", ["", "co2_cap", "renewable_share", "output_limit"])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_merit_order_costs_and_misses_what_the_linear_program_does(seed, limit):
+    others = set(FLEET_FEATURES) - {
+        "co2_cap",
+        "renewable_share",
+        "output_limit",
+        "energy_limit",
+        "no_demand",
+        "purchased_co2",
+    }
+    study = random_study(seed, [*random_mix(seed, 4, others), *limit.split(), *["purchased_co2"] * (seed % 2)], units=4)
+    for stage, taken in any_fleets(study, seed):
+        if not suits_merit_order(stage):
+            continue
+        quick, exact = dispatch_by_merit(stage, taken), dispatch_by_lp(stage, taken)
+        assert quick.excess == pytest.approx(exact.excess, rel=1e-6)
+        meets = ~exact.excess.any(axis=1)
+        assert yearly_cost(stage, quick)[meets] == pytest.approx(yearly_cost(stage, exact)[meets], rel=1e-8)
+        if meets.all():
+            check_dispatch(stage, taken, quick)
+
+
+def two_units(**parts):
+    """A flat 100 MW, with 100 MW at 50 a MWh and 0.4 t, and 100 MW at 70 and 0.1 t."""
+    fuels = [
+        {"fuel": "gas", "price_per_mwh_fuel": 25, "co2_t_per_mwh_fuel": 0.2},
+        {"fuel": "clean", "price_per_mwh_fuel": 35, "co2_t_per_mwh_fuel": 0.05},
+    ]
+    study = plain_study(fuels=fuels, equipment=[gas_unit(), gas_unit("G2", fuel="clean")], **parts)
+    stage = Assembly(study, build_tree(study)).problem.stages[0]
+    running = np.flatnonzero([arc.action == "keep" for arc in stage.arcs.details])
+    return stage, running[:, None]
+
+
+def test_a_cap_is_priced_at_the_cost_of_switching_fuel():
+    stage, taken = two_units(limits={"co2_cap_t": [25 * HOURS]})
+    dispatch = dispatch_by_merit(stage, taken)
+    assert dispatch.output_mwh[0] == pytest.approx([50 * HOURS] * 2)
+    assert dispatch.output_price.item() == pytest.approx(20 / 0.3)
+    assert dispatch.price.item() == pytest.approx(50 + 0.4 * 20 / 0.3)
+
+
+@pytest.mark.parametrize(("shares", "words"), [((0, 100), "do not prove"), ((90, 0), "breaks"), ((120, -20), "breaks")])
+def test_a_wrong_dispatch_is_caught(shares, words):
+    stage, taken = two_units()
+    wrong = replace(dispatch_by_merit(stage, taken), output_mwh=HOURS * np.array([shares], dtype=float))
+    with pytest.raises(SolverError, match=words):
+        check_dispatch(stage, taken, wrong)
