@@ -79,6 +79,7 @@ class Ownership:
         self.yearly_loss = yearly_loss
         """Expected, by whether the plant is insured."""
         self.today = Tenure("held" if self.plant.status == "owned" else "candidate")
+        self.can_change_hands = self.plant.status != "owned" or self.plant.sale_price is not None
         self.price_parts = cache(self._price_parts)
         self._sizes = [slot.equipment.capacity_mw if slot else 1.0 for slot in slots]
 

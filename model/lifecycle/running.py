@@ -48,9 +48,11 @@ class Running(NamedTuple):
     firm: Shares = ()
     """In each of `years`, its output ratio by age; 0 if it can give nothing, as when all is spent on an overhaul."""
 
-    def firm_share(self, year: int) -> float:
-        """How much of it counts for the reserve margin in any year."""
-        return self.firm[year - self.years.start] if year in self.years else 0.0
+    def firm_shares(self, period: range) -> Shares:
+        """How much of it counts for the reserve margin in each year of its period."""
+        if len(self.firm) == len(period):
+            return self.firm
+        return tuple(self.firm[year - self.years.start] if year in self.years else 0.0 for year in period)
 
 
 class OperatingModel:

@@ -56,13 +56,12 @@ def value_policy(problem: Problem, policy: Policy, dispatches: list[Dispatch] | 
     lines: list[Floats] = []
     excess = 0.0
     path_cost = np.zeros(problem.start.shape[1])
-    committed = np.zeros((1, *problem.stages[0].arcs.charges.shape[1:]))
+    committed = np.zeros((1, 1, 1))
     # Periods count from the end, so that a sub-tree finds its own in the arcs' charges.
     for period, (stage, taken) in enumerate(zip(problem.stages, policy, strict=True), start=-len(policy)):
         if not np.array_equal(stage.arcs.source[taken], problem.states(policy, len(lines))):
             raise SolverError("The plan takes an action that its earlier ones do not lead to.")
-        own = zip(taken, stage.sizes(taken)[..., None, None], strict=True)
-        committed = sum((stage.arcs.charges[arcs] * size for arcs, size in own), committed)[stage.outcomes.parent]
+        committed = (committed + stage.arcs.charged(taken, stage.size))[stage.outcomes.parent]
         dispatch = dispatches[period] if dispatches else quick_dispatch(stage, taken)
         excess += float((dispatch.excess / output_scale(stage)).sum())
         lines.append(committed[:, :, period].T + _running_lines(stage, taken, dispatch))

@@ -4,7 +4,7 @@ Solvers minimise cost, so income is negative. Sizes: A assets, E arcs, G generat
 nodes, M outcomes and S spans of one period, and K = M × S cases to dispatch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -13,10 +13,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...model.lifecycle import Arc, Graph
+from ...model.lines import LINES
 from ...scenarios.tree import Floats, Ints
 from ..economics.arbitrage import Days
 from .generators import Generators
-from .row_arrays import ROW_TOLERANCE, SIZED_ROW_TOLERANCE, ChoiceRows, OutputRows
+from .row_arrays import ROW_TOLERANCE, SIZED_ROW_TOLERANCE, ChoiceRows, OutputRows, taken_matrix
 
 if TYPE_CHECKING:
     from .modules import Modules
@@ -42,8 +43,8 @@ class Arcs:
     generator: Ints
     scale: Floats
     """The share of its generator that is available in each span: [E, S]."""
-    charges: Floats
-    """[E, line, period]."""
+    charges: csr_array
+    """[E, line × period], the periods varying fastest."""
     rank: Floats
     """Grows with the size of the action, to break ties."""
     exposure: csr_array
@@ -63,13 +64,22 @@ class Arcs:
         each = np.maximum.reduceat(coefficients, self.first[:-1], axis=-1)
         return (each * np.where(each > 0, self.size_range[1], self.size_range[0])).sum(axis=-1)
 
+    def charged(self, taken: Ints, size: Floats | None) -> Floats:
+        """What the arcs [A, N] commit to, each `size` times over: [N, line, period]."""
+        return (taken_matrix(taken, size, len(self)).T @ self.charges).toarray().reshape(taken.shape[1], len(LINES), -1)
+
+    def turnover(self, lines: Iterable[str]) -> Floats:
+        """Each arc's charges on some lines, whatever their signs: [E]."""
+        counted = np.isin(LINES, list(lines)).astype(float)
+        return abs(self.charges) @ np.repeat(counted, self.charges.shape[1] // len(LINES))
+
     @cached_property
     def asset(self) -> Ints:
         return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
 
     @cached_property
     def cost(self) -> Floats:
-        return self.charges.sum(axis=(1, 2))
+        return self.charges @ np.ones(self.charges.shape[1])
 
     @cached_property
     def state_first(self) -> Ints:
@@ -79,7 +89,11 @@ class Arcs:
     @cached_property
     def way(self) -> Ints:
         """Equal for arcs that leave the same to dispatch. An asset's are a run of numbers."""
-        return np.unique(np.column_stack([self.generator, self.scale]), axis=0, return_inverse=True)[1].ravel()
+        order = np.lexsort((*self.scale.T[::-1], self.generator))
+        is_new = np.diff(np.column_stack([self.generator, self.scale])[order], axis=0).any(axis=1)
+        way = np.zeros(len(self), dtype=np.intp)
+        way[order[1:]] = np.cumsum(is_new)
+        return way
 
 
 @dataclass(frozen=True, eq=False)

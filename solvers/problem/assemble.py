@@ -1,36 +1,49 @@
 """Lays a study's life-cycle graphs over its tree."""
 
+import gc
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ...model.actions import ACTION_RANK
 from ...model.errors import Fault, InputError
-from ...model.lifecycle import Graph, Timeline, build_graphs
+from ...model.lifecycle import Timeline, build_graphs
 from ...model.lifecycle.ownership import TRADE_LINES
-from ...model.lines import LINE_INDEX, LINES
+from ...model.lines import LINES
 from ...model.study import Study
 from ...scenarios.conditions import Conditions
-from ...scenarios.tree import Floats, Ints, Tree
+from ...scenarios.tree import Floats, Tree
 from ..economics import rates
 from ..economics.arbitrage import Days
+from .arc_arrays import arcs_of
 from .arrays import Arcs, Cases, Outcomes, Problem, Stage
-from .exposures import Exposure, Exposures
-from .generators import Generators, generators_of
+from .exposures import Exposures
+from .generators import Generators
 from .limits import PeriodLimits
 from .modules import Modules
 from .row_arrays import ChoiceRows, OutputRows
-from .rows import binding_rows
 
 _ROUNDING = 1e-12
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Nearly all that an assembly makes is kept, and Python would search all of it for garbage again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Assembly:
     """A study over a tree: the problem to solve, and what it takes to read a solution in the study's terms."""
 
+    @_collector_paused()
     def __init__(self, study: Study, tree: Tree) -> None:
         self.tree, self.graphs = tree, build_graphs(study)
         self.time = self.graphs[0].ownership.time
@@ -58,7 +71,7 @@ class Assembly:
 
     def _stage(self, period: int) -> Stage:
         exposed = list(self.exposures.of(period))
-        arcs, generators, series = _arcs(self.graphs, period, len(self.time.spans[period]), exposed, self.modules)
+        arcs, generators, series = arcs_of(self.graphs, period, exposed, self.modules)
         nodes, at = self.tree.stages[period], self.conditions(period)
         outcomes = Outcomes(
             parent=nodes.parent,
@@ -70,7 +83,7 @@ class Assembly:
         stage = operating_stage(self.time, self.time.spans[period], at, arcs, generators, outcomes)
         stage = replace(stage, series_lines=tuple(exposure.line for exposure in series))
         self.limits.append(limits := PeriodLimits(self.time, period, self.graphs, stage, self.exposures, self.modules))
-        return replace(limits.with_output_rows(stage), choice_rows=binding_rows(arcs, limits.for_search))
+        return replace(limits.with_output_rows(stage), choice_rows=limits.for_search)
 
 
 def operating_stage(
@@ -137,51 +150,6 @@ def _energy_limits(arcs: Arcs, generators: Generators, hours: Floats) -> Floats:
     return np.clip(energy_mwh, least_mwh[:, None], (least_mwh + spare_mwh)[:, None])
 
 
-def _arcs(
-    graphs: list[Graph], period: int, spans: int, exposed: list[Exposure], modules: Modules
-) -> tuple[Arcs, Generators, list[Exposure]]:
-    """Also the exposures that differ between outcomes. The others have joined the charges."""
-    by_asset = [graph.arcs[period] for graph in graphs]
-    details, counts = tuple(arc for arcs in by_asset for arc in arcs), list(map(len, by_asset))
-    first = np.cumsum([0, *counts])
-
-    def across_assets(states: list[int]) -> Ints:
-        state_counts = np.maximum.reduceat(states, first[:-1]) + 1
-        return np.array(states) + np.repeat(np.cumsum(state_counts) - state_counts, counts)
-
-    charges = np.zeros((len(details), len(LINES), len(graphs[0].arcs)))
-    for index, arc in enumerate(details):
-        for line, when, cost in arc.charges:
-            charges[index, LINE_INDEX[line], when] += cost
-    series: list[Exposure] = []
-    entries = []
-    for item in exposed:
-        own, factors = first[item.asset] + np.array(list(item.factors), dtype=np.intp), list(item.factors.values())
-        if np.ptp(item.values):
-            entries += [(factor, len(series), arc) for factor, arc in zip(factors, own, strict=True)]
-            series.append(item)
-        else:
-            charges[own, LINE_INDEX[item.line], period] += np.multiply(factors, np.max(item.values))
-    factor, row, column = np.reshape(entries, (-1, 3)).T
-    scale = np.array([arc.running.scale or (0.0,) * spans for arc in details])
-    generators, generator = generators_of(by_asset, scale, graphs[0].ownership.study)
-    size_range = np.ones((2, len(graphs)))
-    size_range[:, modules.asset] = 0 * modules.most, modules.most * (modules.period <= period)
-    arcs = Arcs(
-        details=details,
-        first=first,
-        source=across_assets([arc.source for arc in details]),
-        target=across_assets([arc.target for arc in details]),
-        generator=generator,
-        scale=scale,
-        charges=charges,
-        rank=np.array([sum(ACTION_RANK[action] for action in arc.actions) for arc in details], dtype=float),
-        exposure=csr_array((factor, (row.astype(np.intp), column.astype(np.intp))), shape=(len(series), len(details))),
-        size_range=size_range,
-    )
-    return arcs, generators, series
-
-
 def _tariff_revenue(time: Timeline, period: int, at: Conditions) -> Floats:
     demand, spans = time.study.demand, time.spans[period]
     if demand is None:
@@ -200,11 +168,10 @@ def _typical_cost(stage: Stage) -> float:
     # A limit on trade may be out of all proportion.
     most_mw = np.where(generators.is_machine[:, None], most_mw, np.minimum(most_mw, generators.largest_mw))
     running = price * (most_mw @ stage.hours)
-    trades = [LINE_INDEX[line] for line, _ in TRADE_LINES.values()]
-    sizes = np.abs(np.delete(arcs.charges, trades, axis=1)).sum(axis=(1, 2))
+    sizes = arcs.turnover(line for line in LINES if line not in {trade for trade, _ in TRADE_LINES.values()})
     sizes += running[arcs.generator] * (arcs.scale @ stage.span_annuity / stage.annuity)
     # The low quartile: a prohibitive price or a worn-out machine must not set the scale.
-    own = sum(
-        np.quantile(part[part > 0], 0.25, method="lower") for part in np.split(sizes, arcs.first[1:-1]) if part.any()
-    )
+    counts = np.add.reduceat(sizes != 0, arcs.first[:-1])
+    places = arcs.first[1:] - counts + (counts - 1) // 4
+    own = sizes[np.lexsort((sizes, arcs.asset))][places].sum()
     return float(own or stage.outcomes.revenue @ stage.outcomes.weight or np.abs(arcs.cost).max())

@@ -24,6 +24,11 @@ class Exposure(NamedTuple):
     factors: dict[int, float]
     values: Floats | float
 
+    @property
+    def varies(self) -> bool:
+        """Whether the outcome matters."""
+        return isinstance(self.values, np.ndarray) and bool((self.values != self.values.item(0)).any())
+
 
 class Exposures:
     """Those of one study over one tree."""
@@ -48,7 +53,8 @@ class Exposures:
         """All those of one period."""
         for asset, graph in enumerate(self.graphs):
             yield from self._hedge(asset, graph, period)
-            yield from self._trades(asset, graph, period)
+            if graph.ownership.can_change_hands:
+                yield from self._trades(asset, graph, period)
             if period == len(self.time.periods) - 1:
                 yield from self._at_horizon(asset, graph)
 

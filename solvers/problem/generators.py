@@ -90,20 +90,24 @@ def generators_of(by_asset: Sequence[Sequence[Arc]], scale: Floats, study: Study
         first = len(details)
         for arc in arcs:
             generator = arc.running.generator
-            limited = generator and generator.machine.annual_energy_mwh
-            key = (generator, scale[len(of_arc)].tobytes()) if limited else generator
+            key: Hashable = generator
+            if generator and generator.machine.annual_energy_mwh:
+                key = generator, scale[len(of_arc)].tobytes()
             if generator and key not in numbers:
                 numbers[key] = len(details)
                 details.append(generator)
             of_arc.append(numbers.get(key, first))
         details += [None] * (not numbers)
         owners += [asset] * (len(details) - first)
-    blocks = len(study.blocks)
+    min_mw, flexible_mw = np.zeros((2, len(details), len(study.blocks)))
+    for index, each in enumerate(details):
+        if each:
+            min_mw[index], flexible_mw[index] = each.min_mw, each.flexible_mw
     generators = Generators(
         details=tuple(details),
         asset=np.array(owners),
-        min_mw=np.array([each.min_mw if each else np.zeros(blocks) for each in details]),
-        flexible_mw=np.array([each.flexible_mw if each else np.zeros(blocks) for each in details]),
+        min_mw=min_mw,
+        flexible_mw=flexible_mw,
         pooled=np.array([bool(each and each.serves_demand) for each in details]),
         limited=np.flatnonzero([bool(each and each.machine.annual_energy_mwh) for each in details]),
         feeds=_by_zone(study, [each.feeds if each else None for each in details]),
@@ -116,7 +120,7 @@ def _by_zone(study: Study, feeds: Sequence[dict[str | None, float] | None]) -> F
     """With one zone or none, a plant need not name it."""
     place: dict[str | None, int] = {zone: index for index, zone in enumerate(study.zones)}
     matrix = np.zeros((len(feeds), len(place) or 1))
-    for row, own in zip(matrix, feeds, strict=True):
-        for zone, mw in (own or {}).items():
-            row[place[zone] if len(place) > 1 else 0] += mw
+    for row, own in enumerate(feeds):
+        for zone, mw in own.items() if own else ():
+            matrix[row, place[zone] if len(place) > 1 else 0] += mw
     return matrix

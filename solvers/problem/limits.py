@@ -18,7 +18,7 @@ from .arrays import Stage
 from .exposures import Exposures
 from .modules import Modules
 from .row_arrays import ChoiceRows, OutputRows
-from .rows import Row, make_row, stacked
+from .rows import Row, binding_rows, joined, make_row, stacked
 from .whole_plants import whole_plants
 
 
@@ -57,10 +57,12 @@ class PeriodLimits:
 
     @property
     def for_search(self) -> ChoiceRows:
-        """With the rows that hold plants whole, and those that the output rows imply."""
-        whole = whole_plants(self.graphs, self.arcs)
-        implied = (row for each in self.on_output for row in self._attainable(each))
-        return stacked([*self._on_choices, *whole, *implied], len(self.arcs), self.stage.node_count)
+        """Those that can bind, with the rows that hold plants whole and those that the output rows imply."""
+        arcs, nodes = self.arcs, self.stage.node_count
+        implied = stacked([row for each in self.on_output for row in self._attainable(each)], len(arcs), nodes)
+        return joined(
+            binding_rows(arcs, self.reported), whole_plants(self.graphs, arcs, nodes), binding_rows(arcs, implied)
+        )
 
     def with_output_rows(self, stage: Stage) -> Stage:
         """The stage, or one of the same period with other cases, under the limits on output."""
@@ -200,13 +202,12 @@ class PeriodLimits:
     def _firm_shares(self) -> Iterator[tuple[int, range, Floats]]:
         """A span's number, some of its years, and the share of each arc's generator that is firm in all of those."""
 
-        def shares(year: int) -> list[float]:
-            return [arc.running.firm_share(year) for arc in self.arcs.details]
-
+        period = self.time.periods[self.period]
+        firm = np.array([arc.running.firm_shares(period) for arc in self.arcs.details]).T.copy()
         for index, span in enumerate(self.stage.spans):
-            for own, group in groupby(span, key=shares):
+            for _, group in groupby(span, key=lambda year: firm[year - period.start].tobytes()):
                 years = list(group)
-                yield index, range(years[0], years[-1] + 1), np.array(own)
+                yield index, range(years[0], years[-1] + 1), firm[years[0] - period.start]
 
     def _at_decision(self, limit: str) -> float:
         return float(self.time.limit(limit, self.time.periods[self.period].start))

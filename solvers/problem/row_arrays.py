@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array, csr_array
 
 from ...scenarios.tree import Bools, Floats, Ints
 
@@ -37,18 +38,57 @@ class RowInfo(NamedTuple):
         return RowInfo(self.name, 1.0, years=self.years, where=self.where)
 
 
+def taken_matrix(taken: Ints, size: Floats | None, arc_count: int) -> csc_array:
+    """How many times over each arc is taken at each node: [A, N] → [E, N]."""
+    times, ends = np.ones(taken.size) if size is None else size.T.ravel(), np.arange(0, taken.size + 1, len(taken))
+    return csc_array((times, taken.T.ravel(), ends), shape=(arc_count, taken.shape[1]))
+
+
+class Coefficients:
+    """A matrix, given dense or sparse. The other form is made when it is first read, and all sub-trees share it."""
+
+    def __init__(self, given: Floats | csr_array) -> None:
+        self._given = given
+
+    @cached_property
+    def dense(self) -> Floats:
+        return self._given if isinstance(self._given, np.ndarray) else self._given.toarray()
+
+    @cached_property
+    def sparse(self) -> csr_array:
+        return csr_array(self._given)
+
+
 @dataclass(frozen=True, eq=False)
 class ChoiceRows:
     """Rows on the arcs taken at each node: coefficients @ taken ≤ cap."""
 
     info: tuple[RowInfo, ...]
-    coefficients: Floats
-    """[J, E]."""
+    terms: Any
+    """[J, E], dense or sparse. They are kept as `Coefficients`."""
     cap: Floats
     """[J, N]."""
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.terms, Coefficients):
+            object.__setattr__(self, "terms", Coefficients(self.terms))
+
     def __len__(self) -> int:
         return len(self.info)
+
+    @property
+    def matrix(self) -> csr_array:
+        """The coefficients."""
+        return self.terms.sparse
+
+    @property
+    def coefficients(self) -> Floats:
+        """The dense `matrix`. With rows that hold plants whole, it grows with the square of the fleet."""
+        return self.terms.dense
+
+    def select(self, kept: Ints) -> "ChoiceRows":
+        """Some of the rows."""
+        return ChoiceRows(tuple(self.info[row] for row in kept), self.matrix[kept], self.cap[kept])
 
     @cached_property
     def size(self) -> Floats:
@@ -60,8 +100,9 @@ class ChoiceRows:
 
     def usage(self, taken: Ints, size: Floats | None = None) -> Floats:
         """Left-hand sides for the arcs [A, N] taken, each `size` times over: [J, N]."""
-        terms = (self.coefficients[:, arcs] * (1.0 if size is None else size[a]) for a, arcs in enumerate(taken))
-        return sum(terms, np.zeros(self.cap.shape))
+        if not len(self):
+            return np.zeros(self.cap.shape)
+        return (self.matrix @ taken_matrix(taken, size, self.matrix.shape[1])).toarray()
 
     def violation(self, usage: Floats, tolerance: float = ROW_TOLERANCE) -> Floats:
         """By what share of its size each row is broken; 0 within the tolerance."""

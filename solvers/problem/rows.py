@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import vstack
 
 from ...scenarios.tree import Bools, Floats, Ints
 from .arrays import Arcs
@@ -34,34 +35,39 @@ def stacked(rows: Sequence[Row], arc_count: int, node_count: int) -> ChoiceRows:
     )
 
 
+def joined(*parts: ChoiceRows) -> ChoiceRows:
+    """Sets of rows of one period, one after the other."""
+    if len(filled := [part for part in parts if len(part)]) < 2:
+        return (filled or parts)[0]
+    matrix, cap = vstack([part.matrix for part in filled], format="csr"), np.vstack([part.cap for part in filled])
+    return ChoiceRows(tuple(row for part in filled for row in part.info), matrix, cap)
+
+
 def add_rows(rows: ChoiceRows, more: Iterable[Row]) -> ChoiceRows:
     """The rows of a period with some more."""
-    new = stacked(list(more), rows.coefficients.shape[1], rows.cap.shape[1])
-    if not len(new):
-        return rows
-    return ChoiceRows(
-        rows.info + new.info, np.vstack([rows.coefficients, new.coefficients]), np.vstack([rows.cap, new.cap])
-    )
+    return joined(rows, stacked(list(more), rows.matrix.shape[1], rows.cap.shape[1]))
 
 
 def binding_rows(arcs: Arcs, rows: ChoiceRows) -> ChoiceRows:
-    """Without those that every choice meets, or that another row of the same limit implies."""
+    """Of inequalities, those that some choice breaks, and that no other row of the same limit implies."""
 
     def implied(row: Ints | int, by: Ints | int) -> Bools:
         gain = arcs.highest(rows.coefficients[row] - rows.coefficients[by])
         return np.asarray((cap[by] + gain[..., None] <= cap[row]).all(axis=-1))
 
+    if not len(rows):
+        return rows
     highest = arcs.highest(rows.coefficients)[:, None]
-    cap = np.minimum(rows.cap, highest + rows.size[:, None])
+    cap, binds = np.minimum(rows.cap, highest + rows.size[:, None]), rows.cap < highest
     kept = np.zeros(len(rows), dtype=bool)
-    names = np.array([info.name for info in rows.info], dtype=object)
-    for row in np.flatnonzero(rows.equal | (rows.cap < highest).any(axis=1)).tolist():
-        rivals = np.flatnonzero(kept & (names == names[row]) & ~rows.equal)
-        if not implied(row, rivals).any():
-            kept[rivals[implied(rivals, row)]], kept[row] = False, True
+    names = np.unique([info.name for info in rows.info], return_inverse=True)[1]
+    for row in np.flatnonzero(binds.any(axis=1)).tolist():
+        rivals = np.flatnonzero(kept & (names == names[row]))
+        # A row implies another only if it binds wherever that one does.
+        if not implied(row, rivals[(binds[rivals] >= binds[row]).all(axis=1)]).any():
+            weaker = rivals[(binds[rivals] <= binds[row]).all(axis=1)]
+            kept[weaker[implied(weaker, row)]], kept[row] = False, True
     info = tuple(rows.info[row] for row in np.flatnonzero(kept))
     # A row's tolerance follows its size, so a prohibitive coefficient has been kept out of that.
-    is_fixed = np.equal(*arcs.size_range)[arcs.asset]
-    return ChoiceRows(
-        info, np.minimum(rows.coefficients, np.where(is_fixed, rows.size[:, None], np.inf))[kept], cap[kept]
-    )
+    most = np.where(np.equal(*arcs.size_range)[arcs.asset], rows.size[kept, None], np.inf)
+    return ChoiceRows(info, np.minimum(rows.coefficients[kept], most), cap[kept])

@@ -8,7 +8,6 @@ import numpy as np
 from ...model.lifecycle.capital import share_inside
 from ...model.lifecycle.running import InstalledUnit
 from ...model.lifecycle.timeline import overlap
-from ...model.lines import LINE_INDEX
 from ...model.money import annuity_factor
 from ...model.plan import PlanWarning
 from ...model.study.assets import Design
@@ -16,7 +15,7 @@ from ..results.solved import Choice, Solved
 from .values import yearly_earnings
 from .words import by_stake, years_spanned
 
-_HOLDING_LINES = [LINE_INDEX[line] for line in ("expected_losses", "insurance_premiums", "hedge_premiums")]
+_HOLDING_LINES = ("expected_losses", "insurance_premiums", "hedge_premiums")
 
 
 def free_years(solved: Solved) -> Iterator[PlanWarning]:
@@ -86,7 +85,7 @@ def empty_plants(solved: Solved) -> Iterator[PlanWarning]:
     leads = np.flatnonzero([graph.lead for graph in graphs])
     for _, stage, taken, _ in solved.periods if solved.study.risk_events or solved.study.hedges else ():
         runs = np.logical_or.reduceat(np.array([bool(arc.running.charges) for arc in stage.arcs.details])[taken], leads)
-        costs = np.abs(stage.arcs.charges[:, _HOLDING_LINES]).sum(axis=(1, 2))[taken[leads]] * ~runs
+        costs = stage.arcs.turnover(_HOLDING_LINES)[taken[leads]] * ~runs
         for lead, stake in zip(leads, costs @ stage.outcomes.node_weight, strict=True):
             if stake and graphs[lead].slot:
                 stakes[graphs[lead].plant] += stake
