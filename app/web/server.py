@@ -3,18 +3,17 @@
 import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
-from pathlib import Path
 from types import FrameType
 from typing import Any
 
 import anyio.to_thread
 import uvicorn
 from fastapi import FastAPI
-from starlette.staticfiles import StaticFiles
 
 from ...model.errors import Fault, InputError
 from ...model.version import VERSION
 from .api import jobs, runs, studies
+from .assets import Assets
 from .failures import add_handlers
 from .guards import Access, Guard
 from .pages import inputs, login, reference, results, start
@@ -56,7 +55,7 @@ def create_app(service: Service, access: Access) -> FastAPI:
         app.include_router(module.router, prefix="/api", responses=_FAILURES)
     for module in (start, inputs, results, reference, login):
         app.include_router(module.router, include_in_schema=False)
-    app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    app.mount("/static", Assets())
     app.add_middleware(Guard, access=access)
     add_handlers(app)
     _describe_token(app, required=access.token is not None)

@@ -1,5 +1,6 @@
 import io
 import json
+import mimetypes
 import zipfile
 
 import openpyxl
@@ -201,3 +202,14 @@ def test_the_description_of_a_plan_has_every_key_of_its_json(app_client):
     assert list(schemas["PlanAnswer"]["properties"]) == list(answer["base"])
     assert schemas["Runs"]["properties"]["runs"]["items"] == {"$ref": "#/components/schemas/RunEntry"}
     assert schemas["PlanAnswer"]["properties"]["bound"]["description"] == "No plan has a higher objective."
+
+
+def test_the_pages_files_keep_their_types_whatever_the_registry_says(app_client, monkeypatch):
+    mimetypes.init()
+    for suffix in (".js", ".css", ".svg"):
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("forms.js")[0] == "text/plain"
+    client = app_client()
+    served = [client.get(f"/static/{name}") for name in ("forms.js", "site.css", "icon.svg")]
+    types = [each.headers["content-type"].partition(";")[0] for each in served]
+    assert types == ["text/javascript", "text/css", "image/svg+xml"]

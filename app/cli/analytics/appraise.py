@@ -9,6 +9,7 @@ from ..options import DbOption, ForceOption, JsonOption, StudyArgument
 from ..output import print_json, print_table
 from ..present import present
 from ..report import ReportOption, check_report
+from ..wildcards import expand_wildcards
 from .saved import add_store_commands
 
 commands = typer.Typer()
@@ -23,7 +24,10 @@ _VALUES = "as 1,2,5 or FIRST:LAST:STEP."
 @commands.command()
 def appraise(
     case: CaseArgument,
-    beside: Annotated[list[str] | None, typer.Option(metavar="CASE", help="Another case to show beside it.")] = None,
+    beside: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CASE", help="Another case to show beside it.", callback=expand_wildcards),
+    ] = None,
     sweep_price: Annotated[str, typer.Option(metavar="VALUES", help=f"Prices per kWh, {_VALUES}")] = "",
     sweep_probability: Annotated[str, typer.Option(metavar="VALUES", help=f"Stop probabilities, {_VALUES}")] = "",
     sweep_life: Annotated[str, typer.Option(metavar="VALUES", help=f"Lives in years, {_VALUES}")] = "",

@@ -10,6 +10,7 @@ from ..options import DbOption, EncodingOption, ForceOption, JsonOption
 from ..output import warn
 from ..present import present
 from ..report import ReportOption, check_report
+from ..wildcards import expand_wildcards
 from .saved import add_store_commands
 
 if TYPE_CHECKING:
@@ -76,7 +77,9 @@ for _kind, _help in _KINDS.items():
 @group.command("value")
 def value_project(
     project: Annotated[str, typer.Argument(metavar="PROJECT", help="A TOML file or a stored name.")],
-    beside: Annotated[list[str] | None, typer.Option(metavar="PROJECT", help="Another to show beside it.")] = None,
+    beside: Annotated[
+        list[str] | None, typer.Option(metavar="PROJECT", help="Another to show beside it.", callback=expand_wildcards)
+    ] = None,
     show_lattice: ShowLattice = False,
     report: ReportOption = None,
     force: ForceOption = False,

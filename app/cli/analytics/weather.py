@@ -9,6 +9,7 @@ from ..options import DbOption, JsonOption
 from ..output import print_answer, print_table
 from ..present import present
 from ..report import ReportOption, check_report
+from ..wildcards import expand_wildcards
 
 if TYPE_CHECKING:
     from ...weather.series import WeatherReading
@@ -25,7 +26,12 @@ def _reading_option(text: str, *names: str, metavar: str | None = None) -> Any:
 
 
 Sources = Annotated[
-    list[str], typer.Argument(metavar="FILE...", help="Files, folders, zip archives, STATION=FILE, or stored series.")
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help="Files, folders, zip archives, STATION=FILE, or stored series.",
+        callback=expand_wildcards,
+    ),
 ]
 Latitude = Annotated[
     list[str] | None,

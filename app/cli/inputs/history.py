@@ -17,6 +17,7 @@ from ..revising import (
     whole_numbers,
     write_revised,
 )
+from ..wildcards import expand_wildcards
 
 commands = typer.Typer()
 group = typer.Typer(help="Turn dated history into load blocks and tree moves.", no_args_is_help=True)
@@ -29,7 +30,7 @@ def _reading(text: str, metavar: str | None = None) -> Any:
 
 
 def _files(text: str) -> Any:
-    return typer.Option(help=f"{text}; repeatable.", metavar="FILE")
+    return typer.Option(help=f"{text}; repeatable.", metavar="FILE", callback=expand_wildcards)
 
 
 def _day(flag: str, text: str) -> Any:
@@ -142,7 +143,10 @@ def blocks(
 
 @group.command()
 def moves(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Monthly or finer prices, as CSV or xlsx.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Monthly or finer prices, as CSV or xlsx.", callback=expand_wildcards),
+    ],
     series: Annotated[
         _Texts, typer.Option(metavar="NAME=COLUMN", help="A fuel or driver and its column; repeat for joint moves.")
     ] = None,
