@@ -49,6 +49,7 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and turn a user's error into a message and an exit code."""
     from .output import print_error, tolerate_any_encoding
+    from .unstored import watching_the_store
 
     tolerate_any_encoding()
     if arguments is None:
@@ -57,7 +58,8 @@ def main(arguments: list[str] | None = None) -> None:
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     try:
-        build_app()(arguments, prog_name="gridfolio")
+        with watching_the_store():
+            build_app()(arguments, prog_name="gridfolio")
     except GridfolioError as error:
         print_error(error, as_json="--json" in arguments)
         sys.exit(error.exit_code)

@@ -5,7 +5,8 @@ import io
 import json
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich.console import Console
 
@@ -89,9 +90,19 @@ def print_answer(answer: object, text: str, as_json: bool) -> None:
     print_json(answer) if as_json else say(text)
 
 
-def print_error(error: GridfolioError, *, as_json: bool) -> None:
-    """Print an error to standard error, and with `--json` as an object too."""
+def print_error(error: GridfolioError, *, as_json: bool, answer: dict[str, object] | None = None) -> None:
+    """Print an error to standard error, and with `--json` as an object too, beside any answer that there is."""
     console(stderr=True).print(plain(error), style="red", soft_wrap=True)
     if as_json:
         faults = error.faults if isinstance(error, InputError) else ()
-        print_json({"error": str(error), "faults": faults})
+        print_json({**(answer or {}), "error": str(error), "faults": faults})
+
+
+@contextmanager
+def writing_files(unprinted: Callable[[], dict[str, object]] | None = None) -> Iterator[None]:
+    """Around writing a result to files. If that fails, the JSON that is still `unprinted` is printed all the same."""
+    try:
+        yield
+    except GridfolioError as error:
+        print_error(error, as_json=unprinted is not None, answer=unprinted() if unprinted else None)
+        sys.exit(error.exit_code)

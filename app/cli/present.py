@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .output import announce, print_json, say
+from .output import announce, print_json, say, writing_files
 
 if TYPE_CHECKING:
     from ...model.results import Result
@@ -32,10 +32,12 @@ def present(
     if not as_json:
         print_page(page_of(result, **options), everything=everything)
     if table:
-        write_frame(table, result.table)  # type: ignore[attr-defined]
+        with writing_files(result.to_dict if as_json else None):
+            write_frame(table, result.table)  # type: ignore[attr-defined]
     if as_json:
         print_json({**result.to_dict(), **(more_json or {})})
     elif table:
         say(f"\nWrote {table}")
     if report:
-        announce(f"Wrote {write_page(page_of(result, **options), report)}")
+        with writing_files():
+            announce(f"Wrote {write_page(page_of(result, **options), report)}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from .options import DbOption, ForceOption, JsonOption
-from .output import announce, print_answer
+from .output import announce, print_answer, writing_files
 
 if TYPE_CHECKING:
     from ..planning.result import PlanResult
@@ -64,7 +64,8 @@ def save_run_report(result: "PlanResult", target: Path | None, worth_seconds: fl
     """Write a plan's report, if there is a target. Whoever interrupted its search does not want to wait for more."""
     interrupted = result.status == "interrupted"
     if target:
-        announce(f"Wrote {_write_run(result, target, 0.0 if interrupted else worth_seconds)}")
+        with writing_files():
+            announce(f"Wrote {_write_run(result, target, 0.0 if interrupted else worth_seconds)}")
 
 
 def _write_run(result: "PlanResult", target: Path, worth_seconds: float | None) -> Path:

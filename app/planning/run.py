@@ -16,6 +16,7 @@ from ...solvers.clock import deadline
 from ...solvers.solve import solve
 from ..studies import PathLike, StudySource, open_study
 from ..weather.feed import with_weather
+from .keeper import Keeper
 from .notes import catalogue_notes, forecast_notes, loss_notes, unit_notes
 from .result import PlanResult
 
@@ -72,12 +73,11 @@ def run_plan(
     cancelled: Callable[[], bool] | None = None,
 ) -> PlanResult:
     """Plan a checked study. With `reuse`, a stored run of the same inputs that is good enough is returned instead."""
-    # Opened first, so that a store that cannot be used is found before the solve rather than after it.
-    keeper = open_store(db) if store or reuse else None
+    keeper = Keeper(db) if store or reuse else None
     study, notes = prepare(study, db)
     method = None if options.method == "auto" else options.method
-    if keeper and reuse and (run := keeper.find_run(study, gap=options.target_gap, method=method)):
-        return PlanResult.of(keeper.load_plan(run.id), study, run.id)
+    if keeper and reuse and (run := keeper.store.find_run(study, gap=options.target_gap, method=method)):
+        return PlanResult.of(keeper.store.load_plan(run.id), study, run.id)
     found = solve(study, options, progress=progress, cancelled=cancelled)
     found = dataclasses.replace(found, notes=(*found.notes, *loss_notes(study, found), *notes))
     if not (keeper and store):
@@ -85,7 +85,7 @@ def run_plan(
     request = RunRequest(
         method=options.method, gap=options.gap, time_limit_seconds=options.time_limit, kind=kind, label=label
     )
-    return PlanResult.of(found, study, keeper.save_run(study, found, request).id)
+    return keeper.keep(study, found, request)
 
 
 def load_run(run_id: int, db: PathLike | None = None) -> PlanResult:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine
+from sqlalchemy import URL, Connection, Engine, Executable, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from ...model.errors import Fault
@@ -16,12 +16,17 @@ WAIT_SECONDS = 120
 
 _POOL: dict[str, Any] = {"pool_size": 20, "max_overflow": 0, "pool_timeout": WAIT_SECONDS, "pool_use_lifo": True}
 _WRITE_LOCK = int.from_bytes(b"gridfoli")
+_MAKE_ROOM = "Make room on its disk, or name another store with --db."
 # What a driver's message holds → the remedy.
 _REMEDIES = {
     "not a database": "This is not a Gridfolio store. Name another file with --db.",
     "malformed": "The file is damaged. Restore it from a backup, or name another with --db.",
     "lock": "Another program is using the store. Try again when it has finished.",
     "readonly": "Allow writing to the file and its folder, or name another with --db.",
+    "read-only": "Name a server that takes writes, or a SQLite file, with --db.",
+    "permission denied": "Ask for the right to write to its tables, or name another store with --db.",
+    "disk": _MAKE_ROOM,
+    "No space left": _MAKE_ROOM,
     "unable to open": "Check the path and its permissions, or name another file with --db.",
     "connect": "Check that the server runs, that the database exists, and the user and password.",
 }
@@ -48,6 +53,21 @@ class Database:
     def writing(self, *, foreign_keys: bool = True) -> AbstractContextManager[Connection]:
         """A transaction that is stored whole or not at all. This thread's calls inside it become part of it."""
         return self._transaction(write=True, foreign_keys=foreign_keys)
+
+    def try_writing(self, *statements: Executable) -> None:
+        """Raise what writing these would raise. It changes nothing, and waits for no other writer."""
+        try:
+            with self._engine.connect() as connection:
+                if connection.dialect.name == "sqlite":
+                    connection.detach()  # Or the next user of a pooled one would not wait either.
+                    # Changing the header needs the journal, and so the folder and some room.
+                    for text in ("PRAGMA busy_timeout = 0", "BEGIN IMMEDIATE", "PRAGMA user_version = 1"):
+                        connection.exec_driver_sql(text)
+                for statement in statements:
+                    connection.execute(statement)
+        except DBAPIError as error:
+            if "database is locked" not in str(error.orig):
+                raise self._failure(error.orig or error) from None
 
     @contextmanager
     def _transaction(self, *, write: bool, foreign_keys: bool = True) -> Iterator[Connection]:

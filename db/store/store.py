@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Select, delete, insert, or_, select, update
+from sqlalchemy import Select, delete, false, insert, or_, select, update
 
 from ...model.errors import Fault
 from ...model.names import quoted, suggest
@@ -35,6 +35,11 @@ def open_store(db: Address = None, *, pooled: bool = False) -> "Store":
 
 class Store(Database):
     """Studies and runs. Each method is one transaction, or part of the `writing()` around it."""
+
+    def check_writable(self) -> None:
+        """Raise StoreError if a run could not be stored now."""
+        tables = (RevisionRow, RunRow)
+        self.try_writing(*(insert(each).from_select(["id"], select(each.id).where(false())) for each in tables))
 
     def save_study(self, study: Study, *, expected_revision: int | None = None) -> StoredStudy:
         """Make a valid study the current one of its name. With `expected_revision`, only in place of that one.

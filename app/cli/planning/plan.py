@@ -16,7 +16,7 @@ from ..options import (
     StudyArgument,
     TimeLimitOption,
 )
-from ..output import print_json, print_table, say
+from ..output import print_json, print_table, say, writing_files
 from ..present import present
 from ..report import ReportOption, WorthOption, check_report, save_run_report
 
@@ -133,7 +133,8 @@ def _present(
 ) -> None:
     if not as_json:
         present(result, False, everything=everything)
-    files = result.export(export, by_node=by_node, overwrite=force) if export else []
+    with writing_files(result.to_dict if as_json else None):
+        files = result.export(export, by_node=by_node, overwrite=force) if export else []
     if as_json:
         print_json(result.to_dict() | ({"files": files} if export else {}))
     elif export:
