@@ -10,6 +10,7 @@ from .operation.checks import check_dispatch
 from .operation.valuation import violation
 from .problem import Assembly, Problem
 from .results.limits import LimitTables
+from .results.obstacles import Obstacles
 from .results.shadow import choice_prices
 from .results.solved import Solved
 from .results.tables import PlanTables, tree_tables, used_lines
@@ -43,7 +44,8 @@ def finished_plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
     incumbent = run.incumbent
     plan = Plan(
         status=_status(incumbent),
-        method=" + ".join(incumbent.methods) or "decomposition",
+        method=" + ".join(incumbent.methods)
+        or ("check of the limits" if incumbent.bound == math.inf else "decomposition"),
         solve_seconds=0.0,
         bound=finite(-incumbent.bound),
         **tree_tables(assembly.tree),
@@ -52,11 +54,18 @@ def finished_plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
         return _with_policy(
             plan, _checked(Solved(assembly, incumbent.policy, incumbent.sizes, incumbent.dispatches), run), run, explain
         )
+    return _without_policy(plan, assembly, run) if plan.status == "infeasible" else plan
+
+
+def _without_policy(plan: Plan, assembly: Assembly, run: Search) -> Plan:
+    """Say why. Only where it is proven that there is no plan: a search that was cut short knows nothing of that."""
+    incumbent, obstacles = run.incumbent, Obstacles(assembly)
+    warnings = obstacles.warnings()
+    plan = replace(plan, warnings=warnings, notes=tuple(each.sentence(assembly.study.currency) for each in warnings))
     if incumbent.closest is None:
-        return plan
-    limits = LimitTables(
-        Solved(assembly, incumbent.closest, incumbent.closest_sizes), run.loss_limit, None, is_plan=False
-    ).all()
+        return replace(plan, **obstacles.tables())
+    closest = Solved(assembly, incumbent.closest, incumbent.closest_sizes)
+    limits = LimitTables(closest, run.loss_limit, None, is_plan=False).all()
     return replace(plan, **{name: rows.query("short_by > 0").reset_index(drop=True) for name, rows in limits.items()})
 
 

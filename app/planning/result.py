@@ -124,8 +124,8 @@ class PlanResult(Plan, Result):
 
     @property
     def shortfalls(self) -> pd.DataFrame:
-        """Where the plan that comes closest to the limits falls short, if no plan was found."""
-        return self.limits[self.limits["short_by"] > 0]
+        """Where the plan that comes closest to the limits falls short, if it is proven that no plan meets them."""
+        return self.limits[(self.limits["short_by"] > 0) & (self.status == "infeasible")]
 
     @property
     def measure(self) -> str:
@@ -196,7 +196,7 @@ class PlanResult(Plan, Result):
     @property
     @in_json
     def _shortfalls(self) -> list[Shortfall]:
-        """Where the closest plan falls short, if none was found."""
+        """Where the closest plan falls short, if it is proven that there is none."""
         columns = [field.name for field in dataclasses.fields(Shortfall) if field.name != "story"]
         rows: list[Any] = self.shortfalls[columns].to_dict("records")
         return [Shortfall(**row, story=self.story(row["node"])) for row in rows]

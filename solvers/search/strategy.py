@@ -84,6 +84,8 @@ class Search:
         """Improve the incumbent until it is done, its clock stops, or nothing is left to try."""
         incumbent = self.incumbent
         with contextlib.suppress(OutOfTime), announcing_compilation(self._announce):
+            if incumbent.policy is None and plainly_infeasible(self._base):
+                incumbent.prove(math.inf)
             while not incumbent.done and not self._within_loss_limit(self._optimise):
                 if self._restarts == _BREACHES_BEFORE_GUIDING and self.loss_limit and not self.guided:
                     self._scout(self.loss_limit, self._last_breaches)
@@ -135,7 +137,7 @@ class Search:
             return
         lagrangian = self._priced()
         lagrangian.first_plan()
-        if incumbent.policy is None and plainly_infeasible(incumbent.problem):
+        if incumbent.policy is None and self.breaches and plainly_infeasible(incumbent.problem):
             incumbent.prove(math.inf)
             return
         if incumbent.policy is not None and not choice_count(incumbent.problem, all_open(incumbent.problem)):
@@ -156,7 +158,7 @@ class Search:
     def _by_benders(self) -> None:
         """The whole formulation is quicker where it is small, and has the last word where it can."""
         incumbent, problem = self.incumbent, self.incumbent.problem
-        if plainly_infeasible(problem):
+        if self.breaches and plainly_infeasible(problem):
             incumbent.prove(math.inf)
             return
         columns = formulation_size(problem, all_open(problem))

@@ -70,14 +70,13 @@ def check(
     study: StudyArgument, encoding: EncodingOption = None, db: DbOption = None, as_json: JsonOption = False
 ) -> None:
     """Check a study, and list every fault with its place and remedy."""
-    from ....model.errors import InputError
-    from ....model.study.checks.settings import check_operable
-    from ...studies import open_study, summarize_study
+    from ...studies import open_study
 
     opened = open_study(study, db, encoding=encoding)
-    if faults := list(check_operable(opened)):
-        raise InputError(faults)
-    summary = summarize_study(opened)
+
+    from ...planning.check import check_study
+
+    summary = check_study(opened, db)
     if as_json:
         print_json(summary)
         return

@@ -60,7 +60,7 @@ def limits(plan: PlanResult, most_shortfalls: int = 12) -> Section:
         )
         cells: list[Cell] = [name, row["tightest_in"] or int(years[row["period"]]), node, its_unit, *figures]
         rows.append(cells if is_main else Minor(cells))
-    title = "Limits, each where it is tightest" if plan.found else "Where the closest plan falls short"
+    title = "Limits, each where it is tightest" if plan.found else "Where the limits cannot be met"
     return Section(
         title, [Table("", ("Limit", "In", "Node", "Unit", *columns), rows, 4, "cards"), _shadow_prices(plan)]
     )

@@ -41,7 +41,7 @@ def run_page(plan: PlanResult, worth: "TodaysWorth | None" = None, what_if: "Wha
     asked = [changes.what_if_section(what_if)] if what_if else []
     if not plan.found:
         search = Text(f"Method: {plan.method}, {plan.solve_seconds:.1f} s.", "aside")
-        opening = [*warnings(plan), Text(_remedy(plan)), search]
+        opening = [*warnings(plan), *map(Text, _remedy(plan)), search]
         return Page(title, about, opening, [basis.limits(plan), *asked, basis.assumptions(plan)])
     sections = [today.decide_now(plan, worth), *asked, *(section(plan) for section in _SECTIONS)]
     return Page(title, about, [*today.headline(plan, worth), *warnings(plan)], sections)
@@ -53,7 +53,12 @@ def warnings(plan: PlanResult) -> list[Block]:
     return [*unfinished, *doubts(plan.warnings, plan.study.currency), *assumed_warning(plan.study)]
 
 
-def _remedy(plan: PlanResult) -> str:
-    if not plan.shortfalls.empty:
-        return "Ease the limits below by what they are short, or add candidates or replacement designs."
-    return "Check the rules on plants and their equipment." if plan.status == "infeasible" else "Allow more time."
+def _remedy(plan: PlanResult) -> list[str]:
+    """A warning of a study with no plan has a remedy of its own."""
+    if plan.status != "infeasible":
+        return ["This does not show that the limits cannot be met. Allow more time, with --time-limit."]
+    if plan.warnings:
+        return []
+    if plan.shortfalls.empty:
+        return ["Check the limits, and the rules on plants and their equipment. More time may show which they are."]
+    return ["Ease the limits below by what they are short, or add candidates or replacement designs."]
