@@ -80,7 +80,8 @@ def _zone_shares(study: Study) -> Floats:
     if not study.zone_loads:
         return np.ones((1, len(study.blocks)))
     shares = {(row.zone, row.block): row.share for row in study.zone_loads}
-    return np.array([[shares.get((z, b.block), shares.get((z, None), 0.0)) for b in study.blocks] for z in study.zones])
+    found = [[shares.get((z, b.block), shares.get((z, None), 0.0)) for b in study.blocks] for z in study.zones]
+    return np.array(found) / np.sum(found, axis=0)
 
 
 def _years(days: int) -> tuple[range, ...]:

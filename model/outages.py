@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .hours import HOURS_PER_YEAR, Floats
+from .streams import Keys, subkeys, uniforms
 from .study.assets import Machine
 from .study.hourly import HOURS_PER_DAY
 
@@ -39,22 +40,31 @@ def outages_of(machine: Machine, failures: float, planned_days: float = 0.0) -> 
     return Outages(rate, rate / starts if starts else machine.mean_repair_hours)
 
 
-def sample_outages(rng: np.random.Generator, rate: Floats, mean_hours: Floats, hours: int) -> tuple[Ints, Ints, Ints]:
+def sample_outages(
+    rng: np.random.Generator | Keys, rate: Floats, mean_hours: Floats, hours: int
+) -> tuple[Ints, Ints, Ints]:
     """The outages of independent machines: for each, its machine, its first hour, and the hour after its last.
 
     Times up and down are exponential and start in the steady state. An hour is out if its start is, so each hour is
-    out with exactly its machine's `rate`.
+    out with exactly its machine's `rate`. With a key for each machine in place of `rng`, each has the same draws
+    whatever the others are.
     """
-    is_down = rng.random(len(rate)) < rate
+
+    def exponentials(machines: Ints, turn: int) -> Floats:
+        if isinstance(rng, np.random.Generator):
+            return rng.standard_exponential(len(machines))
+        return -np.log(uniforms(subkeys(rng[machines], turn)))
+
+    is_down = (rng.random(len(rate)) if isinstance(rng, np.random.Generator) else uniforms(rng)) < rate
     with np.errstate(divide="ignore"):
         mean_up = mean_hours * (1 - rate) / rate
     machines = np.flatnonzero((rate > 0) & (rate < 1))
     always = np.flatnonzero(rate >= 1)
     found = [(always, np.zeros(len(always)), np.full(len(always), float(hours)))]
-    start = np.where(is_down[machines], 0.0, mean_up[machines] * rng.standard_exponential(len(machines)))
+    start = np.where(is_down[machines], 0.0, mean_up[machines] * exponentials(machines, 0))
     while (inside := start < hours).any():
         machines, start = machines[inside], start[inside]
-        down, up = rng.standard_exponential((2, len(machines)))
+        down, up = (exponentials(machines, 2 * len(found) + side) for side in range(2))
         stop = start + mean_hours[machines] * down
         found.append((machines, start, np.minimum(stop, hours)))
         start = stop + mean_up[machines] * up
