@@ -15,6 +15,7 @@ import numpy as np
 from ...scenarios.tree import Floats
 from ..problem import Problem, Stage
 from ..problem.rows import add_rows, make_row
+from ..problem.twins import Twins
 from .relaxed import RelaxedMaster
 
 _WHOLE = 1e-5
@@ -25,7 +26,7 @@ class BranchAndPrice:
 
     def __init__(self, root: RelaxedMaster, settle: Callable[[RelaxedMaster], float]) -> None:
         self._settle, self._order = settle, count()
-        self._counts = [_counts(root.problem, stage) for stage in root.problem.stages]
+        self._counts = [_counts(root.twins, stage) for stage in root.problem.stages]
         self._leaves = [(root.pricing.bound, next(self._order), root.under(root.problem))]
 
     @property
@@ -62,9 +63,9 @@ class BranchAndPrice:
             return
 
 
-def _counts(problem: Problem, stage: Stage) -> tuple[Floats, Floats]:
+def _counts(twins: Twins, stage: Stage) -> tuple[Floats, Floats]:
     """Sums of arcs that are whole in every policy [X, E], and the MW at stake: twice as much for a family."""
-    arcs, modules = stage.arcs, problem.modules
+    problem, arcs, modules = twins.problem, stage.arcs, twins.problem.modules
     families: dict[tuple[Hashable, float], list[int]] = defaultdict(list)
     for asset, is_whole, module_mw, row in zip(
         modules.asset, modules.is_whole, modules.module_mw, modules.rows, strict=True
@@ -73,11 +74,12 @@ def _counts(problem: Problem, stage: Stage) -> tuple[Floats, Floats]:
             families[row.technology, 2 * module_mw].append(arcs.first[asset])
             families[int(asset), module_mw].append(arcs.first[asset])
     for e in np.flatnonzero(np.diff(arcs.first)[arcs.asset] > 1).tolist():
-        arc, slot = arcs.details[e], problem.graphs[arcs.asset[e]].slot
+        lead = twins.lead.item(arcs.asset[e])
+        arc, slot = arcs.details[e - arcs.first[arcs.asset[e]] + arcs.first[lead]], problem.graphs[lead].slot
         mw = slot.equipment.capacity_mw if slot else 1.0
         for action in {arc.trade, *arc.actions} - {None, "keep"}:
             families[(action, slot and slot.equipment.fuel), 2 * mw].append(e)
-            families[(action, int(arcs.asset[e])), mw].append(e)
+            families[(action, lead), mw].append(e)
     counted = np.zeros((len(families), len(arcs)))
     for own, members in zip(counted, families.values(), strict=True):
         own[members] = 1.0

@@ -13,8 +13,8 @@ from scipy.sparse import coo_array, csc_array, diags_array
 
 from ...scenarios.tree import Bools, Floats, Ints
 from ..highs import Program
-from ..problem import Problem
 from ..problem.masks import ArcMask
+from ..problem.twins import Twins
 from .cuts import DispatchModel
 
 _SCALED_MONEY = 1e4
@@ -40,7 +40,7 @@ class Master:
 
     def __init__(
         self,
-        problem: Problem,
+        twins: Twins,
         models: Sequence[DispatchModel],
         arc_mask: ArcMask,
         row_mask: Sequence[Bools],
@@ -49,7 +49,8 @@ class Master:
         margin: float = 0.0,
     ) -> None:
         """`row_mask` [J, N] says which choice rows to write. The limits on output tighten by the share `margin`."""
-        self.problem, self.models, self.row_mask, self.whole = problem, models, row_mask, whole
+        self.problem = problem = twins.problem
+        self.twins, self.models, self.row_mask, self.whole = twins, models, row_mask, whole
         self.money = problem.cost_scale / _SCALED_MONEY
         self._entries: list[tuple[Floats, Ints, Ints]] = []
         self._column_parts: list[Floats] = []
@@ -83,14 +84,15 @@ class Master:
 
     def flows(self, values: Floats) -> list[Floats]:
         """How much of each arc a solution takes: [E, N] per period."""
-        values = np.append(values.clip(0) * (values > 1e-9), 0.0)
+        values = np.append(values.clip(0) * (values > 1e-9) / self._class_size, 0.0)
         return [values[own] for own in self.column]
 
     def point(self, flows: Sequence[Floats]) -> tuple[Ints, Floats]:
         """The columns of the open arcs, and their values under the flows of the first periods, or of all."""
         values = np.full(len(self.program.cost), np.nan)
         for column, own in zip(self.column, flows, strict=False):
-            values[column[column > _ONE]] = own[column > _ONE]
+            free = column[column > _ONE]
+            values[free] = np.bincount(free, own[column > _ONE])[free]
         return np.flatnonzero(~np.isnan(values)), values[~np.isnan(values)]
 
     def duals(self, row_duals: Floats) -> Duals:
@@ -122,9 +124,12 @@ class Master:
 
     def _arc_columns(self, period: int, mask: Bools) -> Ints:
         arcs, modules, stages = self.problem.stages[period].arcs, self.problem.modules, self.problem.stages
+        mask = self.twins.summed(period, mask) > 0
         is_free = mask & (np.add.reduceat(mask, arcs.first[:-1], dtype=np.intp) > 1)[arcs.asset]
         column = np.where(mask, _ONE, _CLOSED)
-        column[is_free] = self._columns(int(is_free.sum()), upper=1.0, integer=True)
+        class_size = self.twins.size[arcs.asset[np.nonzero(is_free)[0]]]
+        column[is_free] = self._columns(len(class_size), upper=1.0, integer=True, class_size=class_size)
+        column = column[self.twins.lead_arc[period]]
         for index, asset in enumerate(modules.asset.tolist()):
             if period == modules.period[index]:
                 own = self._columns(mask.shape[1], upper=modules.most[index], integer=modules.is_whole[index])
@@ -141,10 +146,12 @@ class Master:
         stage, (nodes, arcs) = self.problem.stages[period], self.open[period]
         column = self.column[period]
         is_free = (column[arcs, nodes] != _ONE) & ~np.isin(stage.arcs.asset[arcs], self.problem.modules.asset)
+        is_free &= self.twins.lead_arc[period][arcs] == arcs
         nodes, arcs = nodes[is_free], arcs[is_free]
         row = np.full((len(stage.arcs.state_first), stage.node_count), _CLOSED)
         row[stage.arcs.source[arcs], nodes] = 0
-        row[row == 0] = self._rows(np.zeros((row == 0).sum()), equal=True)
+        class_size = self.twins.size[stage.arcs.asset[stage.arcs.state_first[np.nonzero(row == 0)[0]]]]
+        row[row == 0] = self._rows(np.zeros(len(class_size)), equal=True, size=1 / class_size)
         self._add(1.0, row[stage.arcs.source[arcs], nodes], column[arcs, nodes])
         if period == 0:
             self._add(-1.0, row[row != _CLOSED], _ONE)
@@ -221,9 +228,19 @@ class Master:
             self._add(step, rows, self.missed[-1])
 
     def _columns(
-        self, count: int, *, cost: float = 0.0, lower: float = 0.0, upper: float = np.inf, integer: bool = False
+        self,
+        count: int,
+        *,
+        cost: float = 0.0,
+        lower: float = 0.0,
+        upper: float = np.inf,
+        integer: bool = False,
+        class_size: ArrayLike = 1,
     ) -> Ints:
-        self._column_parts.append(np.tile([cost, lower, upper, integer], (count, 1)))
+        """Twins share a column, written as the share of them that take its arc and handed over as their number."""
+        self._column_parts.append(
+            np.column_stack([np.tile([cost, lower, upper, integer], (count, 1)), np.ones(count) * class_size])
+        )
         self._column_count += count
         return np.arange(self._column_count - count, self._column_count)
 
@@ -237,13 +254,14 @@ class Master:
         self._entries.append((figures[figures != 0], rows[figures != 0], columns[figures != 0]))
 
     def _program(self) -> tuple[Program, Floats]:
-        cost, lower, upper, integer = np.concatenate(self._column_parts).T
+        cost, lower, upper, integer, self._class_size = np.concatenate(self._column_parts).T
         floor, cap, unit = np.concatenate(self._row_parts).T
         cost = cost + sum(np.bincount(own, values, len(cost)) for values, own in self._costs)
         values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         fixed = np.bincount(rows, values * (columns == _ONE), len(cap))
         free = columns != _ONE
         matrix = coo_array((values[free], (rows[free], columns[free])), (len(cap), len(cost)))
-        matrix = csc_array(diags_array(1 / unit) @ matrix)
+        matrix = csc_array(diags_array(1 / unit) @ matrix @ diags_array(1 / self._class_size))
+        cost, upper = cost / self._class_size, upper * self._class_size
         bounds = (floor - fixed) / unit, (cap - fixed) / unit
         return Program(cost, lower, upper, matrix, *bounds, integer > 0 if self.whole else None), unit

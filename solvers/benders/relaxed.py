@@ -14,6 +14,7 @@ from ..highs import Solution, solve_program
 from ..problem import Problem, Stage
 from ..problem.masks import ArcMask, live
 from ..problem.row_arrays import SIZED_ROW_TOLERANCE
+from ..problem.twins import Twins
 from .cuts import DispatchModel
 from .master import Duals, Master
 from .pricing import Pricing
@@ -33,6 +34,7 @@ class RelaxedMaster:
 
     def __init__(self, problem: Problem, models: list[DispatchModel], clock: Clock) -> None:
         self.problem, self.models, self.clock = problem, models, clock
+        self.twins = Twins(problem)
         stages, modules = problem.stages, problem.modules
         self.row_mask = [np.broadcast_to(s.choice_rows.equal[:, None], s.choice_rows.cap.shape).copy() for s in stages]
         self._idle = [np.full((len(stage.arcs), stage.node_count), _MOST_IDLE_ARC + 1) for stage in stages]
@@ -54,7 +56,7 @@ class RelaxedMaster:
         """
         arc_mask = self._open_arcs()
         while True:
-            master = Master(self.problem, self.models, arc_mask, self.row_mask)
+            master = Master(self.twins, self.models, arc_mask, self.row_mask)
             solution = self._solved(master, in_steps)
             assert solution.values is not None
             self.flows = master.flows(solution.values)
@@ -68,9 +70,10 @@ class RelaxedMaster:
         self.misses_rows = bool((solution.values[np.concatenate(master.missed)] > SIZED_ROW_TOLERANCE).any())
 
     def under(self, problem: Problem) -> Self:
-        """A copy for the same problem with some more rows, which it sees at once."""
+        """A copy for the same problem with some more rows, which it sees at once. They must treat twins alike."""
         other = copy(self)
         other.problem, other._idle = problem, [idle.copy() for idle in self._idle]
+        other.twins = Twins(problem, self.twins.lead)
         more = (len(stage.choice_rows) - len(mask) for stage, mask in zip(problem.stages, self.row_mask, strict=True))
         other.row_mask = [
             np.pad(mask, ((0, count), (0, 0)), constant_values=True)

@@ -15,6 +15,7 @@ from ..problem import Policy, Problem
 from ..problem.arrays import Sizes
 from ..problem.masks import ArcMask
 from ..problem.row_arrays import ROW_TOLERANCE
+from ..problem.twins import Twins
 from .master import Master
 from .relaxed import RelaxedMaster, flows_of
 
@@ -43,7 +44,7 @@ def dive(relaxed: RelaxedMaster, arc_mask: ArcMask, gap: float, margin: float, k
     """
     relaxed.write_near_rows()
     while True:
-        master = Master(relaxed.problem, relaxed.models, arc_mask, relaxed.row_mask, whole=True, margin=margin)
+        master = Master(relaxed.twins, relaxed.models, arc_mask, relaxed.row_mask, whole=True, margin=margin)
         found = _dive(master, gap / master.money, relaxed.clock, kept)
         if (proposal := _read(relaxed, master, found)) is not None:
             return proposal
@@ -65,7 +66,7 @@ def search(
 
     while True:
         clock.check()
-        master = Master(relaxed.problem, relaxed.models, arc_mask, relaxed.row_mask, whole=True)
+        master = Master(relaxed.twins, relaxed.models, arc_mask, relaxed.row_mask, whole=True)
         options = _OPTIONS | _until(clock) | {"mip_abs_gap": gap / master.money, "mip_max_nodes": nodes}
         found = solve_program(master.program, options, master.point(start) if start else None, should_stop)
         if (proposal := _read(relaxed, master, found)) is not None:
@@ -83,7 +84,7 @@ def _read(relaxed: RelaxedMaster, master: Master, found: Solution) -> Proposal |
         return Proposal(None, *figures)
     if relaxed.write_broken_rows(flows := master.flows(found.values)):
         return None
-    return Proposal(policy_flows(relaxed.problem, *whole_policy(relaxed.problem, flows)), *figures)
+    return Proposal(policy_flows(relaxed.problem, *whole_policy(relaxed.twins, flows)), *figures)
 
 
 def _dive(master: Master, gap: float, clock: Clock, kept: list[Floats]) -> Solution:
@@ -132,12 +133,10 @@ def _parts(program: Program, values: Floats, is_fixed: Bools) -> Iterator[tuple[
         )
 
 
-def whole_policy(problem: Problem, flows: list[Floats]) -> tuple[Policy, Sizes | None]:
-    """From flows that are whole but for rounding. A technology has one arc, whatever its flow."""
-    policy, modules = [], problem.modules
-    for stage, own in zip(problem.stages, flows, strict=True):
-        policy.append(np.maximum.reduceat((own > 0.5) * np.arange(len(own))[:, None], stage.arcs.first[:-1]))
-        np.maximum(policy[-1], stage.arcs.first[:-1, None], out=policy[-1])
+def whole_policy(twins: Twins, flows: list[Floats]) -> tuple[Policy, Sizes | None]:
+    """From flows that are whole over each class of twins, but for rounding."""
+    problem, modules = twins.problem, twins.problem.modules
+    policy = twins.shared_out([twins.summed(period, own) for period, own in enumerate(flows)])
     ordered = [flows[t][problem.stages[t].arcs.first[a]] for a, t in zip(modules.asset, modules.period, strict=True)]
     return policy, problem.inherited(ordered)
 

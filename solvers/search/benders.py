@@ -237,7 +237,7 @@ class BendersSearch:
 
     def _dispatched(self, flows: list[Floats], depth: int) -> Dispatched:
         incumbent, started = self.incumbent, self.clock.elapsed_seconds
-        plan = Dispatched(*whole_policy(self.problem, flows), (incumbent.dispatches or [])[:depth])
+        plan = Dispatched(*whole_policy(self.relaxed.twins, flows), (incumbent.dispatches or [])[:depth])
         incumbent.vet(plan.policy)
         incumbent.activity = "dispatching a plan"
         periods = list(zip(self.problem.sized(plan.sizes).stages, plan.policy, strict=True))
