@@ -4,19 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..model.solving import Progress, SolveOptions
+from ..model.solving import DEFAULT_TIME_LIMIT_SECONDS, Progress
+from ..solvers.clock import allowed_seconds
 from .bundled import EXAMPLES
 from .planning.result import PlanResult
-from .planning.run import run_plan
 from .questions.whatif import WhatIf, what_if
 from .questions.worth import todays_worth
 from .report.plans.run import run_page
 from .report.target import write_page
 from .studies import PathLike, import_study, open_study
 
-_WORTH_SECONDS = 30
 PLANT_TO_SELL = "Ridge Wind"
-_OPTIONS = SolveOptions(gap=0.003, time_limit=60)
+_GAP, _PRECISION = 0.003, "5%"
+_WORTH_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -28,21 +28,15 @@ class Demo:
 
 
 def run_demo(db: PathLike | None = None, progress: Callable[[Progress], None] | None = None) -> Demo:
-    """Store the demo study, plan it, and ask at what price one plant should be sold."""
+    """Store the demo study, and ask at what price one plant should be sold. The plan is the base of that what-if."""
     study = open_study(EXAMPLES / "demo")
     import_study(study, db)
-    plan = run_plan(study, _OPTIONS, db=db, progress=progress)
-    if plan.status == "interrupted" or not plan.found:
-        return Demo(plan, None)
+    seconds = allowed_seconds(DEFAULT_TIME_LIMIT_SECONDS)
+    seconds -= min(_WORTH_SECONDS, seconds / 2)
     question = what_if(
-        study,
-        sell=PLANT_TO_SELL,
-        gap=max(_OPTIONS.target_gap, plan.gap or 0.0),
-        time_limit=_OPTIONS.time_limit,
-        db=db,
-        progress=progress,
+        study, sell=PLANT_TO_SELL, gap=_GAP, time_limit=seconds, db=db, progress=progress, precision=_PRECISION
     )
-    return Demo(plan, question)
+    return Demo(question.base, question if question.found and question.base.status != "interrupted" else None)
 
 
 def write_demo_report(demo: Demo, path: Path) -> Path:

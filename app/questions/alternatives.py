@@ -1,22 +1,23 @@
 """For each of today's decisions, the best plan that decides otherwise."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from ...model.actions import COVER_ACTIONS, EQUIPMENT_ACTIONS, PLANT_ACTIONS
 from ...model.lifecycle import Graph, build_graphs
-from ...model.plan import Plan
-from ...model.solving import SolveOptions
+from ...model.plan import PLAN_TABLES, Plan
 from ...model.study.rules import Rule
 from ...model.study.stand_ins import role_of
 from ...model.trades.sides import rule_in
 from ...model.views.builds import megawatts
 from ...model.views.choices import actions_now
-from ...model.views.differences import Verdict, decision_changes, difference
+from ...model.views.differences import Verdict, decision_changes, difference, noise
 from ...solvers.problem.modules import Modules
+from ...solvers.transfer import Decisions
 from ..planning.result import PlanResult
 from ..planning.words import status_text
+from .effort import Effort
 from .planner import Planner
 
 
@@ -31,7 +32,7 @@ class Alternative:
     """That of the plan that decides otherwise; or `failed`, or `pending` if it was not solved."""
     next_best: str | None = None
     cost: float | None = None
-    """The loss of objective. With gaps it may be negative: a better plan was found."""
+    """The loss of objective."""
     cost_low: float | None = None
     cost_high: float | None = None
     verdict: Verdict | None = None
@@ -65,20 +66,57 @@ def unsolved(rule: Rule, status: str, message: str = "") -> Alternative:
     return Alternative(rule.subject, _chosen(rule), status, message=message)
 
 
-def solve_alternative(
-    base: PlanResult, rule: Rule, options: SolveOptions, cancelled: Callable[[], bool] | None = None
-) -> Alternative | None:
+@dataclass(frozen=True)
+class Reversal:
+    """What came of planning under one reversing rule."""
+
+    rule: Rule
+    plan: PlanResult
+    """With only today's decisions, and the limits that it misses."""
+    best: Decisions | None
+    best_objective: float
+    """Those of the best plan that was seen on the way; None unless it beats the base."""
+    base_bound: float
+
+    def against(self, base: Plan) -> Alternative:
+        """The row that it makes."""
+        rule, other = self.rule, self.plan
+        if (change := difference(base, other, narrower="after")) is None:
+            limits = ", ".join(dict.fromkeys(other.shortfalls["limit"]))
+            is_proven = limits and other.status == "infeasible"
+            return unsolved(
+                rule, other.status, f"Any other choice breaks {limits}." if is_proven else status_text(other)
+            )
+        cost, low, high = (None if gain is None else 0.0 - gain for gain in (change.value, change.high, change.low))
+        instead, knock_on = _instead(rule, other), _knock_on(rule, _today(base), other)
+        return Alternative(
+            rule.subject, _chosen(rule), other.status, instead, cost, low, high, change.verdict, knock_on
+        )
+
+
+def solve_reversal(
+    base: PlanResult, rule: Rule, effort: Effort, cancelled: Callable[[], bool] | None = None
+) -> Reversal | None:
     """Plan again under a reversing rule. None if interrupted."""
-    planner = Planner(options, cancelled=cancelled)
-    other = planner.trial(base.study.model_copy(update={"rules": (*base.study.rules, rule)}))
+    planner = Planner(effort, cancelled=cancelled)
+    with planner.solving():
+        other = planner.trial(base.study.model_copy(update={"rules": (*base.study.rules, rule)}))
+        pair = planner.solve_beside(base, other)
+        plan = PlanResult.of(_today(planner.result(other)), other.study)
     if planner.interrupted:
         return None
-    if (change := difference(base, other)) is None:
-        limits = ", ".join(dict.fromkeys(other.shortfalls["limit"]))
-        return unsolved(rule, other.status, f"Any other choice breaks {limits}." if limits else status_text(other))
-    cost, low, high = (None if gain is None else 0.0 - gain for gain in (change.value, change.high, change.low))
-    instead, knock_on = _instead(rule, other), _knock_on(rule, base, other)
-    return Alternative(rule.subject, _chosen(rule), other.status, instead, cost, low, high, change.verdict, knock_on)
+    best = max(pair.base, pair.other, key=lambda side: side.objective)
+    is_better = base.objective is not None and best.objective > base.objective + noise(base)
+    return Reversal(rule, plan, best.decisions if is_better else None, best.objective, pair.base.bound)
+
+
+def _today(plan: Plan) -> Plan:
+    """Without what it does later: a large study's many reversals would not fit in memory."""
+    tables: dict[str, Any] = {name: getattr(plan, name) for name in PLAN_TABLES}
+    for name, rows in tables.items():
+        is_kept = rows["short_by"] > 0 if name == "limits" else rows["node"] == 0
+        tables[name] = rows[is_kept]
+    return replace(plan, **tables)
 
 
 def _plant_choices(lead: Graph, graphs: list[Graph], held: bool) -> Iterator[tuple[str, str]]:

@@ -79,6 +79,13 @@ def break_evens(
     return (*found, *filter(None, strikes))
 
 
+def needs_other_prices(study: Study, trades: Sequence[Trade]) -> bool:
+    """Whether a break-even price may be no straight line from the gain, and so take more solves."""
+    bought = [trade for trade in trades if trade.action != "sell"]
+    is_budgeted = study.has_limit("capital_budget")
+    return any(is_budgeted or trade.action == "sign" or may_fall_due(study, trade) for trade in bought)
+
+
 def capacity_mw(study: Study, trade: Trade) -> float:
     """Rated output of a plant's listed machines; or the size of a link, an order or a contract."""
     contract = next((row for row in study.contracts if row.contract == trade.plant), None)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from ...model.errors import Fault, InputError
 from ...model.results import Result, in_json
+from ...model.trades.restriction import restricts
 from ...model.views.balance import purchased_co2_t_per_mwh
-from ...model.views.differences import DecisionChange, Difference, decision_changes, difference
+from ...model.views.differences import DecisionChange, Difference, decision_changes, difference, noise
 from ...model.views.held_losses import held_losses
 from ..planning.result import PlanResult
 
@@ -80,8 +81,18 @@ def compare_plans(before: PlanResult, after: PlanResult) -> Comparison:
         for line in before.npv_lines | after.npv_lines
     }
     return Comparison(
-        figures(before), figures(after), difference(before, after), lines, decision_changes(before, after)
+        figures(before), figures(after), _difference(before, after), lines, decision_changes(before, after)
     )
+
+
+def _difference(before: PlanResult, after: PlanResult) -> Difference | None:
+    """Two runs that were made apart keep the difference that they have, even if the narrower one did better."""
+    change = difference(before, after)
+    if change and change.value <= noise(before) and restricts(after.study, before.study):
+        return difference(before, after, narrower="after")
+    if change and change.value >= -noise(before) and restricts(before.study, after.study):
+        return difference(before, after, narrower="before")
+    return change
 
 
 def figures(plan: PlanResult) -> Figures:

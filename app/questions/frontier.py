@@ -10,17 +10,19 @@ from ...db.files.values import coerce
 from ...model.errors import Fault, InputError
 from ...model.results import Result, in_json, merged
 from ...model.solving import Method, Progress, SolveOptions
-from ...model.views.differences import DecisionChange, decision_changes
+from ...model.study import Study
+from ...model.views.differences import DecisionChange, decision_changes, noise
+from ...solvers.transfer import Decisions
 from ..changes import change_study
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.values import parse_values
 from .answer import Answer
-from .planner import Planner
+from .effort import Effort
+from .planner import Attempt, Planner
 
 DEFAULT_WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
 MOST_WEIGHTS = 101
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,8 @@ def frontier(
         study: A `Study`, its folder or workbook, or its stored name.
         weights: Weights of CVaR from 0 to 1, as numbers, "0,0.5,1" or "0:1:0.25".
         level: CVaR is the mean NPV of the worst 1 − `level` of paths. Default: the study's `cvar_level`.
-        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        gap, time_limit, method, db: As in `plan`. A time limit is for the whole call; without one, each weight has
+            the default.
         store: Reuse stored runs of the same inputs, and store new ones.
         progress: Called with each solve's `Progress`.
         cancelled: Polled while solving; True stops early, with what has been found.
@@ -95,15 +98,35 @@ def frontier(
     Returns:
         The best plan for each weight.
     """
-    planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
-    inputs, plans = open_study(study, db), []
+    planner = Planner(Effort(SolveOptions(gap, time_limit, method)), db, store, progress, cancelled)
+    inputs, ordered, last = open_study(study, db), _checked(weights), None
     inputs = inputs if level is None else change_study(inputs, {"risk.cvar_level": level})
-    for weight in _checked(weights):
-        weighted = change_study(inputs, {"risk.cvar_weight": weight})
-        plans.append(planner.plan(weighted, "frontier", f"CVaR weight {weight:g}"))
-        if planner.interrupted or plans[-1].status == "infeasible":
-            break
+    plans: list[PlanResult] = []
+    with planner.solving():
+        for weight in ordered:
+            attempt = _attempt(planner, change_study(inputs, {"risk.cvar_weight": weight}))
+            seconds = min(planner.seconds_for_rows / (len(ordered) - len(plans)), planner.options.limit_seconds)
+            plans.append(planner.solve(attempt, seconds, last))
+            last = attempt.solver
+            if planner.interrupted or plans[-1].status == "infeasible":
+                break
+        plans = [_best_of(plans, plan, planner) for plan in plans]
     return Frontier(tuple(_point(plan, plans) for plan in plans), inputs.risk.cvar_level, planner.interrupted)
+
+
+def _attempt(planner: Planner, study: Study, known: PlanResult | None = None) -> Attempt:
+    return planner.attempt(study, "frontier", f"CVaR weight {study.risk.cvar_weight:g}", known=known)
+
+
+def _best_of(plans: Sequence[PlanResult], own: PlanResult, planner: Planner) -> PlanResult:
+    """Every weight's plan is open to every other weight, so gaps need not leave a point beaten by another."""
+    weight = own.study.risk.cvar_weight
+    scores = {plan: (1 - weight) * plan.spread.mean + weight * plan.spread.cvar for plan in plans if plan.spread}
+    if own not in scores or scores[best := max(scores, key=scores.__getitem__)] <= scores[own] + noise(own):
+        return own
+    attempt = _attempt(planner, own.study, own)
+    attempt.solver.offer(Decisions.of_plan(best))
+    return planner.result(attempt)
 
 
 def _checked(weights: str | Iterable[float]) -> list[float]:
@@ -122,9 +145,8 @@ def _point(plan: PlanResult, plans: Sequence[PlanResult]) -> FrontierPoint:
     if not plan.found:
         return FrontierPoint(weight, plan, False, None, ())
     figures = np.array([(other.spread.mean, other.spread.cvar) for other in found if other.spread])
-    noise = _ROUNDING * max(map(abs, [0.0, *plan.npv_lines.values()]))
-    lead = figures - figures[found.index(plan)]
-    dominated = bool(((lead >= -noise).all(axis=1) & (lead > noise).any(axis=1)).any())
-    twin = found[int(np.argmax((np.abs(lead) <= noise).all(axis=1)))]
+    lead, rounding = figures - figures[found.index(plan)], noise(plan)
+    dominated = bool(((lead >= -rounding).all(axis=1) & (lead > rounding).any(axis=1)).any())
+    twin = found[int(np.argmax((np.abs(lead) <= rounding).all(axis=1)))]
     same_as = None if twin is plan else twin.study.risk.cvar_weight
     return FrontierPoint(weight, plan, dominated, same_as, decision_changes(found[0], plan))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from ...model.phrases import first_few
 from ...model.plan import PlanWarning
-from ...model.solving import SolveOptions
 from ...model.trades.following import following
 from ...model.views.differences import DecisionChange, Difference, decision_changes, difference
 from ...scenarios.longer import lengthened
 from ..planning.result import PlanResult
 from ..planning.words import status_text
+from .effort import Effort
 from .planner import Planner
 
 _MOST_NAMED = 6
@@ -41,25 +41,25 @@ class LongerHorizon:
         return PlanWarning("horizon_flip", text.strip(), self.loss.value if self.loss else None, remedy)
 
 
-def solve_longer(
-    base: PlanResult, options: SolveOptions, cancelled: Callable[[], bool] | None = None
-) -> LongerHorizon | None:
+def solve_longer(base: PlanResult, effort: Effort, cancelled: Callable[[], bool] | None = None) -> LongerHorizon | None:
     """Plan the longer study freely and, if that decides otherwise, under today's decisions. None if interrupted."""
     if (extended := lengthened(base.study)) is None:
         return LongerHorizon(sum(base.study.period_years), message="The horizon is as long as it can be.")
-    (study, tree), planner = extended, Planner(options, cancelled=cancelled)
-    years, free = sum(study.period_years), planner.trial(study, tree=tree)
-    held = free
-    changes = decision_changes(base, free) if free.found else ()
-    if flips := tuple(change for change in changes if change.year == study.start_year):
-        held = planner.trial(following(study, base, [study.start_year]), tree=tree)
+    (study, tree), planner = extended, Planner(effort, cancelled=cancelled)
+    years, longer = sum(study.period_years), planner.trial(study, tree=tree)
+    with planner.solving():
+        held = free = planner.solve(longer, planner.clock.remaining_seconds / 2)
+        changes = decision_changes(base, free) if free.found else ()
+        if flips := tuple(change for change in changes if change.year == study.start_year):
+            pinned = planner.trial(following(study, base, [study.start_year]), tree=tree)
+            held = planner.solve(pinned, planner.clock.remaining_seconds, longer.solver)
     if planner.interrupted:
         return None
     if not free.found:
         return LongerHorizon(years, message=f"The longer study has no plan. {status_text(free)}")
     if held.status == "infeasible":
         return LongerHorizon(years, flips, message="The plan's own would break its later limits.")
-    loss = difference(held, free) if held is not free else Difference(0.0, 0.0, 0.0, "same")
+    loss = difference(held, free, narrower="before") if held is not free else Difference(0.0, 0.0, 0.0, "same")
     if loss is None or loss.verdict == "unsure":
         return LongerHorizon(years, (), loss, "Other decisions were found, but are not proven better.")
     return LongerHorizon(years, flips if loss.verdict == "better" else (), loss)

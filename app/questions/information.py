@@ -8,7 +8,6 @@ import numpy as np
 
 from ...model.information import ForeseenPaths, Worth, expected_value_of_perfect_information
 from ...model.plan import Plan
-from ...model.solving import SolveOptions
 from ...model.study import Study
 from ...model.trades.following import following
 from ...model.views.differences import difference
@@ -16,6 +15,7 @@ from ...scenarios.branching import build_tree, mean_path
 from ...scenarios.tree import Ints, Tree
 from ..planning.result import PlanResult
 from ..planning.words import status_text
+from .effort import Effort
 from .planner import Planner
 
 DEFAULT_PATHS = 256
@@ -36,11 +36,12 @@ class Information:
 
 
 def solve_path(
-    study: Study, path: Tree, options: SolveOptions, cancelled: Callable[[], bool] | None = None
+    study: Study, path: Tree, effort: Effort, cancelled: Callable[[], bool] | None = None
 ) -> tuple[float, float] | None:
     """The best NPV found on a path that is known in advance, and its bound. None if interrupted."""
-    planner = Planner(options, cancelled=cancelled)
-    plan = planner.trial(_risk_neutral(study), tree=path)
+    planner = Planner(effort, cancelled=cancelled)
+    with planner.solving():
+        plan = planner.solve(planner.trial(_risk_neutral(study), tree=path), planner.clock.remaining_seconds)
     found = -math.inf if plan.objective is None else plan.objective, math.inf if plan.bound is None else plan.bound
     return None if planner.interrupted else found
 
@@ -59,16 +60,16 @@ def perfect_information(
 
 
 def solve_forecast(
-    base: PlanResult, options: SolveOptions, cancelled: Callable[[], bool] | None = None
+    base: PlanResult, effort: Effort, cancelled: Callable[[], bool] | None = None
 ) -> tuple[Worth, Worth] | None:
     """The loss from following the mean forecast's plan today, and throughout. None if interrupted."""
-    planner, study = Planner(options, cancelled=cancelled), base.study
-    forecast = planner.trial(_risk_neutral(study), tree=mean_path(build_tree(study)))
-    years = study.decision_years
-    if forecast.found:
-        worths = _loss(base, forecast, years[:1], planner), _loss(base, forecast, years, planner)
-    else:
-        worths = (Worth(message=f"The mean forecast has no plan. {status_text(forecast)}"),) * 2
+    planner, study = Planner(effort, cancelled=cancelled), base.study
+    years, on_mean_path = study.decision_years, planner.trial(_risk_neutral(study), tree=mean_path(build_tree(study)))
+    with planner.solving():
+        if (forecast := planner.solve(on_mean_path, planner.clock.remaining_seconds / 4)).found:
+            worths = _loss(base, forecast, years[:1], planner, 2 / 3), _loss(base, forecast, years, planner, 1.0)
+        else:
+            worths = (Worth(message=f"The mean forecast has no plan. {status_text(forecast)}"),) * 2
     return None if planner.interrupted else worths
 
 
@@ -77,10 +78,11 @@ def _risk_neutral(study: Study) -> Study:
     return study.model_copy(update={"risk": study.risk.model_copy(update={"cvar_weight": 0.0})})
 
 
-def _loss(base: PlanResult, forecast: Plan, years: Sequence[int], planner: Planner) -> Worth:
-    followed = planner.trial(following(base.study, forecast, years))
-    if (change := difference(followed, base)) is not None:
-        return Worth(change.value, max(change.low or 0.0, 0.0), change.high)
+def _loss(base: PlanResult, forecast: Plan, years: Sequence[int], planner: Planner, of_time: float) -> Worth:
+    start, held = planner.trial(base.study, known=base).solver, planner.trial(following(base.study, forecast, years))
+    followed = planner.solve(held, of_time * planner.clock.remaining_seconds, start)
+    if (change := difference(followed, base, narrower="before")) is not None:
+        return Worth(change.value, change.low, change.high)
     limits = ", ".join(dict.fromkeys(followed.shortfalls["limit"])) or "a limit"
     broken = f"Those decisions break {limits} in some outcomes."
     return Worth(message=broken if followed.status == "infeasible" else status_text(followed))

@@ -1,5 +1,6 @@
 """What a reader must know to take a what-if's figures rightly."""
 
+import math
 from collections.abc import Iterator
 
 from ...model.formats import amount, percent
@@ -11,17 +12,20 @@ from ...model.trades.terms import is_held, is_on_offer, price_key
 from ...model.trades.trade import Trade
 from ...model.views.choices import actions_now, sized
 from ..planning.result import PlanResult
+from .break_even import needs_other_prices
+from .planner import Planner
 from .question import Question
+from .sides import Sides
 
 
-def question_notes(question: Question, plain: PlanResult, traded: PlanResult) -> Iterator[str]:
-    """Notes on each trade, and on the objective."""
-    study, made = traded.study, actions_now(plain)
+def question_notes(question: Question, plain: Study, own: PlanResult | None, traded: PlanResult) -> Iterator[str]:
+    """Notes on each trade, and on the objective. `own` is the plain study's plan, if that makes one of the trades."""
+    study = traded.study
     for trade in question.trades:
-        if (trade.plant, trade.action) in made:
-            what = sized(plain, trade.action, trade.plant)
+        if own and (trade.plant, trade.action) in actions_now(own):
+            what = sized(own, trade.action, trade.plant)
             yield f"The study's own plan would {trade.action} {what} today; the base is the best that does not."
-        yield from (_contract_notes if trade.action == "sign" else _price_notes)(plain.study, study, trade)
+        yield from (_contract_notes if trade.action == "sign" else _price_notes)(plain, study, trade)
     lots = {trade.plant if trade.action == "sign" else trade.action == "sell" for trade in question.trades}
     if len(lots) > 1:
         yield (
@@ -33,7 +37,7 @@ def question_notes(question: Question, plain: PlanResult, traded: PlanResult) ->
             "The change and the break-even price cover all that was asked together. To value a trade under other "
             "inputs, assume them on both sides."
         )
-    if plain.study.risk != study.risk and (plain.study.risk.cvar_weight or study.risk.cvar_weight):
+    if plain.risk != study.risk and (plain.risk.cvar_weight or study.risk.cvar_weight):
         yield "The two sides weigh risk differently, so compare their expected NPV and CVaR, not their objectives."
     elif weight := study.risk.cvar_weight:
         yield (
@@ -42,6 +46,22 @@ def question_notes(question: Question, plain: PlanResult, traded: PlanResult) ->
         )
     if traded.status == "infeasible":
         yield from _group_notes(question, study)
+
+
+def effort_notes(sides: Sides, base: PlanResult, planner: Planner) -> Iterator[str]:
+    """Notes on where the base comes from, and on a precision that was not reached."""
+    pair, stored, currency = sides.pair, sides.base.known, base.study.currency
+    if stored and stored.run_id and base is not stored and base.run_id:
+        yield f"The base goes on from stored run {stored.run_id}, and improves on its plan or its bound."
+    if pair.precision and pair.wanted_width < pair.width < math.inf and pair.base.found and pair.other.found:
+        cause = "The search was interrupted" if planner.interrupted else "The search ended"
+        wanted = f"{percent(pair.precision.share)} of the value" if pair.precision.share else "the sum asked for"
+        yield (
+            f"{cause} before the range was narrowed to {wanted}: the two gaps add up to {amount(pair.width)} "
+            f"{currency}. More time may narrow it, and stored runs are gone on from."
+        )
+    if planner.clock.remaining_seconds <= 0 and needs_other_prices(sides.trade.study, sides.question.trades):
+        yield "The time ran out in the search for a break-even price, so that may be rough or missing."
 
 
 def _price_notes(plain: Study, study: Study, trade: Trade) -> Iterator[str]:

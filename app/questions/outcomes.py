@@ -3,20 +3,25 @@
 from collections.abc import Callable
 
 from ...db.sweeps.outcome import PENDING, CaseResult
-from ...model.solving import SolveOptions
 from ..planning.result import PlanResult
 from ..planning.words import status_text
 from ..sweeps.pool import Failure
-from .planner import Planner
+from .effort import Effort
+from .planner import REPAIR_SHARE, Planner
 from .whatif import Posed, WhatIf, answer
 
 
 def solve_case(
-    posed: Posed, plain: PlanResult | None, options: SolveOptions, cancelled: Callable[[], bool] | None = None
+    posed: Posed, base: PlanResult, effort: Effort, cancelled: Callable[[], bool] | None = None
 ) -> CaseResult | None:
-    """Answer a question without the store. `plain` is the plan of its plain study, if that is known."""
-    planner = Planner(options, cancelled=cancelled)
-    result = answer(posed, plain or planner.trial(posed.plain), planner)
+    """Answer a question without the store, given the plan of the study before anything is assumed or asked."""
+    planner = Planner(effort, cancelled=cancelled)
+    with planner.solving():
+        shared = plain = planner.trial(base.study, known=base)
+        if posed.question.assumed:
+            plain = planner.trial(posed.plain)
+            plain.solver.adopt(shared.solver.decisions, REPAIR_SHARE * planner.clock.remaining_seconds)
+        result = answer(posed, plain, planner, is_base_fixed=plain is shared and effort.fixes_base)
     return None if planner.interrupted else _outcome(result)
 
 

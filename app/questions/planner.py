@@ -1,84 +1,203 @@
-"""Solves the many studies that one question leads to."""
+"""Solves the many studies that one question leads to, on one clock."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from typing import Any
 
-from ...db.store import RunRequest, open_store
-from ...model.plan import Plan
-from ...model.solving import Progress, SolveOptions
+from ...db.store import RunRequest
+from ...db.store.runs import tightest_run
+from ...model.plan import Plan, Status
+from ...model.solving import Progress
 from ...model.study import Study
-from ...model.trades.payments import added_later, for_nothing, with_payments
+from ...model.trades.payments import added_later, for_nothing, paid_for, with_payments
 from ...model.trades.trade import Trade
 from ...scenarios.tree import Tree
-from ...solvers.solve import solve
+from ...solvers.clock import Clock, allowed_seconds
+from ...solvers.pair import Pair
+from ...solvers.solve import Solver, solving
+from ..planning.keeper import Keeper
+from ..planning.notes import loss_notes
 from ..planning.result import PlanResult
-from ..planning.run import run_plan
+from ..planning.run import prepare
 from ..studies import PathLike
+from ..sweeps.pool import InProcess, Pool
+from .effort import Effort
+
+_BASE_SHARE = 0.3
+"""Of a table's time, for the base that its rows share."""
+REPAIR_SHARE = 0.2
+"""Of a solve's time, for repairing the plan that it starts from."""
+_EXPLAINING_SHARE = 0.4
+_LEAST_ROW_SECONDS, _WORKER_START_SECONDS = 1.0, 2.0
 
 
-@dataclass
+@dataclass(frozen=True)
+class Attempt:
+    """One study as it is being planned."""
+
+    study: Study
+    solver: Solver
+    """It leaves out the prices of the trades in `later`."""
+    later: Sequence[Trade] = ()
+    known: PlanResult | None = None
+    """The plan that it goes on from."""
+    notes: Sequence[str] = ()
+    request: RunRequest | None = None
+    """How it is to be stored; None for a trial, which is neither stored nor explained."""
+
+
 class Planner:
-    """Plans studies alike. Once one solve is interrupted, the rest come back at once with no plan."""
+    """Plans studies alike. Once it is interrupted, the rest come back at once with no plan."""
 
-    options: SolveOptions
-    db: PathLike | None = None
-    store: bool = False
-    progress: Callable[[Progress], None] | None = None
-    cancelled: Callable[[], bool] | None = None
-    interrupted: bool = False
+    def __init__(
+        self,
+        effort: Effort,
+        db: PathLike | None = None,
+        store: bool = False,
+        progress: Callable[[Progress], None] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> None:
+        self.effort, self.options, self._db, self._progress = effort, effort.options, db, progress
+        self.clock = Clock(allowed_seconds(min(effort.seconds, effort.options.limit_seconds)), cancelled)
+        self.keeper = Keeper(db) if store else None
 
-    def plan(self, study: Study, kind: str = "plan", label: str = "", trades: Sequence[Trade] = ()) -> PlanResult:
-        """With `store`, a good enough stored run if there is one, or else a new one that is stored.
+    @property
+    def interrupted(self) -> bool:
+        return self.clock.interrupted
 
-        `trades` are those that the study, which must then be prepared, forces today.
+    @property
+    def narrowing_seconds(self) -> float:
+        """What is left of them."""
+        return min(self.effort.narrowing_seconds - self.clock.elapsed_seconds, self.clock.remaining_seconds)
+
+    @property
+    def seconds_for_rows(self) -> float:
+        """What is left for all the rows of a table."""
+        return math.inf if self.options.time_limit is None else self.clock.remaining_seconds
+
+    def solving(self) -> AbstractContextManager[None]:
+        """All solves go inside this."""
+        return solving(self.clock)
+
+    def stopped(self) -> bool:
+        """Whether it has been interrupted or cancelled by now."""
+        self.clock.expired()
+        return self.interrupted
+
+    def attempt(
+        self,
+        study: Study,
+        kind: str = "plan",
+        label: str = "",
+        trades: Sequence[Trade] = (),
+        known: PlanResult | None = None,
+    ) -> Attempt:
+        """A plan to be shown in full. It goes on from `known`, or else the store's best run, however that ended.
+
+        `trades` are those that the study forces today.
         """
-        if self._stopped():
-            return _unsolved(study)
-        if not (later := added_later(study, trades)):
-            return self._run(study, kind, label, self.store)
-        store, options = open_store(self.db) if self.store else None, self.options
-        method = None if options.method == "auto" else options.method
-        if store and (run := store.find_run(study, gap=options.target_gap, method=method)):
-            return PlanResult.of(store.load_plan(run.id), study, run.id)
-        result = PlanResult.of(
-            with_payments(self._run(for_nothing(study, later), kind, label, False), study, later), study
-        )
+        study, notes = prepare(study, self._db)
+        options, store = self.options, self.keeper.store if self.keeper and not known else None
+        run = tightest_run(store, study, None if options.method == "auto" else options.method) if store else None
+        known = PlanResult.of(store.load_plan(run.id), study, run.id) if store and run else known
         request = RunRequest(
             method=options.method, gap=options.gap, time_limit_seconds=options.time_limit, kind=kind, label=label
         )
-        return replace(result, run_id=store.save_run(study, result, request).id) if store else result
+        return replace(self.trial(study, label, trades, known), notes=notes, request=request)
 
     def trial(
-        self, study: Study, label: str = "", tree: Tree | None = None, trades: Sequence[Trade] = ()
+        self,
+        study: Study,
+        label: str = "",
+        trades: Sequence[Trade] = (),
+        known: PlanResult | None = None,
+        tree: Tree | None = None,
+    ) -> Attempt:
+        """A plan of a prepared study without the store, which a worker may not be able to reach."""
+        later = added_later(study, trades)
+        start = _unpaid(known, paid_for(study, later)) if known and later else known
+        free, progress = for_nothing(study, later), self._reporter(label)
+        solver = Solver(free, self.options, tree=tree, progress=progress, cancelled=self.stopped, known=start)
+        solver.like = self.effort.anchor.solver
+        return Attempt(study, solver, later, known)
+
+    def result(self, attempt: Attempt) -> PlanResult:
+        """The best plan so far, stored if it is new."""
+        study, solver, request = attempt.study, attempt.solver, attempt.request
+        if attempt.known and solver.is_as_known:
+            return attempt.known
+        if not solver.is_assembled:
+            return _unsolved(study, "interrupted" if self.stopped() else "time_limit")
+        self.effort.anchor.solver = self.effort.anchor.solver or solver
+        plan = solver.plan(request is not None, _EXPLAINING_SHARE * self.clock.remaining_seconds)
+        if request:
+            plan = replace(plan, notes=(*plan.notes, *loss_notes(study, plan), *attempt.notes))
+        plan = with_payments(plan, study, attempt.later) if attempt.later else plan
+        return self.keeper.keep(study, plan, request) if self.keeper and request else PlanResult.of(plan, study)
+
+    def solve(
+        self, attempt: Attempt, seconds: float, start: Solver | None = None, tolerance: float | None = None
     ) -> PlanResult:
-        """Plan a prepared study without the store, which a worker may not be able to reach."""
-        if self._stopped():
-            return _unsolved(study)
-        if later := added_later(study, trades):
-            return PlanResult.of(with_payments(self.trial(for_nothing(study, later), label, tree), study, later), study)
-        found = solve(
-            study, self.options, tree=tree, progress=self._reporter(label), cancelled=self.cancelled, explain=False
-        )
-        self.interrupted = found.status == "interrupted"
-        return PlanResult.of(found, study)
+        """Plan one study on its own, from another's prices and plan, to a `tolerance` in money or else the gap."""
+        solver, clock = attempt.solver, Clock(seconds)
+        if not (self.stopped() or seconds <= 0 or (tolerance is None and solver.is_within_gap)):
+            if start:
+                solver.like = start if start.is_assembled else solver.like
+                solver.adopt(start.decisions, REPAIR_SHARE * seconds)
+            solver.run(-solver.finishing_seconds + clock.remaining_seconds, tolerance)
+            solver.is_precise = tolerance is not None and solver.slack <= tolerance
+        return self.result(attempt)
 
-    def _run(self, study: Study, kind: str, label: str, store: bool) -> PlanResult:
-        hooks: dict[str, Any] = {"progress": self._reporter(label), "cancelled": self.cancelled}
-        result = run_plan(study, self.options, db=self.db, store=store, reuse=store, kind=kind, label=label, **hooks)
-        self.interrupted = result.status == "interrupted"
-        return result
+    def solve_beside(self, base: PlanResult, other: Attempt) -> Pair:
+        """Plan one row of a table, as a pair with the table's base."""
+        known = self.trial(base.study, known=base)
+        pair = Pair(known.solver, other.solver, self.effort.precision, self.effort.fixes_base)
+        pair.solve(self.clock.remaining_seconds, self.narrowing_seconds, today_only=True)
+        return pair
 
-    def _stopped(self) -> bool:
-        self.interrupted = self.interrupted or bool(self.cancelled and self.cancelled())
-        return self.interrupted
+    def settle_base(self, base: Attempt, typical_share: float) -> PlanResult:
+        """Plan the base of a table whose figures may be about `typical_share` of the costs, to half their precision."""
+        solver, precision, is_shared = base.solver, self.effort.precision, self.options.time_limit is not None
+        part = Clock(_BASE_SHARE * self.clock.remaining_seconds)
+        if not (self.stopped() or solver.is_within_gap or (solver.found and precision)):
+            solver.run(part.remaining_seconds if is_shared else self.clock.remaining_seconds)
+        if solver.slack == math.inf and not self.stopped():
+            solver.run(-solver.finishing_seconds + self.clock.remaining_seconds)
+        if precision and solver.found and solver.slack and not self.stopped():
+            tolerance = 0.45 * precision.width(typical_share * solver.slack / solver.gap)
+            if solver.slack > tolerance and not part.expired():
+                solver.run(part.remaining_seconds, tolerance)
+        return self.result(base)
+
+    def shares(self, count: int, pool: Pool, of_time: float = 1.0) -> Iterator[Effort]:
+        """The effort for each of so many rows, as it is handed out. What one leaves of its time goes to the rest.
+
+        Rows share a time limit that was given, and stop coming when it is up. Otherwise each has the default one, and
+        they share only the time for narrowing to the default precision.
+        """
+        lanes, part = getattr(pool, "workers", 1), Clock(of_time * self.clock.remaining_seconds)
+        for done in range(count):
+            starting = _WORKER_START_SECONDS * (done < lanes and not isinstance(pool, InProcess))
+            left = part.remaining_seconds - starting
+            seconds = left / math.ceil((count - done) / lanes)
+            if self.options.time_limit is None:
+                yield replace(self.effort, narrowing_seconds=math.inf if self.effort.asked_precision else seconds)
+            elif not part.expired():
+                yield replace(self.effort, seconds=max(seconds, _LEAST_ROW_SECONDS))
 
     def _reporter(self, label: str) -> Callable[[Progress], None] | None:
-        report = self.progress
-        if report is None or not label:
-            return report
-        return lambda progress: report(replace(progress, stage=f"{label}, {progress.stage}"))
+        report, prefix = self._progress, f"{label}, " if label else ""
+        if report is None:
+            return None
+        return lambda now: report(replace(now, stage=prefix + now.stage, elapsed_seconds=self.clock.elapsed_seconds))
 
 
-def _unsolved(study: Study) -> PlanResult:
-    return PlanResult.of(Plan(status="interrupted", method="none", solve_seconds=0.0), study)
+def _unpaid(plan: Plan, paid: float) -> Plan:
+    """With the objective and bound that it would have if its trades were made for nothing."""
+    objective, bound = (None if figure is None else figure + paid for figure in (plan.objective, plan.bound))
+    return replace(plan, objective=objective, bound=bound)
+
+
+def _unsolved(study: Study, status: Status) -> PlanResult:
+    return PlanResult.of(Plan(status=status, method="none", solve_seconds=0.0), study)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...db.sweeps.outcome import CaseResult
 from ...model.results import Result, in_json, merged
-from ...model.solving import Method, SolveOptions
+from ...model.solving import Method
 from ...model.trades.sides import with_question
 from ...model.trades.terms import is_on_offer, listed_trade
 from ...model.trades.trade import Trade
@@ -18,10 +18,14 @@ from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import check_workers, choose_pool
 from .answer import Answer
 from .break_even import capacity_mw
+from .effort import Effort, read_effort
 from .outcomes import as_outcome, solve_case
 from .planner import Planner
 from .question import Question
 from .whatif import Posed
+
+_TYPICAL_SHARE = 0.01
+"""Of the costs: roughly what a plant is worth."""
 
 
 @dataclass(frozen=True)
@@ -75,29 +79,37 @@ def screen(
     store: bool = True,
     progress: Callable[[Tally], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    precision: float | str | None = None,
 ) -> Screen:
     """Sell each owned plant, buy or build each candidate plant and link, and sign each offer, one at a time.
 
     Args:
         study: A `Study`, its folder or workbook, or its stored name.
-        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        gap, time_limit, method, db: As in `what_if`. A time limit is for the whole call; without one, each trade has
+            the default.
         workers: Processes that solve at once; 0 solves in this one. Default: up to one per core.
         store: Reuse stored runs of the same inputs, and store new ones.
         progress: Called with a `Tally` as each solve ends.
         cancelled: Polled while solving; True stops early, with what has been found.
+        precision: As in `what_if`, for each trade.
 
     Returns:
         The trades ranked by their gain, with break-even prices in the study's currency.
     """
     check_workers(workers)
-    planner = Planner(SolveOptions(gap, time_limit, method), db, store, cancelled=cancelled)
-    base = planner.plan(open_study(study, db))
+    planner = Planner(read_effort(gap, time_limit, method, precision), db, store, cancelled=cancelled)
+    with planner.solving():
+        base = planner.settle_base(planner.attempt(open_study(study, db)), _TYPICAL_SHARE)
     names = [plant.plant for plant in base.study.plants]
     names += [row.link for row in base.study.links if row.status == "buildable"]
     names += [row.contract for row in base.study.contracts if row.status == "offered"]
     trades = [listed_trade(base.study, name) for name in names]
-    batch, pool = Batch(progress, cancelled), choose_pool(workers, base.solve_seconds * len(trades))
-    tasks = [] if planner.interrupted else [partial(_solve_trade, base, trade, planner.options) for trade in trades]
+    batch, pool = (
+        Batch(progress, cancelled),
+        choose_pool(workers, min(base.solve_seconds * len(trades), planner.seconds_for_rows)),
+    )
+    efforts = () if planner.interrupted else planner.shares(len(trades), pool)
+    tasks = (partial(_solve_trade, base, trade, effort) for trade, effort in zip(trades, efforts, strict=False))
     results = batch.results(pool, tasks, [trade.label for trade in trades])
     rows = [
         ScreenedTrade(
@@ -112,10 +124,10 @@ def screen(
 
 
 def _solve_trade(
-    base: PlanResult, trade: Trade, options: SolveOptions, cancelled: Callable[[], bool] | None
+    base: PlanResult, trade: Trade, effort: Effort, cancelled: Callable[[], bool] | None
 ) -> CaseResult | None:
     posed = Posed(Question((trade,)), base.study, with_question(base.study, [trade]))
-    return solve_case(posed, base, options, cancelled)
+    return solve_case(posed, base, effort, cancelled)
 
 
 def _rank(row: ScreenedTrade) -> tuple[int, float]:

@@ -1,19 +1,16 @@
 """What a trade, a forced action or a changed input is worth, with everything else planned anew."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from ...model.errors import Fault, InputError
 from ...model.results import in_json
-from ...model.solving import Method, Progress, SolveOptions
+from ...model.solving import Method, Progress
 from ...model.study import Study
 from ...model.study.rules import rule_text
-from ...model.trades.sides import Side, with_question, without_trades
-from ...model.trades.terms import is_held, tradables
-from ...model.trades.trade import Trade
-from ...model.views.choices import actions_now
+from ...model.trades.sides import Side, with_question
 from ...model.views.differences import Verdict
 from ..changes import change_study
 from ..planning.result import PlanResult
@@ -22,9 +19,11 @@ from ..studies import PathLike, StudySource, open_study
 from .answer import Answer
 from .break_even import BreakEven, break_evens
 from .compare import Comparison, compare_plans
-from .notes import question_notes
-from .planner import Planner
+from .effort import read_effort
+from .notes import effort_notes, question_notes
+from .planner import Attempt, Planner
 from .question import Actions, Changes, Question, Trades, read_changes, read_rules, read_trades
+from .sides import solve_sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +143,7 @@ def what_if(
     cancelled: Callable[[], bool] | None = None,
     build: Trades | None = None,
     sign: Trades | None = None,
+    precision: float | str | None = None,
 ) -> WhatIf:
     """Value trades, forced actions or changed inputs, against a base that makes no such trade today.
 
@@ -157,19 +157,22 @@ def what_if(
             "U1=replace:DESIGN" names a design, and "Solar=build:500MW" a size.
         changes: Inputs that differ in the what-if: "KEY=VALUE", a list of those, or a mapping as for `change_study`.
         assume: Inputs to change on both sides, in the same form.
-        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        gap, time_limit, method, db: As in `plan`. The time is for the whole call, and a gap is for each side.
         store: Reuse stored runs of the same inputs, and store new ones.
         progress: Called with each solve's `Progress`.
         cancelled: Polled while solving; True stops early, with what has been found.
+        precision: Stop once the proven range is no wider than this: a sum of money, or a share of the trade's value
+            such as "2%" or 0.02. Default: 2%, unless a gap is given.
 
     Returns:
         Both plans, their comparison, and any break-even prices.
     """
-    planner = Planner(SolveOptions(gap, time_limit, method), db, store, progress, cancelled)
+    planner = Planner(read_effort(gap, time_limit, method, precision), db, store, progress, cancelled)
     inputs = open_study(study, db)
     trades: dict[str, Any] = {"sell": sell, "buy": buy, "build": build, "sign": sign}
     posed = pose(inputs, db, **trades, force=force, forbid=forbid, changes=changes, assume=assume)
-    return answer(posed, planner.plan(posed.plain), planner, stored=True)
+    with planner.solving():
+        return answer(posed, planner.attempt(posed.plain), planner)
 
 
 def pose(
@@ -201,33 +204,15 @@ def pose(
     return Posed(question, plain, with_question(changed, question.trades, question.rules))
 
 
-def answer(posed: Posed, plain: PlanResult, planner: Planner, *, stored: bool = False) -> WhatIf:
-    """Answer a question, given the plan of its plain study."""
-    question = posed.question
-
-    def plan(study: Study, label: str, trades: Sequence[Trade] = ()) -> PlanResult:
-        return planner.plan(study, "whatif", label, trades) if stored else planner.trial(study, label, trades=trades)
-
-    # A plain plan that makes none of the trades today is open to the base, and its bound holds for the base too.
-    base, barred = plain, _without(posed, plain)
-    if barred:
-        base = plan(barred.study, f"without: {', '.join(f'{t.action} {t.plant}' for t in question.trades)}")
-    trade = plan(posed.side.study, question.label, question.trades)
-    sales = [each for each in question.trades if each.action == "sell"]
-    evens = break_evens(base, trade, question.trades, partial(planner.trial, label="break-even price", trades=sales))
-    notes = [*_rule_notes(barred, "base"), *_rule_notes(posed.side, "what-if"), *question_notes(question, plain, trade)]
+def answer(posed: Posed, plain: Attempt, planner: Planner, *, is_base_fixed: bool = False) -> WhatIf:
+    """Answer a question. Its plans are explained and stored if that of its `plain` study is."""
+    question, sides = posed.question, solve_sides(posed.question, posed.side, plain, planner, is_base_fixed)
+    base, trade = planner.result(sides.base), planner.result(sides.trade)
+    evens = break_evens(base, trade, question.trades, partial(sides.at_other_prices, planner))
+    notes = [*_rule_notes(sides.barred, "base"), *_rule_notes(posed.side, "what-if")]
+    notes += question_notes(question, posed.plain, sides.plain_plan, trade)
+    notes += effort_notes(sides, base, planner)
     return WhatIf(question, base, trade, compare_plans(base, trade), evens, tuple(notes))
-
-
-def _without(posed: Posed, plain: PlanResult) -> Side | None:
-    """The base's study, unless the plain plan serves as the base."""
-    names = tradables(posed.plain)
-    trades = [trade for trade in posed.question.trades if trade.plant in names]
-    holds = any(is_held(posed.plain, trade.plant) for trade in trades)
-    if plain.found and not holds and actions_now(plain).isdisjoint((trade.plant, trade.action) for trade in trades):
-        return None
-    barred = without_trades(posed.plain, trades)
-    return barred if plain.found or holds or barred.overruled else None
 
 
 def _rule_notes(side: Side | None, name: str) -> Iterator[str]:

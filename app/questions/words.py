@@ -38,6 +38,11 @@ def change_texts(comparison: Comparison, currency: str, *, weighted: bool) -> li
     ]
 
 
+def unsolved_text(interrupted: bool) -> str:
+    """Why a row of a table is empty."""
+    return "Not solved: interrupted." if interrupted else "Not solved: the time ran out."
+
+
 def _break_even_text(even: BreakEven, result: "WhatIf") -> str:
     """A break-even price, and which side of it pays."""
     study = result.trade.study
@@ -64,5 +69,11 @@ def _proven(low: float | None, high: float | None) -> str:
 def _change_text(name: str, change: Difference, currency: str) -> str:
     if change.verdict == "same":
         return f"{name} does not change."
-    unsure = " The sign is unsure: a smaller gap would settle it." if change.verdict == "unsure" else ""
-    return f"{name} changes by {signed(change.value)} {currency}{_proven(change.low, change.high)}.{unsure}"
+    text = f"{name} changes by {signed(change.value)} {currency}{_proven(change.low, change.high)}."
+    if change.verdict != "unsure":
+        return text
+    if (change.low == 0) != (change.high == 0):
+        return f"{text} " + (
+            "It cannot gain, but no loss is proven." if change.high == 0 else "It cannot lose, but no gain is proven."
+        )
+    return f"{text} The sign is unsure: a narrower range would settle it."

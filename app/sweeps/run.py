@@ -13,11 +13,12 @@ from ...db.store.studies import study_digest
 from ...db.sweeps import store as sweeps
 from ...db.sweeps.outcome import UNFINISHED
 from ...model.errors import Fault, InputError
-from ...model.solving import Method, SolveOptions
+from ...model.solving import Method
 from ...model.study import Study
 from ...model.version import VERSION
 from ..planning.result import PlanResult
 from ..planning.run import load_run, prepare
+from ..questions.effort import Effort, read_effort
 from ..questions.outcomes import as_outcome, solve_case
 from ..questions.planner import Planner
 from ..questions.question import Trades, value_text
@@ -28,6 +29,9 @@ from .cases import Case, Variations, WhatIfs, listed_cases, trade_arguments, var
 from .cluster import Cluster
 from .pool import Failure, Pool, check_workers, choose_pool
 from .result import Sweep
+
+_TYPICAL_SHARE = 0.02
+"""Of the costs: roughly how far a case moves the objective."""
 
 
 def sweep(
@@ -50,6 +54,7 @@ def sweep(
     cancelled: Callable[[], bool] | None = None,
     build: Trades | None = None,
     sign: Trades | None = None,
+    precision: float | str | None = None,
 ) -> Sweep:
     """Plan a study for many values of its inputs, or run a batch of what-ifs. Results are stored as they arrive.
 
@@ -60,18 +65,21 @@ def sweep(
         sell, buy, build, sign: A trade, as in `what_if`, that each case values under its own inputs.
         cases: In place of all those: a file of what-ifs, or name → arguments of `what_if`.
         fresh: Solve again what earlier sweeps have stored.
-        gap, time_limit, method, db: As in `plan`. The time is for each solve.
+        gap, time_limit, method, db: As in `what_if`. A time limit is for the whole call; without one, each case has
+            the default.
         workers: Processes that solve at once; 0 solves in this one. Default: up to one per core.
         scheduler: Address of a Dask cluster to solve on, in place of `workers`.
         encoding: Of text files that are not Unicode, such as cp1250.
         progress: Called with a `Tally` as each solve ends.
         cancelled: Polled while solving; True stops early, with what has been found.
+        precision: As in `what_if`, for each case.
 
     Returns:
         Each case against the base plan, in the study's currency.
     """
     _check_together(bool(vary or grid or sell or buy or build or sign) and cases is not None, workers, scheduler)
-    inputs, options = open_study(study, db, encoding=encoding), SolveOptions(gap, time_limit, method)
+    effort = read_effort(gap, time_limit, method, precision)
+    planner, inputs = Planner(effort, db, True, None, cancelled), open_study(study, db, encoding=encoding)
     trades, trade = trade_arguments(inputs, sell, buy, build, sign)
     kind = "batch" if cases is not None else "grid" if grid else "sensitivity"
     asked = (
@@ -79,18 +87,20 @@ def sweep(
     )
     listed = [(_digest(case), sweeps.SweepCase(case.label, case.inputs)) for case in asked]
     store = open_store(db)
-    context = sweeps.fingerprint(study_digest(prepare(inputs, db)[0]), dataclasses.astuple(options), VERSION)
+    settings = (*dataclasses.astuple(effort.options), *(effort.asked_precision or ()))
+    context = sweeps.fingerprint(study_digest(prepare(inputs, db)[0]), settings, VERSION)
     with _open_pool(workers, scheduler) as pool:
         # The same base throughout, even if a better run has been stored since, so that all changes are comparable.
         earlier = None if fresh else sweeps.earlier_base(store, context)
-        base = load_run(earlier, db) if earlier else Planner(options, db, True, None, cancelled).plan(inputs)
+        with planner.solving():
+            base = load_run(earlier, db) if earlier else planner.settle_base(planner.attempt(inputs), _TYPICAL_SHARE)
         if base.run_id is None or base.status == "interrupted":
             return Sweep(None, kind, trade, base, tuple(case for _, case in listed))
         number = sweeps.begin_sweep(
             store, context=context, base_run_id=base.run_id, kind=kind, trade=trade, cases=listed, fresh=fresh
         )
-        task = partial(_task, inputs, base, options, db)
-        reused = _solve_rest(store, number, asked, task, pool, Batch(progress, cancelled))
+        task = partial(_task, inputs, base, db)
+        reused = _solve_rest(store, number, asked, task, planner, pool, Batch(progress, cancelled))
     return Sweep(number, kind, trade, base, tuple(sweeps.read_cases(store, number)), reused)
 
 
@@ -147,23 +157,30 @@ def _digest(case: Case) -> str:
 
 
 def _solve_rest(
-    store: Store, number: int, asked: Sequence[Case], task: Callable[[Case], Task], pool: Pool, batch: Batch
+    store: Store,
+    number: int,
+    asked: Sequence[Case],
+    task: Callable[[Case, Effort], Task],
+    planner: Planner,
+    pool: Pool,
+    batch: Batch,
 ) -> int:
     """Solve and store the unfinished cases, and return how many were finished before."""
     left = [index for index, case in enumerate(sweeps.read_cases(store, number)) if case.outcome.status in UNFINISHED]
-    tasks, reused = ((index, task(asked[index])) for index in left), len(asked) - len(left)
+    efforts, reused = planner.shares(len(left), pool), len(asked) - len(left)
+    tasks = ((index, task(asked[index], effort)) for index, effort in zip(left, efforts, strict=False))
     for index, result in batch.arrivals(pool, tasks, [case.label for case in asked], reused):
         sweeps.save_outcome(store, number, index, as_outcome(result))
     return reused
 
 
-def _task(study: Study, base: PlanResult, options: SolveOptions, db: PathLike | None, case: Case) -> Task:
+def _task(study: Study, base: PlanResult, db: PathLike | None, case: Case, effort: Effort) -> Task:
     """Studies are made here, one at a time, since weather models are in the store."""
     try:
         posed = pose(study, db, **case.asked)
     except InputError as error:
         return partial(_refuse, f"{case.place}: {error}" if case.place else str(error))
-    return partial(solve_case, posed, None if posed.question.assumed else base, options)
+    return partial(solve_case, posed, base, effort)
 
 
 def _refuse(message: str, cancelled: object) -> Failure:

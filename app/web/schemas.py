@@ -76,7 +76,7 @@ class PlanRequest(_Taken):
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
     """Stop once the plan is proven within this share of its costs. Default: 0.001; 0 is exact."""
     time_limit: Annotated[float, Field(gt=0, le=limits.SOLVE_SECONDS)] | None = None
-    """Most seconds for one solve. Default: 60, or 600 when a gap is given."""
+    """Most seconds for the whole job. Default: 60, or 600 when a gap is given."""
     method: Method = "auto"
     """How to search."""
 
@@ -100,6 +100,8 @@ class WhatIfRequest(PlanRequest):
     """Inputs that differ in the what-if, as {"demand.tariff_per_mwh": 90, "fuels.*.price_per_mwh_fuel": "*1.1"}."""
     assume: Changes | None = None
     """Inputs to change on both sides, in the same form."""
+    precision: Annotated[float | str | None, _or_say('Give a sum of money, or a share such as "2%"')] = None
+    """The widest proven range to stop at: money, or a share of the value. Default: "2%", unless a gap is given."""
 
 
 class RowChange(_Taken):

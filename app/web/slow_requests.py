@@ -22,6 +22,7 @@ from ..planning.result import PlanResult
 from ..planning.run import load_run
 from ..questions.break_even import BreakEven
 from ..questions.compare import compare_plans
+from ..questions.effort import read_precision
 from ..questions.question import Question
 from ..questions.whatif import WhatIf, pose
 from ..report import html
@@ -50,6 +51,8 @@ def study_workbook(_: Link, study: Study) -> bytes:
 
 def question_label(_: Link, db: str | None, study: Study, asked: dict[str, Any]) -> str:
     """A what-if in words, or its faults."""
+    if (precision := asked.pop("precision")) is not None:
+        read_precision(precision)
     return pose(study, db, **asked).question.label
 
 

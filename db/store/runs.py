@@ -15,11 +15,13 @@ from ...model.version import VERSION, is_earlier_model
 from .bulk import insert_rows, owned_rows
 from .run_tables import FRAME_TABLES, LINES, NOTES, WARNINGS, RunRow
 from .schema import now
-from .studies import inserted_id, write_revision
+from .studies import inserted_id, study_digest, write_revision
 from .study_tables import RevisionRow
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .store import Store
 
 _PLAN_FIELDS = ("status", "method", "solve_seconds", "expected_npv", "objective", "bound", "gap")
 
@@ -68,6 +70,15 @@ class Run:
 def select_runs() -> Select[Any]:
     """The query whose rows are `Run`s, newest first."""
     return select(RunRow.__table__, RevisionRow.study_name).join(RevisionRow).order_by(RunRow.id.desc())
+
+
+def tightest_run(store: "Store", study: Study, method: str | None = None) -> Run | None:
+    """Of the runs by this version of exactly this content, the newest of those proven closest to the best plan."""
+    same = [RevisionRow.digest == study_digest(study), RunRow.version == VERSION, RunRow.objective.is_not(None)]
+    same += [RunRow.requested_method == method] if method else []
+    with store.reading() as connection:
+        runs = [Run(**row._mapping) for row in connection.execute(select_runs().where(*same))]
+    return min(runs, key=lambda run: math.inf if run.gap is None else run.gap, default=None)
 
 
 def write_run(connection: Connection, study: Study, plan: Plan, request: RunRequest) -> int:

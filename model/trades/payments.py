@@ -40,6 +40,11 @@ def counted_share(study: Study, trade: Trade) -> float:
     return abs(sum(charge.cost for charge in trade_charges(study, replace(trade, price=1.0))))
 
 
+def paid_for(study: Study, trades: Sequence[Trade]) -> float:
+    """The present value inside the horizon of some trades' prices, less that of the sales among them."""
+    return sum(charge.cost for trade in trades if trade.price for charge in trade_charges(study, trade))
+
+
 def added_later(study: Study, trades: Sequence[Trade]) -> list[Trade]:
     """The trades whose prices have no bearing on the plan's tables. A contract's or a technology's has."""
     lumps = (trade for trade in trades if trade.action != "sign" and trade.ordered_mw is None)

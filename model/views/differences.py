@@ -62,14 +62,26 @@ class DecisionChange:
         return f"{'' if self.chance_after > self.chance_before else 'no '}{self.action} {self.target}"
 
 
-def difference(before: Plan, after: Plan) -> Difference | None:
-    """Each optimum lies between its plan's objective and its bound, which gives the range."""
+def difference(before: Plan, after: Plan, *, narrower: Literal["before", "after"] | None = None) -> Difference | None:
+    """Each optimum lies between its plan's objective and its bound, which gives the range.
+
+    The plan of a study that is `narrower` than the other is open to both, so that side gains nothing.
+    """
     if before.objective is None or after.objective is None:
         return None
     low = None if before.bound is None else after.objective - before.bound
     high = None if after.bound is None else after.bound - before.objective
-    noise = _ROUNDING * max(map(abs, [0.0, *before.npv_lines.values(), *after.npv_lines.values()]))
-    return Difference(after.objective - before.objective, low, high, _verdict(low, high, noise))
+    value = after.objective - before.objective
+    if narrower == "after":
+        value, low, high = min(value, 0.0), low and min(low, 0.0), min(high or 0.0, 0.0)
+    if narrower == "before":
+        value, low, high = max(value, 0.0), max(low or 0.0, 0.0), high and max(high, 0.0)
+    return Difference(value, low, high, _verdict(low, high, max(noise(before), noise(after))))
+
+
+def noise(plan: Plan) -> float:
+    """A difference in its objective that is only the rounding of sums."""
+    return _ROUNDING * max(map(abs, [0.0, *plan.npv_lines.values()]))
 
 
 def decision_changes(before: Plan, after: Plan) -> tuple[DecisionChange, ...]:

@@ -78,6 +78,7 @@ def test_a_what_if_and_a_comparison_match_the_command_line(server, cli, tmp_path
         ({"changes": {"discount_rate": 7}}, "discount_rate"),
         ({"sell": ["Harbour"], "time_limit": 1e9}, "time_limit"),
         ({"sell": ["Harbour"], "gap": "0.1"}, "gap"),
+        ({"sell": ["Harbour"], "precision": "tight"}, "is no precision"),
         ({"sell": ["Harbour"], "db": "other.db"}, "db: There is no such key"),
         ({"sell": ["\ud800"]}, "half a character"),
         ({"sell": ["a\0"]}, "a null"),
@@ -128,7 +129,7 @@ def test_a_study_named_like_a_path_is_only_a_name(server):
         assert server.post("/api/whatifs", json={"study": unknown, "sell": ["P01"]}).status_code == 404
         assert server.get("/study", params={"name": unknown}).status_code == 404
     server.add(small_study(name))
-    job = server.ended(server.start("whatifs", study=name, sell=["Harbour"]))
+    job = server.ended(server.start("whatifs", study=name, sell=["Harbour"], precision="1%"))
     assert "Harbour 1" in job["result"]["base"]["first_period"]
     assert server.get(f"/api/studies/{name}").json()["inputs"]["plants"][0]["plant"] == "Harbour"
 

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ....model.solving import DEFAULT_TIME_LIMIT_SECONDS
+from ....solvers.clock import deadline
 from ..options import DbOption, JsonOption
 from ..output import say
 from ..present import present
@@ -22,6 +24,11 @@ def demo(
     as_json: JsonOption = False,
 ) -> None:
     """Plan an invented utility, ask one what-if, and write a report."""
+    with deadline(DEFAULT_TIME_LIMIT_SECONDS):
+        _show(report, db, as_json)
+
+
+def _show(report: Path, db: str | None, as_json: bool) -> None:
     from ...demo import run_demo, write_demo_report
     from ...report.target import check_target
     from ..progress import showing_progress

@@ -10,11 +10,9 @@ from ..options import (
     DbOption,
     EncodingOption,
     ForceOption,
-    GapOption,
     JsonOption,
     MethodOption,
     StudyArgument,
-    TimeLimitOption,
 )
 from ..output import print_json, print_table, say, warn
 from ..present import present
@@ -24,11 +22,15 @@ from .whatif import (
     BuildOption,
     BuyOption,
     CsvOption,
+    PrecisionOption,
     SellOption,
+    SideGapOption,
     SignOption,
+    TableTimeOption,
     WorkersOption,
     check_export,
     solving,
+    table_deadline,
 )
 
 if TYPE_CHECKING:
@@ -53,8 +55,9 @@ def sweep(
     sign: SignOption = None,
     cases: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of what-ifs to run instead.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Solve again what earlier sweeps have stored.")] = False,
-    gap: GapOption = None,
-    time_limit: TimeLimitOption = None,
+    precision: PrecisionOption = None,
+    gap: SideGapOption = None,
+    time_limit: TableTimeOption = None,
     method: MethodOption = "auto",
     workers: WorkersOption = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")] = None,
@@ -67,26 +70,28 @@ def sweep(
     as_json: JsonOption = False,
 ) -> None:
     """Plan a study for many values of its inputs, or run a batch of what-ifs. Run it again to resume."""
-    from ...sweeps.run import sweep
-    from ..tally import showing_tally
+    with table_deadline(time_limit):
+        from ...sweeps.run import sweep
+        from ..tally import showing_tally
 
-    _check_exports(export, tornado, force)
-    check_report(report, force)
-    with showing_tally() as progress:
-        settings = solving(gap, time_limit, method, db, workers=workers, scheduler=scheduler, fresh=fresh)
-        result = sweep(
-            study,
-            vary=vary,
-            grid=grid,
-            sell=sell,
-            buy=buy,
-            build=build,
-            sign=sign,
-            cases=cases,
-            encoding=encoding,
-            progress=progress,
-            **settings,
-        )
+        _check_exports(export, tornado, force)
+        check_report(report, force)
+        with showing_tally() as progress:
+            settings = solving(gap, time_limit, method, db, workers=workers, scheduler=scheduler, fresh=fresh)
+            result = sweep(
+                study,
+                vary=vary,
+                grid=grid,
+                sell=sell,
+                buy=buy,
+                build=build,
+                sign=sign,
+                cases=cases,
+                encoding=encoding,
+                progress=progress,
+                precision=precision,
+                **settings,
+            )
     _present(result, export, tornado, report, as_json)
     if not result.complete:
         raise typer.Exit(NO_PLAN_EXIT_CODE)

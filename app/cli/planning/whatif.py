@@ -1,16 +1,19 @@
 """Commands that ask what a trade or a change is worth."""
 
+import math
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ....model.errors import Fault, InputError
+from ....model.solving import SolveOptions
+from ....solvers.clock import deadline
 from ..options import (
     DbOption,
     EncodingOption,
     ForceOption,
-    GapOption,
     JsonOption,
     MethodOption,
     StudyArgument,
@@ -43,6 +46,22 @@ WorkersOption = Annotated[
 ]
 CsvOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table to a CSV file.")]
 AllOption = Annotated[bool, typer.Option("--all", help="List every decision that changes.")]
+PrecisionOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MONEY|SHARE",
+        help="Stop once a proven range is no wider than this, such as 5e6 or 1%. Default: 2%, unless --gap is given.",
+    ),
+]
+SideGapOption = Annotated[
+    float | None, typer.Option(help="Prove each plan within this share of its costs instead; 0 is exact.")
+]
+TableTimeOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS", help="Longest time for the whole command. Default: 60 for each row, or 600 with --gap."
+    ),
+]
 _ACTION = "SUBJECT=ACTION[@WHEN]"
 
 
@@ -68,7 +87,8 @@ def whatif(
     assume: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="Change an input in the base as well.")
     ] = None,
-    gap: GapOption = None,
+    precision: PrecisionOption = None,
+    gap: SideGapOption = None,
     time_limit: TimeLimitOption = None,
     method: MethodOption = "auto",
     everything: AllOption = False,
@@ -80,17 +100,18 @@ def whatif(
     as_json: JsonOption = False,
 ) -> None:
     """Value a trade, a forced action or a changed input, and find the break-even price."""
-    from ...questions.whatif import what_if
-    from ...studies import open_study
-    from ..progress import showing_progress
+    with deadline(SolveOptions(gap, time_limit).limit_seconds):
+        from ...questions.whatif import what_if
+        from ...studies import open_study
+        from ..progress import showing_progress
 
-    inputs = open_study(study, db, encoding=encoding)
-    check_report(report, overwrite, flag="--overwrite")
-    asked: dict[str, Any] = {"sell": sell, "buy": buy, "build": build, "sign": sign}
-    asked |= {"force": force, "forbid": forbid, "changes": changes}
-    with showing_progress() as progress:
-        settings = solving(gap, time_limit, method, db)
-        result = what_if(inputs, **asked, assume=assume, **settings, store=store, progress=progress)
+        inputs = open_study(study, db, encoding=encoding)
+        check_report(report, overwrite, flag="--overwrite")
+        asked: dict[str, Any] = {"sell": sell, "buy": buy, "build": build, "sign": sign}
+        asked |= {"force": force, "forbid": forbid, "changes": changes}
+        with showing_progress() as progress:
+            settings = solving(gap, time_limit, method, db, precision=precision)
+            result = what_if(inputs, **asked, assume=assume, **settings, store=store, progress=progress)
     present(result, as_json, report, everything=everything)
     if not result.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
@@ -99,8 +120,9 @@ def whatif(
 @commands.command()
 def screen(
     study: StudyArgument,
-    gap: GapOption = None,
-    time_limit: TimeLimitOption = None,
+    precision: PrecisionOption = None,
+    gap: SideGapOption = None,
+    time_limit: TableTimeOption = None,
     method: MethodOption = "auto",
     workers: WorkersOption = None,
     export: CsvOption = None,
@@ -112,15 +134,17 @@ def screen(
     as_json: JsonOption = False,
 ) -> None:
     """Rank every single purchase, sale and contract that could be made today."""
-    from ...questions.screen import screen
-    from ...studies import open_study
-    from ..tally import showing_tally
+    with table_deadline(time_limit):
+        from ...questions.screen import screen
+        from ...studies import open_study
+        from ..tally import showing_tally
 
-    inputs = open_study(study, db, encoding=encoding)
-    check_export(export, force)
-    check_report(report, force)
-    with showing_tally() as progress:
-        result = screen(inputs, **solving(gap, time_limit, method, db), workers=workers, store=store, progress=progress)
+        inputs = open_study(study, db, encoding=encoding)
+        check_export(export, force)
+        check_report(report, force)
+        with showing_tally() as progress:
+            settings = solving(gap, time_limit, method, db, precision=precision)
+            result = screen(inputs, **settings, workers=workers, store=store, progress=progress)
     present(result, as_json, report, table=export)
     if not result.base.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
@@ -150,6 +174,11 @@ def compare(
 def solving(gap: float | None, time_limit: float | None, method: str, db: str | None, **more: Any) -> dict[str, Any]:
     """The arguments that every question passes on to its solves."""
     return {"gap": gap, "time_limit": time_limit, "method": method, "db": db} | more
+
+
+def table_deadline(time_limit: float | None) -> AbstractContextManager[None]:
+    """A limit that is given counts from here. With none, no row of a table goes without its answer."""
+    return deadline(math.inf if time_limit is None else SolveOptions(time_limit=time_limit).limit_seconds)
 
 
 def check_export(target: Path | None, force: bool) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ....model.formats import amount
 from ...planning.words import status_text
 from ...questions.screen import Screen, ScreenedTrade
+from ...questions.words import unsolved_text
 from ..assumed import assumed_warning
 from ..blocks import Noted, Rows, Table, Text
 from ..cells import cash, number, proven
@@ -23,7 +24,7 @@ def screen_page(result: Screen) -> Page:
         *assumed_warning(study),
         _priced([row for row in solved if row.trade.price_source != "none"], measure_name(study), study.currency),
         _unpriced([row for row in solved if row.trade.price_source == "none"], study.currency),
-        _unranked([row for row in result.trades if row.outcome.delta_objective is None]),
+        _unranked([row for row in result.trades if row.outcome.delta_objective is None], result.interrupted),
         Text("Gains do not add up: try trades together with `gridfolio whatif`.", "aside"),
     ]
     return Page(f"Every single trade today in {study.name}", subtitle(study, horizon(study)), blocks)
@@ -63,10 +64,10 @@ def _unpriced(trades: Sequence[ScreenedTrade], currency: str) -> Table:
     return Table("With no price in the study, the cheapest to part with first", header, rows, layout="cards")
 
 
-def _unranked(trades: Sequence[ScreenedTrade]) -> Table:
+def _unranked(trades: Sequence[ScreenedTrade], interrupted: bool) -> Table:
     rows = []
     for row in trades:
         price = row.outcome.break_even_price
         affordable = "" if price is None else f" Break-even price: {amount(price)}."
-        rows.append((row.trade.label, (row.outcome.message or "Not solved: interrupted.") + affordable))
+        rows.append((row.trade.label, (row.outcome.message or unsolved_text(interrupted)) + affordable))
     return Table("Not ranked", ("Trade", "Why"), rows, 2, "cards")

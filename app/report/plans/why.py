@@ -54,9 +54,9 @@ def _alternatives(result: Why) -> list[Block]:
         Table("", ("What", "Chosen", "Next best", "With it", "Would cost", "Proven"), rows, 4, "cards")
     ]
     if any(row.verdict == "unsure" for row in others):
-        blocks.append(Text("Unsure: the gaps are wider than the difference. A smaller --gap would settle it."))
-    if any(row.verdict in ("unsure", "better") and (row.cost or 0) < 0 for row in others):
-        blocks.append(Text("A negative cost means that this search found a better plan, inside the base's gap."))
+        blocks.append(
+            Text("Unsure: the gaps are wider than the difference. More time or a smaller --gap may settle it.")
+        )
     return blocks
 
 

@@ -27,9 +27,10 @@ function trades(form, side) {
 }
 
 async function solve(form) {
-  const { gap, time_limit } = form.elements;
+  const { gap, precision, time_limit } = form.elements;
   const body = { study: form.dataset.study, revision: Number(form.dataset.revision), time_limit: Number(time_limit.value) };
   if (gap.value) body.gap = Number(gap.value);
+  if (precision?.value) body.precision = precision.value;
   for (const side of form.id === "whatif" ? ["sell", "buy", "build", "sign"] : []) body[side] = trades(form, side);
   for (const box of form.querySelectorAll("textarea")) {
     body[box.name] = box.value.split("\n").filter((line) => line.trim());
