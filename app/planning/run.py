@@ -66,25 +66,17 @@ def run_plan(
     *,
     db: PathLike | None = None,
     store: bool = True,
-    reuse: bool = False,
-    kind: str = "plan",
-    label: str = "",
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> PlanResult:
-    """Plan a checked study. With `reuse`, a stored run of the same inputs that is good enough is returned instead."""
-    keeper = Keeper(db) if store or reuse else None
+    """Plan a checked study."""
+    keeper = Keeper(db) if store else None
     study, notes = prepare(study, db)
-    method = None if options.method == "auto" else options.method
-    if keeper and reuse and (run := keeper.store.find_run(study, gap=options.target_gap, method=method)):
-        return PlanResult.of(keeper.store.load_plan(run.id), study, run.id)
     found = solve(study, options, progress=progress, cancelled=cancelled)
     found = dataclasses.replace(found, notes=(*found.notes, *loss_notes(study, found), *notes))
-    if not (keeper and store):
+    if not keeper:
         return PlanResult.of(found, study)
-    request = RunRequest(
-        method=options.method, gap=options.gap, time_limit_seconds=options.time_limit, kind=kind, label=label
-    )
+    request = RunRequest(method=options.method, gap=options.gap, time_limit_seconds=options.time_limit)
     return keeper.keep(study, found, request)
 
 

@@ -160,7 +160,7 @@ class Planner:
         """Plan the base of a table whose figures may be about `typical_share` of the costs, to half their precision."""
         solver, precision, is_shared = base.solver, self.effort.precision, self.options.time_limit is not None
         part = Clock(_BASE_SHARE * self.clock.remaining_seconds)
-        if not (self.stopped() or solver.is_within_gap or (solver.found and precision)):
+        if not (self.stopped() or solver.is_within_gap or (solver.found and self.options.gap is None)):
             solver.run(part.remaining_seconds if is_shared else self.clock.remaining_seconds)
         if solver.slack == math.inf and not self.stopped():
             solver.run(-solver.finishing_seconds + self.clock.remaining_seconds)

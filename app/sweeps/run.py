@@ -94,7 +94,7 @@ def sweep(
         earlier = None if fresh else sweeps.earlier_base(store, context)
         with planner.solving():
             base = load_run(earlier, db) if earlier else planner.settle_base(planner.attempt(inputs), _TYPICAL_SHARE)
-        if base.run_id is None or base.status == "interrupted":
+        if base.run_id is None or planner.interrupted:
             return Sweep(None, kind, trade, base, tuple(case for _, case in listed))
         number = sweeps.begin_sweep(
             store, context=context, base_run_id=base.run_id, kind=kind, trade=trade, cases=listed, fresh=fresh

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from sqlalchemy import Select, delete, false, insert, or_, select, update
+from sqlalchemy import Select, delete, false, insert, select, update
 
 from ...model.errors import Fault
 from ...model.names import quoted, suggest
 from ...model.plan import Plan
 from ...model.study import Study
-from ...model.version import VERSION
 from .address import Address, sqlite_file, store_url
 from .database import Database
 from .errors import ConflictError, NotStoredError, StoreError
@@ -16,7 +15,7 @@ from .migrate import bring_up_to_date
 from .run_tables import RunRow
 from .runs import Run, RunRequest, read_plan, select_runs, write_run
 from .schema import now
-from .studies import StoredStudy, is_row_id, read_revision, study_digest, write_revision
+from .studies import StoredStudy, is_row_id, read_revision, write_revision
 from .study_tables import RevisionRow, StudyRow
 
 
@@ -108,14 +107,6 @@ class Store(Database):
         if is_row_id(run_id) and (found := self._runs(select_runs().where(RunRow.id == run_id))):
             return found[0]
         raise NotStoredError(Fault(f"The store has no run {run_id}", "`gridfolio runs` lists them.", self.address))
-
-    def find_run(self, study: Study, *, gap: float = 0.0, method: str | None = None) -> Run | None:
-        """The newest run, by this version, of exactly this content, that is optimal or ended within `gap`."""
-        same = (RevisionRow.digest == study_digest(study), RunRow.version == VERSION)
-        ended = RunRow.status.in_(("within_gap", "time_limit"))
-        good = or_(RunRow.status == "optimal", ended & (RunRow.gap <= gap))
-        query = select_runs().where(*same, good).limit(1)
-        return next(iter(self._runs(query if method is None else query.where(RunRow.requested_method == method))), None)
 
     def load_plan(self, run_id: int) -> Plan:
         """A run's plan. Its inputs are `load_revision(run.revision_id)`."""

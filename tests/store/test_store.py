@@ -16,6 +16,7 @@ from gridfolio.app.changes import change_study
 from gridfolio.db.files.study import read_study
 from gridfolio.db.store import ConflictError, NotStoredError, RunRequest, StoreError, open_store
 from gridfolio.db.store.address import store_url
+from gridfolio.db.store.runs import tightest_run
 from gridfolio.db.store.schema import full_metadata
 from gridfolio.model.plan import PLAN_TABLES, Plan
 from gridfolio.model.version import VERSION
@@ -89,23 +90,16 @@ def test_a_run_of_an_altered_study_leaves_the_stored_one():
     assert (store.runs(kind="what-if"), store.runs(kind="plan"), store.load_plan(run.id).found) == ([run], [], False)
 
 
-def test_a_run_is_reused_only_for_the_same_content_and_a_good_enough_gap():
+def test_the_tightest_run_of_the_same_content_is_reused_however_it_ended():
     store = open_store()
-    store.save_run(STUDY, random_plan(status="interrupted", gap=0.0))
-    near = store.save_run(STUDY, random_plan())
-    assert store.find_run(read_study(FILES / "every_table"), gap=0.01) == near
-    assert store.find_run(STUDY, gap=0.001) is None
-    assert store.find_run(DEARER, gap=1) is None
-    assert store.find_run(STUDY, gap=1, method="milp") is None
+    near = store.save_run(STUDY, random_plan(status="interrupted", gap=0.001))
+    store.save_run(STUDY, random_plan(gap=0.002))
+    store.save_run(STUDY, Plan(status="time_limit", method="milp", solve_seconds=0))
+    assert tightest_run(store, read_study(FILES / "every_table")) == near
+    assert tightest_run(store, DEARER) is tightest_run(store, STUDY, "milp") is None
     with store.writing() as connection:
         connection.execute(text("UPDATE runs SET version = '0.0.1'"))
-    assert store.find_run(STUDY, gap=1) is None
-
-
-def test_a_run_that_ran_out_of_time_serves_for_the_gap_that_it_proved():
-    store = open_store()
-    timed = store.save_run(STUDY, random_plan(status="time_limit", gap=0.0031))
-    assert (store.find_run(STUDY, gap=0.0031), store.find_run(STUDY, gap=0.003)) == (timed, None)
+    assert tightest_run(store, STUDY) is None
 
 
 def test_deleting_a_run_deletes_its_plan_and_retires_its_number():
