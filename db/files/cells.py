@@ -21,6 +21,20 @@ class Exact(str):
 
 
 @dataclass(frozen=True)
+class OptionNames:
+    """The options that say what a file leaves open, for remedies to name. None where the command has none."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+
+
+NO_OPTIONS = OptionNames()
+FLAGS = OptionNames("--sheet", "--encoding", "--date-order", "--decimal")
+
+
+@dataclass(frozen=True)
 class Grid:
     """The rows of a file or sheet that are not empty, as trimmed text. Rows may differ in length."""
 
@@ -32,6 +46,7 @@ class Grid:
     separator: str | None = None
     """None for a sheet."""
     ends_mid_line: bool = False
+    options: OptionNames = NO_OPTIONS
 
 
 def trim(text: str) -> str:

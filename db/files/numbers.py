@@ -85,6 +85,11 @@ def is_number(text: str) -> bool:
     return bool(_readings(text))
 
 
+def is_ambiguous(text: str) -> bool:
+    """Whether its value depends on the decimal mark."""
+    return len(set(_readings(text).values())) > 1
+
+
 def _mark_shown(cell: str) -> str | None:
     if _PLAIN.fullmatch(cell):
         return "." if "." in cell and not isinstance(cell, Exact) else None

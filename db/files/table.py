@@ -1,7 +1,6 @@
 """The one table reader: it finds the header, reads whole columns, and collects every fault."""
 
 import datetime
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -11,15 +10,15 @@ from pathlib import Path
 
 from ...model.errors import Fault, InputError, abridged
 from ...model.names import closest, normal_name, quoted, suggest
-from .cells import Exact, Grid, narrow, unguard
-from .dates import DateOrder, parse_dates
-from .grid import header_matches, read_grid
-from .numbers import Percent, Problems, decimal_marks, is_number, parse_numbers
+from ...model.phrases import first_few
+from .cells import NO_OPTIONS, Exact, Grid, OptionNames, narrow, unguard
+from .dates import DateOrder, order_remedy, parse_dates, series_order
+from .grid import ANY_READER, header_matches, read_grid
+from .numbers import Percent, Problems, decimal_marks, is_ambiguous, is_number, parse_numbers
+from .totals import totals_rows
 
 Aliases = Mapping[str, Collection[str]]
 """Column → other names that it may have in the file."""
-
-_TOTAL_WORDS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "合計", "総計", "計"}
 
 
 @dataclass
@@ -37,6 +36,9 @@ class Table:
     faults: list[Fault] = field(default_factory=list)
     figure_columns: Collection[str] | None = None
     """Columns that may show the table's decimal mark. None: those that hold nothing but numbers."""
+    options: OptionNames = NO_OPTIONS
+    notes: list[str] = field(default_factory=list)
+    """What was left out or assumed, for the user to see."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -57,6 +59,9 @@ class Table:
         """A column's numbers; None where empty, faulty or spelt as one of `missing`."""
         cells = self._present(column, required, missing)
         values, problems = parse_numbers(cells, fallback=lambda: self._decimal_mark(cells), percent=percent)
+        if option := self.options.decimal:
+            unsure = [index for index in problems if is_ambiguous(cells[index]) and values[index] is None]
+            _once(problems, unsure, f'State the decimal mark with {option} "." or {option} ",".')
         self._add(column, problems)
         return values
 
@@ -64,9 +69,21 @@ class Table:
         self, column: str, *, required: bool = False, missing: Collection[str] = (), order: DateOrder | None = None
     ) -> list[datetime.datetime | None]:
         """A column's dates with their clock times; None where empty, faulty or spelt as one of `missing`."""
-        values, problems = parse_dates(self._present(column, required, missing), order)
+        cells = self._present(column, required, missing)
+        values, problems = parse_dates(cells, order)
+        if problems and (option := self.options.date_order) and (remedy := order_remedy(cells, problems, option)):
+            _once(problems, list(problems), remedy)
         self._add(column, problems)
         return values
+
+    def series_datetimes(self, column: str, order: DateOrder | None) -> list[datetime.datetime | None]:
+        """As `datetimes`, for rows that follow each other in time, which can settle where a two-digit year stands."""
+        if order is None and (order := series_order(cells := self.text(column))):
+            first = next(filter(None, cells))
+            reading = f"{quoted(first)} is read as {parse_dates([first], order)[0][0] or ''}".removesuffix(" 00:00:00")
+            setting = f" ({self.options.date_order} {order})" if self.options.date_order else ""
+            self.notes.append(f"{self.file}: {reading}{setting}, since only then do the days follow each other.")
+        return self.datetimes(column, required=True, order=order)
 
     def dates(
         self, column: str, *, required: bool = False, missing: Collection[str] = (), order: DateOrder | None = None
@@ -79,6 +96,16 @@ class Table:
         """Record a fault in the row at `index`, counted from 0, or in the header if that is None."""
         row = self.header_row if index is None else self.row_numbers[index]
         self.faults.append(Fault(problem, remedy, self.file, row, column))
+
+    def skip_totals(self, indexes: Collection[int]) -> None:
+        """Take out rows that sum up others, with a note."""
+        if not (skipped := set(indexes)):
+            return
+        rows = first_few([str(self.row_numbers[index]) for index in sorted(skipped)])
+        self.notes.append(f"{self.file}: left out as totals: row{'s' * (len(skipped) > 1)} {rows}.")
+        kept = [index for index in range(len(self)) if index not in skipped]
+        self.cells = {name: [cells[index] for index in kept] for name, cells in self.cells.items()}
+        self.row_numbers = [self.row_numbers[index] for index in kept]
 
     def raise_faults(self) -> None:
         """Raise all faults so far, if there are any."""
@@ -123,10 +150,11 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     refuse_others: bool = False,
+    options: OptionNames = ANY_READER,
 ) -> Table:
     """Read a CSV file or a sheet. A file that cannot be read, or lacks a required column, raises InputError."""
     names = [*required, *optional, *(alias for each in (aliases or {}).values() for alias in each)]
-    grid = read_grid(path, name=name, sheet=sheet, encoding=encoding, columns=names)
+    grid = read_grid(path, name=name, sheet=sheet, encoding=encoding, columns=names, options=options)
     table = find_table(grid, required, optional, aliases=aliases, decimal=decimal, refuse_others=refuse_others)
     if not all(column in table for column in required):
         table.raise_faults()
@@ -155,7 +183,7 @@ def find_table(
     table = table_below(grid, start, header, decimal=decimal, refuse_others=refuse_others)
     table.cells = {name: cells for name, cells in table.cells.items() if name in expected or not ignore(name)}
     _check_header(table, header, required, expected, refuse_others)
-    _check_totals_row(table)
+    _skip_totals(table)
     if refuse_others:
         _check_nothing_lost(table, grid, start)
     return table
@@ -167,19 +195,27 @@ def table_below(
     """The rows after index `start`, under names of the caller's choice. Columns named "" are left out."""
     width = len(header)
     kept = [index for index in range(start + 1, len(grid.rows)) if _is_data(grid.rows[index], grid.rows[start])]
-    rows = [row if len(row := grid.rows[index]) >= width else row + [""] * (width - len(row)) for index in kept]
+    rows = [grid.rows[index] for index in kept]
     cells: dict[str, list[str]] = {}
     for position, name in enumerate(header):
         if name and name not in cells:
-            cells[name] = [row[position] for row in rows]
+            cells[name] = [row[position] if position < len(row) else "" for row in rows]
     numbers = [grid.row_numbers[index] for index in kept]
-    table = Table(grid.file, cells, numbers, grid.row_numbers[start], grid.separator, decimal)
+    table = Table(grid.file, cells, numbers, grid.row_numbers[start], grid.separator, decimal, options=grid.options)
     if grid.separator or refuse_others:  # In text, a cell too many means that the row has shifted.
         last_named = max((position for position, name in enumerate(header) if name), default=0)
         _check_stray_cells(table, rows, last_named + 1 if refuse_others else width)
     if grid.separator == "," and refuse_others:
         _check_split_numbers(table, rows, width)
     return table
+
+
+def _once(problems: Problems, indexes: list[int], remedy: str) -> None:
+    """Cells that one option settles make one fault."""
+    for index in indexes[1:]:
+        del problems[index]
+    for index in indexes[:1]:
+        problems[index] = (problems[index][0], remedy)
 
 
 def _is_data(row: list[str], header: list[str]) -> bool:
@@ -228,7 +264,7 @@ def _check_stray_cells(table: Table, rows: list[list[str]], width: int) -> None:
 
 def _check_split_numbers(table: Table, rows: list[list[str]], width: int) -> None:
     """An unquoted 1,500 shifts its row, and if the last cell was empty, only the row's length shows it."""
-    if len(rows) > 1 and len(set(map(len, rows))) == 1:
+    if len(rows) > 1 and len({max(len(row), width) for row in rows}) == 1:
         return
     for index, row in enumerate(rows):
         is_shifted = len(row) > width and row[width - 1] and not any(row[width:])
@@ -237,15 +273,12 @@ def _check_split_numbers(table: Table, rows: list[list[str]], width: int) -> Non
             table.add_fault(index, None, problem, "Write numbers without commas, or delete the comma at the end.")
 
 
-def _check_totals_row(table: Table) -> None:
-    """A last row that is labelled as a total, and is one, would count everything twice."""
-    if len(table) < 2 or _TOTAL_WORDS.isdisjoint(normal_name(cells[-1]) for cells in table.cells.values()):
-        return
-    for cells in table.cells.values():
-        (*parts, total), _ = parse_numbers(cells, fallback=lambda: ".")
-        if total and math.isclose(total, sum(filter(None, parts)), rel_tol=0.005):
-            table.add_fault(len(table) - 1, None, "This row is the total of those above it", "Delete it.")
-            return
+def _skip_totals(table: Table) -> None:
+    totals = dict(totals_rows(list(table.cells.values())))
+    if totals.get(len(table) - 1) is False:
+        remedy = "Delete it, or rename it if it is no total."
+        table.add_fault(len(table) - 1, None, "This row is the total of those above it", remedy)
+    table.skip_totals([index for index, is_sure in totals.items() if is_sure])
 
 
 def _check_nothing_lost(table: Table, grid: Grid, start: int) -> None:
@@ -255,8 +288,8 @@ def _check_nothing_lost(table: Table, grid: Grid, start: int) -> None:
         if sum(map(bool, row)) >= max(2, 0.7 * len(table.cells)) and any(map(is_number, row[1:])) and row[0][:1] != "#":
             table.faults.append(Fault("Data stand above the header", "Move the header up.", grid.file, number))
     named = [position for position, name in enumerate(header) if name]
-    for position in set(range(named[0], named[-1])) - set(named):
-        if any(position < len(row) and row[position] for row in grid.rows[start + 1 :]):
+    if nameless := set(range(named[0], named[-1])) - set(named):
+        for position in sorted(nameless & {at for row in grid.rows[start + 1 :] for at, c in enumerate(row) if c}):
             table.add_fault(None, None, f"Column {position + 1} has values but no name", "Name it or delete it.")
     *earlier, last = grid.rows[start:]
     if len(table) and grid.ends_mid_line and all(len(last) < len(row) for row in earlier) and last[0][:1] != "#":

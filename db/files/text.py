@@ -17,7 +17,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_CHARACTERS = 5000
-_SAVE_AS_UTF8 = "Save it as UTF-8, or name its encoding (such as cp932, cp1252 or cp1250) with the encoding option."
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|[ƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]|[^\W\d_][£¥§©±¹³¼½¾¿][^\W\d_]|[£¥][^\W\d_]|[a-z][À-ÖØ-ÞŠŒŽŸ]|[‚„…][a-z]"
 )
@@ -37,15 +36,17 @@ def read_bytes(path: str | Path, name: str | None = None, *, limit: int = MAX_FI
     return data
 
 
-def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+def decode(data: bytes, name: str, encoding: str | None = None, option: str | None = None) -> str:
     """Text from bytes. A byte-order mark or valid UTF-8 settles the encoding; `encoding` settles a code page."""
+    other_way = f", or name its encoding (such as cp932, cp1252 or cp1250) with {option}" if option else ""
+    remedy = f"Save it as UTF-8{other_way}."
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if marked:
-        text = _decode_as(data, marked, name)
+        text = _decode_as(data, marked, name, remedy)
     elif (utf8 := _attempt(data, "utf-8")) is not None and "\x1b$B" not in utf8:
         text = utf8
     else:
-        text = _decode_as(data, encoding or _code_page(data, name), name)
+        text = _decode_as(data, encoding or _code_page(data, name, remedy), name, remedy)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise InputError(Fault("This is not a text file", "Save it as CSV UTF-8 or as an .xlsx workbook.", name))
@@ -59,15 +60,15 @@ def _attempt(data: bytes, codec: str) -> str | None:
         return None
 
 
-def _decode_as(data: bytes, codec: str, name: str) -> str:
+def _decode_as(data: bytes, codec: str, name: str, remedy: str) -> str:
     try:
         # What Windows calls Shift_JIS has extra characters, such as ① and ㈱.
         return data.decode("cp932" if codecs.lookup(codec).name == "shift_jis" else codec)
     except LookupError:
-        raise InputError(Fault(f"'{codec}' is not a known encoding", _SAVE_AS_UTF8, name)) from None
+        raise InputError(Fault(f"'{codec}' is not a known encoding", remedy, name)) from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(Fault(f"The text is not valid {codec}", _SAVE_AS_UTF8, name, row)) from None
+        raise InputError(Fault(f"The text is not valid {codec}", remedy, name, row)) from None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -77,7 +78,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _code_page(data: bytes, name: str) -> str:
+def _code_page(data: bytes, name: str, remedy: str) -> str:
     """Shift_JIS or Windows Western, where only one of them gives sensible text."""
     if data.isascii():
         return "iso2022_jp"
@@ -91,7 +92,7 @@ def _code_page(data: bytes, name: str) -> str:
     if western is not None and not (lone_kanji or partly_utf8 or _NOT_WESTERN.search(western)):
         return "cp1252"
     row = data.count(b"\n", 0, len(data) - len(data.lstrip(bytes(range(128))))) + 1
-    raise InputError(Fault("The file is not UTF-8, and its encoding cannot be told", _SAVE_AS_UTF8, name, row))
+    raise InputError(Fault("The file is not UTF-8, and its encoding cannot be told", remedy, name, row))
 
 
 def _reads_as_japanese(text: str) -> bool:

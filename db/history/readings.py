@@ -1,22 +1,29 @@
 """Load, prices and output from dated tables, in MW and per MWh."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
+import numpy as np
 import pandas as pd
 
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
 from ...model.phrases import first_few
 from ...scenarios.history.series import HOUR, Dated, regular, time_step
+from ..files.totals import is_summary
+from ..files.units import BRACKETED, UnitError, factor_in_comments, unit_in_comments
 from .dated import DatedTable, ReadOptions, read_dated
+from .units import Power, read_power, read_price, refuse_unknown_unit
 
-_POWER = re.compile(r"(?<![a-z])(万k|千k|k|m|g) ?w(h?)(?![a-z])")
-_MW_PER_UNIT = {"万k": 10.0, "千k": 1.0, "k": 0.001, "m": 1.0, "g": 1000.0}
-_CENTS = re.compile(r"(?<![a-z])(?:¢|c|ct|cents?|p|pence)[ _]?(?:/|per)")
+Unit = TypeVar("Unit", Power, float)
+
+_PLANT_UNIT = "--plant-unit"
+_FORECAST = re.compile(r"forecast|prognos|prévision|予測|予想", re.IGNORECASE)
 _TRAILING_UNIT = re.compile(r"\s*[(\[（][^()\[\]]*w[^()\[\]]*[)\]）]$", re.IGNORECASE)
 _SERIES_OPTION = "--series NAME=COLUMN"
 _LOAD_WORDS = ("load", "demand", "需要")
@@ -53,13 +60,12 @@ def read_prices(path: str | Path, column: str | None, unit: str | None, options:
     """One column's prices per MWh. A JEPX file gives its system price unless an area is chosen."""
     dated = read_dated(path, [column] if column else [], options)
     chosen = dated.column(column) if column else _only_column(dated, _PRICE_WORDS, "--price-column", _LOAD_WORDS)
+    remedy = "Set --price-unit to MWh, kWh or ct/kWh."
+    factor = _given_unit(unit, read_price, "price", remedy)
+    factor = factor or _stated_unit(dated, chosen, read_price, partial(read_price, needs_per=True), remedy)
     series = regular(dated.series({"price": chosen}))
-    text = _narrow(unit or " ".join(dated.headings[chosen]))
-    if not (match := _POWER.search(text)):
-        if unit:
-            raise InputError(Fault(f"{quoted(unit)} is not a unit of price", "Set --price-unit to MWh or kWh."))
+    if factor is None:
         return series.noting(f"prices are {quoted(chosen)}, taken as per MWh; if not, set --price-unit.")
-    factor = (0.01 if _CENTS.search(text) else 1) / _MW_PER_UNIT[match[1]]
     scaled = "" if factor == 1 else f" × {factor:,g}"
     return replace(series, frame=series.frame * factor).noting(f"prices per MWh are {quoted(chosen)}{scaled}.")
 
@@ -72,14 +78,18 @@ def read_outputs(
     if not columns:
         return [_every_plant(table, unit) for table in tables]
     pairs = zip(tables, _shared_out(tables, columns), strict=True)
-    return [_in_mw(table, own, unit, "--plant-unit") for table, own in pairs if own]
+    return [_in_mw(table, own, unit, _PLANT_UNIT) for table, own in pairs if own]
 
 
 def _every_plant(dated: DatedTable, unit: str | None) -> Dated:
     plants = {_TRAILING_UNIT.sub("", column) or column: column for column in dated.headings}
     if len(plants) < len(dated.headings):
         raise dated.error("Two columns differ only in their unit", "Choose with --solar-column or --wind-column.")
-    series = _in_mw(dated, plants, unit, "--plant-unit")
+    series = _in_mw(dated, plants, unit, _PLANT_UNIT)
+    for name in filter(is_summary, plants):
+        others = series.frame.drop(columns=name)
+        if others.shape[1] > 1 and np.isclose(series.frame[name].sum(), others.sum().sum(), rtol=0.005):
+            series = replace(series, frame=others).noting(f"left out, being the sum of the others: {name}.")
     return series.noting(f"left out, holding no number: {first_few(dated.skipped)}.") if dated.skipped else series
 
 
@@ -122,7 +132,8 @@ def _only_column(dated: DatedTable, words: Sequence[str], option: str, wrong_wor
     """The column that a telling word singles out, or else the only one, unless its name says it is something else."""
     fitting = [name for name in dated.headings if not any(word in normal_name(name) for word in wrong_words)]
     for word in words:
-        if len(found := [name for name in fitting if word in normal_name(name)]) == 1:
+        found = [name for name in fitting if word in normal_name(name)]
+        if len(found := [name for name in found if not _FORECAST.search(name)] or found) == 1:
             return found[0]
     if len(dated.headings) == len(fitting) == 1:
         return fitting[0]
@@ -130,20 +141,57 @@ def _only_column(dated: DatedTable, words: Sequence[str], option: str, wrong_wor
     raise dated.error("It is not clear which column is meant", f"Choose with {option}: {choices}.")
 
 
-def _narrow(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()
-
-
 def _in_mw(dated: DatedTable, columns: dict[str, str], unit: str | None, option: str) -> Dated:
     """Energy per interval becomes mean power."""
-    if unit and not _POWER.search(_narrow(unit)):
-        raise InputError(Fault(f"{quoted(unit)} is not a unit of power", f"Set {option} to kW, 万kW, MW, GW or MWh."))
+    remedy = f"Set {option} to W, kW, 万kW, MW, GW, MWh or a multiple such as '10 MW'"
+    remedy += ", or choose the plants with --solar-column or --wind-column." if option == _PLANT_UNIT else "."
+    read = _read_output if option == _PLANT_UNIT else read_power
+    given = _given_unit(unit, read_power, "power", remedy)
+    units = {name: given or _stated_unit(dated, column, read, read, remedy) for name, column in columns.items()}
     series = regular(dated.series(columns))
     hours = time_step(series) / HOUR
-    units = {name: _POWER.search(_narrow(unit or " ".join(dated.headings[each]))) for name, each in columns.items()}
-    factors = {name: _MW_PER_UNIT[m[1]] / (hours if m[2] else 1) if m else 1.0 for name, m in units.items()}
+    factors = {name: own.factor / (hours if own.is_energy else 1) if own else 1.0 for name, own in units.items()}
     series = replace(series, frame=series.frame * pd.Series(factors))
-    if not all(units.values()):
-        return series.noting(f"no unit is stated, so MW is assumed; if not, set {option}.")
-    scaled = sorted(set(factors.values()) - {1.0})
-    return series.noting(f"values × {' or '.join(f'{each:g}' for each in scaled)} give MW.") if scaled else series
+    if scaled := sorted(set(factors.values()) - {1.0}):
+        series = series.noting(f"values × {' or '.join(f'{each:g}' for each in scaled)} give MW.")
+    if unstated := [quoted(columns[name]) for name, own in units.items() if not own]:
+        which = f" for {first_few(unstated)}" if len(unstated) < len(units) else ""
+        return series.noting(f"no unit is stated{which}, so MW is assumed; if not, set {option}.")
+    return series
+
+
+def _read_output(text: str) -> Power | None:
+    """Beside a plant's name, 100 MW is as likely its size as a unit."""
+    power = read_power(text)
+    if power and power.may_be_size and not re.search(r"\bunits?\b|\bin |単位", text.lower()):
+        raise UnitError(text)
+    return power
+
+
+def _given_unit(unit: str | None, read: Callable[[str], Unit | None], quantity: str, remedy: str) -> Unit | None:
+    with suppress(UnitError):
+        if not unit or (found := read(unit)):
+            return found if unit else None
+    raise InputError(Fault(f"{quoted(unit)} is not a unit of {quantity}", remedy))
+
+
+def _stated_unit(
+    dated: DatedTable,
+    column: str,
+    in_header: Callable[[str], Unit | None],
+    in_comment: Callable[[str], Unit | None],
+    remedy: str,
+) -> Unit | None:
+    """That of the column's header rows, or else of the lines around the table."""
+    name, *below = dated.headings[column]
+    header = " ".join([name, *(cell if BRACKETED.search(cell) else f"({cell})" for cell in below if cell)])
+    try:
+        if scale := factor_in_comments(dated.comments):
+            raise UnitError(scale)
+        found = in_header(header) or unit_in_comments(dated.comments, name, dated.headings, in_comment)
+        if found is None:
+            refuse_unknown_unit(header)
+    except UnitError as error:
+        problem = f"The unit in {quoted(error.args[0])} is not understood beyond doubt"
+        raise InputError(Fault(problem, remedy, dated.table.file, dated.table.header_row, column)) from None
+    return found

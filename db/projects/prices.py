@@ -11,12 +11,14 @@ from ...model.errors import InputError, abridged
 from ...model.names import normal_name
 from ...model.options.project import DatedPrice
 from ...model.study.fields import Id, Record, Year
+from ..files.cells import OptionNames
 from ..files.dates import DateOrder
 
 if TYPE_CHECKING:
     from ..history.dated import DatedTable
 
 _MAX_PRICE = 1e18
+_KEYS = OptionNames("the key sheet", "the key encoding", "date_order =", "decimal =")
 
 
 class PriceSource(Record):
@@ -38,13 +40,15 @@ class PriceSource(Record):
     """Order of day, month and year, where the dates do not show it."""
     encoding: Id | None = None
     """Encoding of a text file, where it cannot be told."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the numbers do not show it."""
 
 
 def read_prices(source: PriceSource, folder: Path = Path()) -> tuple[DatedPrice, ...]:
     """The prices in date order. Dates with no price are left out. `source.file` is relative to `folder`."""
     from ..history.dated import ReadOptions, read_dated  # pandas is slow to load, and few projects need it.
 
-    options = ReadOptions(source.sheet, source.encoding, source.date_order)
+    options = ReadOptions(source.sheet, source.encoding, source.date_order, source.decimal, _KEYS)
     table = read_dated(folder / source.file, [source.column or "price"], options)
     column = table.column(source.column) if source.column else _only_column(table)
     series = table.series({column: column})

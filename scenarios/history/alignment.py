@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...model.errors import Fault, InputError
 from .series import DAY, FIRST_YEAR, HOUR, LAST_YEAR, Dated, time_step
+from .summer_time import Summers, in_summer
 
 MAX_FILLED_SHARE = 0.05
 MAX_YEARS = 50
@@ -23,6 +24,8 @@ class Window:
     last_day: datetime.date | None = None
     part_year: bool = False
     """Accept a span that is not whole years, or has long gaps."""
+    utc_offset_hours: float | None = None
+    """The standard time of these days, and of the files that state no zone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +42,20 @@ class Aligned:
 
 def align(groups: Mapping[str, Sequence[Dated]], window: Window, *, finest: bool = False) -> Aligned:
     """Join each group's files, and put all on the `finest` time step, or else the first group's, whose peak is kept."""
-    groups, clock_notes = _on_one_clock(groups)
+    groups, clock_notes = _on_one_clock(groups, window.utc_offset_hours)
     step = min(time_step(part) for parts in list(groups.values())[: None if finest else 1] for part in parts)
     frames = {name: join_files([_at_step(part, step) for part in parts]) for name, parts in groups.items()}
     sources = {name: ", ".join(part.source for part in parts) for name, parts in groups.items()}
-    times = _shared_times(frames, sources, step, window)
+    summers = tuple(summer for part in next(iter(groups.values())) for summer in part.summers)
+    times = _shared_times(frames, sources, step, window, summers)
     notes = [*(note for parts in groups.values() for part in parts for note in part.notes), *clock_notes]
     years = _whole_years(times[0], times[-1] + step)
     if not years and not window.part_year:
         raise InputError(_part_year_fault(frames, times))
     frames = {name: frame.reindex(times) for name, frame in frames.items()}
+    if times[0] == _midnight((times[0] + HOUR).date(), summers) != times[0].normalize():
+        times += HOUR  # A span that starts in summer keeps that clock, so that its days are whole.
+        frames = {name: frame.set_axis(times) for name, frame in frames.items()}
     for name, frame in frames.items():
         frames[name] = _filled(frame, sources[name], step, window, notes)
     known = pd.concat(frames, axis=1).notna().all(axis=1).to_numpy()
@@ -76,20 +83,33 @@ def join_files(parts: Sequence[Dated]) -> pd.DataFrame:
     return joined
 
 
-def _on_one_clock(groups: Mapping[str, Sequence[Dated]]) -> tuple[dict[str, list[Dated]], list[str]]:
+def _on_one_clock(
+    groups: Mapping[str, Sequence[Dated]], utc_offset_hours: float | None
+) -> tuple[dict[str, list[Dated]], list[str]]:
+    """All files in the standard time that the user gives, or else in that of the first to state a zone."""
     everything = [part for parts in groups.values() for part in parts]
     clock = next((part.utc_offset for part in everything if part.utc_offset is not None), None)
+    unstated = [part.source for part in everything if part.utc_offset is None]
+    notes = []
+    if utc_offset_hours is not None:
+        if not -12 <= utc_offset_hours <= 14:
+            raise InputError(Fault(f"No zone is {utc_offset_hours:g} hours from UTC", "Give --utc-offset in hours."))
+        clock = pd.Timedelta(hours=utc_offset_hours)
+    elif clock is not None:
+        taken = f"is read as UTC{clock / HOUR:+g}, like the files that do; if not, set --utc-offset"
+        notes += [f"{source} states no time zone; it {taken}." for source in dict.fromkeys(unstated)]
+    summers = tuple({summer for part in everything if part.utc_offset in (None, clock) for summer in part.summers})
 
     def moved(part: Dated) -> Dated:
-        if clock is None or part.utc_offset is None:
+        if clock is not None and part.utc_offset is not None:
+            return part.moved(clock - part.utc_offset)
+        if part.summers or not summers:
             return part
-        return replace(part, frame=part.frame.set_axis(part.times + (clock - part.utc_offset)))
+        if in_summer(part.times, summers).all():
+            return replace(part.moved(-HOUR), summers=summers).noting("read as summer time, like the other files.")
+        is_mixed = in_summer(part.times, summers).any()
+        return part.noting("its clock never changes, so it is read as standard time.") if is_mixed else part
 
-    notes = [
-        f"{part.source} states no time zone; it is read as UTC{clock / HOUR:+g}, like the files that do."
-        for part in everything
-        if clock is not None and part.utc_offset is None
-    ]
     return {name: [moved(part) for part in parts] for name, parts in groups.items()}, notes
 
 
@@ -108,18 +128,21 @@ def _at_step(series: Dated, step: pd.Timedelta) -> Dated:
 
 
 def _shared_times(
-    frames: Mapping[str, pd.DataFrame], sources: Mapping[str, str], step: pd.Timedelta, window: Window
+    frames: Mapping[str, pd.DataFrame], sources: Mapping[str, str], step: pd.Timedelta, window: Window, summers: Summers
 ) -> pd.DatetimeIndex:
-    """The days asked for; else from the last series' first day to the first one's last, so blank ends are gaps."""
+    """The days asked for, else the times that all share. Hours that the ends lack of whole years are gaps."""
     for day in filter(None, (window.first_day, window.last_day)):
         if not FIRST_YEAR <= day.year <= LAST_YEAR:
             raise InputError(Fault(f"The year {day.year} is out of range", "Check --from and --to."))
     first = max(frame.index.min() for frame in frames.values())
     last = min(frame.index.max() for frame in frames.values())
-    if abs(last.year - first.year) > MAX_YEARS or not _whole_years(first, last + step):
-        first, last = first.normalize(), last.normalize() + DAY - step
-    first = pd.Timestamp(window.first_day) if window.first_day else first
-    last = pd.Timestamp(window.last_day) + DAY - step if window.last_day else last
+    first = _midnight(window.first_day, summers) if window.first_day else first
+    last = _midnight(pd.Timestamp(window.last_day) + DAY, summers) - step if window.last_day else last
+    if 0 <= last.year - first.year <= MAX_YEARS and not _whole_years(first, last + step):
+        starts = [_midnight((first + HOUR).date(), summers), first.normalize()]
+        ends = [_midnight(last.normalize() + DAY, summers), last.normalize() + DAY]
+        spans = ((start, end - step) for start, end in zip(starts, ends, strict=True) if _whole_years(start, end))
+        first, last = next(spans, (first, last))
     if first > last or any(frame.loc[first:last].empty for frame in frames.values()):
         asked = " in the days asked for" if window.first_day or window.last_day else ""
         raise InputError(Fault(f"The series share no hour{asked}: {_spans(frames)}", "Give series of the same year."))
@@ -127,6 +150,12 @@ def _shared_times(
         problem = f"The span from {first:%Y-%m-%d} to {last:%Y-%m-%d} is over {MAX_YEARS} years"
         raise InputError(Fault(problem, "Check the dates, or set --from and --to.", next(iter(sources.values()))))
     return pd.date_range(first, last, freq=step)
+
+
+def _midnight(day: datetime.date, summers: Summers) -> pd.Timestamp:
+    """The standard time at which a day starts on the clock."""
+    start = pd.Timestamp(day)
+    return start - HOUR if in_summer(pd.DatetimeIndex([start]), summers)[0] else start
 
 
 def _whole_years(start: pd.Timestamp, end: pd.Timestamp) -> int:

@@ -6,9 +6,10 @@ import zipfile
 import openpyxl
 import pytest
 
-from gridfolio.db.files import cells, sheets
+from gridfolio.db.files import cells
 from gridfolio.db.files.dates import parse_dates
 from gridfolio.db.files.numbers import parse_number, parse_numbers
+from gridfolio.db.files.sheets import xlsx
 from gridfolio.db.files.table import read_table
 from gridfolio.db.files.text import decode, read_bytes
 from gridfolio.db.files.write import write_csv
@@ -54,8 +55,8 @@ def test_encodings_are_recognised(text, codec):
 )
 def test_other_code_pages_are_asked_for(word, codec):
     data = f"unit\n{word}\n".encode(codec)
-    with pytest.raises(InputError, match=r"row 2.*encoding option"):
-        decode(data, "f")
+    with pytest.raises(InputError, match=r"row 2.*with --encoding"):
+        decode(data, "f", option="--encoding")
     assert decode(data, "f", codec) == f"unit\n{word}\n"
 
 
@@ -90,7 +91,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         ("", "no table"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x00\x01", "not a text file"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "not a readable .xls workbook"),
         ("unit,capacty_mw\nA,1\n", "Did you mean 'capacity_mw'"),
         ("unit,capacity_mw,Unit\nA,1,B\n", "more than once"),
         ("unit,capacity_mw\nA,1,5\n", "row 2: '5' stands beyond"),
@@ -100,7 +101,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         ('unit,capacity_mw\n"A,1\n"B",2\n', "row 2: A quotation mark"),
         ("A,1\nunit,capacity_mw\nB,2\n", "row 1: Data stand above"),
         ("unit,capacity_mw\nA,1\nB", "cut off"),
-        ("unit,capacity_mw\nA,1\nB,2\nTotal,3\n", "row 4: This row is the total"),
+        ("unit,capacity_mw\nA,3\nTotal,3\n", "row 3: This row is the total"),
         ('unit,capacity_mw\nA,"1,234"\n', "could be 1.234 or 1234"),
         ("unit;capacity_mw\nA;1.234\n", "could be 1.234 or 1234"),
         ("unit;capacity_mw\nA;1.5\nB;2.5\nC;3,5\n", "row 4.*another decimal mark"),
@@ -231,7 +232,7 @@ def test_limits_are_enforced(table_of, tmp_path, monkeypatch):
         table_of("unit,capacity_mw\nA,1\nB,2\n")
     with pytest.raises(InputError, match="over the limit"):
         read_bytes(tmp_path / "units.csv", limit=5)
-    monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr(xlsx, "MAX_UNPACKED_BYTES", 100_000)
     packed = io.BytesIO(workbook(COLUMNS))
     with zipfile.ZipFile(packed, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", " " * 200_000)
