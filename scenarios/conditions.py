@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.study import Study
+from ..model.study.forecast_values import Forecasts
 from .tree import Floats, Ints, TreeStage, output_driver
 from .trees.drivers import independent_drivers
 from .trees.lattice import period_means
@@ -18,6 +19,7 @@ class Conditions:
 
     year: Ints
     levels: dict[str, Floats]
+    forecasts: Forecasts
 
     @classmethod
     def of(cls, study: Study, period: int, stage: TreeStage, years: ArrayLike, outcomes: Ints | None = None) -> Self:
@@ -32,10 +34,14 @@ class Conditions:
         for name in levels:
             if name.startswith(output_driver("")):
                 levels[name] = np.where(year < sum(study.period_years), levels[name], 1.0)
-        return cls(year, levels)
+        return cls(year, levels, Forecasts(study.forecasts, study.start_year))
 
     def __len__(self) -> int:
         return len(self.year)
+
+    def forecast(self, key: str, stated: float) -> Floats:
+        """An input's forecast, or else its `stated` value."""
+        return self.forecasts.values(key, self.year, stated)
 
     def level(self, driver: str) -> Floats:
         """A driver's level; 1 if it does not move."""

@@ -63,8 +63,8 @@ class TreeStage:
         return np.unique(self.signature, return_index=True)[1]
 
     def mean(self, values: Floats) -> Floats:
-        """For each parent, the mean over its outcomes."""
-        return np.add.reduceat(values * self.probability, self.first_child)
+        """For each parent, the mean over its outcomes, which are the last axis."""
+        return np.add.reduceat(values * self.probability, self.first_child, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

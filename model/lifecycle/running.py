@@ -71,17 +71,19 @@ class OperatingModel:
         charges = tuple([Charge(line, period, sum(own)) for line, own in zip(lines, costs.tolist(), strict=True)])
         if unit.mothballed:
             return Running(charges)
-        availability, firm = self._shares(unit, years, outage_days)
+        available, ratios = self._shares(unit, years, outage_days)
+        availability = tuple(available.tolist())
+        firm = tuple((ratios if all(availability) else _firm(available, ratios)).tolist())
         parts = self.time.by_span(period, years)
         scale = tuple([sum(availability[part]) / count if count else 0.0 for part, count in parts])
         return Running(charges, self.generator(unit), years, availability, scale, firm)
 
     def availability(self, unit: InstalledUnit, years: range, outage_days: float = 0.0) -> Floats:
         """The share of its capacity that it can give in each year."""
-        return np.zeros(len(years)) if unit.mothballed else np.array(self._shares(unit, years, outage_days)[0])
+        return np.zeros(len(years)) if unit.mothballed else self._shares(unit, years, outage_days)[0]
 
-    def _shares(self, unit: InstalledUnit, years: range, outage_days: float) -> tuple[Shares, Shares]:
-        """Its availability in each year, and the share of it that is firm."""
+    def _shares(self, unit: InstalledUnit, years: range, outage_days: float) -> tuple[Floats, Floats]:
+        """Its availability and its output ratio in each year."""
         machine = unit.machine
         figures = machine.by_wear(years.start - unit.renewed, years.stop - unit.renewed)
         days_up, ratios = figures[DAYS_UP], figures[OUTPUT_RATIO]
@@ -95,8 +97,7 @@ class OperatingModel:
             available *= 1 - machine.row.forced_outage_rate
         if machine.row.degradation_per_year:
             available *= machine.undegraded(years.start - unit.built, years.stop - unit.built)
-        availability = tuple(available.tolist())
-        return availability, tuple((ratios if all(availability) else np.where(available, ratios, 0.0)).tolist())
+        return available, ratios
 
     def _open_share(self, unit: InstalledUnit, years: range) -> Floats:
         """A limit on trade in each year, over its highest."""
@@ -116,8 +117,8 @@ class OperatingModel:
         costs = costs * self.time.fixed_cost_factors[:, first:stop]
         if not unit.contracts:
             return FIXED_LINES, costs
-        firm_mw = self.generator(unit).credited_mw[self.time.peak_block]
-        firm_mw = firm_mw * np.array(self._shares(unit, years, outage_days)[1])
+        credited_mw = self.generator(unit).credited_mw[self.time.peak_block]
+        firm_mw = credited_mw * _firm(*self._shares(unit, years, outage_days))
         payments = self.contracts.fixed_payments(unit.contracts, years, firm_mw)
         return (*FIXED_LINES, *payments), np.vstack([costs, *payments.values()])
 
@@ -137,3 +138,7 @@ class OperatingModel:
                 self.plant, machine.name, row, fuel, improved, heat, self.profile, serves_demand, bought, priced
             )
         return self._generators[key]
+
+
+def _firm(availability: Floats, output_ratios: Floats) -> Floats:
+    return np.where(availability, output_ratios, 0.0)

@@ -41,7 +41,7 @@ def contract_of(plant: Plant) -> Contract | None:
 
 def profile_of(plant: Plant) -> str:
     """The plant whose capacity factors and weather it has."""
-    return getattr(getattr(plant, "source", None), "profile", None) or plant.plant
+    return (getattr(plant.source, "profile", None) if isinstance(plant, StandIn) else None) or plant.plant
 
 
 def with_stand_ins(study: Study) -> Study:

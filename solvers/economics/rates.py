@@ -10,7 +10,6 @@ from ...model.lifecycle.timeline import NEVER
 from ...model.study import Study
 from ...model.study.assets import Fuel
 from ...model.study.contracts import Contract
-from ...model.study.forecast_values import Forecasts
 from ...model.study.stand_ins import profile_of
 from ...scenarios.conditions import Conditions
 from ...scenarios.tree import Floats, fuel_driver, output_driver
@@ -21,28 +20,34 @@ Generators = Sequence[Generator | None]
 def running_rates(time: Timeline, generators: Generators, at: Conditions) -> dict[str, Floats]:
     """By line, each generator's cost per MWh: [G, K]. A price received is a negative cost. Lines of 0 are left out."""
     study = time.study
-    fuel_prices = {fuel.fuel: _heat_price(study, fuel, at) for fuel in study.fuels}
-    no_fuel = np.zeros(len(at))
+    fuels = {g.fuel.fuel: g.fuel for g in generators if g and g.fuel}
+    heat_prices = np.array([np.zeros(len(at)), *(_heat_price(fuel, at) for fuel in fuels.values())])
+    place = {name: index for index, name in enumerate(fuels, start=1)}
+    burned = heat_prices[[place[g.fuel.fuel] if g and g.fuel else 0 for g in generators]]
+    burned *= _column(generators, lambda g: g.heat_per_mwh)
     rates = {
-        "fuel": np.array([g.heat_per_mwh * fuel_prices[g.fuel.fuel] if g and g.fuel else no_fuel for g in generators]),
-        "co2": _times(_column(generators, lambda g: g.co2_t_per_mwh), _co2_price(time, at)),
-        "variable_om": _times(
-            _column(generators, lambda g: g.machine.variable_cost_per_mwh),
-            np.power(1 + study.cost_escalation, at.year, dtype=np.float64),
+        "fuel": burned,
+        "co2": _rate(generators, lambda g: g.co2_t_per_mwh, lambda: _co2_price(time, at)),
+        "variable_om": _rate(
+            generators,
+            lambda g: g.machine.variable_cost_per_mwh,
+            lambda: np.power(1 + study.cost_escalation, at.year, dtype=np.float64),
         ),
-        "fixed_tariff_sales": _times(
-            _column(generators, lambda g: -(g.plant.fixed_tariff_per_mwh or 0.0)), _on_tariff(study, generators, at)
+        "fixed_tariff_sales": _rate(
+            generators, lambda g: -(g.plant.fixed_tariff_per_mwh or 0.0), lambda: _on_tariff(study, generators, at)
         ),
         **_contract_rates(study, generators, at),
     }
-    return {line: rate for line, rate in rates.items() if line == "fuel" or rate.any()}
+    return {line: rate for line, rate in rates.items() if rate is not None and (line == "fuel" or rate.any())}
 
 
 def market_prices(study: Study, generators: Generators, at: Conditions) -> Floats:
     """What each generator gets from the market for a MWh, at a price ratio of 1: [G, K]. An import pays it."""
-    prices = _times(
-        _column(generators, lambda g: g.market_sign), market_price(study, at) * ~_on_tariff(study, generators, at)
+    prices = _rate(
+        generators, lambda g: g.market_sign, lambda: market_price(study, at) * ~_on_tariff(study, generators, at)
     )
+    if prices is None:
+        return np.broadcast_to(0.0, (len(generators), len(at)))
     swapped = [each for each in _covered(study, generators, at) if each[1].plant and each[1].kind != "fip"]
     if not swapped:
         return prices
@@ -56,7 +61,7 @@ def _contract_rates(study: Study, generators: Generators, at: Conditions) -> dic
     """A contract for difference is its strike price here, and the loss of the market's in `market_prices`."""
     costs: dict[str, Floats] = {}
     for index, row, share in _covered(study, generators, at):
-        price = by_year(study, f"contracts.{row.contract}.price_per_mwh", at, row.price_per_mwh or 0.0)
+        price = at.forecast(f"contracts.{row.contract}.price_per_mwh", row.price_per_mwh or 0.0)
         if row.kind == "fip" and (generator := generators[index]):
             price = np.maximum(price - _reference_price(study, generator, at), 0.0)
         if (line := payment_line(row)) not in costs:
@@ -85,7 +90,7 @@ def market_price(study: Study, at: Conditions) -> Floats:
     if study.market is None:
         return np.zeros(len(at))
     return (
-        by_year(study, "market.price_per_mwh", at, study.market.price_per_mwh)
+        at.forecast("market.price_per_mwh", study.market.price_per_mwh)
         * (1 + study.market.escalation) ** at.year
         * at.level("market_price")
     )
@@ -147,26 +152,22 @@ def demand_mwh(study: Study, at: Conditions) -> Floats:
     return _of_demand(study, "annual_mwh", at) * at.level("demand")
 
 
-def by_year(study: Study, key: str, at: Conditions, stated: float) -> Floats:
-    """An input's forecast, or else its `stated` value: [K]."""
-    return Forecasts(study.forecasts, study.start_year).values(key, at.year, stated)
-
-
 def _of_demand(study: Study, key: str, at: Conditions) -> Floats:
-    return by_year(study, f"demand.{key}", at, getattr(study.demand, key, 0.0))
+    return at.forecast(f"demand.{key}", getattr(study.demand, key, 0.0))
 
 
-def _heat_price(study: Study, fuel: Fuel, at: Conditions) -> Floats:
+def _heat_price(fuel: Fuel, at: Conditions) -> Floats:
     column = fuel.price_column
-    price = by_year(study, f"fuels.{fuel.fuel}.{column}", at, getattr(fuel, column) or 0.0)
+    price = at.forecast(f"fuels.{fuel.fuel}.{column}", getattr(fuel, column) or 0.0)
     return price * fuel.units_per_mwh * fuel_level(at, fuel.fuel)
 
 
 def output_levels(generators: Generators, at: Conditions) -> Floats:
     """The weather's factor on each generator's limits: [G, K]."""
-    drivers = [output_driver(profile_of(generator.plant)) if generator else "" for generator in generators]
-    if any(driver in at.levels for driver in drivers):
-        return np.array([at.level(driver) for driver in drivers])
+    if any(driver.startswith(output_driver("")) for driver in at.levels):
+        drivers = [output_driver(profile_of(generator.plant)) if generator else "" for generator in generators]
+        if any(driver in at.levels for driver in drivers):
+            return np.array([at.level(driver) for driver in drivers])
     return np.broadcast_to(1.0, (len(generators), len(at)))
 
 
@@ -197,8 +198,10 @@ def _column(generators: Generators, figure: Callable[[Generator], float]) -> Flo
     return np.array([figure(generator) if generator else 0.0 for generator in generators], dtype=float)[:, None]
 
 
-def _times(by_generator: Floats, by_case: Floats) -> Floats:
-    """Their product [G, K], which takes no memory of its own where all cases are alike."""
-    alike = not by_generator.any() or (by_case == by_case[..., :1]).all()
-    product = by_generator * (by_case[..., :1] if alike else by_case)
+def _rate(generators: Generators, figure: Callable[[Generator], float], price: Callable[[], Floats]) -> Floats | None:
+    """Their product [G, K], which takes no memory of its own where all cases are alike. None if all figures are 0."""
+    if not (by_generator := _column(generators, figure)).any():
+        return None
+    by_case = price()
+    product = by_generator * (by_case[..., :1] if (by_case == by_case[..., :1]).all() else by_case)
     return np.broadcast_to(product, (len(by_generator), by_case.shape[-1]))

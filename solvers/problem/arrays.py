@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from ...model.lifecycle import Arc, Graph
 from ...model.lines import LINES
 from ...scenarios.tree import Floats, Ints
+from ..distinct import distinct_columns
 from ..economics.arbitrage import Days
 from .generators import Generators
 from .row_arrays import ROW_TOLERANCE, SIZED_ROW_TOLERANCE, ChoiceRows, OutputRows, taken_matrix
@@ -89,11 +90,7 @@ class Arcs:
     @cached_property
     def way(self) -> Ints:
         """Equal for arcs that leave the same to dispatch. An asset's are a run of numbers."""
-        order = np.lexsort((*self.scale.T[::-1], self.generator))
-        is_new = np.diff(np.column_stack([self.generator, self.scale])[order], axis=0).any(axis=1)
-        way = np.zeros(len(self), dtype=np.intp)
-        way[order[1:]] = np.cumsum(is_new)
-        return way
+        return distinct_columns(np.vstack([self.generator, self.scale.T]))[1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,7 +70,7 @@ class Assembly:
         return Conditions.of(self.study, period, self.tree.stages[period], years)
 
     def _stage(self, period: int) -> Stage:
-        exposed = list(self.exposures.of(period))
+        exposed = self.exposures.by_period[period]
         arcs, generators, series = arcs_of(self.graphs, period, exposed, self.modules)
         nodes, at = self.tree.stages[period], self.conditions(period)
         outcomes = Outcomes(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from functools import cache
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..worth.earnings import Earnings
 from ..worth.horizon import LastBills
 from ..worth.options import terminal_options
 from ..worth.prices import trade_prices
+from ..worth.trades import TradePrices
 
 
 class Exposure(NamedTuple):
@@ -39,24 +40,28 @@ class Exposures:
         self.last_bills = LastBills(Earnings(time, tree, plants))
         # A planner who knows the path still trades with others who do not.
         market = LastBills(Earnings(time, tree.part_of[0], plants)) if tree.part_of else self.last_bills
-        self._prices = cache(lambda ownership: trade_prices(ownership, market.earnings, market))
+        self.by_period: list[list[Exposure]] = [[] for _ in time.periods]
+        self.purchase_prices: list[dict[int, Floats]] = [{} for _ in time.periods]
+        """Under a capital budget, that of a lead's whole plant at each decision node of a period."""
+        # Plant by plant, so that what one's prices took is let go before the next.
+        for ownership, own in groupby(enumerate(graphs), key=lambda pair: pair[1].ownership):
+            prices = trade_prices(ownership, market.earnings, market) if ownership.can_change_hands else None
+            for asset, graph in own:
+                self._add(asset, graph, prices)
 
-    def purchase_price(self, asset: int, period: int) -> Floats:
-        """Of an asset's whole plant, at each decision node of a period."""
-        return self._at_nodes(period, self._prices(self.graphs[asset].ownership).purchase_price(period))
+    def _add(self, asset: int, graph: Graph, prices: TradePrices | None) -> None:
+        for period, found in enumerate(self.by_period):
+            found += self._hedge(asset, graph, period)
+            if prices is None:
+                continue
+            found += self._trades(asset, graph, period, prices)
+            if self.time.study.limits.capital_budget and any("buy" in arc.plant_actions for arc in graph.arcs[period]):
+                self.purchase_prices[period][asset] = self._at_nodes(period, prices.purchase_price(period))
+        self.by_period[-1] += self._at_horizon(asset, graph)
 
     def _at_nodes(self, period: int, values: Floats | float) -> Floats:
         whole, nodes = self.tree.part_of or (self.tree, None)
-        return np.broadcast_to(values, whole.decision_count(period))[[nodes[period]] if nodes else slice(None)]
-
-    def of(self, period: int) -> Iterator[Exposure]:
-        """All those of one period."""
-        for asset, graph in enumerate(self.graphs):
-            yield from self._hedge(asset, graph, period)
-            if graph.ownership.can_change_hands:
-                yield from self._trades(asset, graph, period)
-            if period == len(self.time.periods) - 1:
-                yield from self._at_horizon(asset, graph)
+        return (values + np.zeros(whole.decision_count(period)))[[nodes[period]] if nodes else slice(None)]
 
     def _hedge(self, asset: int, graph: Graph, period: int) -> Iterator[Exposure]:
         if graph.lead and (hedge := graph.ownership.hedge):
@@ -64,13 +69,12 @@ class Exposures:
             factors = {place: -arc.hedge_factor for place, arc in enumerate(graph.arcs[period]) if arc.hedge_factor}
             yield Exposure("hedge_payoffs", asset, factors, payoff)
 
-    def _trades(self, asset: int, graph: Graph, period: int) -> Iterator[Exposure]:
+    def _trades(self, asset: int, graph: Graph, period: int, prices: TradePrices) -> Iterator[Exposure]:
         def terms(arc: Arc) -> Hashable:
             return arc.trade and (arc.trade, arc.tenure_before, arc.tenure, arc.unit_before)
 
         parent = self.tree.stages[period].parent
         for arc, places in _alike(graph.arcs[period], terms):
-            prices = self._prices(graph.ownership)
             if arc.trade in TRADE_LINES:
                 # The quote knows of no signing. The worth does, from the machine.
                 quoted = arc._replace(tenure_before=arc.tenure_before.unsigned, tenure=arc.tenure.unsigned)

@@ -14,6 +14,7 @@ from ...model.lifecycle import Arc, Generator, Graph, Timeline
 from ...model.study.linear_limits import CAPACITY, OUTPUT, LimitTerm
 from ...model.study.stand_ins import StandIn, role_of
 from ...scenarios.tree import Floats
+from ..distinct import distinct_columns
 from .arrays import Stage
 from .exposures import Exposures
 from .modules import Modules
@@ -109,14 +110,14 @@ class PeriodLimits:
         budget = self._at_decision("capital_budget")
         buying = self._figure(lambda arc: "buy" in arc.plant_actions) > 0
         prices = np.zeros((len(self.graphs), self.stage.node_count))
-        for asset in np.unique(self.arcs.asset[buying]):
-            prices[asset] = self.exposures.purchase_price(asset, self.period).clip(0)
+        for asset, price in self.exposures.purchase_prices[self.period].items():
+            prices[asset] = price.clip(0)
         works = self._figure(lambda arc: arc.spent)
         # Nodes with the same future differ in the last bits only.
-        _, sample, kind = np.unique((prices / (prices.max() or 1.0)).round(12), True, True, axis=1)
+        sample, kind = distinct_columns((prices[prices.any(axis=1)] / (prices.max() or 1.0)).round(12))
         for index, node in enumerate(sample):
             spent = works + buying * prices[self.arcs.asset, node]
-            row = make_row("capital_budget", spent, np.where(kind.ravel() == index, budget, np.inf))
+            row = make_row("capital_budget", spent, np.where(kind == index, budget, np.inf))
             # A row's tolerance grows with its size, so one prohibitive price must not set that.
             ordinary = max(budget, float(spent[spent > 0].min(initial=row.info.size)))
             yield row._replace(info=row.info._replace(size=min(row.info.size, 1e3 * ordinary)))
@@ -180,10 +181,10 @@ class PeriodLimits:
             best = net * np.where(net > 0, least_mwh, most_mwh)
             caps = stage.by_span(row.cap - bought * stage.hours @ cases.load_mw)
             levels = stage.by_span(cases.output_level)[..., 0]
-            _, sample, kind = np.unique(levels[best.any(axis=1)], True, True, axis=1)
+            sample, kind = distinct_columns(levels[best.any(axis=1) & (levels != levels[:, :1]).any(axis=1)])
             for (span, years), (index, outcome) in product(enumerate(stage.spans), enumerate(sample)):
                 coefficients = (best[:, span] * levels[:, outcome])[self.arcs.generator] * self.arcs.scale[:, span]
-                cap = np.where(kind.ravel() == index, caps[:, span], np.inf)
+                cap = np.where(kind == index, caps[:, span], np.inf)
                 cap = np.minimum.reduceat(cap, stage.outcomes.first_child)
                 yield make_row(row.info.name, coefficients, cap, implied=True, reported=False, years=years)
 

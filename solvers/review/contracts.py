@@ -118,6 +118,7 @@ def _price_index(solved: Solved, generator: Generator, years: range) -> Floats |
     if years.start < solved.time.horizon or not (read and generator.serves_demand):
         return 1.0
     fleet, power = solved.assembly.exposures.last_bills.earnings.fleet, replace(generator, contracts=())
-    saved = fleet.saving(replace(power, bought_co2_t_per_mwh=0.0), read, np.ones(len(read)), ()).earnings()
+    power, at_horizon = replace(power, bought_co2_t_per_mwh=0.0), fleet.yearly.under_forecasts(read)
+    saved = fleet.saving([power], at_horizon, np.ones((1, len(read))), ()).earnings()[0]
     index = np.divide(saved, saved[:, :1], out=np.ones(saved.shape), where=saved[:, :1] > 0)
     return between(index, read, years)[solved.assembly.tree.stages[-1].signature]

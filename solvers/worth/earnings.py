@@ -1,7 +1,7 @@
 """What one machine earns in each year, on the market or by what it saves the rest of the fleet."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -9,13 +9,16 @@ from ...model.lifecycle import Generator, Timeline
 from ...model.lifecycle.ownership import Ownership
 from ...model.lifecycle.portfolio import Portfolio
 from ...scenarios.tree import Floats, Tree
+from ..distinct import distinct_columns
 from ..economics import rates
 from ..economics.arbitrage import Days, Store, arbitrage
 from ..economics.profit import yearly_profit
 from .fleet import Fleet
-from .years import Yearly
+from .years import Yearly, Years
 
 _ELEMENTS_AT_ONCE = 2_000_000
+_KEPT = 256
+"""Plants are valued one after the other, so only the latest results are asked for again."""
 
 
 class Earnings:
@@ -23,7 +26,7 @@ class Earnings:
 
     def __init__(self, time: Timeline, tree: Tree, plants: Sequence[Ownership]) -> None:
         self.time, self.tree, self.yearly, self._plants = time, tree, Yearly(time, tree), plants
-        self._unlimited, self.longer = cache(self._on_market), cache(self._over_periods)
+        self._unlimited, self.longer = lru_cache(_KEPT)(self._on_market), cache(self._over_periods)
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -41,17 +44,21 @@ class Earnings:
 
     def _on_market(self, generator: Generator, years: range, availability: Floats | None = None) -> Floats:
         """For each unit of availability, which only an energy limit needs to know."""
-        yearly, at = self.yearly, self.yearly.conditions(years)
-        divisor = 1.0 if availability is None else yearly.by_case(years, np.maximum(availability, 1e-12))
-        price, cost = rates.market_prices(yearly.study, [generator], at)[0], yearly.unit_cost(generator, years)
-        figures = [price, cost, np.broadcast_to(generator.energy_mwh / divisor, len(at))]
-        distinct, index = np.unique(figures, axis=1, return_inverse=True)
-        parts = np.array_split(distinct, 1 + distinct.shape[1] * len(yearly.hours) // _ELEMENTS_AT_ONCE, axis=1)
+        yearly, own_years = self.yearly, Years(years, years)
+        at = yearly.conditions(own_years)
+        divisor = 1.0 if availability is None else yearly.by_case(own_years, np.maximum(availability, 1e-12))
+        figures = np.empty((3, len(at)))
+        figures[0] = rates.market_prices(yearly.study, [generator], at)
+        figures[1] = yearly.unit_cost([generator], own_years)
+        figures[2] = generator.energy_mwh / divisor
+        sample, index = distinct_columns(figures)
+        size = max(1, _ELEMENTS_AT_ONCE // len(yearly.hours))
+        parts = (figures[:, sample[first : first + size]] for first in range(0, len(sample), size))
         found = [
             best_profit(generator, yearly.days, np.outer(own, yearly.price_ratio), own_cost, most_mwh)
             for own, own_cost, most_mwh in parts
         ]
-        return (np.concatenate(found)[index.ravel()] * rates.output_levels([generator], at)[0]).reshape(-1, len(years))
+        return (np.concatenate(found)[index] * rates.output_levels([generator], at)[0]).reshape(-1, len(years))
 
 
 def best_profit(generator: Generator, days: Days, price: Floats, cost: Floats, most_mwh: Floats) -> Floats:

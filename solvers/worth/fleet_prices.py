@@ -1,6 +1,7 @@
 """The trades of a plant that serves demand."""
 
-from functools import cache, cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -8,12 +9,13 @@ from ...model.lifecycle import Arc
 from ...model.lifecycle.capital import share_inside
 from ...model.lifecycle.ownership import Ownership, PricePart, Tenure
 from ...model.lifecycle.running import Running
-from ...model.lifecycle.timeline import NEVER
+from ...model.lifecycle.timeline import NEVER, overlap
 from ...scenarios.tree import Floats
 from .earnings import Earnings
 from .fleet import AvoidedCost
-from .holding import HoldingValue
+from .holding import HoldingValue, Options
 from .horizon import LastBills
+from .memo import remembered
 from .trades import TradePrices
 from .years import Years, between, forecast_years
 
@@ -29,8 +31,7 @@ class FleetPrices(TradePrices):
 
     def __init__(self, ownership: Ownership, earnings: Earnings, last_bills: LastBills) -> None:
         super().__init__(ownership, earnings, last_bills)
-        self._ceiling, self._valued = cache(self._ceiling_at_quote), cache(self._valued_up_to)
-        self._avoided, self._forecast = cache(self._avoided_cost), cache(self._avoided_under_forecasts)
+        self._savings = _Savings(ownership, earnings)
 
     @cached_property
     def _has_trend(self) -> bool:
@@ -53,8 +54,9 @@ class FleetPrices(TradePrices):
             return super()._inside_as_quoted(action, tenure, index, year)
         return -self._bills(tenure, index, year)[0]
 
+    @remembered
     def _holding(self, action: str, tenure: Tenure) -> HoldingValue:
-        return self._valued(self._ceiling(action, tenure))
+        return self._valued_up_to(self._ceiling(action, tenure))
 
     def _whole(self, action: str, tenure: Tenure, year: int) -> Floats:
         inside = sum(self._inside_as_quoted(action, tenure, index, year) for index in self.slots)
@@ -83,8 +85,8 @@ class FleetPrices(TradePrices):
         factors, leaves = self.time.year_end[years], self.tree.stages[-1]
         earned = np.zeros((len(leaves.distinct), len(years)))
         earned -= slot.site.fixed_costs(unit, years).get("contract_receipts", 0.0) / factors
-        if forecast := self._forecast(index, tenure):
-            earned += between(forecast[0].earnings(ceiling), forecast[1], years)
+        if forecast := self._savings.under_forecasts(index, tenure):
+            earned += between(forecast[0].earnings(ceiling)[0], forecast[1], years)
         mean = np.average(earned[:, :inside], axis=1, weights=factors[:inside])
         return ((earned[:, inside:] - mean[:, None]) @ factors[inside:])[leaves.signature]
 
@@ -99,6 +101,7 @@ class FleetPrices(TradePrices):
         whole = sum(part.share for part in parts)
         return sum(part.share * share_inside(self.time, part.years) for part in parts) / whole if whole else 1.0
 
+    @remembered
     def _bills(self, tenure: Tenure, index: int, year: int) -> tuple[Floats, float]:
         """The retirement cost of a slot's quoted machine: as the plan counts it at each node, and when it is due."""
         slot, unit = self.ownership.slots[index], self.ownership.as_quoted(index, tenure)
@@ -109,38 +112,63 @@ class FleetPrices(TradePrices):
         return self._at_nodes(year, later), due
 
     def _valued_up_to(self, ceiling: float) -> HoldingValue:
-        def gross(index: int, tenure: Tenure, running: Running) -> Floats:
-            return self._avoided(index, tenure, running).earnings(ceiling) @ self.time.year_end[running.years]
+        return HoldingValue(self.futures, partial(self._savings.gross, ceiling))
 
-        return HoldingValue(self.ownership, self.tree, gross, self.last_bills)
-
-    def _ceiling_at_quote(self, action: str, tenure: Tenure) -> float:
+    @remembered
+    def _ceiling(self, action: str, tenure: Tenure) -> float:
         from scipy.optimize import brentq
 
-        year = self._quoted_year(action, tenure, 0)
+        terms = self, action, tenure
+        if _excess(1.0, *terms) <= 0:
+            return 1.0
+        return 0.0 if _excess(0.0, *terms) >= 0 else brentq(_excess, 0.0, 1.0, terms, xtol=1e-12)
 
-        def excess(ceiling: float) -> float:
-            inside = np.sum([self._valued(ceiling).as_quoted(index, tenure, year) for index in self.slots], axis=0)
-            whole = self._extended(inside, action, tenure, year, ceiling)
-            return self._expected(year, whole) / self.time.lump(year) - self.ownership.quote(action)
+    @remembered
+    def over_quote(self, ceiling: float, action: str, tenure: Tenure) -> float:
+        """By how much the plant's worth under a ceiling exceeds its quote."""
+        year, value = self._quoted_year(action, tenure, 0), self._valued_up_to(ceiling)
+        inside = np.sum([value.as_quoted(index, tenure, year) for index in self.slots], axis=0)
+        whole = self._extended(inside, action, tenure, year, ceiling)
+        return self._expected(year, whole) / self.time.lump(year) - self.ownership.quote(action)
 
-        return 1.0 if excess(1.0) <= 0 else 0.0 if excess(0.0) >= 0 else brentq(excess, 0.0, 1.0, xtol=1e-12)
 
-    def _avoided_cost(self, index: int, tenure: Tenure, running: Running) -> AvoidedCost:
-        return self._saving(index, tenure, running, running.years)
+def _excess(ceiling: float, prices: FleetPrices, action: str, tenure: Tenure) -> float:
+    """Not a bound method: SciPy would keep that, and all the plant's arrays with it, until garbage is collected."""
+    return prices.over_quote(ceiling, action, tenure)
 
-    def _avoided_under_forecasts(self, index: int, tenure: Tenure) -> tuple[AvoidedCost, tuple[int, ...]] | None:
+
+class _Savings:
+    """What one plant's slots save the fleet. Each comes on top of those before it, so they add up to the plant's."""
+
+    def __init__(self, ownership: Ownership, earnings: Earnings) -> None:
+        self.ownership, self.earnings, self.time, self.yearly = ownership, earnings, earnings.time, earnings.yearly
+
+    def gross(self, ceiling: float, options: Options) -> Floats:
+        avoided, annuities = self._in_spans(options)
+        return (avoided.earnings(ceiling) @ annuities)[..., 0]
+
+    @remembered
+    def under_forecasts(self, index: int, tenure: Tenure) -> tuple[AvoidedCost, tuple[int, ...]] | None:
         """That of a slot as it stands in the horizon's last year, under the forecasts of some years of its life."""
         running = self.earnings.fleet.course((self.ownership, index, tenure))[-1]
         read = forecast_years(self.time, range(self.ownership.earning_end(index, tenure)), _YEARS_OF_FORECASTS)
-        return (self._saving(index, tenure, running, read), read) if read and running.generator else None
+        if not (read and running.generator):
+            return None
+        years = self.yearly.under_forecasts(read)
+        return self._saving(index, tenure, [running], years, self.yearly.availability([running], years.served)), read
 
-    def _saving(self, index: int, tenure: Tenure, running: Running, years: Years) -> AvoidedCost:
-        """Each slot comes on top of those before it, so that their savings add up to the plant's."""
-        assert running.generator is not None
-        own, yearly = tuple((self.ownership, each, tenure) for each in self.slots), self.earnings.yearly
-        availability = yearly.availability(running, yearly.served(years))
-        return self.earnings.fleet.saving(running.generator, years, availability, own, own[:index])
+    @remembered
+    def _in_spans(self, options: Options) -> tuple[AvoidedCost, Floats]:
+        """With the present value of 1 in each year that a run has in each span: [R, S, 1]."""
+        runs, spans, value = options.runs, self.time.spans[options.period], self.time.present_value
+        annuities = [[value(overlap(span, run.years.start, run.years.stop)) for span in spans] for run in runs]
+        years, scale = self.yearly.of_spans(options.period), np.array([run.scale for run in runs])
+        return self._saving(options.index, options.tenure, runs, years, scale), np.array(annuities)[..., None]
+
+    def _saving(self, index: int, tenure: Tenure, runs: Sequence[Running], years: Years, scale: Floats) -> AvoidedCost:
+        own = tuple((self.ownership, each, tenure) for each in range(len(self.ownership.slots)))
+        generators = [run.generator for run in runs if run.generator]
+        return self.earnings.fleet.saving(generators, years, scale, own, own[:index])
 
 
 def has_trend(ownership: Ownership) -> bool:

@@ -1,7 +1,7 @@
 """The trades of a plant that sells to the market."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ...model.lifecycle.ownership import Tenure
 from ...model.lifecycle.running import Running
 from ...model.lifecycle.timeline import NEVER
 from ...scenarios.tree import Floats
-from .holding import HoldingValue
+from .earnings import Earnings
+from .holding import Futures, HoldingValue, Options
 from .trades import TradePrices
 
 _MOST_LATER_PERIODS = 4
@@ -40,7 +41,7 @@ class MerchantPrices(TradePrices):
 
     @cached_property
     def _in_horizon(self) -> HoldingValue:
-        return HoldingValue(self.ownership, self.tree, self._gross, self.last_bills)
+        return HoldingValue(self.futures, partial(_gross, self.earnings))
 
     @cached_property
     def _to_the_end(self) -> HoldingValue:
@@ -54,11 +55,16 @@ class MerchantPrices(TradePrices):
             return self._in_horizon
         length = max(study.period_years[-1], math.ceil(later / _MOST_LATER_PERIODS))
         periods = (*study.period_years, *(min(length, later - done) for done in range(0, later, length)))
-        return HoldingValue(self.earnings.longer(periods).ownership(plant), self.tree, self._gross, None)
+        futures = Futures(self.earnings.longer(periods).ownership(plant), self.tree, None)
+        return HoldingValue(futures, self._in_horizon.gross)
 
-    def _gross(self, index: int, tenure: Tenure, running: Running) -> Floats:
+
+def _gross(earnings: Earnings, options: Options) -> Floats:
+    def of(running: Running) -> Floats:
         assert running.generator is not None
-        years = running.years
-        inside = years.start < self.time.horizon
-        availability = self.earnings.yearly.availability(running, years) if inside else np.array(running.availability)
-        return self.earnings.on_market(running.generator, years, availability) @ self.time.year_end[years]
+        years, time = running.years, earnings.time
+        inside = years.start < time.horizon
+        availability = earnings.yearly.availability([running], years)[0] if inside else np.array(running.availability)
+        return earnings.on_market(running.generator, years, availability) @ time.year_end[years.start : years.stop]
+
+    return np.array([of(running) for running in options.runs])

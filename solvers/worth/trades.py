@@ -7,8 +7,6 @@ With W a plant's worth over its whole life, and V the part of that inside the ho
 and it counts as V there + that premium × the share of the life left that is inside the horizon.
 """
 
-from functools import cache
-
 import numpy as np
 
 from ...model.lifecycle import Arc
@@ -16,8 +14,9 @@ from ...model.lifecycle.capital import share_inside
 from ...model.lifecycle.ownership import Ownership, Tenure
 from ...scenarios.tree import Floats
 from .earnings import Earnings
-from .holding import HoldingValue
+from .holding import Futures, HoldingValue
 from .horizon import LastBills
+from .memo import remembered
 
 
 class TradePrices:
@@ -26,7 +25,7 @@ class TradePrices:
     def __init__(self, ownership: Ownership, earnings: Earnings, last_bills: LastBills) -> None:
         self.ownership, self.earnings, self.last_bills = ownership, earnings, last_bills
         self.time, self.tree, self.slots = ownership.time, earnings.tree, range(len(ownership.slots))
-        self._quoted_worth, self._firm = cache(self._worth_when_quoted), cache(self._firm_corrections)
+        self.futures = Futures(ownership, self.tree, last_bills)
 
     def correction(self, index: int, period: int, arc: Arc) -> Floats | float:
         """What a slot's part of a trade counts for, beyond its part of the quote that the arc is charged."""
@@ -34,10 +33,10 @@ class TradePrices:
         tenure = arc.tenure if action == "buy" else arc.tenure_before
         retired = self.ownership.slots[index] is not None and arc.unit_before is None
         if self.ownership.plant.price_basis == "fixed":
-            return 0.0 if retired else self._firm(action, tenure, year)[index]
+            return 0.0 if retired else self._firm_corrections(action, tenure, year)[index]
         part = self.ownership.price_parts(action, tenure, year)[index]
         counted_share = 0.0 if retired else part.share * share_inside(self.time, part.years) * self.time.lump(year)
-        worth = self._quoted_worth(action, tenure, self._quoted_year(action, tenure, year))
+        worth = self._worth_when_quoted(action, tenure, self._quoted_year(action, tenure, year))
         return self._inside(action, tenure, index, period, arc) - counted_share * worth
 
     def purchase_price(self, period: int) -> Floats:
@@ -47,7 +46,7 @@ class TradePrices:
         if quoted == year and (period == 0 or self.ownership.plant.price_basis == "fixed"):
             return np.full(self.tree.decision_count(period), price)
         left = sum(part.share for part in self.ownership.price_parts("buy", tenure, year))
-        premium = price - self._quoted_worth("buy", tenure, quoted)
+        premium = price - self._worth_when_quoted("buy", tenure, quoted)
         return self._whole("buy", tenure, year) / self.time.lump(year) + left * premium
 
     def building_correction(self, period: int, tenure: Tenure) -> Floats | float:
@@ -57,6 +56,7 @@ class TradePrices:
     def _quoted_year(self, action: str, tenure: Tenure, year: int) -> int:
         return self.ownership.quoted_year(action, tenure, year)
 
+    @remembered
     def _firm_corrections(self, action: str, tenure: Tenure, year: int) -> list[Floats]:
         """Each slot is set against its own worth, so that retiring one does not change what the others fetch.
 
@@ -72,6 +72,7 @@ class TradePrices:
             for index, part in enumerate(parts)
         ]
 
+    @remembered
     def _worth_when_quoted(self, action: str, tenure: Tenure, year: int) -> float:
         """As forecast today, in money of that year."""
         return self._expected(year, self._whole(action, tenure, year) / self.time.lump(year))

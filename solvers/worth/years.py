@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,6 @@ from ...scenarios.tree import Floats, Tree
 from ..economics import rates
 from ..economics.arbitrage import Days
 
-Years = range | tuple[int, ...]
-"""Some years of one period, or after the horizon. A tuple is the horizon's last year, under those years' forecasts."""
 _INPUTS_OF_SAVINGS = (
     "demand.annual_mwh",
     "demand.s*_price_per_mwh",
@@ -26,37 +25,53 @@ _INPUTS_OF_SAVINGS = (
 )
 
 
+class Years(NamedTuple):
+    """Some years of one period, or after the horizon."""
+
+    served: Sequence[int]
+    """Those whose machines and levels hold."""
+    read: Sequence[int]
+    """Those whose forecasts hold."""
+
+
 class Yearly:
     """The K cases of some years are their period's distinct outcomes, each in all of them."""
 
     def __init__(self, time: Timeline, tree: Tree) -> None:
         self.time, self.study, self.tree, self.days = time, time.study, tree, Days.of(time.study.blocks)
         self.hours, self.price_ratio = np.array([[block.hours, block.price_ratio] for block in self.study.blocks]).T
-        self.conditions, self.unit_cost = cache(self._conditions), cache(self._unit_cost)
+        self.conditions = cache(self._conditions)
+        self._span_of = [number for spans in time.spans for number, span in enumerate(spans) for _ in span]
 
-    def served(self, years: Years) -> Sequence[int]:
-        """The years whose machines run."""
-        return years if isinstance(years, range) else [self.time.horizon - 1] * len(years)
+    def of_spans(self, period: int) -> Years:
+        """Nothing changes inside a span, so its first year stands for all."""
+        firsts = tuple(span.start for span in self.time.spans[period])
+        return Years(firsts, firsts)
+
+    def under_forecasts(self, read: tuple[int, ...]) -> Years:
+        """The horizon's last year, under the forecasts of some others."""
+        return Years((self.time.horizon - 1,) * len(read), read)
 
     def by_case(self, years: Years, by_year: Floats) -> Floats:
         """[..., years] → [..., K]."""
-        return np.tile(by_year, len(self.conditions(years)) // len(years))
+        return by_year.take(np.arange(len(self.conditions(years))) % len(years.read), axis=-1)
 
-    def availability(self, running: Running, years: Sequence[int]) -> Floats:
-        """In each of some years of one period, as the plan's dispatch sees it."""
-        time, period = self.time, self.time.period_of(years[0])
-        by_year = np.repeat(running.scale, [len(span) for span in time.spans[period]])
-        return np.array([by_year[year - time.periods[period].start] * (year in running.years) for year in years])
+    def availability(self, runs: Sequence[Running], years: Sequence[int]) -> Floats:
+        """In each of some years of one period, as the plan's dispatch sees it: [runs, years]."""
+        spans = [(year, self._span_of[year]) for year in years]
+        shares = [[run.scale[span] if year in run.years else 0.0 for year, span in spans] for run in runs]
+        return np.array(shares).reshape(len(runs), len(years))
+
+    def unit_cost(self, generators: Sequence[Generator], years: Years) -> Floats:
+        """[G, K]."""
+        first, *others = rates.running_rates(self.time, generators, self.conditions(years)).values()
+        return sum(others, first)
 
     def _conditions(self, years: Years) -> Conditions:
-        served = self.served(years)
-        period = self.time.period_of(served[0])
+        period = self.time.period_of(years.served[0])
         stage = self.tree.stages[period]
-        at = Conditions.of(self.study, period, stage, served, stage.distinct)
-        return replace(at, year=np.tile(years, len(stage.distinct)))
-
-    def _unit_cost(self, generator: Generator, years: Years) -> Floats:
-        return np.sum([*rates.running_rates(self.time, [generator], self.conditions(years)).values()], axis=(0, 1))
+        at = Conditions.of(self.study, period, stage, years.served, stage.distinct)
+        return replace(at, year=np.tile(years.read, len(stage.distinct)))
 
 
 def forecast_years(time: Timeline, years: range, most: int) -> tuple[int, ...]:
@@ -72,6 +87,11 @@ def forecast_years(time: Timeline, years: range, most: int) -> tuple[int, ...]:
     return tuple(chosen.tolist())
 
 
-def between(values: Floats, given: Sequence[int], years: range) -> Floats:
+def between(values: Floats, given: tuple[int, ...], years: range) -> Floats:
     """[..., given] → [..., years]: linear between the years given, and level outside them."""
-    return values @ np.array([np.interp(years, given, own) for own in np.eye(len(given))])
+    return values @ _weights(given, years)
+
+
+@lru_cache
+def _weights(given: tuple[int, ...], years: range) -> Floats:
+    return np.array([np.interp(years, given, own) for own in np.eye(len(given))])
