@@ -4,11 +4,13 @@ import contextlib
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...db.connectors.database import PASSWORD_ENV, parse_url, server_at
-from ...db.connectors.drafting.guess import guess_mapping
+from ...db.connectors.drafting.guess import Guessed, guess_mapping, likeliest_register, other_registers
+from ...db.connectors.drafting.layouts import layouts
 from ...db.connectors.drafting.ready import fitting_table, ready_mappings, ready_text
 from ...db.connectors.drafting.survey import Candidate, survey
 from ...db.connectors.drafting.text import draft_text
@@ -17,11 +19,13 @@ from ...db.connectors.mapping import UNDECIDED, Place, Source
 from ...db.connectors.mapping_file import read_mapping
 from ...db.connectors.readers import Reader
 from ...db.connectors.synced import synced_study, without_collections
+from ...db.files.cells import FLAGS
 from ...db.files.write import refuse_existing, write_bytes
 from ...db.store.address import without_secrets
 from ...model.addresses import is_address, may_hold_password
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
+from ...model.phrases import first_few
 from ...model.results import Result
 from ..studies import PathLike
 from .results import SourceSummary, summarize_source
@@ -70,7 +74,8 @@ def connect(
         name: Of the source, and by default of its study.
         currency: Of the source's money.
         usd_rate: Units of that currency to the US dollar, for the built-in defaults.
-        ready: "rts-gmlc", "eia-860", "japan-units" or "none". Default: the ready mapping that fits.
+        ready: "dukes", "eia-860", "japan-units", "kraftwerksliste", "maximo", "powerplantmatching", "rts-gmlc", "wri"
+            or "none". Default: the ready mapping that fits.
         password_env: The variable that holds the password. Default: GRIDFOLIO_SOURCE_PASSWORD.
         encoding: Of text files that are not Unicode, such as cp1250.
         overwrite: Replace a mapping that is there.
@@ -90,21 +95,27 @@ def connect(
             raise InputError(Fault("There is no table here", "Check the source.", reader.address or keys.get("file")))
         chosen = bool(table or query or sheet)
         given = {key: value for key, value in (("name", name), ("currency", currency), ("usd_rate", usd_rate)) if value}
-        if fitted := _ready_fit(ready, candidates[:1] if chosen else candidates, currency):
-            text = ready_text(fitted[0], given, keys, fitted[1])
+        fitted, register = _ready_fit(ready, candidates[:1] if chosen else candidates, currency)
+        register = register or (candidates[0] if chosen else likeliest_register(candidates, reader))
+        if not (chosen or fitted) and (others := other_registers(register, candidates)):
+            notes.append(f"Only {register.name} is read, though these look like registers too: {first_few(others)}.")
+        if fitted in ready_mappings():
+            text = ready_text(fitted or "", given, keys, register, reader)
         else:
-            guessed = guess_mapping(reader, candidates, first_is_chosen=chosen)
-            named = currencies(header for section in guessed.sections.values() for header in section.used)
-            top = {"name": stem, "currency": min(named) if len(named) == 1 else UNDECIDED if named else "USD"} | given
-            if not (named or currency):
-                notes.append("No column names a currency, so the mapping says USD. Change it if that is wrong.")
-            if unused := guessed.unused:
-                more = f" and {len(unused) - _MOST_NAMED} more" if unused[_MOST_NAMED:] else ""
-                listed = ", ".join(unused[:_MOST_NAMED]) + more
-                notes.append(f"Columns not used: {listed}. Add any that matter to the mapping.")
-            text = draft_text(top, keys, guessed)
+            guessed = guess_mapping(reader, register, candidates, fitted)
+            top = {"name": stem, "currency": _currency(guessed, currency, notes)} | given
+            if not fitted and (unused := guessed.unused):
+                notes.append(f"Columns not used: {first_few(unused, _MOST_NAMED)}. Add any that matter to the mapping.")
+            text = draft_text(top, keys, guessed, partial(_seen_from, path.parent))
     write_bytes(path, text.encode())
-    return _tried(path, fitted[0] if fitted else None, notes)
+    return _tried(path, fitted, notes)
+
+
+def _currency(guessed: Guessed, stated: str | None, notes: list[str]) -> str:
+    named = currencies(header for section in guessed.sections.values() for header in section.used)
+    if not (named or stated):
+        notes.append("No column names a currency, so the mapping says USD. Change it if that is wrong.")
+    return min(named) if len(named) == 1 else UNDECIDED if named else "USD"
 
 
 @contextlib.contextmanager
@@ -114,7 +125,7 @@ def _opened(
     """The source, its keys in a mapping that lies in `folder`, and a name for it."""
     if not is_address(source) and not _is_sqlite_file(source):
         keys = {"file": _seen_from(folder, source)} | ({"encoding": encoding} if encoding else {})
-        yield Reader(Source(file=source, encoding=encoding)), keys, Path(source).stem
+        yield Reader(Source(file=source, encoding=encoding), options=FLAGS), keys, Path(source).stem
         return
     url = parse_url(source) if is_address(source) else parse_url("sqlite://").set(database=source)
     server, safe = server_at(url, password_env), without_secrets(url)
@@ -159,20 +170,23 @@ def _check_request(reader: Reader, place: Place, source: PathLike, output: Path)
 
 def _ready_fit(
     wanted: str | None, candidates: Sequence[Candidate], currency: str | None
-) -> tuple[str, Candidate] | None:
+) -> tuple[str | None, Candidate | None]:
+    """The ready mapping that fits, and the table that it fits."""
     mappings = ready_mappings()
-    if wanted not in (None, _NO_READY, *mappings):
+    fitters = {name: partial(fitting_table, mapping) for name, mapping in mappings.items()}
+    finders = fitters | {name: layout.fitting_table for name, layout in layouts().items()}
+    if wanted not in (None, _NO_READY, *finders):
         raise InputError(
-            Fault(f"There is no ready mapping {quoted(wanted)}", suggest(wanted or "", [*mappings, _NO_READY]))
+            Fault(f"There is no ready mapping {quoted(wanted)}", suggest(wanted or "", [*finders, _NO_READY]))
         )
-    for name, mapping in mappings.items():
-        if wanted in (None, name) and (table := fitting_table(mapping, candidates)):
-            if mapping.fuels and currency not in (None, mapping.currency):
+    for name, find in finders.items():
+        if wanted in (None, name) and (table := find(candidates)):
+            if (mapping := mappings.get(name)) and mapping.fuels and currency not in (None, mapping.currency):
                 raise InputError(Fault(f"The prices of {name} are in {mapping.currency}", "Leave out --currency."))
             return name, table
-    if wanted in mappings:
+    if wanted in finders:
         raise InputError(Fault(f"No table has the columns that {wanted} reads", "Leave out --ready to get a draft."))
-    return None
+    return None, None
 
 
 def _tried(path: Path, ready: str | None, notes: list[str]) -> DraftedMapping:

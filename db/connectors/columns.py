@@ -4,8 +4,9 @@ import datetime
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...model.names import normal_name, quoted, suggest
@@ -15,14 +16,16 @@ from ..files.table import Table
 from ..files.values import from_text
 from .formulas import compile_formula
 from .mapping import PLACEHOLDER, Rule, Source
-from .targets import Target
-from .units import Unit, find_unit
+from .targets import CLOSING_YEAR, Target
+from .units import Unit, find_unit, rounded
 
 BLANKS = ("NA", "N/A", "#N/A", "NULL", "-", "–", "—", "－", "0000-00-00", "0000-00-00 00:00:00")
 OTHERS = "*"
 
 _WHOLE = re.compile(r"\d+\.0")
-_YEAR = re.compile(r"(?:FY ?)?(\d{4})(?:[.,]0+|年度?)?|([12])[,. '](\d{3})", re.IGNORECASE)
+_YEAR = re.compile(r"(?:[CF]Y ?)?(\d{4})(?:[.,]\d+|年度?)?|([12])[,. '](\d{3})", re.IGNORECASE)
+_YEARS = re.compile(r"(?:[CF]Y ?)?(\d{4})(?: ?(?:[-–—/~〜,;&+]|to|and|bis) ?(\d{4}|\d\d))+", re.IGNORECASE)
+_ZERO = re.compile(r"0+(?:[.,]0*)?")
 
 
 def code_key(text: str) -> str:
@@ -36,6 +39,8 @@ def rule_in_words(rule: Rule) -> str:
     if rule.value is not None:
         return "the value in the mapping"
     what = f"column {rule.column}" if rule.column else " ".join((rule.template or rule.formula or "").split())
+    what += f", else {', '.join(rule.otherwise)}" if rule.otherwise else ""
+    what += f", until {rule.until}" if rule.until else ""
     what += f", first {rule.first_characters} of its characters" if rule.first_characters else ""
     return what + (f" ({rule.unit})" if rule.unit else "") + (", through codes" if rule.codes else "")
 
@@ -52,13 +57,17 @@ class ColumnReader:
         if rule.formula:
             return self._converted(self._computed(rule), rule, target, capacities_mw)
         name = self._prepared(rule, target)
+        if rule.until:
+            return self._spans(name, rule.until, 1 if target.quantity == "days" else 24)
         if target.is_year:
-            return self._years(name, rule)
+            return self.years(name, rule.zero_is_empty, last=target.name in (CLOSING_YEAR, "overhauled_year"))
         if target.kind in (int, float):
             return self._converted(self.numbers(name, _percent(rule, target)), rule, target, capacities_mw)
         if target.kind is datetime.date:
             return self.table.dates(name, missing=self._blanks, order=self.source.date_order)
         cells = [str(cell) or None for cell in self._names(name)]
+        if rule.number_repeats:
+            return _numbered(cells)
         return self._words(name, cells, target) if target.words or target.kind is bool else cells
 
     def numbers(self, name: str, percent: Percent = "fraction") -> list[float | None]:
@@ -78,9 +87,14 @@ class ColumnReader:
 
     def _prepared(self, rule: Rule, target: Target) -> str:
         """The name of a column that holds the rule's text, added to the table if the source has none."""
-        if rule.column and not (rule.codes or rule.first_characters):
+        if rule.column and not (rule.codes or rule.first_characters or rule.otherwise):
             return rule.column
-        if rule.value is not None:
+        if rule.otherwise:
+            label = " or ".join(names := [rule.column or "", *rule.otherwise])
+            blank = {"", *self._blanks}
+            rows = zip(*map(self.table.text, names), strict=True)
+            cells = [next((cell for cell in row if cell not in blank), "") for row in rows]
+        elif rule.value is not None:
             label = f"{target.name} (the mapping's value)"
             text = rule.value if isinstance(rule.value, str) else Exact(str(rule.value).lower())
             cells = [text] * len(self.table)
@@ -120,12 +134,12 @@ class ColumnReader:
                 self.table.add_fault(cells.index(cell), name, f"{quoted(cell)} is no {target.name}", remedy)
         return [meanings[cell] for cell in cells]
 
-    def _years(self, name: str, rule: Rule) -> list[int | None]:
+    def years(self, name: str, zero_is_empty: bool = False, *, last: bool = False) -> list[int | None]:
+        """A column of years or dates. Of several years in one cell, the first or the `last` counts."""
         cells = self.table.text(name)
-        matches = {cell: _YEAR.fullmatch(narrow(cell)) for cell in set(cells)}
-        years = {cell: int(match[1] or match[2] + match[3]) for cell, match in matches.items() if match}
-        rest = Table(self.table.file, {name: ["" if cell in years else cell for cell in cells]}, self.table.row_numbers)
-        missing = (*self._blanks, *(("0",) if rule.zero_is_empty else ()))
+        years = {cell: year for cell in set(cells) if (year := _year(narrow(cell), last))}
+        rest = replace(self.table, cells={name: ["" if cell in years else cell for cell in cells]}, faults=[])
+        missing = (*self._blanks, *filter(_ZERO.fullmatch, set(cells) if zero_is_empty else ()))
         # Only the year is wanted, so it does not matter whether the day or the month comes first.
         dates = rest.dates(name, missing=missing, order=self.source.date_order)
         if rest.faults and not self.source.date_order:
@@ -137,6 +151,17 @@ class ColumnReader:
         return [
             date.year if date else None if cell in blank else years.get(cell)
             for cell, date in zip(cells, dates, strict=True)
+        ]
+
+    def _spans(self, start: str, end: str, per_day: int) -> list[float | None]:
+        """The time between two dates. None for work that has not ended, or that seems to end before it starts."""
+        sides = []
+        for name in (start, end):
+            moments = self.table.datetimes(name, missing=self._blanks, order=self.source.date_order)
+            sides.append([getattr(cell, "moment", at) for cell, at in zip(self.table.text(name), moments, strict=True)])
+        return [
+            rounded((last - first) / datetime.timedelta(days=1) * per_day) if first and last and last > first else None
+            for first, last in zip(*sides, strict=True)
         ]
 
     def _computed(self, rule: Rule) -> list[float | None]:
@@ -167,6 +192,26 @@ class ColumnReader:
             return [None if figure is None or size is None else unit.convert(figure, size) for figure, size in pairs]
         converted = {figure: _typed(unit.convert(figure), target) for figure in set(figures) if figure is not None}
         return [None if figure is None else converted[figure] for figure in figures]
+
+
+def _year(cell: str, last: bool) -> int | None:
+    """Also 1985.4, the mean year of a plant's units, and 1981-1984. In 2019-03 the second figure is a month."""
+    if match := _YEAR.fullmatch(cell):
+        return int(match[1] or match[2] + match[3])
+    if not (match := _YEARS.fullmatch(cell)) or re.fullmatch(r"\d{4}(\D\d\d){2}", cell):
+        return None
+    years = list(map(int, re.findall(r"\d{4}", cell)))
+    if len(match[2]) == 2 and int(match[2]) > 12:
+        years.append(years[-1] + (int(match[2]) - years[-1]) % 100)
+    return max(years) if last else min(years)
+
+
+def _numbered(names: Sequence[str | None]) -> list[str | None]:
+    seen, numbered = Counter[str | None](), []
+    for name in names:
+        seen[name] += 1
+        numbered.append(f"{name} #{seen[name]}" if name and seen[name] > 1 else name)
+    return numbered
 
 
 def _first_of_year(cell: str) -> str:

@@ -26,10 +26,15 @@ Guesses = dict[str, Guess]
 _SAME = (
     *("fuel", "efficiency", "min_utilization", "max_utilization", "capacity_credit", "degradation_per_year"),
     *("max_life_years", "variable_cost_per_mwh", "weibull_shape", "weibull_scale_years", "repair_days"),
-    *("overhaul_life_years", "overhaul_efficiency_gain", "overhaul_days"),
+    *("overhaul_life_years", "overhaul_efficiency_gain", "overhaul_days", "forced_outage_rate", "mean_repair_hours"),
 )
 _PER_KW = ("personnel_cost", "other_cost", "overhaul_cost", "retirement_cost")
 _OF_DESIGN = {"life_years": "replacement_life_years", "efficiency": "replacement_efficiency"}
+_USUAL_TECHNOLOGY = {
+    **{"coal": "coal_steam", "oil": "oil_steam", "uranium": "nuclear", "geothermal": "geothermal", "biogas": "engine"},
+    **dict.fromkeys(("gas", "lng", "other"), "gas_steam"),
+    **dict.fromkeys(("biomass", "waste"), "biomass_steam"),
+}
 _HOURS_A_YEAR = 8760
 _MAJOR_FAILURES_A_YEAR = 0.5
 """Failures that come more often are trips, to which the built-in figures of major failures do not apply."""
@@ -66,6 +71,10 @@ class Assumer:
         known = built_in().defaults.get(technology or "")
         return self.figures(technology).get("kind", (known.kind if known else None, ""))[0]
 
+    def usual_technology(self, fuel: str) -> str | None:
+        """What burns a built-in fuel, or one that is like it."""
+        return _USUAL_TECHNOLOGY.get(normal_name(_named(self._mapping.keys.fuel_defaults, fuel).get("like", fuel)))
+
     def machine(self, technology: str | None, given: Mapping[str, Any], kind: str) -> Guesses:
         """The values that a machine lacks, apart from its replacement."""
         figures, size_mw = self.figures(technology), given["capacity_mw"]
@@ -77,6 +86,9 @@ class Assumer:
             found["annual_energy_mwh"] = _times(figures["capacity_factor"], size_mw * _HOURS_A_YEAR)
         if kind == "storage":
             found |= _store(figures, size_mw)
+        states_outages = "forced_outage_rate" in given.keys() | found.keys()
+        if states_outages and found.get("weibull_scale_years", (0, ""))[1].startswith(BUILT_IN):
+            del found["weibull_scale_years"]  # The rate covers every failure, so placeholders would count twice.
         if "weibull_scale_years" in given or "weibull_scale_years" in found:
             trips = self._trips(figures, given)
             found |= {name: guess for name, guess in trips.items() if name in _SAME}
@@ -86,7 +98,7 @@ class Assumer:
             elif "failure_cost_per_mw_day" in figures:
                 found["failure_cost"] = _times(figures["failure_cost_per_mw_day"], size_mw * days)
         else:
-            found.pop("weibull_shape", None)
+            found = _without(found, ("weibull_shape", *(("repair_days",) if states_outages else ())))
         if year := self._built_year(figures):
             found["built_year"] = (min(year[0], given.get("overhauled_year", year[0])), year[1])
         unfit = () if kind == "thermal" else ("fuel", "efficiency", "overhaul_efficiency_gain")

@@ -3,18 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ...model.errors import Fault, InputError, abridged
 from ...model.names import normal_name, quoted
 from ..files.table import Table
 from .columns import ColumnReader, code_key, rule_in_words
-from .mapping import PLACEHOLDER, Feed, LeaveOut, Lookup
+from .mapping import PLACEHOLDER, Feed, LeaveOut, Lookup, Rule
 from .readers import Reader
-from .targets import REQUIRED, WORK_ORDERS, targets
+from .targets import CLOSING_YEAR, REQUIRED, WORK_ORDERS, targets
 
 _TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum", "合計", "小計", "総計", "計")
 _NOTE_LENGTH = 25
+_MOST_VALUES = 20
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class FeedRows:
     key: str
     read_from: dict[str, str]
     left_out: tuple[LeftOut, ...]
+    notes: Sequence[str] = ()
 
     def fault(self, index: int, column: str | None, problem: str, remedy: str) -> Fault:
         """A fault in one row, under the row's name and, in a file, its number."""
@@ -45,18 +48,20 @@ class FeedRows:
         return Fault(problem, remedy, place, self.row_numbers[index] if self.row_numbers else None, column)
 
 
-def read_feed(reader: Reader, section: str, feed: Feed) -> FeedRows:
+def read_feed(reader: Reader, section: str, feed: Feed, start_year: int) -> FeedRows:
     """Read a section, or raise InputError with all its faults."""
     whole = read_with_lookups(reader, feed)
-    reasons = _reasons(ColumnReader(whole, reader.source), feed, reader.is_file(feed))
+    reasons = reasons_to_leave_out(reader, whole, feed, start_year)
     if reasons[-1] is not None:
         whole.faults[:] = [fault for fault in whole.faults if fault.row != whole.row_numbers[-1]]
+    whole.faults[:] = [replace(fault, remedy=_in_mapping(fault.problem, fault.remedy)) for fault in whole.faults]
     whole.raise_faults()
     kept = [index for index, why in enumerate(reasons) if why is None]
     if not kept:
         remedy = "Check the source and the filters. Nothing was changed."
         raise InputError(Fault(f"All {len(whole):,} rows are left out", remedy, whole.file))
     table = whole if len(kept) == len(whole) else _only(whole, kept)
+    _refuse_unknown_values(table, feed)
     key, name = REQUIRED[section][0], reader.name(feed)
     found = FeedRows(
         table.file,
@@ -65,12 +70,24 @@ def read_feed(reader: Reader, section: str, feed: Feed) -> FeedRows:
         key,
         {column: f"{name}, {rule_in_words(rule)}" for column, rule in feed.columns.items()},
         _left_out(section, whole, feed, reasons),
+        whole.notes,
     )
     indexes = {number: index for index, number in enumerate(table.row_numbers)} if table.faults else {}
     faults = [(indexes[fault.row or 0], fault.column, fault.problem, fault.remedy) for fault in table.faults]
     if faults := faults or list(_row_findings(section, feed, found.rows)):
         raise InputError(_listed(found, faults))
     return found
+
+
+def _refuse_unknown_values(table: Table, feed: Feed) -> None:
+    """A status that nobody has looked at must not pass for one of a machine in service."""
+    for column, listed in feed.keep.items():
+        cells, known = table.text(column), set(map(code_key, listed))
+        for cell in [cell for cell in dict.fromkeys(cells) if code_key(cell) not in known][:_MOST_VALUES]:
+            problem = f"It is not known whether to take rows with {quoted(cell)} (there are {cells.count(cell):,})"
+            remedy = "In the mapping, add it to keep, or to the one_of of a filter that leaves it out."
+            table.add_fault(cells.index(cell), column, problem, remedy)
+    table.raise_faults()
 
 
 def _listed(found: FeedRows, findings: Sequence[tuple[int, str | None, str, str]]) -> list[Fault]:
@@ -97,7 +114,8 @@ def _in_mapping(problem: str, remedy: str) -> str:
 def read_with_lookups(reader: Reader, feed: Feed) -> Table:
     """Every column that a section names, as text."""
     used = [name for rule in feed.columns.values() for name in rule.source_columns]
-    used += [*(test.column for test in feed.leave_out), *(lookup.on for lookup in feed.lookups.values())]
+    used += [*(test.column for test in feed.leave_out), *feed.keep]
+    used += [name for lookup in feed.lookups.values() for name in (lookup.on, *lookup.same)]
     wanted = defaultdict(list)
     for name in dict.fromkeys(used):
         owner = name.partition(".")[0]
@@ -109,16 +127,23 @@ def read_with_lookups(reader: Reader, feed: Feed) -> Table:
         if lookup.on not in table:
             problem = f"The lookup {quoted(owner)} starts from {quoted(lookup.on)}, which is not known yet"
             raise InputError(Fault(problem, "Put it after the lookup that gives that column.", table.file))
-        table.cells |= _looked_up(reader, lookup, table.text(lookup.on), wanted[owner])
+        table.cells |= _looked_up(reader, lookup, _keys(table, lookup.on, lookup.same), wanted[owner])
     return table
+
+
+def _keys(table: Table, column: str, more: Sequence[str]) -> list[str]:
+    rows = zip(*map(table.text, (column, *more)), strict=True)
+    return [" / ".join(row) if row[0] else "" for row in rows] if more else table.text(column)
 
 
 def _looked_up(reader: Reader, lookup: Lookup, pointers: list[str], names: list[str]) -> dict[str, list[str]]:
     own = {name: name.partition(".")[2] for name in names}
-    other = reader.read(lookup, dict.fromkeys((lookup.key, *own.values())))
+    other = reader.read(lookup, dict.fromkeys((lookup.key, *lookup.same, *lookup.where, *own.values())))
     other.raise_faults()
+    for column, value in lookup.where.items():
+        other = _only(other, [at for at, cell in enumerate(other.text(column)) if code_key(cell) == code_key(value)])
     positions: dict[str, int] = {}
-    for index, key in enumerate(other.text(lookup.key)):
+    for index, key in enumerate(_keys(other, lookup.key, lookup.same)):
         if key and positions.setdefault(key, index) != index:
             problem = f"Several rows have {quoted(key)}"
             raise InputError(Fault(problem, "A lookup needs a key that is unique.", other.file, None, lookup.key))
@@ -126,24 +151,32 @@ def _looked_up(reader: Reader, lookup: Lookup, pointers: list[str], names: list[
         alike = {code_key(key): index for key, index in positions.items()}
         loose = {each: alike[code_key(each)] for each in set(pointers) if code_key(each) in alike}
         positions = (loose if len(alike) == len(positions) else {}) | positions
+    if lookup.where:
+        pointers = [each if each in positions else "" for each in pointers]
     if dangling := next((each for each in pointers if each and each not in positions), None):
         remedy = f"Add it, or correct {lookup.on} in the row that points at it. Nothing was changed."
         raise InputError(Fault(f"No row has {quoted(dangling)}", remedy, other.file, None, lookup.key))
     return {name: [other.cells[own[name]][positions[each]] if each else "" for each in pointers] for name in names}
 
 
-def _reasons(columns: ColumnReader, feed: Feed, is_file: bool) -> list[str | None]:
+def reasons_to_leave_out(reader: Reader, table: Table, feed: Feed, start_year: int) -> list[str | None]:
     """For each row, why it is left out; None if it is kept."""
-    table = columns.table
+    tests = [(test.why, partial(_fitting, test, start_year)) for test in feed.leave_out]
+    if closing := feed.columns.get(CLOSING_YEAR):
+        tests.append((f"closed by {start_year}", partial(_closed, closing, start_year)))
     reasons: list[str | None] = [None] * len(table)
-    for index in _footnotes(table) if is_file else ():
+    for index in _footnotes(table) if reader.is_file(feed) else ():
         reasons[index] = "a note under the table"
-    for test in feed.leave_out:
-        rest = [index for index, why in enumerate(reasons) if why is None]
-        part = _only(table, rest)
-        for index, fits in zip(rest, _fitting(replace(columns, table=part), test), strict=True):
-            reasons[index] = test.why if fits else None
+    for why, test in tests:
+        rest = [index for index, reason in enumerate(reasons) if reason is None]
+        for index, fits in zip(rest, test(ColumnReader(_only(table, rest), reader.source)), strict=True):
+            reasons[index] = why if fits else None
     return reasons
+
+
+def _closed(rule: Rule, start_year: int, columns: ColumnReader) -> list[bool]:
+    years = columns.values(rule, targets("equipment")[CLOSING_YEAR])
+    return [year is not None and year <= start_year for year in years]
 
 
 def _footnotes(table: Table) -> Iterator[int]:
@@ -155,7 +188,7 @@ def _footnotes(table: Table) -> Iterator[int]:
         yield index
 
 
-def _fitting(columns: ColumnReader, test: LeaveOut) -> list[bool]:
+def _fitting(test: LeaveOut, start_year: int, columns: ColumnReader) -> list[bool]:
     cells = columns.table.text(test.column)
     keys = {cell: code_key(cell) for cell in set(cells)}
     tests = []
@@ -167,6 +200,8 @@ def _fitting(columns: ColumnReader, test: LeaveOut) -> list[bool]:
         if limit is not None:
             figures = columns.numbers(test.column, "points")
             tests.append([figure is not None and sign * figure > sign * limit for figure in figures])
+    if test.after_start_year:
+        tests.append([year is not None and year > start_year for year in columns.years(test.column, True)])
     return [all(row) for row in zip(*tests, strict=True)]
 
 

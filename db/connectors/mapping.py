@@ -59,6 +59,12 @@ class Rule(Record):
     """Read 0 as not given."""
     first_characters: Annotated[int, Field(ge=1)] | None = None
     """Keep just so many of the text's characters, before any codes."""
+    otherwise: tuple[Id, ...] = ()
+    """Columns that stand in, in this order, where `column` is empty."""
+    until: Id | None = None
+    """With `column` a start, the column of the end; the value is the days between them."""
+    number_repeats: bool = False
+    """Add #2, #3 and so on to a name that an earlier row has."""
 
     @model_validator(mode="before")
     @classmethod
@@ -70,7 +76,9 @@ class Rule(Record):
         """The columns that it reads."""
         if self.formula:
             return formula_columns(self.formula)
-        return [self.column] if self.column else [name for name, _ in PLACEHOLDER.findall(self.template or "")]
+        if self.column:
+            return [self.column, *self.otherwise, *filter(None, [self.until])]
+        return [name for name, _ in PLACEHOLDER.findall(self.template or "")]
 
 
 class LeaveOut(Record):
@@ -86,6 +94,8 @@ class LeaveOut(Record):
     """Leave out smaller figures, in the source's unit."""
     above: float | None = None
     """Leave out larger figures."""
+    after_start_year: bool = False
+    """Leave out years and dates after the study's `start_year`."""
     why: Id
     """The reason, which every sync lists."""
 
@@ -110,6 +120,10 @@ class Lookup(Place):
     """The row's column that points at it."""
     key: Id
     """Its column that is pointed at."""
+    same: tuple[Id, ...] = ()
+    """More columns, which both tables have and which must agree too."""
+    where: dict[str, str] = Field(default_factory=dict)
+    """Its column → a value: only such rows count, and a row that finds none gets empty cells."""
 
 
 class Feed(Place):
@@ -121,6 +135,10 @@ class Feed(Place):
     """Other tables, by a name of your choice."""
     leave_out: tuple[LeaveOut, ...] = ()
     """Filters, of which the first that fits gives the reason."""
+    keep: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """The source's column → its values in the rows that are taken. Any other value stops the sync."""
+    unused: dict[str, str] = Field(default_factory=dict)
+    """The source's column → why it is not read, though it seems to matter."""
 
 
 class WorkOrders(Feed):
@@ -162,6 +180,8 @@ class Defaults(Record):
     variable_cost_per_mwh: Amount | None = None
     personnel_cost_per_kw: Amount | None = None
     other_cost_per_kw: Amount | None = None
+    forced_outage_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
+    mean_repair_hours: Positive | None = None
     weibull_shape: Annotated[float, Field(gt=0, le=20)] | None = None
     weibull_scale_years: Positive | None = None
     repair_days: Amount | None = None
@@ -211,6 +231,8 @@ class MappingFile(DefaultsFile):
     """Units of that currency to the US dollar, for the built-in defaults."""
     built_in_defaults: bool = True
     """Whether the built-in defaults fill what this file's do not."""
+    notes: tuple[str, ...] = ()
+    """What every sync is to say about this source."""
     source: Source
     """The database or file."""
     study: dict[str, Any] = Field(default_factory=dict)

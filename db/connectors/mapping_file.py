@@ -102,8 +102,12 @@ def _feed_findings(section: str, feed: Feed, *, in_file: bool) -> Iterator[Findi
     if {"round_trip_efficiency", "charge_efficiency", "discharge_efficiency"} <= feed.columns.keys():
         yield (section, "columns", "round_trip_efficiency"), "The two other efficiencies give it", "Delete one."
     for index, test in enumerate(feed.leave_out):
-        if (test.one_of, test.not_one_of, test.below, test.above) == (None,) * 4:
+        if (test.one_of, test.not_one_of, test.below, test.above) == (None,) * 4 and not test.after_start_year:
             yield (section, "leave_out", index), "The filter has no test", "Add one_of, not_one_of, below or above."
+    for name, why in feed.unused.items():
+        if why.startswith(UNDECIDED):
+            remedy = "Use it in a rule or a filter and delete this line, or write here why it does not matter."
+            yield (section, "unused", name), f"The column {quoted(name)} {why[1:].strip() or 'is not used'}", remedy
 
 
 def _place_findings(at: Location, place: Place, in_file: bool) -> Iterator[Finding]:
@@ -124,6 +128,10 @@ def _rule_findings(rule: Rule, target: Target) -> Iterator[tuple[str, str]]:
         yield "The template names no column", 'Put columns in braces, as in "{site} {unit}".'
     if rule.formula is not None and (rule.codes or not is_figure or not _is_arithmetic(rule.formula)):
         yield "The formula cannot be used", "It gives a figure, from [columns], numbers, + - * / and (brackets)."
+    if (rule.otherwise or rule.until) and not rule.column:
+        yield "otherwise and until go with column", "Give column, or delete them."
+    if rule.until and (target.quantity not in ("days", "hours") or rule.unit or rule.codes):
+        yield "until gives a time out of service, and takes no unit or codes", "Delete until, or those."
     if rule.first_characters and (is_figure and not rule.codes):
         yield f"{target.name} is a figure, and first_characters would cut it short", "Delete first_characters."
     if open_codes := [quoted(code) for code, meaning in (rule.codes or {}).items() if meaning == UNDECIDED]:

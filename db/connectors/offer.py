@@ -1,5 +1,6 @@
 """All that a source has for a study: its own values, and those assumed to complete them."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,15 +15,21 @@ from .feeds import FeedRows, LeftOut, read_feed
 from .mapping_file import OpenMapping
 from .readers import open_source
 from .storage import STORE_COLUMNS, settle_store
-from .targets import HEAT_USE, INDIRECT, SYNCED, TECHNOLOGY, WORK_ORDERS
+from .targets import CLOSING_YEAR, HEAT_USE, INDIRECT, SYNCED, TECHNOLOGY, WORK_ORDERS
 from .work_orders import apply_work_orders
 
 MOST_FAULTS = 40
 
 # Of a site's kinds, the first keeps the site's name.
 _KINDS = ("thermal", "hydro", "wind", "solar", "storage")
+_LIFE, _LONGEST_LIFE = "max_life_years", 200
 _LEAST_EFFICIENCY = 0.02
-_USUAL = {"capacity_mw": (0.01, 2500), "efficiency": (0.15, 0.7), "charge_efficiency": (0.6, 1)}
+_USUAL = {
+    "capacity_mw": (0.01, 2500),
+    "efficiency": (0.15, 0.7),
+    "charge_efficiency": (0.6, 1),
+    "forced_outage_rate": (0, 0.5),
+}
 
 
 @dataclass(slots=True)
@@ -57,8 +64,9 @@ class Offer:
 def read_offer(mapping: OpenMapping, assumer: Assumer, start_year: int) -> Offer:
     """Read the whole source, or raise InputError."""
     with open_source(mapping) as reader:
-        feeds = {section: read_feed(reader, section, feed) for section, feed in mapping.keys.feeds.items()}
+        feeds = {section: read_feed(reader, section, feed, start_year) for section, feed in mapping.keys.feeds.items()}
     offer = Offer(mapping.keys.name, reader.address or mapping.keys.source.file or "", feeds)
+    offer.notes += dict.fromkeys([*mapping.keys.notes, *(note for feed in feeds.values() for note in feed.notes)])
     for table in SYNCED.keys() & feeds.keys():
         offer.tables[table] = _by_name(table, feeds[table])
     for table in (name for name in SYNCED if name in feeds):
@@ -69,7 +77,10 @@ def read_offer(mapping: OpenMapping, assumer: Assumer, start_year: int) -> Offer
         _add_plants(offer, kinds, assumer)
         _move_zones(offer)
         offer.notes += _settle_stores(offer, kinds)
+        offer.notes += _technologies_from_fuels(offer.tables["equipment"], kinds, assumer)
         _complete_machines(offer, kinds, assumer)
+        _end_lives(offer.tables["equipment"])
+        offer.notes += _counted_twice(offer.tables["equipment"])
         offer.notes += _unusual(offer.tables["equipment"])
     _complete_fuels(offer, assumer)
     for table, rows in offer.tables.items():
@@ -88,7 +99,7 @@ def _by_name(table: str, feed: FeedRows) -> dict[str, Offered]:
         if first.index == index:
             continue
         if table == "equipment":
-            remedy = 'Give each machine a name of its own, perhaps with a template such as "{site} {unit}".'
+            remedy = 'Name machines with a template such as "{site} {unit}", or add number_repeats = true to the rule.'
             faults.append(feed.fault(index, None, "An earlier row has the same name", remedy))
         elif column := next((name for name in row if first.given.setdefault(name, row[name]) != row[name]), None):
             problem = f"It gives {column} as {row[column]}, and an earlier row as {first.given[column]}"
@@ -183,6 +194,43 @@ def _settle_stores(offer: Offer, kinds: Mapping[str, str]) -> list[str]:
         for column in ("charge_efficiency", "discharge_efficiency"):
             offer.read_from["equipment", column] = feed.read_from.get(column, f"{text}, as the round trip")
     return [f"Figures of a store are not used for {first_few(others)}, whose technology is no storage."] * bool(others)
+
+
+def _technologies_from_fuels(machines: Mapping[str, Offered], kinds: Mapping[str, str], assumer: Assumer) -> list[str]:
+    """A machine that has only its fuel, and could not be planned so, gets the defaults of that fuel's usual plant."""
+    named, general = defaultdict(list), assumer.figures(None).keys()
+    for name, row in machines.items():
+        if kinds[name] == "thermal" and TECHNOLOGY not in row.given:
+            known = row.given.keys() | general
+            is_whole = known & set(HEAT_USE) and known & {"built_year", "age_years"}
+            if not is_whole and (technology := assumer.usual_technology(row.given.get("fuel", ""))):
+                row.given[TECHNOLOGY] = technology
+                named[technology].append(quoted(name))
+    return [
+        f"The source gives no technology for {first_few(names)}; going by the fuel, the defaults are those of {each}."
+        for each, names in named.items()
+    ]
+
+
+def _end_lives(machines: Mapping[str, Offered]) -> None:
+    """A closing year as the machine's life, which is assumed if its year of building is."""
+    for row in machines.values():
+        closing, guess = row.given.pop(CLOSING_YEAR, None), row.assumed.get("built_year")
+        built = row.given.get("built_year", guess[0] if guess else None)
+        if closing is None or built is None or closing - built > min(_LONGEST_LIFE, row.given.get(_LIFE, math.inf)):
+            continue
+        row.assumed = {column: each for column, each in row.assumed.items() if column != _LIFE}
+        if guess and _LIFE not in row.given:
+            row.assumed[_LIFE] = (closing - built, "The source's closing year, less an assumed year of building")
+        else:
+            row.given[_LIFE] = closing - built
+
+
+def _counted_twice(machines: Mapping[str, Offered]) -> list[str]:
+    known = ((name, row.given.keys() | row.assumed.keys()) for name, row in machines.items())
+    both = [quoted(name) for name, columns in known if {"forced_outage_rate", "weibull_scale_years"} <= columns]
+    note = "A forced outage rate and failures from age add up, so lower the rate if it covers both:"
+    return [f"{note} {first_few(both)}."] * bool(both)
 
 
 def _complete_machines(offer: Offer, kinds: Mapping[str, str], assumer: Assumer) -> None:

@@ -8,25 +8,33 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, CursorResult, column, inspect, select, table
+from sqlalchemy import Connection
 
 from ...model.addresses import is_address
 from ...model.errors import Fault, InputError
-from ...model.names import closest, normal_name, quoted, suggest
-from ..files.cells import Exact, Grid, check_size, trim
+from ...model.names import closest, normal_name, quoted
+from ..files.cells import Exact, Grid, OptionNames, trim
 from ..files.grid import read_grid
-from ..files.table import Table, find_table
+from ..files.table import Table, find_table, table_below
 from ..store.address import without_secrets
 from .database import Server, SourceError, parse_url, server_at
 from .mapping import Place, Source
 from .mapping_file import OpenMapping
+from .relations import Catalogue, query_columns, query_rows, table_rows
 
-_BATCH_ROWS = 20_000
+_IN_MAPPING = OptionNames(sheet="the key sheet of the mapping", encoding="the key encoding in [source] of the mapping")
+_SAMPLE_CELLS = 2_000_000
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\"[^\"]*\"|--[^\n]*|/\*.*?\*/", re.DOTALL)
-_SYSTEM_SCHEMAS = ("information_schema", "sys")
+
+
+class Day(str):
+    """The date of a database's timestamp, which keeps its time for those that measure a span."""
+
+    moment: datetime.datetime
 
 
 @dataclass
@@ -37,7 +45,14 @@ class Reader:
     folder: Path = Path()
     connection: Connection | None = None
     address: str = ""
+    options: OptionNames = _IN_MAPPING
     _grids: dict[tuple[str, str | None], Grid] = field(default_factory=dict)
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """The tables of a database."""
+        assert self.connection is not None
+        return Catalogue(self.connection, self.address)
 
     def is_file(self, place: Place) -> bool:
         """Whether the rows have numbers that a user can look up."""
@@ -65,18 +80,23 @@ class Reader:
             if is_address(key[0]) and not os.path.lexists(path):
                 remedy = "Check the path. A database is given as url, without its password."
                 raise InputError(Fault("There is no such file", remedy, key[0]))
-            self._grids[key] = read_grid(path, sheet=place.sheet, encoding=self.source.encoding, columns=columns)
+            self._grids[key] = read_grid(
+                path, sheet=place.sheet, encoding=self.source.encoding, columns=columns, options=self.options
+            )
         return self._grids[key]
+
+    def sample(self, place: Place, headers: Sequence[str]) -> Table:
+        """Every column, to judge what it holds. Of a large table in a database, only the first rows."""
+        if not self.is_file(place):
+            single = [name for name in headers if headers.count(name) == 1]
+            return self._from_database(place, single, _SAMPLE_CELLS // max(len(headers), 1))
+        grid = self.grid(place)
+        rows = enumerate([" ".join(cell.split()) for cell in row] for row in grid.rows)
+        return table_below(grid, *next(each for each in rows if list(filter(None, each[1])) == list(headers)))
 
     def query_columns(self, place: Place) -> list[str]:
         """The columns that a query gives."""
-        with self._run_query(place) as result:
-            return list(result.keys())
-
-    def _run_query(self, place: Place) -> CursorResult[Any]:
-        assert self.connection is not None
-        statement = _one_select(place.query or "", self.name(place))
-        return self.connection.exec_driver_sql(statement, execution_options={"no_parameters": True})
+        return query_columns(self.catalogue.connection, _one_select(place.query or "", self.name(place)))
 
     def _from_file(self, place: Place, columns: Collection[str]) -> Table:
         # Two spellings of one column would otherwise compete for it.
@@ -95,22 +115,17 @@ class Reader:
             found.raise_faults()
         return found
 
-    def _from_database(self, place: Place, columns: Collection[str]) -> Table:
-        assert self.connection is not None
-        name = self.name(place)
+    def _from_database(self, place: Place, columns: Collection[str], most: int | None = None) -> Table:
+        name, connection = self.name(place), self.catalogue.connection
         if place.table:
-            schema, bare = find_relation(self.connection, place.table, self.address)
-            present = [each["name"] for each in inspect(self.connection).get_columns(bare, schema)]
-            spelt = _spellings(columns, present, name)
-            chosen: Any = select(*map(column, dict.fromkeys(spelt.values()))).select_from(table(bare, schema=schema))
-            result = self.connection.execute(chosen)
+            relation = self.catalogue.find(place.table)
+            spelt = _spellings(columns, self.catalogue.columns(relation), name)
+            header = list(dict.fromkeys(spelt.values()))
+            rows = table_rows(connection, relation, header, name, most)
         else:
-            result = self._run_query(place)
-            spelt = _spellings(columns, list(result.keys()) if result.returns_rows else [], name)
-        header, rows = list(result.keys()), list[Any]()
-        for batch in result.partitions(_BATCH_ROWS):
-            rows += batch
-            check_size(len(rows), len(rows) * len(header), name)
+            header = self.query_columns(place)
+            spelt = _spellings(columns, header, name)
+            rows = query_rows(connection, _one_select(place.query or "", name), len(header), name, most)
         cells = {wanted: cells_at(rows, header.index(actual)) for wanted, actual in spelt.items()}
         return Table(name, cells, list(range(1, len(rows) + 1)), 0, decimal=self.source.decimal)
 
@@ -139,33 +154,6 @@ def server_of(mapping: OpenMapping, password_env: str | None = None) -> Server:
     return server_at(url, password_env or source.password_env, mapping.folder)
 
 
-def relations(connection: Connection) -> dict[str, tuple[str | None, str]]:
-    """Each table and view by the name that a mapping gives it, with its schema and bare name."""
-    inspector = inspect(connection)
-    # In MySQL and SQLite another schema is another database, which the URL did not name.
-    others = inspector.get_schema_names() if connection.dialect.name in ("postgresql", "mssql") else []
-    schemas = [name for name in others if name != inspector.default_schema_name and name.lower() not in _SYSTEM_SCHEMAS]
-    return {
-        f"{schema}.{name}" if schema else name: (schema, name)
-        for schema in (None, *schemas)
-        for name in sorted((*inspector.get_table_names(schema), *inspector.get_view_names(schema)))
-    }
-
-
-def find_relation(connection: Connection, name: str, address: str) -> tuple[str | None, str]:
-    """The schema and bare name of a table or view."""
-    schema, dot, bare = name.partition(".")
-    if inspect(connection).has_table(name):
-        return None, name
-    if dot and connection.dialect.name != "sqlite" and inspect(connection).has_table(bare, schema):
-        return schema, bare
-    known = relations(connection)
-    if len(alike := [each for each in known if each.casefold() == name.casefold()]) == 1:
-        return known[alike[0]]
-    remedy = f"{suggest(name, known) or 'The database has no tables.'} Nothing was changed."
-    raise SourceError(Fault(f"There is no table {quoted(name)}", remedy, address))
-
-
 def cells_at(rows: Sequence[Any], position: int) -> list[str]:
     """One column of a database's rows, as a workbook's cells would be."""
     return [trim(value) if type(value := row[position]) is str else _cell(value) for row in rows]
@@ -180,8 +168,12 @@ def _cell(value: Any) -> str:
         value = int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
     if isinstance(value, int | float):
         return "" if isinstance(value, float) and math.isnan(value) else Exact(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime.datetime):
+        day = Day(value.isoformat()[:10])
+        day.moment = value.replace(tzinfo=None)
+        return day
     if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
+        return value.isoformat()
     if isinstance(value, bytes):  # MySQL's BIT(1), or a binary key.
         return str(value[0]) if value in (b"\0", b"\1") else value.hex()
     return trim(str(value))

@@ -38,9 +38,14 @@ def stated_settings(mapping: OpenMapping) -> dict[str, Any]:
     return {names.get(normal_name(key), key): value for key, value in mapping.keys.study.items()}
 
 
+def this_year() -> int:
+    """The year in which a new study starts, unless its mapping says otherwise."""
+    return datetime.date.today().year
+
+
 def first_start_year(mapping: OpenMapping) -> int:
     """The start year of a study that is yet to be made."""
-    year = stated_settings(mapping).get("start_year", datetime.date.today().year)
+    year = stated_settings(mapping).get("start_year", this_year())
     return _settings(mapping, {"name": "-", "currency": "-", "discount_rate": 0, "start_year": year}).start_year
 
 

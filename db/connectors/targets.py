@@ -10,9 +10,11 @@ from ...model.validation import choices, kind_of
 
 WORK_ORDERS = "work_orders"
 TECHNOLOGY = "technology"
+CLOSING_YEAR = "closing_year"
 # Columns of a register that the study holds in another form, and the table and column that each fills.
 INDIRECT = {
     "zone": ("plants", "zone"),
+    CLOSING_YEAR: ("equipment", "max_life_years"),
     "storage_hours": ("equipment", "storage_mwh"),
     "round_trip_efficiency": ("equipment", "charge_efficiency"),
 }
@@ -37,7 +39,7 @@ _QUANTITY_BY_ENDING = (
     (("_per_mwh",), "output price"),
     (("_mwh",), "energy"),
     (("_mw",), "power"),
-    (("charge_efficiency", "round_trip_efficiency"), "share"),
+    (("charge_efficiency", "round_trip_efficiency", "forced_outage_rate"), "share"),
     (("efficiency",), "efficiency"),
     (("_btu_per_kwh",), "heat rate in Btu"),
     (("_kj_per_kwh",), "heat rate in kJ"),
@@ -79,5 +81,5 @@ def targets(section: str) -> dict[str, Target]:
         return {name: Target(name, kind) for name, kind in kinds.items()} | {"kind": Target("kind", str, WORK_KINDS)}
     fields = SYNCED[section].record.model_fields
     found = {name: Target(name, kind_of(field.annotation), choices(field.annotation)) for name, field in fields.items()}
-    more = {TECHNOLOGY: str, "zone": str, "storage_hours": float, "round_trip_efficiency": float}
+    more = {TECHNOLOGY: str, "zone": str, CLOSING_YEAR: int, "storage_hours": float, "round_trip_efficiency": float}
     return found | {name: Target(name, kind) for name, kind in more.items() if section == "equipment"}

@@ -1,5 +1,6 @@
 """Small sources for the tests to change."""
 
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,22 @@ def replace_in(path, old, new):
 
 def machines(study):
     return {unit.equipment: unit for unit in study.equipment}
+
+
+def by_fuel(study):
+    """MW by fuel, or by kind of plant where there is none."""
+    kinds, sizes = {plant.plant: plant.kind for plant in study.plants}, Counter()
+    for unit in study.equipment:
+        sizes[unit.fuel or kinds[unit.plant]] += unit.capacity_mw
+    return sizes
+
+
+def connected(text, ready=None, encoding="utf-8"):
+    """The preview of a sync of a register whose draft leaves no question."""
+    Path("units.csv").write_text(text, encoding)
+    draft = gridfolio.connect("units.csv")
+    assert (draft.ready, draft.questions) == (ready, ())
+    return gridfolio.sync("mapping.toml")
 
 
 def assumed(study, row):

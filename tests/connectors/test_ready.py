@@ -25,16 +25,14 @@ def test_rts_gmlc(shared_data):
     assert (len(thermal), sum(unit.capacity_mw for unit in thermal)) == (73, 8076)
     left_out = [name for each in result.summary.left_out if each.table == "equipment" for name in each.rows]
     assert sorted([*machines(result.study), *left_out]) == sorted(listed)
-    for unit in thermal:  # The file's forced outage rate is not read, so it checks what is.
-        outage = unit.repair_days / 365 / unit.weibull_scale_years
-        assert (unit.weibull_shape, outage) == (1, pytest.approx(float(listed[unit.equipment]["FOR"])))
+    for unit in result.study.equipment:  # The rate covers every failure, so none are assumed beside it.
+        assert (unit.forced_outage_rate, unit.weibull_shape) == (float(listed[unit.equipment]["FOR"]), None)
+    assert machines(result.study)["101_CT_1"].mean_repair_hours == 50
     store = machines(result.study)["313_STORAGE_1"]
     assert store.charge_efficiency * store.discharge_efficiency == pytest.approx(0.85)
     assert assumed(result.study, store.equipment) & {"storage_mwh", "charge_efficiency"} == {"storage_mwh"}
     areas = {row["Bus ID"]: row["Area"] for row in rows_of(path.with_name("bus.csv"))}
     assert all(plant.zone == areas[listed[plant.plant]["Bus ID"]] for plant in result.study.plants)
-    for unit in thermal:  # A year's trips cost a few dollars a kW, well below all fixed costs.
-        assert 0 < unit.failure_cost / unit.weibull_scale_years < 0.2 * unit.other_cost
     heat_at_20_mw = 8 * 13.114 + 4 * (9.456 + 9.476 + 10.352)
     assert machines(result.study)["101_CT_1"].efficiency == pytest.approx(20 * 3.4121416 / heat_at_20_mw)
 

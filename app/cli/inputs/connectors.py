@@ -11,6 +11,7 @@ from ..present import present
 
 commands = typer.Typer()
 
+_READY = "dukes, eia-860, japan-units, kraftwerksliste, maximo, powerplantmatching, rts-gmlc, wri"
 _PasswordEnv = Annotated[
     str | None,
     typer.Option(metavar="VARIABLE", help="Variable that holds the password. Default: GRIDFOLIO_SOURCE_PASSWORD."),
@@ -27,9 +28,7 @@ def connect(
     name: Annotated[str | None, typer.Option(help="Name of the source, and by default of its study.")] = None,
     currency: Annotated[str | None, typer.Option(help="Currency of the source's money.")] = None,
     usd_rate: Annotated[float | None, typer.Option(help="Its units to the US dollar, for the defaults.")] = None,
-    ready: Annotated[
-        str | None, typer.Option(help="rts-gmlc, eia-860, japan-units or none. Default: the one that fits.")
-    ] = None,
+    ready: Annotated[str | None, typer.Option(help=f"{_READY} or none. Default: the one that fits.")] = None,
     password_env: _PasswordEnv = None,
     encoding: EncodingOption = None,
     force: ForceOption = False,

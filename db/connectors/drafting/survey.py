@@ -1,11 +1,11 @@
 """The tables of a source, with their columns and links, and which of them look like what."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from sqlalchemy import inspect
 from sqlalchemy.engine.reflection import ObjectKind
 
 from ....model.errors import Fault, InputError
@@ -13,12 +13,18 @@ from ....model.names import normal_name
 from ...files.sheets import Workbook, is_workbook
 from ...files.text import read_bytes
 from ..mapping import Place
-from ..readers import Reader, find_relation, relations
+from ..readers import Reader
+from ..relations import Catalogue, Relation, full_name
 from ..targets import targets
 from .vocabulary import COLUMNS, ranked, split_unit, words
 
 _HEADER_SEARCH_ROWS = 30
 _MOST_TABLES = 2000
+_MOST_BESIDE = 20
+_BESIDE = re.compile(
+    r"(?:\w+ )?(?:work ?orders?|wo|jobs?|fuels?(?: \w+)?|(?:maintenance|outage|failure)s?(?: \w+)?|assetspec)"
+)
+"""The names of tables that may hold a register's work, fuel prices or specifications."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class Candidate:
     place: Place
     headers: list[str]
     links: list[Link] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
+    """What a column holds, where its own name does not say."""
 
     @property
     def name(self) -> str:
@@ -45,8 +53,8 @@ class Candidate:
 
     def all_links(self, candidates: "Sequence[Candidate]") -> list[Link]:
         """Its foreign keys, then the links that names suggest, since views and sheets declare none."""
-        declared = {link.column for link in self.links}
-        return self.links + [
+        declared, places = {link.column for link in self.links}, {each.place for each in candidates}
+        return [link for link in self.links if link.place in places] + [
             Link(header, other.place, other.headers[0])
             for header in self.headers[1:]
             if header not in declared and re.search(r"\b(?:id|key|code|cd|no)$", words(header))
@@ -63,29 +71,41 @@ class Candidate:
         found = {}
         for name, patterns in COLUMNS[section].items():
             quantity = targets(section)[name].quantity if name in targets(section) else None
-            split = {header: split_unit(header, quantity) for header in self.headers}
+            split = {header: split_unit(self.labels.get(header, header), quantity) for header in self.headers}
             if fitting := ranked(patterns, {header: text for header, (text, units) in split.items() if text or units}):
                 found[name] = fitting
         return found
 
 
 def survey(reader: Reader, chosen: Place) -> list[Candidate]:
-    """Every table of the source. One that the user chose comes first."""
+    """Every table of the source; or the one that the user chose, and then those that go with it."""
     if reader.connection is None:
         sheets: list[str | None] = [chosen.sheet] if chosen.sheet else []
         sheets += [sheet for sheet in _sheets(reader) if normal_name(sheet) != normal_name(chosen.sheet or "")]
-        return [each for sheet in sheets or [None] if (each := _sheet(reader, Place(sheet=sheet)))]
-    known = relations(reader.connection)
-    if len(known) > _MOST_TABLES and not (chosen.table or chosen.query):
-        raise InputError(Fault(f"The database has over {_MOST_TABLES:,} tables", "Name one with --table."))
-    found = _tables(reader, known)
-    if chosen.query:
-        return [Candidate(chosen, reader.query_columns(chosen)), *found.values()]
+        return [each for sheet in sheets or [None] if (each := sheet_candidate(reader, Place(sheet=sheet)))]
+    catalogue = reader.catalogue
     if chosen.table:
-        relation = find_relation(reader.connection, chosen.table, reader.address)
-        first = found.get(relation) or _tables(reader, {chosen.table: relation})[relation]
-        return [first, *(each for each in found.values() if each is not first)]
-    return list(found.values())
+        relation = catalogue.find(chosen.table)
+        first, schema = _table(catalogue, relation), relation[0]
+    elif chosen.query:
+        first, schema = Candidate(chosen, reader.query_columns(chosen)), None
+    elif len(known := catalogue.relations()) > _MOST_TABLES:
+        raise InputError(Fault(f"The database has over {_MOST_TABLES:,} tables", "Name one with --table."))
+    else:
+        return _tables(catalogue, known.values())
+    beside = _tables(catalogue, _beside(catalogue, first, schema))
+    linked = {link.place for each in beside for link in each.links} - {each.place for each in (first, *beside)}
+    beside += _tables(catalogue, [catalogue.find(place.table or "") for place in linked])
+    return [first, *(each for each in beside if each.place != first.place)]
+
+
+def _beside(catalogue: Catalogue, register: Candidate, schema: str | None) -> set[Relation]:
+    """The tables that a register points at, and a few that go by the name of its work orders or fuels."""
+    stems = {re.sub(r" (?:id|key|code|cd|no)$", "", text) for text in map(words, register.headers)}
+    names = {name: words(name) for name in catalogue.names(schema)}
+    fitting = [name for name, text in names.items() if _BESIDE.fullmatch(text) or {text, text[:-1]} & stems]
+    linked = {catalogue.find(link.place.table or "") for link in register.links}
+    return linked | {(schema, name) for name in sorted(fitting, key=len)[:_MOST_BESIDE]}
 
 
 def _sheets(reader: Reader) -> list[str]:
@@ -96,7 +116,7 @@ def _sheets(reader: Reader) -> list[str]:
         return book.sheet_names
 
 
-def _sheet(reader: Reader, place: Place) -> Candidate | None:
+def sheet_candidate(reader: Reader, place: Place) -> Candidate | None:
     """The header is the row in which most columns are recognised."""
     rows = [
         Candidate(place, [" ".join(cell.split()) for cell in row if cell])
@@ -105,19 +125,32 @@ def _sheet(reader: Reader, place: Place) -> Candidate | None:
     return max(rows, key=lambda row: (sum(len(row.matches(each)) for each in COLUMNS), len(row.headers)), default=None)
 
 
-def _tables(reader: Reader, known: dict[str, tuple[str | None, str]]) -> dict[tuple[str | None, str], Candidate]:
-    assert reader.connection is not None
-    inspector, names = inspect(reader.connection), {relation: name for name, relation in known.items()}
-    found = {}
-    for schema in dict.fromkeys(schema for schema, _ in known.values()):
-        keys = inspector.get_multi_foreign_keys(schema)
-        for relation, columns in inspector.get_multi_columns(schema, kind=ObjectKind.ANY).items():
-            links = [
-                Link(key["constrained_columns"][0], Place(table=names[target]), key["referred_columns"][0])
-                for key in keys.get(relation, ())
-                if len(key["referred_columns"]) == 1
-                and (target := (key["referred_schema"], key["referred_table"])) in names
-            ]
-            if relation in names:
-                found[relation] = Candidate(Place(table=names[relation]), [each["name"] for each in columns], links)
-    return dict(sorted(found.items(), key=lambda item: item[1].place.table or ""))
+def _tables(catalogue: Catalogue, relations: Iterable[Relation]) -> list[Candidate]:
+    """Those that can be read, by name."""
+    wanted, found = sorted(relations, key=full_name), {}
+    if catalogue.connection.dialect.name == "postgresql":  # It describes many tables in one query.
+        for schema in {schema for schema, _ in wanted}:
+            names = [name for own, name in wanted if own == schema]
+            keys = catalogue.inspector.get_multi_foreign_keys(schema, names)
+            for relation, columns in catalogue.inspector.get_multi_columns(schema, names, ObjectKind.ANY).items():
+                found[relation] = _candidate(relation, [each["name"] for each in columns], keys.get(relation, ()))
+    for relation in (each for each in wanted if each not in found):
+        with catalogue.if_readable():
+            found[relation] = _table(catalogue, relation)
+    return [found[relation] for relation in wanted if relation in found]
+
+
+def _table(catalogue: Catalogue, relation: Relation) -> Candidate:
+    headers, keys = catalogue.columns(relation), []
+    with catalogue.if_readable():
+        keys = catalogue.inspector.get_foreign_keys(relation[1], relation[0])
+    sound = [key for key in keys if key["referred_table"] in catalogue.names(key["referred_schema"])]
+    return _candidate(relation, headers, sound)
+
+
+def _candidate(relation: Relation, headers: list[str], keys: Iterable[Any]) -> Candidate:
+    links = []
+    for key in (key for key in keys if len(key["referred_columns"]) == 1):
+        target = Place(table=full_name((key["referred_schema"], key["referred_table"])))
+        links.append(Link(key["constrained_columns"][0], target, key["referred_columns"][0]))
+    return Candidate(Place(table=full_name(relation)), headers, links)

@@ -1,15 +1,16 @@
-"""What registers call their columns, units, technologies and fuels, in English and Japanese."""
+"""What registers call their columns and units, in English, German and Japanese."""
 
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 
-from ..mapping import UNDECIDED
 from ..units import QUANTITIES
 
 _MACHINE = r"(?:equipment|equip|eq|unit|gen|generator|machine|asset)"
 _SITE = r"(?:power )?(?:plant|site|station|facility)s?"
 _RATED = r"(?:nameplate|rated|installed|net|gross|max|maximum|nominal|summer)"
+_CLOSED = r"(?:retire(?:d|ment)?|decommission(?:ed|ing)?|clos(?:ed|ure|ing)|shut ?down)"
 _WHEN = r"(?: (?:year|yr|date|dt|on|at|since))?"
 
 # The study's column → patterns of a header without its unit, the likeliest first.
@@ -18,17 +19,24 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "equipment": (
             rf"(?:{_MACHINE} )?(?:tag|uid|kks)|{_MACHINE} (?:code|ref)|設備(?:番号|コード|id)",
             rf"{_MACHINE}(?: name)?|name|(?:ユニット|設備|号機)名?",
-            rf"{_MACHINE} (?:id|no|nr|number|key)|id|code",
+            rf"{_MACHINE} ?(?:id|no|nr|num|number|key)|id|code",
+            r"(?:anzeige|block|anlagen) ?name|duid|(?:project|phase) name",
         ),
-        "plant": (rf"{_SITE}(?: name)?|発電所名?", rf"{_SITE} (?:id|code|no|ref|key)|location"),
+        "plant": (rf"{_SITE}(?: name)?|kraftwerk(?:sname)?|発電所名?", rf"{_SITE} ?(?:id|code|no|ref|key)|location"),
         "technology": (
-            r"tech(?:nology)?(?: (?:type|code|id|cd))?|発電方式|発電形式",
+            rf"(?:{_MACHINE} |generation |plant )?tech(?:nolog(?:y|ie))?(?: (?:type|code|id|cd))?",
+            r"発電方式|発電形式",
             rf"(?:{_MACHINE} |plant )?(?:type|class|category|kind)(?: (?:code|id|cd))?|prime mover|種別|型式",
         ),
-        "fuel": (r"(?:primary |main )?fuels?(?: (?:type|name|code|id|cd))?|energy source(?: 1)?|主?燃料(?:種別?)?",),
+        "fuel": (
+            r"(?:primary |main )?fuels?(?: ?(?:type|name|code|id|cd|source|1))?|energy source(?: 1)?|主?燃料(?:種別?)?",
+            r"energietraeger|(?:haupt)?brennstoff",
+        ),
         "capacity_mw": (
-            r"(?:nameplate|rated|installed)(?: (?:capacity|output|power))?|(?:認可|定格|最大)出力",
+            r"(?:nameplate|rated|installed)(?: (?:capacity|output|power))?|netto ?nennleistung.*"
+            r"|(?:認可|定格|最大)出力",
             rf"(?:{_RATED} )*(?:capacity|cap|rating|output|power|size)|p ?max|p nom|{_RATED}|出力|設備容量|容量|",
+            r"(?:installierte |netto ?|brutto ?|nenn)?leistung|(?:unit|generating|generation|electric(?:al)?) capacity",
         ),
         "efficiency": (
             r"(?:net |thermal |design )*(?:efficiency|eff)|(?:熱|発電)?効率",
@@ -38,6 +46,17 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             rf"(?:year |date )?(?:of )?(?:built|build|commission(?:ed|ing)?|in ?service|cod){_WHEN}",
             rf"(?:year |date )?(?:of )?install(?:ed|ation){_WHEN}",
             r"(?:operating|online|start|startup|commercial operation) (?:year|date)|vintage|(?:営業)?運転開始.*|運開.*",
+            r"date ?in|installdate|on line year|year (?:online|opened)",
+            r"(?:jahr |datum )?(?:der )?inbetriebnahme.*|baujahr",
+        ),
+        "closing_year": (
+            rf"(?:year |date )?(?:of )?{_CLOSED}{_WHEN}|date ?out|end of operation",
+            r"(?:jahr )?stilllegung|廃止(?:年度?|年?月?日)",
+            rf"(?:planned|expected|announced|scheduled) (?:year of )?{_CLOSED}{_WHEN}|廃止予定.*",
+        ),
+        "forced_outage_rate": (
+            r"w?efor ?d|equivalent (?:demand )?forced outage rate demand",
+            r"w?e?for|(?:equivalent )?(?:demand )?forced outage(?: rates?)?(?: w?e?for ?d?)?|(?:計画外|事故)停止率",
         ),
         "overhauled_year": (
             rf"(?:last )?(?:major )?(?:overhaul(?:ed)?|refurbish(?:ed|ment)){_WHEN}|(?:前回|最終)大?改修.*",
@@ -68,8 +87,9 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             r"(?:price|balancing|market) area",
         ),
         "status": (
-            rf"(?:{_MACHINE} |operating |op |lifecycle |life cycle )?status(?: (?:code|id|cd))?",
-            r"lifecycle|状態|稼働状況",
+            rf"(?:{_MACHINE} |operating |operation(?:al)? |op |plant |current |life ?cycle )?status"
+            r"(?: (?:code|id|cd))?",
+            r"lifecycle|(?:kraftwerks|betriebs)status|状態|稼働状況",
         ),
     },
     "fuels": {
@@ -81,16 +101,19 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
         "co2_t_per_mwh_fuel": (r"(?:emissions? )?co2(?: (?:factor|fuel|content))?|emission factor|排出係数",),
     },
     "work_orders": {
-        "equipment": (rf"{_MACHINE}(?: (?:tag|name|code|id|no|ref|key))?|tag|(?:ユニット|設備|号機)(?:名|番号)?",),
+        "equipment": (rf"{_MACHINE}(?: ?(?:tag|name|code|id|no|num|ref|key))?|tag|(?:ユニット|設備|号機)(?:名|番号)?",),
         "date": (
-            r"(?:failure|event|work|job|start) date|(?:reported|opened|raised|started)(?: (?:date|on|at))?",
-            r"date|発生日|実施日|日付",
+            r"fail(?:ure)? ?date",
+            r"(?:event|work|job|start) date|actstart|actual start"
+            r"|(?:reported|opened|raised|started)(?: (?:date|on|at))?",
+            r"date|reportdate|発生日|実施日|日付",
             r"(?:completed|closed|finished|done)(?: (?:date|on|at))?|完了日",
         ),
         "kind": (
             r"(?:(?:work|job|order|wo|maintenance|event) )*(?:type|kind|class|category)(?: (?:code|id))?",
-            r"(?:作業)?(?:種別|区分)",
+            r"worktype|(?:作業)?(?:種別|区分)",
         ),
+        "status": (r"(?:(?:work|job|order|wo) )*status|状態",),
         "cost": (r"(?:actual |total |repair )?costs?|費用",),
         "repair_days": (r"down ?time|down|outage(?: duration)?|repair(?: time)?|duration|停止(?:日数|時間)",),
     },
@@ -98,53 +121,6 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
 LABELS = (r"(?:\w+ )?(?:name|label|title)|.*名", r"(?:\w+ )?(?:description|descr?)", r"(?:\w+ )?code")
 """The column of a looked-up table that says what its rows are."""
 
-# The first that fits counts.
-TECHNOLOGIES = {
-    "": r"condenser|sync cond",
-    "pumped_hydro": r"pump|\b(?:ps|psh|phs|phes)\b|揚水",
-    "flywheel": r"flywheel",
-    "compressed_air": r"compressed air|\bcaes\b",
-    "battery": r"^(?!.*(?:solar|\bpv\b|photovolt|wind|hydro|太陽|風力)).*(?:batter|bess|lithium|li ion|蓄電)"
-    r"|^(?:(?:energy )?storage|ess)\b",
-    # Storage that is joined to another plant is a question.
-    UNDECIDED: r"^(?!.*without).*(?:storage|batter|bess|蓄電)",
-    "nuclear": r"nuclear|uranium|\b[abp]+wr\b|原子力",
-    "solar": r"solar|\bpv\b|photovolt|太陽",
-    "wind": r"wind|\bwtg?\b|風力",
-    "hydro": r"hydro(?!gen)|water|run of river|\b(?:hyd?|ror)\b|水力",
-    "geothermal": r"geotherm|地熱",
-    "combined_cycle": r"combined|\b(?:ccgt|ngcc|gtcc|m?a?cc2?)\b|コンバインド|複合",
-    "gas_turbine": r"(?:gas|combustion) turbine|open cycle|peaker|\b(?:ocgt|scgt|gt|ct)\b|ガスタービン",
-    "engine": r"engine|recip|diesel gen|\b(?:ic|ice|dg)\b|内燃",
-    "biomass_steam": r"biomass|wood|バイオマス",
-    "coal_steam": r"coal|lignite|石炭",
-    "oil_steam": r"(?=.*(?:steam|boiler|\bst\b|汽力)).*(?:oil|\b[hr]fo\b|石油|重油)",
-    "gas_steam": r"(?=.*(?:steam|boiler|\bst\b|汽力)).*(?:gas|\bl?ng\b|ガス)",
-}
-FUELS = {
-    "lng": r"\blng\b",
-    "biogas": r"biogas|landfill",
-    "oil": r"oil|diesel|distillate|kerosene|petroleum|\b[dhlr]fo\b|石油|重油|軽油",
-    "gas": r"gas|\bng\b|ガス",
-    "coal": r"coal|lignite|石炭",
-    "uranium": r"uran|nuclear|ウラン|原子力",
-    "biomass": r"biomass|wood|pellet|バイオマス",
-    "waste": r"waste|廃棄物",
-    "geothermal": r"geotherm|地熱",
-}
-NO_FUELS = {
-    "none": r"^(?:solar|sun|wind|water|hydro|none|n a|electricity|mwh|storage|battery|太陽光?|風力?|水力?|電気|)$"
-}
-WORK = {
-    "overhaul": r"overhaul|refurb|rebuild|\b(?:oh|ovh|moh)\b|改修|オーバーホール",
-    "failure": r"fail|break|forced|corrective|unplanned|emergency|trip|fault|repair|\b(?:cm|em)\b|故障|事故",
-    "retirement": r"retire|decommission|廃止",
-    "other": r"inspect|prevent|routine|planned|service|test|clean|other|\b(?:pm|insp)\b|点検",
-}
-STATUSES = {
-    "retired": r"retired|decommission|demolish|scrapped|closed|dispos|sold|^(?:re|ret)$|廃止",
-    "not built yet": r"^(?!.*(?:outage|maint|overhaul|shut|停止)).*(?:planned|proposed|construction|cancel|計画|建設)",
-}
 CURRENCIES = {
     "JPY": r"\b(?:jpy|yen)\b|円|¥",
     "EUR": r"\b[km]?eur\b|€",
@@ -168,7 +144,7 @@ _UNITS = {
     r"万 ?kwh\b": "万kWh",
     r"万 ?kw\b": "万kW",
     r"千 ?kw\b": "千kW",
-    **{rf"\b{unit.lower()}e?\b": unit for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh")},
+    **{rf"\b{unit.lower()}(?:e|el|elec)?\b": unit for unit in ("kW", "MW", "GW", "kWh", "MWh", "GWh")},
     r"%|\b(?:pct|percent)\b": "percent",
     rf"\bmillions?\b|(?<!\bo )\bm ?{_MONEY}|{_MONEY} ?m\b|百万": "million",  # The M of O&M is no million.
     rf"\bthousands?\b|\b000s?\b|\bk ?{_MONEY}|{_MONEY} ?k\b|千(?=円)": "thousand",
@@ -178,14 +154,17 @@ _UNITS = {
     r"\bdays?\b|(?<=停止)(?=日数)": "days",
     r"\byears\b": "years",
 }
+_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "%": " % "})
 
 
 def words(text: str) -> str:
     """Text as lower-case words with single spaces, however it was joined."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).casefold()
-    return " ".join(re.sub(r"[^\w%$€£¥]|_", " ", text.replace("%", " % ")).split())
+    text = re.sub(r"\[note[^\]]*\]", "", text).translate(_SPELT_OUT)
+    return " ".join(re.sub(r"[^\w%$€£¥]|_", " ", text).split())
 
 
+@lru_cache(maxsize=100_000)
 def split_unit(header: str, quantity: str | None) -> tuple[str, list[str]]:
     """A header's words without its currency and units, and those of the units that fit the quantity."""
     text, units = words(header), []
@@ -204,11 +183,6 @@ def ranked(patterns: Collection[str], headers: Mapping[str, str]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def meaning(code: str, meanings: Mapping[str, str]) -> str | None:
-    """The first meaning whose pattern the code holds."""
-    return next((name for name, pattern in meanings.items() if re.search(pattern, words(code))), None)
-
-
 def currencies(headers: Iterable[str]) -> set[str]:
     """The currencies that headers name."""
-    return {found for header in headers if (found := meaning(header, CURRENCIES))}
+    return {name for header in headers for name, pattern in CURRENCIES.items() if re.search(pattern, words(header))}
