@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ...db.store.address import Address
 from ...db.weather.reader import Latitudes
 from ...model.errors import Fault, InputError
@@ -11,6 +13,7 @@ from ...scenarios.weather.evidence import StationFit, Trial
 from ...scenarios.weather.fit import fit_model
 from ...scenarios.weather.model import WeatherModel
 from ...scenarios.weather.processes import DEFAULT_METHOD, PROCESSES
+from ...scenarios.weather.records import SUNSHINE, StationRecord
 from ...scenarios.weather.sample import SAMPLE_STATIONS
 from ...scenarios.weather.simulate import check_size
 from . import stored
@@ -80,20 +83,29 @@ def fit_weather(
         raise InputError(Fault(f"The first year, {from_year}, is after the last, {to_year}", "Swap them."))
     span = (from_year, to_year)
     series = read_series(sources, name=name, latitude=latitude, stations=stations, years=span, reading=reading, db=db)
-    records = [record.between(*span) for record in series.records]
+    estimated = tuple(record.station for record in series.records if _lacks_only_sunshine(record))
+    records = [
+        (own.with_estimated_sunshine() if own.station in estimated else own).between(*span) for own in series.records
+    ]
     methods = [method, *(other for other in PROCESSES if compare_methods and other != method)]
     fits = {each: fit_model(records, each, lags=lags, level=level) for each in methods}
     fit = fits[method]
     trial = Trial(paths, years, seed)
     tests = {each: trial.test(records, fits[each], test_from_year, lags, level) for each in methods if test_from_year}
     results, correlations = trial.compare(records, fits, tests)
-    model = replace(fit.model, simulated_source=not SAMPLE_STATIONS.keys().isdisjoint(fit.model.stations))
+    is_simulated = not SAMPLE_STATIONS.keys().isdisjoint(fit.model.stations)
+    model = replace(fit.model, simulated_source=is_simulated, estimated_sunshine=estimated)
     model_name = series.name if name or method == DEFAULT_METHOD else f"{series.name}-{method}"
     notes = [*series.notes, *model_notes(model_name, model), *_fit_notes(results, method)]
     notes += stored.save_series(series.name, series.records, db) if series.from_files else []
     notes += stored.save_model(model_name, model, db)
     settings = (paths, years, seed, test_from_year)
     return WeatherFit(model_name, method, fit.lags, fit.lag_criteria, *settings, results, correlations, notes, model)
+
+
+def _lacks_only_sunshine(record: StationRecord) -> bool:
+    """As satellites' records do."""
+    return record.latitude is not None and bool(np.isnan(record.values[:, SUNSHINE]).all())
 
 
 def _fit_notes(results: list[StationFit], method: str) -> Iterator[str]:

@@ -24,6 +24,11 @@ def model_notes(name: str, model: WeatherModel) -> Iterator[str]:
     subject = f"Weather model {quoted(name)}"
     if model.simulated_source:
         yield f"{subject} rests on SIMULATED records of invented stations, not on observations."
+    if model.estimated_sunshine:
+        yield (
+            f"{subject} has no measured sunshine at {', '.join(model.estimated_sunshine)}, only an estimate from "
+            "irradiation. A hedge on sunshine will look closer than it is: use an index of irradiation."
+        )
     if model.method != DEFAULT_METHOD:
         yield f"{subject} is {model.method}, which misses the seasons and makes bad years too rare."
     annual = model.history.season()

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name
-from ..files.cells import Grid
-from ..files.grid import read_grid, text_grid
-from ..files.text import decode, read_bytes
-from . import generic, jma, services
+from ..files.cells import FLAGS, Grid
+from ..files.grid import grid_of, read_grid
+from ..files.text import read_bytes
+from . import generic, jma, satellites, services
 from .readings import Contents, Layout
 
 MOST_UNPACKED_BYTES = 200_000_000
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".zip")
-_HEADER_WORDS = (*jma.HEADER_WORDS, *services.HEADER_WORDS, *generic.HEADER_WORDS)
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".zip")
+_HEADER_WORDS = (*jma.HEADER_WORDS, *services.HEADER_WORDS, *satellites.HEADER_WORDS, *generic.HEADER_WORDS)
 
 
 def read_source(path: Path, layout: Layout, station: str | None = None) -> Contents:
@@ -47,9 +47,11 @@ def _grids(file: Path, layout: Layout) -> list[Grid]:
     if file.name.lower().startswith("metadaten_") and not _is_table(file.name):
         return []
     columns = [*_HEADER_WORDS, *filter(None, [layout.date_column, layout.irradiation_column, layout.sunshine_column])]
-    if file.suffix.lower() != ".zip":
-        return [read_grid(file, sheet=layout.sheet, encoding=layout.encoding, columns=columns)]
-    return [text_grid(decode(data, name, layout.encoding), name, columns=columns) for name, data in _unpack(file)]
+    tables = _unpack(file) if file.suffix.lower() == ".zip" else [(str(file), read_bytes(file))]
+    return [
+        grid_of(data, name, sheet=layout.sheet, encoding=layout.encoding, columns=columns, options=FLAGS)
+        for name, data in tables
+    ]
 
 
 def _unpack(file: Path) -> list[tuple[str, bytes]]:
@@ -65,10 +67,12 @@ def _unpack(file: Path) -> list[tuple[str, bytes]]:
 
 
 def _read_grid(grid: Grid, layout: Layout) -> Contents:
+    if (elements := jma.element_row(grid)) is not None and (contents := jma.read_jma(grid, elements, layout)):
+        return contents
+    if contents := satellites.read_satellite(grid, layout):
+        return contents
     if layout.irradiation_column or layout.sunshine_column:
         return generic.read_generic(grid, layout)
-    if (elements := jma.element_row(grid)) is not None:
-        return jma.read_jma(grid, elements, layout)
     for row in grid.rows[:200]:
         names = set(map(normal_name, row))
         if "geogrbreite" in names:

@@ -2,34 +2,43 @@
 
 The header has a row of stations, a row of elements, and up to two rows that mark a column as something other than the
 observation: a normal, a time of day, a quality code. Which of these appear depends on the options chosen.
+Users often flatten them into one row, or delete all but the elements.
 """
 
 import itertools
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model.errors import Fault, InputError
-from ...model.names import normal_name
-from ...scenarios.tree import Floats
 from ...scenarios.weather.records import IRRADIATION, SUNSHINE, VARIABLES
 from ..files.cells import Grid, narrow
 from ..files.dates import parse_dates
 from ..files.numbers import is_number
 from ..files.table import Table, table_below
-from .readings import Contents, Layout, not_daily, read_moments, read_values, split_readings
+from .flags import HOMOGENEITY, NO_PHENOMENON, QUALITY, is_flag_like, is_jma_quality, unusable_by_jma
+from .generic import without_footnotes
+from .readings import (
+    Column,
+    Contents,
+    Layout,
+    not_daily,
+    position_named,
+    read_moments,
+    read_values,
+    skip_summaries,
+    split_readings,
+)
+from .units import Unit
 
-_ELEMENTS = {
-    normal_name("日照時間(時間)"): SUNSHINE,
-    normal_name("合計全天日射量(MJ/㎡)"): IRRADIATION,
-    normal_name("全天日射量(MJ/㎡)"): IRRADIATION,
-}
+_ELEMENT = re.compile(r"(?P<sunshine>日照時間 ?\(時間\))|(?:合計)?全天日射量 ?\(MJ/m2\)", re.IGNORECASE)
 HEADER_WORDS = ("年月日", "年月日時", "年月", "日照時間(時間)", "合計全天日射量(MJ/㎡)")
 _DATE_LABELS = ("年月日", "年月日時", "年月", "年", "月", "日", "時")
-_QUALITY, _HOMOGENEITY = "品質情報", "均質番号"
-# 8 is normal and 5 nearly so. 4 rests on too few hours, 2 is doubtful, 1 is missing and 0 is not observed.
-_USABLE_CODES, _UNUSABLE_CODES = (8, 5), (4, 2, 1, 0)
+_FLAGS = (QUALITY, HOMOGENEITY, NO_PHENOMENON)
+# What a data frame adds to names that were empty or repeated.
+_FRAME_SUFFIX = re.compile(r"Unnamed: ?\d+(?:_level_\d+)?|[._]\d+$|\bnan\b")
 _HEADER_SEARCH_ROWS = 30
 
 
@@ -39,37 +48,95 @@ class _Column:
     element: str
     marks: tuple[str, ...]
 
+    @property
+    def variable(self) -> int | None:
+        match = _ELEMENT.fullmatch(self.element)
+        return None if not match else SUNSHINE if match["sunshine"] else IRRADIATION
+
 
 def element_row(grid: Grid) -> int | None:
     """Index of the row of elements, if this is a JMA download."""
-    rows = grid.rows[:_HEADER_SEARCH_ROWS]
-    if not any(narrow(cell) in (*_DATE_LABELS, _QUALITY) for row in rows for cell in row):
+    rows = [[_flattened(cell) for cell in row] for row in grid.rows[:_HEADER_SEARCH_ROWS]]
+    if not any(column.element in _DATE_LABELS or QUALITY in column.marks for row in rows for column in row):
         return None
-    named = (index for index, row in enumerate(rows) if any(normal_name(cell) in _ELEMENTS for cell in row))
-    return next(named, None)
+    return next((index for index, row in enumerate(rows) if any(column.variable is not None for column in row)), None)
 
 
-def read_jma(grid: Grid, elements: int, layout: Layout) -> Contents:
-    """Every station's sunshine and irradiation, without the values that JMA marks as unusable."""
+def read_jma(grid: Grid, elements: int, layout: Layout) -> Contents | None:
+    """Every station's sunshine and irradiation, less what JMA rules out. None if the user chose other columns."""
     last = _last_header_row(grid, elements)
     columns = _columns(grid, elements, last)
     names = [f"{position + 1} ({column.element or ''.join(column.marks)})" for position, column in enumerate(columns)]
-    table = table_below(grid, last, names)
-    moments = read_moments(table, [names[position] for position in _date_positions(columns, grid.file)], layout)
-    contents = Contents()
-    for position, column in enumerate(columns):
-        variable = _ELEMENTS.get(normal_name(column.element))
-        if variable is None or column.marks:
-            continue
+    table = table_below(without_footnotes(grid), last, names, decimal=layout.decimal)
+    dates = [names[position] for position in _date_positions(columns, grid.file)]
+    skip_summaries(table, dates)
+    columns = _with_lost_marks(columns, [table.cells[name] for name in names])
+    if (chosen := _chosen(table, columns, layout)) is None:
+        return None
+    moments = read_moments(table, dates, layout)
+    contents = Contents(notes=table.notes)
+    for position, variable in chosen.items():
+        station = columns[position].station
         flags = {mark: names[at] for mark, at in _flag_positions(columns, position).items()}
-        values, dropped = _usable_values(table, names[position], flags.get(_QUALITY), layout)
-        own = split_readings(table, moments, [column.station] * len(table), [(variable, names[position], values)])
-        contents.readings.append(replace(own[0], flagged=dropped))
-        if changes := _method_changes(table, flags.get(_HOMOGENEITY)):
-            dates = ", ".join(str(own[0].dates[index]) for index in changes[:5])
+        column = _values(table, names[position], variable, flags.get(QUALITY), layout)
+        contents.readings += split_readings(table, moments, [station] * len(table), [column])
+        if changes := _method_changes(table, flags.get(HOMOGENEITY)):
+            days = ", ".join(f"{moments[index]:%Y-%m-%d}" for index in changes[:5])
             change = f"site or instrument for {VARIABLES[variable]}"
-            contents.notes.append(f"{column.station or grid.file}: JMA marks a change of {change} on {dates}.")
+            contents.notes.append(f"{station or grid.file}: JMA marks a change of {change} on {days}.")
     return contents
+
+
+def _flattened(cell: str) -> _Column:
+    """A header cell, into which a user may have joined the station above it and the marks below."""
+    text = _FRAME_SUFFIX.sub("", unicodedata.normalize("NFKC", cell)).strip(" _")
+    if not (match := _ELEMENT.search(text)):
+        marks = tuple(flag for flag in _FLAGS if flag in text)
+        return _Column(None, "" if text in marks else text, marks)
+    before, after = text[: match.start()], text[match.end() :]
+    marks = tuple(re.findall(r"[^\W_]+(?:\([^)]*\))?", after))
+    if before and not re.search(r"[\W_]$", before):  # Another element, such as a mean or a maximum.
+        return _Column(None, text, marks)
+    return _Column(re.sub(r"^[\W_]+|[\W_]+$", "", before) or None, match[0], marks)
+
+
+def _with_lost_marks(columns: list[_Column], cells: list[list[str]]) -> list[_Column]:
+    """Where the rows of marks were deleted, a repeated element that holds only codes is a flag of the one before."""
+    marked, mark = list(columns), None
+    for position, (before, column) in enumerate(itertools.pairwise(columns), start=1):
+        is_repeat = column.element in ("", before.element)
+        if column.marks or column.station != before.station or not is_repeat or not is_flag_like(cells[position]):
+            mark = None
+            continue
+        mark = QUALITY if is_jma_quality(cells[position]) else HOMOGENEITY if mark == QUALITY else NO_PHENOMENON
+        marked[position] = replace(column, marks=(mark,))
+    return marked
+
+
+def _chosen(table: Table, columns: list[_Column], layout: Layout) -> dict[int, int] | None:
+    """The position of each observation → its variable."""
+    chosen = {}
+    for variable, named in ((IRRADIATION, layout.irradiation_column), (SUNSHINE, layout.sunshine_column)):
+        own = [at for at, column in enumerate(columns) if column.variable == variable and not column.marks]
+        if named and (position := position_named(named, [column.element for column in columns])) is not None:
+            if columns[position].variable != variable:
+                return None
+            if position not in own:
+                problem = f"Column {position + 1} is a flag or a normal ({columns[position].marks[0]})"
+                raise InputError(Fault(problem, f"Choose one of: {', '.join(str(at + 1) for at in own)}.", table.file))
+            own = [position]
+        elif named and _flattened(named).variable != variable:
+            return None
+        if len({columns[at].station for at in own}) < len({(columns[at].station, *_cells(table, at)) for at in own}):
+            problem = f"The {VARIABLES[variable]} could be any of the columns {', '.join(str(at + 1) for at in own)}"
+            remedy = f"Choose by number, such as --{VARIABLES[variable]}-column {own[0] + 1}."
+            raise InputError(Fault(problem, remedy, table.file, table.header_row))
+        chosen |= dict.fromkeys(own, variable)
+    return dict(sorted(chosen.items()))
+
+
+def _cells(table: Table, position: int) -> list[str]:
+    return list(table.cells.values())[position]
 
 
 def _last_header_row(grid: Grid, elements: int) -> int:
@@ -87,6 +154,7 @@ def _starts_with_date(row: list[str]) -> bool:
 def _columns(grid: Grid, elements: int, last: int) -> list[_Column]:
     width = max(len(row) for row in grid.rows[elements : last + 1])
     above = grid.rows[elements - 1] if elements else []
+    above = above if sum(map(bool, above)) > 1 or not "".join(above[:1]) else []  # A title is no station.
     stations, names, *below = ([*row, *[""] * width][:width] for row in (above, *grid.rows[elements : last + 1]))
     columns, station = [], None
     for position in range(width):
@@ -94,7 +162,9 @@ def _columns(grid: Grid, elements: int, last: int) -> list[_Column]:
         if _is_label(stations[position]) and not stations[position].startswith(("ダウンロード", "集計")):
             station = stations[position]
         marks = tuple(narrow(row[position]) for row in below if _is_label(row[position]))
-        columns.append(_Column(station, narrow(names[position]), marks))
+        own = _flattened(names[position])
+        station = own.station or station
+        columns.append(_Column(station, own.element, (*own.marks, *marks)))
     return columns
 
 
@@ -128,18 +198,14 @@ def _flag_positions(columns: list[_Column], value: int) -> dict[str, int]:
     return found
 
 
-def _usable_values(table: Table, column: str, quality: str | None, layout: Layout) -> tuple[Floats, int]:
+def _values(table: Table, column: str, variable: int, quality: str | None, layout: Layout) -> Column:
     """Without quality columns, symbols follow the value: ) nearly normal, ] incomplete, # doubtful; -- is none."""
     cells = table.cells[column]
     unusable = np.array([narrow(cell).endswith(("]", "#")) for cell in cells], dtype=bool)
     table.cells[column] = [_without_symbols(cell) for cell in cells]
-    values = read_values(table, column, layout)
     if quality:
-        codes = read_values(table, quality, layout)
-        for index in np.flatnonzero(np.isfinite(codes) & ~np.isin(codes, _USABLE_CODES + _UNUSABLE_CODES)).tolist():
-            table.add_fault(index, quality, f"{codes[index]:g} is not a JMA quality code", "Check for shifted cells.")
-        unusable |= np.isin(codes, _UNUSABLE_CODES)
-    return np.where(unusable, np.nan, values), int((unusable & np.isfinite(values)).sum())
+        unusable |= unusable_by_jma(table, quality)
+    return Column(variable, column, read_values(table, column, layout), Unit(1.0), unusable)
 
 
 def _without_symbols(cell: str) -> str:

@@ -8,7 +8,8 @@ from ...model.errors import Fault, InputError
 from ...scenarios.weather.records import IRRADIATION, SUNSHINE
 from ..files.cells import Grid
 from ..files.table import Table, find_table
-from .readings import Contents, Layout, not_daily, read_moments, read_values, split_readings
+from .readings import Column, Contents, Layout, not_daily, read_moments, read_values, skip_summaries, split_readings
+from .units import Unit
 
 # Column → its variable, and the factor to MJ/m² or hours.
 _KNMI_COLUMNS = {"Q": (IRRADIATION, 0.01), "SQ": (SUNSHINE, 0.1)}
@@ -51,8 +52,10 @@ def read_dwd_geography(grid: Grid) -> Contents:
 
 
 def _read(table: Table, station: str, date: str, known: dict[str, tuple[int, float]], layout: Layout) -> Contents:
+    table.decimal = layout.decimal
+    skip_summaries(table, [date] if date in table else [])
     columns = [
-        (variable, name, factor * read_values(table, name, layout))
+        Column(variable, name, read_values(table, name, layout), Unit(factor))
         for name, (variable, factor) in known.items()
         if name in table
     ]
@@ -60,4 +63,4 @@ def _read(table: Table, station: str, date: str, known: dict[str, tuple[int, flo
         remedy = f"Download a file with {' or '.join(known)}."
         raise InputError(Fault("There is neither irradiation nor sunshine here", remedy, table.file))
     stations = [name.lstrip("0") or None for name in table.text(station, required=station in table)]
-    return Contents(split_readings(table, read_moments(table, [date], layout), stations, columns))
+    return Contents(split_readings(table, read_moments(table, [date], layout), stations, columns), notes=table.notes)

@@ -80,15 +80,13 @@ def _setting_faults(stations: int, method: str, lags: int | None, level: str) ->
 def _record_faults(records: Sequence[StationRecord]) -> Iterator[Fault]:
     for record in records:
         absent = [name for name, column in zip(VARIABLES, record.values.T, strict=True) if np.isnan(column).all()]
-        if absent:
+        if absent and not (absent == ["sunshine"] and record.latitude is None):
             problem = f"Station {record.station} has no {' or '.join(absent)} values in the years chosen"
-            yield Fault(
-                problem, "A model needs both irradiation (global radiation) and sunshine: add a file with them."
-            )
-        elif not record.complete.any():
-            yield Fault(f"Station {record.station} never has both values on one day", "Give files of the same years.")
+            yield Fault(problem, "Add a file with them, or choose other years with --from and --to.")
         elif record.latitude is None:
             yield Fault(f"The latitude of station {record.station} is not known", "Give it with --latitude.")
+        elif not record.complete.any():
+            yield Fault(f"Station {record.station} never has both values on one day", "Give files of the same years.")
 
 
 def _require_years(stations: tuple[str, ...], history: History) -> None:

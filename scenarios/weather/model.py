@@ -29,6 +29,8 @@ class WeatherModel:
     """Factor on each series: 1 at the record's mean level."""
     simulated_source: bool = False
     """Whether the records were themselves simulated."""
+    estimated_sunshine: tuple[str, ...] = ()
+    """The stations whose sunshine was worked out from their irradiation."""
 
     @cached_property
     def ceilings(self) -> Floats:
@@ -64,6 +66,7 @@ class WeatherModel:
             "missing_days": self.history.missing_days.tolist(),
             "level": self.level.tolist(),
             "simulated_source": self.simulated_source,
+            "estimated_sunshine": list(self.estimated_sunshine),
         }
 
     @classmethod
@@ -80,4 +83,5 @@ class WeatherModel:
             History(stored["first_year"], np.array(stored["totals"]), np.array(stored["missing_days"])),
             np.array(stored["level"]),
             stored["simulated_source"],
+            tuple(stored.get("estimated_sunshine", ())),
         )

@@ -15,6 +15,7 @@ from .sun import ceilings
 VARIABLES = ("irradiation", "sunshine")
 IRRADIATION, SUNSHINE = 0, 1
 UNITS = ("MJ/m²", "h")
+ANGSTROM_A, ANGSTROM_B = 0.25, 0.5
 
 Dates = NDArray[np.datetime64]
 
@@ -47,6 +48,14 @@ class StationRecord:
         known = np.isfinite(self.values)
         lacking = ~known[:, known.any(axis=0)].all(axis=1)
         return [Gap(self.dates[a].item(), self.dates[b - 1].item(), int(b - a)) for a, b in runs(np.asarray(lacking))]
+
+    def with_estimated_sunshine(self) -> "StationRecord":
+        """By Ångström's Rs = (a + b n/N) Ra solved for n, with the usual a and b of FAO-56, equation 35."""
+        assert self.latitude is not None
+        extraterrestrial, day_length = ceilings(self.latitude, day_of_year(self.dates)).T
+        clearness = self.values[:, IRRADIATION] / np.maximum(extraterrestrial, 1e-9)
+        sunshine = day_length * np.clip((clearness - ANGSTROM_A) / ANGSTROM_B, 0, 1)
+        return replace(self, values=np.column_stack([self.values[:, IRRADIATION], sunshine]))
 
     def between(self, first_year: int | None, last_year: int | None) -> "StationRecord":
         """The days of these calendar years, both included."""

@@ -41,13 +41,14 @@ Name = Annotated[str | None, typer.Option(help="Name in the store. Default: the 
 Stations = Annotated[list[str] | None, typer.Option("--station", help="Take only this station; may be repeated.")]
 DateColumn = Annotated[str | None, _reading_option("Header of the dates.")]
 DateOrder = Annotated[str | None, _reading_option("For dates such as 01/02/03.", metavar="dmy|mdy|ymd")]
-IrradiationColumn = Annotated[str | None, _reading_option("Header of the global irradiation.")]
+IrradiationColumn = Annotated[str | None, _reading_option("Header or number of the column of global irradiation.")]
 IrradiationUnit = Annotated[str | None, _reading_option("MJ/m2, kWh/m2, Wh/m2, J/cm2, W/m2 (daily mean), …")]
-SunshineColumn = Annotated[str | None, _reading_option("Header of the sunshine duration.")]
+SunshineColumn = Annotated[str | None, _reading_option("Header or number of the column of sunshine duration.")]
 SunshineUnit = Annotated[str | None, _reading_option("h, 0.1 h, min or s.")]
 Missing = Annotated[list[str] | None, _reading_option("A further code for a missing value; may be repeated.")]
 Encoding = Annotated[str | None, _reading_option("Code page of a text file, such as cp932.")]
 Sheet = Annotated[str | None, _reading_option("Sheet of a workbook.")]
+Decimal = Annotated[str | None, _reading_option("The decimal mark, where the numbers do not show it.")]
 PreferLast = Annotated[bool, _reading_option("Where files differ on a day, keep the last.", "--prefer-last")]
 DropImpossible = Annotated[bool, _reading_option("Take a few impossible values as gaps.", "--drop-impossible")]
 Paths = Annotated[int, typer.Option(help="Simulated paths.")]
@@ -88,6 +89,7 @@ def fit(
     missing: Missing = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    decimal: Decimal = None,
     prefer_last: PreferLast = False,
     drop_impossible: DropImpossible = False,
     report: ReportOption = None,
@@ -137,12 +139,13 @@ def import_series(
     missing: Missing = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    decimal: Decimal = None,
     prefer_last: PreferLast = False,
     drop_impossible: DropImpossible = False,
     db: DbOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check, merge and store daily files without fitting them, and report their gaps."""
+    """Check, merge and store files without fitting them, and report their gaps."""
     from ...weather.series import import_weather
 
     place, reading = _latitudes(latitude or []), _reading(context)
