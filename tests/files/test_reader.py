@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from gridfolio.db.files import cells
-from gridfolio.db.files.dates import parse_dates
+from gridfolio.db.files.dates import parse_dates, parse_year
 from gridfolio.db.files.numbers import parse_number, parse_numbers
 from gridfolio.db.files.sheets import xlsx
 from gridfolio.db.files.table import read_table
@@ -92,6 +92,8 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x00\x01", "not a text file"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "not a readable .xls workbook"),
+        ('{"units": {"A": 50}}', "This is JSON, which is not read.*CSV or as an Excel"),
+        ("<html><table><tr><td>unit", "a web page"),
         ("unit,capacty_mw\nA,1\n", "Did you mean 'capacity_mw'"),
         ("unit,capacity_mw,Unit\nA,1,B\n", "more than once"),
         ("unit,capacity_mw\nA,1,5\n", "row 2: '5' stands beyond"),
@@ -107,7 +109,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         ("unit;capacity_mw\nA;1.5\nB;2.5\nC;3,5\n", "row 4.*another decimal mark"),
         (workbook(COLUMNS, ["A", "=1+1"]), "row 2, column B: A formula has no calculated value"),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_what_could_be_misread_is_named(table_of, content, message):
     with pytest.raises(InputError, match=message):
@@ -204,6 +206,28 @@ def test_day_and_month_are_settled_by_the_column_or_named():
         (["2023-02-29"], "not a date"),
     ]:
         assert reason in parse_dates(column)[1][0][0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "kept", "skipped"),
+    [
+        ("A,coal,1\nB,coal,2\nTotal,,3", "AB", "row 4"),
+        ("A,coal,1\nB,coal,2\n,,3", "AB", "row 4"),
+        ("Total,,3\nA,coal,1\nB,coal,2", "AB", "row 2"),
+        ("A,coal,1\nB,coal,2\nCoal total,,3\nC,gas,4\n小計,,4\nGrand Total,,7", "ABC", "rows 4, 6, 7"),
+        ("A,coal,1\nB,coal,2\nTotal E,gas,3\nC,gas,4", "ABTC", None),
+        ("A,coal,1\nB,coal,2\nTotal,,9", "ABT", None),
+    ],
+)
+def test_totals_that_add_up_are_skipped_with_a_note(table_of, rows, kept, skipped):
+    table = table_of(f"unit,fuel,capacity_mw\n{rows}\n")
+    assert "".join(name[0] for name in table.text("unit")) == kept
+    assert table.notes == ([f"units.csv: left out as totals: {skipped}."] if skipped else [])
+
+
+def test_a_range_of_years_gives_its_first():
+    cells = ["1981-1984", "1981 – 84", "1999/00", "FY2019", "2008.0", "2019年度", "2019-05", "1984-1981", "soon"]
+    assert list(map(parse_year, cells)) == [1981, 1981, 1999, 2019, 2008, 2019, None, None, None]
 
 
 def test_workbook_cells_are_read_as_shown(table_of):
