@@ -83,6 +83,18 @@ class Tree:
             reach.append(reach[-1][stage.parent] * stage.probability)
         return tuple(reach[1:])
 
+    def is_like(self, other: "Tree") -> bool:
+        """Whether both are whole trees with the same outcomes."""
+        if self.part_of or other.part_of or len(self.stages) != len(other.stages):
+            return False
+        return all(
+            own.levels.keys() == theirs.levels.keys()
+            and np.array_equal(own.parent, theirs.parent)
+            and np.array_equal(own.probability, theirs.probability)
+            and all(np.array_equal(level, theirs.levels[driver]) for driver, level in own.levels.items())
+            for own, theirs in zip(self.stages, other.stages, strict=True)
+        )
+
     def decision_count(self, period: int) -> int:
         """Number of decision nodes of a period, counted from 0."""
         return len(self.stages[period - 1]) if period else 1

@@ -155,7 +155,8 @@ class Solver:
 
     @cached_property
     def assembly(self) -> Assembly:
-        return Assembly(self.study, self._tree or build_tree(self.study))
+        like = self.like.assembly if self.like and self.like.is_assembled else None
+        return Assembly(self.study, self._tree or build_tree(self.study), like)
 
     @property
     def search(self) -> Search:

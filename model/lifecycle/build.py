@@ -1,9 +1,10 @@
 """Walks each slot's choices forward through the periods to make its graph."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..errors import Fault, InputError
 from ..study import Study
+from ..study.fields import changed_fields
 from ..study.stand_ins import role_of
 from .capital import Charge
 from .graph import Arc, Graph
@@ -12,18 +13,37 @@ from .portfolio import Portfolio
 from .rulebook import Deed, Rulebook, RulesBySubject, RuleState
 from .running import InstalledUnit
 from .slot import Work
+from .timeline import Timeline
 
 _State = tuple[Tenure, InstalledUnit | None, RuleState]
+_NOT_SHARED_BY_GRAPHS = {"name", "description", "plants", "rules", "groups", "limits", "linear_limits", "limit_terms"}
 
 
-def build_graphs(study: Study) -> list[Graph]:
-    """One graph per slot, and one per plant that has none. A plant's graphs stand together, its lead first."""
+def build_graphs(study: Study, like: Sequence[Graph] = ()) -> list[Graph]:
+    """One graph per slot, and one per plant that has none. A plant's graphs stand together, its lead first.
+
+    Those of another study, `like`, lend their arcs wherever these must come out the same.
+    """
     portfolio = Portfolio(study)
-    rules = RulesBySubject(portfolio.study)
-    graphs = [_Walker(each, index, rules).graph() for each in portfolio for index in range(len(each.slots))]
+    time, rules, graphs = portfolio.time, RulesBySubject(portfolio.study), []
+    known = {(graph.plant, graph.index): graph for graph in like} if like and _suits(like[0], time) else {}
+    for plant in portfolio.study.plants:
+        lead = known.get((plant.plant, 0))
+        same = lead.ownership.on(time) if lead and lead.ownership.plant == plant else None
+        ownership = same or portfolio.ownership(plant)
+        for index in range(len(ownership.slots)):
+            walker, old = _Walker(ownership, index, rules), same and known[plant.plant, index]
+            arcs = old.arcs if old and old.rules.is_like(walker.rules) else walker.arcs()
+            graphs.append(Graph(ownership, index, walker.rules, arcs))
     if faults := [_dead_end(graph) for graph in graphs if not graph.arcs[0]]:
         raise InputError(faults)
     return graphs
+
+
+def _suits(graph: Graph, time: Timeline) -> bool:
+    """Whether only its own plant's row and rules can make it differ in another study."""
+    own = graph.ownership.time
+    return changed_fields(own.study, time.study) <= _NOT_SHARED_BY_GRAPHS and own.spans == time.spans
 
 
 def _dead_end(graph: Graph) -> Fault:
@@ -45,17 +65,18 @@ class _Walker:
         offers = [row.contract for row in ownership.contracts.offered]
         self.rules = Rulebook(ownership.time, rules, ownership.plant.plant, equipment, offers, self.lead)
 
-    def graph(self) -> Graph:
-        states: dict[_State, int] = {(self.ownership.today, self.slot and self.slot.today(), self.rules.today): 0}
+    def arcs(self) -> tuple[tuple[Arc, ...], ...]:
+        """Per period."""
+        states = {(self.ownership.today, self.slot.today() if self.slot else None, self.rules.today): 0}
         layers = []
         for period in range(len(self.ownership.time.periods)):
             sources, states = states, {}
-            layers.append(tuple(self._arcs(period, sources, states)))
+            layers.append(tuple(self._out_of(period, sources, states)))
         ends = [number for (_, _, rules), number in states.items() if not rules.owed]
-        return Graph(self.ownership, self.index, self.rules, _pruned(layers, ends) if self.rules else tuple(layers))
+        return _pruned(layers, ends) if self.rules else tuple(layers)
 
-    def _arcs(self, period: int, sources: Iterable[_State], targets: dict[_State, int]) -> Iterator[Arc]:
-        """Those out of a period's states. `targets` numbers the states that they lead to."""
+    def _out_of(self, period: int, sources: Iterable[_State], targets: dict[_State, int]) -> Iterator[Arc]:
+        """The arcs out of a period's states. `targets` numbers the states that they lead to."""
         sunk = self.slot.book_charges() if self.slot and period == 0 else ()
         choices = {tenure: list(self._choices(tenure, period)) for tenure in {state[0] for state in sources}}
         is_ruled = bool(self.rules)

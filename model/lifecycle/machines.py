@@ -53,7 +53,7 @@ class Ageing:
 
     def undegraded(self, first: int, stop: int) -> Floats:
         """The share of its output that is left, over a run of ages."""
-        return (1 - self.row.degradation_per_year) ** np.arange(first, stop)
+        return np.power(1 - self.row.degradation_per_year, np.arange(first, stop), dtype=np.float64)
 
     def retirement_cost(self, age: Any) -> Any:
         """Net of salvage, at one age or at each of several."""

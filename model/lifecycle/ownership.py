@@ -1,6 +1,7 @@
 """Buying, building, selling and holding one plant, and signing contracts on it."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cache
 from itertools import product
 from typing import Literal, NamedTuple
@@ -13,7 +14,7 @@ from .capital import Charge, spread
 from .contracts import Terms, from_year
 from .running import InstalledUnit, OperatingModel
 from .slot import Slot, Work
-from .timeline import NEVER, overlap
+from .timeline import NEVER, Timeline, overlap
 
 Holding = Literal["candidate", "held", "gone"]
 TRADE_LINES = {"buy": ("plant_purchases", 1.0), "sell": ("plant_sales", -1.0)}
@@ -82,6 +83,12 @@ class Ownership:
         self.can_change_hands = self.plant.status != "owned" or self.plant.sale_price is not None
         self.price_parts = cache(self._price_parts)
         self._sizes = [slot.equipment.capacity_mw if slot else 1.0 for slot in slots]
+
+    def on(self, time: Timeline) -> "Ownership":
+        """The same plant with the same slots, in a study that differs in nothing that they read."""
+        moved = copy(self)
+        moved.time, moved.study = time, time.study
+        return moved
 
     def life(self, tenure: Tenure) -> range:
         """The years in which the plant is in service for its owner; they may run past the horizon."""

@@ -59,6 +59,9 @@ class Rulebook:
     def __bool__(self) -> bool:
         return bool(self.rules or self.grouped)
 
+    def is_like(self, other: "Rulebook") -> bool:
+        return (self.rules, self.grouped) == (other.rules, other.grouped)
+
     def after(self, state: RuleState, period: int, deeds: Collection[Deed], design: str | None) -> RuleState | None:
         """The state after some deeds, which may install a design; None if one of them is forbidden."""
         owed = state.owed

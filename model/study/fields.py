@@ -37,3 +37,9 @@ class Record(BaseModel):
 def in_window(year: int, first: int | None, last: int | None) -> bool:
     """Whether a calendar year lies between two others, either of which may be open."""
     return (first or year) <= year <= (last or year)
+
+
+def changed_fields(one: Record, other: Record) -> set[str]:
+    """Those in which two records of one kind differ."""
+    theirs = vars(other)
+    return {name for name, value in vars(one).items() if value is not theirs[name] and value != theirs[name]}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -72,7 +73,7 @@ def _entries(exposed: Sequence[Exposure], first: Ints) -> _Entries:
 
 def _charges(details: Sequence[Arc], first: Ints, certain: Sequence[Exposure], period: int, periods: int) -> csr_array:
     by_arc = [arc.charges for arc in details]
-    flat = list(chain.from_iterable(chain.from_iterable(by_arc)))
+    flat: list[Any] = list(chain.from_iterable(chain.from_iterable(by_arc)))
     line, when, cost = np.array([LINE_INDEX[name] for name in flat[::3]], dtype=np.intp), flat[1::3], flat[2::3]
     factor, item, arc = _entries(certain, first)
     value = np.array([np.ravel(each.values)[0] for each in certain])

@@ -44,12 +44,13 @@ class Assembly:
     """A study over a tree: the problem to solve, and what it takes to read a solution in the study's terms."""
 
     @_collector_paused()
-    def __init__(self, study: Study, tree: Tree) -> None:
-        self.tree, self.graphs = tree, build_graphs(study)
+    def __init__(self, study: Study, tree: Tree, like: "Assembly | None" = None) -> None:
+        """`like` is that of any other study. It only saves time, the more so the less they differ."""
+        self.tree, self.graphs = tree, build_graphs(study, like.graphs if like else ())
         self.time = self.graphs[0].ownership.time
         self.study = self.time.study
         """With its stand-ins."""
-        self.exposures = Exposures(self.time, tree, self.graphs)
+        self.exposures = Exposures(self.time, tree, self.graphs, like.exposures if like else None)
         periods = range(len(tree.stages))
         peak_mw = max(rates.load_mw(self.study, self.conditions(t)).max() for t in periods) if study.technologies else 0
         self.modules = Modules.of(self.time, self.graphs, peak_mw)
@@ -70,7 +71,7 @@ class Assembly:
         return Conditions.of(self.study, period, self.tree.stages[period], years)
 
     def _stage(self, period: int) -> Stage:
-        exposed = self.exposures.by_period[period]
+        exposed = self.exposures.of(period)
         arcs, generators, series = arcs_of(self.graphs, period, exposed, self.modules)
         nodes, at = self.tree.stages[period], self.conditions(period)
         outcomes = Outcomes(

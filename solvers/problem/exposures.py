@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.lifecycle import Arc, Graph, Timeline
 from ...model.lifecycle.ownership import TRADE_LINES
+from ...model.study.fields import changed_fields
 from ...scenarios.tree import Floats, Tree, hedge_driver
 from ..worth.earnings import Earnings
 from ..worth.horizon import LastBills
 from ..worth.options import terminal_options
 from ..worth.prices import trade_prices
 from ..worth.trades import TradePrices
+
+_NO_BEARING_ON_WORTH = {"name", "description", "plants", "rules", "groups", "linear_limits", "limit_terms"}
+_TERMS = {"price", "acquire_from_year", "acquire_until_year", "sale_price", "sell_from_year", "sell_until_year"}
 
 
 class Exposure(NamedTuple):
@@ -31,33 +34,63 @@ class Exposure(NamedTuple):
         return isinstance(self.values, np.ndarray) and bool((self.values != self.values.item(0)).any())
 
 
+class _OfPlant(NamedTuple):
+    by_period: list[list[Exposure]]
+    purchase_prices: dict[int, Floats]
+    """Under a capital budget, for each period in which it can be bought: that at each decision node."""
+
+
 class Exposures:
-    """Those of one study over one tree."""
+    """Those of one study over one tree. Another study's, `like`, serve for the plants that must have the same."""
 
-    def __init__(self, time: Timeline, tree: Tree, graphs: Sequence[Graph]) -> None:
+    def __init__(self, time: Timeline, tree: Tree, graphs: Sequence[Graph], like: "Exposures | None" = None) -> None:
         self.time, self.tree, self.graphs = time, tree, graphs
-        plants = [graph.ownership for graph in graphs if graph.lead]
-        self.last_bills = LastBills(Earnings(time, tree, plants))
+        leads = {asset: graph.ownership for asset, graph in enumerate(graphs) if graph.lead}
+        self.last_bills = LastBills(Earnings(time, tree, [*leads.values()]))
         # A planner who knows the path still trades with others who do not.
-        market = LastBills(Earnings(time, tree.part_of[0], plants)) if tree.part_of else self.last_bills
-        self.by_period: list[list[Exposure]] = [[] for _ in time.periods]
-        self.purchase_prices: list[dict[int, Floats]] = [{} for _ in time.periods]
-        """Under a capital budget, that of a lead's whole plant at each decision node of a period."""
-        # Plant by plant, so that what one's prices took is let go before the next.
-        for ownership, own in groupby(enumerate(graphs), key=lambda pair: pair[1].ownership):
-            prices = trade_prices(ownership, market.earnings, market) if ownership.can_change_hands else None
-            for asset, graph in own:
-                self._add(asset, graph, prices)
+        market = LastBills(Earnings(time, tree.part_of[0], [*leads.values()])) if tree.part_of else self.last_bills
+        like = like if like and self._has_world_of(like) else None
+        self._plants: dict[int, _OfPlant] = {}
+        for lead, ownership in leads.items():
+            assets = range(lead, lead + len(ownership.slots))
+            if like and all(graphs[asset].arcs is like.graphs[asset].arcs for asset in assets):
+                self._plants[lead] = like._plants[lead]
+            else:
+                self._plants[lead] = self._of_plant(assets, market)
 
-    def _add(self, asset: int, graph: Graph, prices: TradePrices | None) -> None:
-        for period, found in enumerate(self.by_period):
-            found += self._hedge(asset, graph, period)
-            if prices is None:
-                continue
-            found += self._trades(asset, graph, period, prices)
-            if self.time.study.limits.capital_budget and any("buy" in arc.plant_actions for arc in graph.arcs[period]):
-                self.purchase_prices[period][asset] = self._at_nodes(period, prices.purchase_price(period))
-        self.by_period[-1] += self._at_horizon(asset, graph)
+    def of(self, period: int) -> list[Exposure]:
+        """All those of one period."""
+        return [exposure for plant in self._plants.values() for exposure in plant.by_period[period]]
+
+    def purchase_prices(self, period: int) -> dict[int, Floats]:
+        """Under a capital budget, the price of each lead's whole plant that can be bought, at each decision node."""
+        prices = ((lead, plant.purchase_prices) for lead, plant in self._plants.items())
+        return {lead: own[period] for lead, own in prices if period in own}
+
+    def _has_world_of(self, other: "Exposures") -> bool:
+        """A plant's worth follows from the tree and today's fleet, and not from the others' terms of trade."""
+        study, theirs = self.time.study, other.time.study
+        return (
+            changed_fields(study, theirs) <= _NO_BEARING_ON_WORTH
+            and len(study.plants) == len(theirs.plants)
+            and all(a is b or changed_fields(a, b) <= _TERMS for a, b in zip(study.plants, theirs.plants, strict=True))
+            and self.tree.is_like(other.tree)
+        )
+
+    def _of_plant(self, assets: range, market: LastBills) -> _OfPlant:
+        """All periods at once, so that what its prices took is let go before the next plant's."""
+        lead, found = self.graphs[assets[0]], _OfPlant([[] for _ in self.time.periods], {})
+        prices = trade_prices(lead.ownership, market.earnings, market) if lead.ownership.can_change_hands else None
+        for asset in assets:
+            graph = self.graphs[asset]
+            for period, own in enumerate(found.by_period):
+                own += self._hedge(asset, graph, period)
+                own += self._trades(asset, graph, period, prices) if prices else ()
+            found.by_period[-1] += self._at_horizon(asset, graph)
+        for period, arcs in enumerate(lead.arcs):
+            if prices and self.time.study.limits.capital_budget and any(arc.trade == "buy" for arc in arcs):
+                found.purchase_prices[period] = self._at_nodes(period, prices.purchase_price(period))
+        return found
 
     def _at_nodes(self, period: int, values: Floats | float) -> Floats:
         whole, nodes = self.tree.part_of or (self.tree, None)

@@ -110,7 +110,7 @@ class PeriodLimits:
         budget = self._at_decision("capital_budget")
         buying = self._figure(lambda arc: "buy" in arc.plant_actions) > 0
         prices = np.zeros((len(self.graphs), self.stage.node_count))
-        for asset, price in self.exposures.purchase_prices[self.period].items():
+        for asset, price in self.exposures.purchase_prices(self.period).items():
             prices[asset] = price.clip(0)
         works = self._figure(lambda arc: arc.spent)
         # Nodes with the same future differ in the last bits only.
