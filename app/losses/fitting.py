@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import cast, get_args
 
 from ...db.failures import logs
+from ...db.failures.selection import selected
+from ...db.failures.words import translated
 from ...db.files.dates import DateOrder
 from ...db.files.study import write_study
 from ...db.files.study_checks import validate_study
@@ -47,6 +49,8 @@ def fit_failures(
     encoding: str | None = None,
     sheet: str | None = None,
     db: str | None = None,
+    where_selects: str | None = None,
+    work: Mapping[str, str] | None = None,
 ) -> FailureFit | LossLogFit:
     """Fit a Weibull law to lifetimes or repairs, or event rates and sizes to losses.
 
@@ -61,21 +65,23 @@ def fit_failures(
         time_unit: Of lifetimes: "years", "months", "days" or "hours".
         loss_unit: Multiplies each loss, such as 1000000 for millions.
         columns: Column → the file's header for it.
-        where: Column → value; only such rows are used.
+        where: Column → value; only such machines, or such failures, count.
         sheet, encoding, date_order, decimal: Where a file does not show them: its sheet, its code page, "dmy", "mdy" or
             "ymd", and "." or ",".
         db: The store, as in `plan`.
+        where_selects: "machines", or "failures" to keep every machine's years. Default: as the log shows.
+        work: The log's word for a kind of work, or "*" for any that is unknown → "failure", "overhaul",
+            "replacement", "installation", "retirement" or "other".
 
     Returns:
         The estimates with their intervals. Scales are in years, and rates per year.
     """
     refuse(_option_faults(date_order, decimal, loss_unit))
-    table = logs.read_log(
-        path, columns=columns or {}, where=where or {}, sheet=sheet, encoding=encoding, decimal=decimal
-    )
-    kind, order = logs.kind_of(table, kind), cast(DateOrder | None, date_order)
+    log = logs.read_log(path, columns=columns or {}, where=where or {}, sheet=sheet, encoding=encoding, decimal=decimal)
+    kind, order = logs.kind_of(log.table, kind), cast(DateOrder | None, date_order)
     stated = {
         "A period": (since or until, ("repairs", "losses")),
+        "A kind of work": (work, ("repairs",)),
         "A time unit": (time_unit != "years", ("lifetimes",)),
         "A loss unit, event name or distribution": (loss_unit != 1 or event or distribution != "auto", ("losses",)),
     }
@@ -84,23 +90,27 @@ def fit_failures(
         for option, (given, kinds) in stated.items()
         if given and kind not in kinds
     )
-    unused = logs.unused_columns(table, kind)
+    unused = logs.unused_columns(log.table, kind)
+    if work:
+        log.table.cells["kind"] = translated(log.table.text("kind"), work)
+    table = selected(log.table, kind, log.filters, where_selects, order)
     fit: FailureFit | LossLogFit
     with logs.faults_placed_in(table):
         if kind == "lifetimes":
-            fit = fit_lifetimes(logs.lifetimes_in(table, time_unit), confidence=confidence)
+            fit = fit_lifetimes(logs.lifetimes_in(table, time_unit, log.units), confidence=confidence)
         elif kind == "repairs":
-            records = logs.repairs_in(table, order)
+            records = logs.repairs_in(table, order, log.units)
             if study is not None:
                 records = ages_from_study(open_study(study, db), *records)
             fit = fit_repairs(*records, since=since, until=until, confidence=confidence)
         else:
             if event and "event" in table:
                 raise InputError(Fault("The log names its own events", "Choose one with --where event=NAME."))
-            losses = logs.losses_in(table, order, event or Path(path).stem, loss_unit)
+            unit = logs.factor_of("loss", log.units) if loss_unit == 1 else loss_unit
+            losses = logs.losses_in(table, order, event or Path(path).stem, unit)
             fit = fit_losses(losses, since=since, until=until, distribution=distribution, confidence=confidence)
     ignored = [f"Columns not used: {', '.join(map(quoted, unused))}."] if unused else []
-    return replace(fit, warnings=(*ignored, *fit.warnings))
+    return replace(fit, warnings=(*ignored, *table.notes, *fit.warnings))
 
 
 def _option_faults(date_order: str | None, decimal: str | None, loss_unit: float) -> list[Fault]:
@@ -137,12 +147,14 @@ def apply_fit(
     study = open_study(study, db)
     if isinstance(fit, LossLogFit):
         if equipment:
-            raise InputError(Fault("A log of losses is written onto plants, not equipment", "Name the plant."))
+            raise InputError(
+                Fault("A log of losses is written onto plants, not equipment", "Name the plant with --plant.")
+            )
         if plant and any(event.plant for event in fit.events):
             raise InputError(Fault("The log names its own plants", "Choose one with --where plant=NAME."))
         return validate_study(with_loss_fit(study, fit, plant))
     if plant:
-        raise InputError(Fault("A Weibull fit is written onto equipment, not plants", "Name the equipment."))
+        raise InputError(Fault("A Weibull fit is written onto equipment, not plants", "Name it with --equipment."))
     return validate_study(with_failure_fit(study, fit, equipment))
 
 

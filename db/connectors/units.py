@@ -86,7 +86,7 @@ QUANTITIES: dict[str, dict[str, Unit]] = {
     "co2": _plain(_CO2),
     # A year of 365 days, as in the availability of a machine.
     "years": _plain({"years": 1, "months": 1 / 12, "days": 1 / 365, "hours": 1 / 8760}),
-    "days": _plain({"days": 1, "hours": 1 / 24, "weeks": 7}),
+    "days": _plain({"days": 1, "hours": 1 / 24, "minutes": 1 / 1440, "weeks": 7}),
     "hours": _plain({"hours": 1, "minutes": 1 / 60, "days": 24}),
 }
 

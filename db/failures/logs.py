@@ -3,16 +3,21 @@
 import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...model.errors import Fault, InputError
 from ...model.failures import Lifetime, Loss, Repair
-from ...model.failures.records import DAYS_PER_YEAR, RECORDS, folded
+from ...model.failures.records import DAYS_PER_YEAR, RECORDS
 from ...model.failures.repairs import Kind
 from ...model.names import closest, normal_name, quoted, suggest
+from ..connectors.drafting.vocabulary import split_unit
+from ..connectors.units import QUANTITIES
+from ..files.cells import FLAGS
 from ..files.dates import DateOrder
 from ..files.table import Table, read_table
+from .selection import Filter
+from .words import EVENTS, KIND_NAMES, KINDS
 
 # For each kind of file, its required and its optional columns.
 COLUMNS = {
@@ -32,15 +37,17 @@ _ALIASES = {
     "repair_days": ("downtime_days",),
 }
 _YEARS_PER_UNIT = {"years": 1.0, "months": 1 / 12, "days": 1 / DAYS_PER_YEAR, "hours": 1 / (24 * DAYS_PER_YEAR)}
-_FAILED = dict.fromkeys(("true", "yes", "y", "failed", "failure"), "1") | dict.fromkeys(
-    ("false", "no", "n", "censored", "suspended", "working"), "0"
-)
-_WORK: dict[Kind, tuple[str, ...]] = {
-    "failure": ("failure", "repair", "breakdown", "fault", "corrective"),
-    "renewal": ("renewal", "overhaul", "replacement", "replace", "installation", "installed"),
-    "retirement": ("retirement", "retired", "retire"),
-    "other": ("other", "inspection", "preventive", "planned"),
-}
+_QUANTITIES = {"time": "years", "entry": "years", "repair_days": "days", "cost": "money", "loss": "money"}
+
+
+@dataclass(frozen=True)
+class Log:
+    """A file's rows, under our names for its columns."""
+
+    table: Table
+    filters: list[Filter]
+    units: dict[str, str]
+    """Column → the unit that its header states."""
 
 
 def read_log(
@@ -51,8 +58,8 @@ def read_log(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> Table:
-    """The rows that have the values in `where`. `columns` gives the file's header for any of our column names."""
+) -> Log:
+    """All rows, and the filters of `where`. `columns` gives the file's header for any of our column names."""
     known = list(dict.fromkeys(name for groups in COLUMNS.values() for group in groups for name in group))
     if unknown := [name for name in columns if name not in known]:
         raise InputError(Fault(f"No log has a column {quoted(unknown[0])}", suggest(unknown[0], known)))
@@ -64,17 +71,21 @@ def read_log(
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
+        options=FLAGS,
     )
     table.raise_faults()
     renamed = {name: table.cells[_column(table, header)] for name, header in columns.items()}
     sources = {_column(table, header) for header in columns.values()}
-    kept = _rows_where(replace(table, cells=table.cells | renamed), where)
-    cells = {name: column for name, column in table.cells.items() if name not in sources} | renamed
-    return replace(
-        table,
-        cells={name: [column[row] for row in kept] for name, column in cells.items()},
-        row_numbers=[table.row_numbers[row] for row in kept],
+    whole, ours = (
+        replace(table, cells=table.cells | renamed),
+        {_column(table, each): name for name, each in columns.items()},
     )
+    tested = {_column(whole, header): value for header, value in where.items()}
+    filters = [Filter(ours.get(name, name), value, whole.text(name)) for name, value in tested.items()]
+    used = sources | (tested.keys() - set(known))
+    cells = {name: column for name, column in table.cells.items() if name not in used} | renamed
+    stated = {name: split_unit(header, _QUANTITIES[name])[1] for name, header in columns.items() if name in _QUANTITIES}
+    return Log(replace(table, cells=cells), filters, {name: units[0] for name, units in stated.items() if units})
 
 
 def _aliases(columns: Mapping[str, str]) -> dict[str, list[str]]:
@@ -92,16 +103,6 @@ def _column(table: Table, header: str) -> str:
         if normal_name(header) in map(normal_name, (name, *_ALIASES.get(name, ()))):
             return name
     raise InputError(Fault(f"There is no column {quoted(header)}", suggest(header, table.cells), table.file))
-
-
-def _rows_where(table: Table, where: Mapping[str, str]) -> list[int]:
-    rows = list(range(len(table)))
-    for header, value in where.items():
-        cells = table.text(_column(table, header))
-        if not (rows := [row for row in rows if folded(cells[row]) == folded(value)]):
-            remedy = suggest(value, dict.fromkeys(cells))
-            raise InputError(Fault(f"No row is left with {quoted(value)}", remedy, table.file, column=header))
-    return rows
 
 
 def kind_of(table: Table, stated: str | None) -> str:
@@ -125,7 +126,7 @@ def unused_columns(table: Table, kind: str) -> list[str]:
     unused = [name for name in table.cells if name not in (*required, *optional)]
     for name in unused:
         if meant := closest(name, [column for column in optional if column not in table], or_longer=False):
-            remedy = f"If it is {quoted(meant)}, rename it or use --column; if not, give it a less similar name."
+            remedy = f'If it is {meant}, add --column "{meant}={name}"; if not, give it a less similar name.'
             table.add_fault(None, name, "There is no such column", remedy)
     table.raise_faults()
     return unused
@@ -145,28 +146,34 @@ def faults_placed_in(table: Table) -> Iterator[None]:
         ) from None
 
 
-def lifetimes_in(table: Table, time_unit: str) -> list[Lifetime]:
-    """One lifetime for each row, in years."""
+def lifetimes_in(table: Table, time_unit: str, units: Mapping[str, str]) -> list[Lifetime]:
+    """One lifetime for each row, in years. `units` has those that the headers state."""
     if time_unit not in _YEARS_PER_UNIT:
         raise InputError(Fault(f"There is no time unit {quoted(time_unit)}", f"Use {', '.join(_YEARS_PER_UNIT)}."))
-    table.cells["event"] = [_FAILED.get(normal_name(cell), cell) for cell in table.text("event")]
+    if time_unit not in ("years", units.get("time", time_unit)):
+        table.add_fault(None, "time", f"The header says {units['time']}, not {time_unit}", "Leave out --time-unit.")
+    time_unit = units.get("time", time_unit)
+    table.cells["event"] = [EVENTS.get(normal_name(cell), cell) for cell in table.text("event")]
     times, events = (table.numbers(name, required=True, percent="refuse") for name in ("time", "event"))
     entries, unit = table.numbers("entry", percent="refuse"), _YEARS_PER_UNIT[time_unit]
+    entry_unit = _YEARS_PER_UNIT[units.get("entry", time_unit)]
     for row, event in enumerate(events):
         if event not in (None, 0, 1):
             table.add_fault(row, "event", f"The event is {event:g}", "Use 1 for failed, 0 for still working.")
     table.raise_faults()
     return [
-        Lifetime((time or 0.0) * unit, bool(event), (entry or 0.0) * unit)
+        Lifetime((time or 0.0) * unit, bool(event), (entry or 0.0) * entry_unit)
         for time, event, entry in zip(times, events, entries, strict=True)
     ]
 
 
-def repairs_in(table: Table, order: DateOrder | None) -> tuple[list[Repair], dict[str, datetime.date]]:
+def repairs_in(
+    table: Table, order: DateOrder | None, units: Mapping[str, str]
+) -> tuple[list[Repair], dict[str, datetime.date]]:
     """One record for each row, and the dates of installation. A row with no date lists a machine that never failed."""
     names, dates = table.text("equipment", required=True), table.dates("date", order=order)
     installed = _installed(table, names, order)
-    costs, days = (table.numbers(name, percent="refuse") for name in ("cost", "repair_days"))
+    costs, days = (_figures(table, name, units) for name in ("cost", "repair_days"))
     kinds, repairs = _kinds(table), []
     for row, (name, date, typed) in enumerate(zip(names, dates, table.text("date"), strict=True)):
         if date:
@@ -179,6 +186,15 @@ def repairs_in(table: Table, order: DateOrder | None) -> tuple[list[Repair], dic
     return repairs, installed
 
 
+def _figures(table: Table, name: str, units: Mapping[str, str]) -> list[float | None]:
+    return [figure and figure * factor_of(name, units) for figure in table.numbers(name, percent="refuse")]
+
+
+def factor_of(name: str, units: Mapping[str, str]) -> float:
+    """From the unit that a column's header states to days, or to money."""
+    return QUANTITIES[_QUANTITIES[name]][units[name]].factor if name in units else 1.0
+
+
 def _installed(table: Table, names: list[str], order: DateOrder | None) -> dict[str, datetime.date]:
     installed: dict[str, datetime.date] = {}
     for row, (name, date) in enumerate(zip(names, table.dates("installed", order=order), strict=True)):
@@ -189,14 +205,12 @@ def _installed(table: Table, names: list[str], order: DateOrder | None) -> dict[
 
 
 def _kinds(table: Table) -> list[Kind]:
-    by_word = {word: kind for kind, words in _WORK.items() for word in words}
-    kinds: list[Kind] = []
-    for row, (word, date) in enumerate(zip(table.text("kind"), table.text("date"), strict=True)):
-        if word and normal_name(word) not in by_word:
-            remedy = "Use failure, overhaul, replacement, installation, retirement or other."
-            table.add_fault(row, "kind", f"{quoted(word)} is no known kind of work", remedy)
-        kinds.append(by_word.get(normal_name(word), "failure" if date else "other"))
-    return kinds
+    words = table.text("kind")
+    for word in (word for word in dict.fromkeys(words) if word and normal_name(word) not in KINDS):
+        remedy = f'Say what it is with --work "{word}=KIND", as one of {KIND_NAMES}. --work "*=other" takes all such.'
+        table.add_fault(words.index(word), "kind", f"{quoted(word)} is no known kind of work", remedy)
+    rows = zip(words, table.text("date"), strict=True)
+    return [KINDS.get(normal_name(word), "failure" if date else "other") for word, date in rows]
 
 
 def losses_in(table: Table, order: DateOrder | None, event: str, unit: float) -> list[Loss]:

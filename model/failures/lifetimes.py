@@ -40,7 +40,7 @@ def fit_lifetimes(lifetimes: Sequence[Lifetime], *, confidence: float = 0.95) ->
     fit = fit_power_law(failure_ages, [record.entry for record in lifetimes], times, confidence)
     warnings = doubts(fit)
     if max(times) > _OLDEST_YEARS:
-        warnings.append(f"Ages reach {max(times):,.0f} years. If they are hours or days, state the time unit.")
+        warnings.append(f"Ages reach {max(times):,.0f} years. If they are hours or days, state it with --time-unit.")
     return FailureFit(**vars(fit), kind="lifetimes", warnings=tuple(warnings))
 
 

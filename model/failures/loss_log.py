@@ -112,7 +112,9 @@ def _years_covered(dates: Sequence[datetime.date], since: datetime.date | None, 
     open_ends = (since is None) + (until is None)
     days = ((until or max(dates)) - (since or min(dates))).days + 1 - open_ends / 2
     if open_ends and days < 1:
-        raise InputError(Fault("All losses fall on one day", "Give the dates on which the log starts and ends."))
+        raise InputError(
+            Fault("All losses fall on one day", "Give the days that the log covers, with --from and --to.")
+        )
     return days * (len(dates) + 1) / (len(dates) + 1 - open_ends) / DAYS_PER_YEAR
 
 
@@ -120,7 +122,7 @@ def _assumptions(
     left_out: int, years: float, since: datetime.date | None, until: datetime.date | None
 ) -> Iterator[str]:
     if not (since and until):
-        yield f"The log is taken to cover {years:.2f} years, judged from its dates. Give its start and end if known."
+        yield f"The log is taken to cover {years:.2f} years, judged from its dates. Give --from and --to if known."
     if left_out:
         yield f"Losses of 0 or outside the period, left out: {left_out}."
 

@@ -42,7 +42,9 @@ def with_failure_fit(study: Study, fit: FailureFit, equipment: Collection[str] =
     _check_names(equipment, [*slots, *(design.design for design in study.designs)], "equipment or design")
     names = set(equipment) or set(fit.equipment) & set(slots)
     if not names:
-        raise InputError(Fault("The records name none of the study's equipment", "Name the equipment that they fit."))
+        raise InputError(
+            Fault("The records name none of the study's equipment", "Name what they fit with --equipment.")
+        )
     columns = ("weibull_shape", "weibull_scale_years", "failure_cost", "repair_days")
     fitted = {column: getattr(fit, column) for column in columns if getattr(fit, column) is not None}
     machines = [_record(type(row), vars(row) | fitted) if row.equipment in names else row for row in study.equipment]
@@ -85,7 +87,7 @@ def _plant_of(study: Study, fitted: EventFit, default: str | None) -> str:
     plants = [row.plant for row in study.plants]
     name = fitted.plant or default or (plants[0] if len(plants) == 1 else None)
     if name is None:
-        raise InputError(Fault("The log does not say which plant had the losses", "Name the plant."))
+        raise InputError(Fault("The log does not say which plant had the losses", "Name it with --plant."))
     _check_names([name], plants, "plant")
     return name
 

@@ -67,7 +67,7 @@ def fit_repairs(
     stop = (until or max((repair.date for repair in repairs), default=datetime.date.min)).toordinal() + 1
     seen = [failure for failure in failures if first <= failure.date.toordinal() < stop]
     if not since and len(seen) < LEAST_FAILURES <= len(failures):
-        remedy = "Give the date from which the log is complete, or add older records."
+        remedy = "Give the date from which the log is complete with --from, or add older records."
         raise InputError(Fault(f"Too few failures to fit: {len(seen)} after the first day of the log", remedy))
     ages = [lives[failure.equipment].age_days(failure.date.toordinal()) / DAYS_PER_YEAR for failure in seen]
     spells = [spell for life in lives.values() for spell in life.spells(first, stop)]
@@ -117,7 +117,7 @@ def _faults(repairs: Sequence[Repair], lives: Mapping[str, _Life]) -> Iterator[F
                 yield record_fault(index, column, f"The value is {value:g}", "Give 0 or more, or leave it empty.")
         if life is None and name not in ageless:
             ageless.add(name)
-            remedy = "Give the date in a column `installed`, or name a study that has its built_year."
+            remedy = "Give the date in a column `installed`, or with --study name a study that has its built_year."
             yield record_fault(index, "equipment", f"It is not known when {quoted(name)} was installed", remedy)
         elif life and repair.kind == "failure" and not life.births[0] <= repair.date.toordinal() < life.gone:
             problem = f"{quoted(name)} fails on {repair.date}, before it was installed or after it was retired"

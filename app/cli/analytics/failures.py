@@ -42,7 +42,11 @@ def fit(
     ] = None,
     kind: Annotated[str | None, _reading("lifetimes, repairs or losses. Default: as the columns show.")] = None,
     column: Annotated[list[str] | None, _reading("The file's header for a column; repeatable.", "NAME=HEADER")] = None,
-    where: Annotated[list[str] | None, _reading("Use only these rows; repeatable.", "COLUMN=VALUE")] = None,
+    where: Annotated[
+        list[str] | None, _reading("Count only such machines or failures; repeatable.", "COLUMN=VALUE")
+    ] = None,
+    where_selects: Annotated[str | None, _reading("machines or failures. Default: as the log shows.")] = None,
+    work: Annotated[list[str] | None, _reading("What a word for work means; repeatable.", "WORD=KIND")] = None,
     time_unit: Annotated[str, _reading("Unit of lifetimes: years, months, days or hours.")] = "years",
     loss_unit: Annotated[float, _reading("Multiply losses by this, such as 1000000 for millions.")] = 1.0,
     date_order: Annotated[str | None, _reading("dmy, mdy or ymd, where the dates do not show it.")] = None,
@@ -75,6 +79,8 @@ def fit(
         loss_unit=loss_unit,
         columns=_pairs("--column", column),
         where=_pairs("--where", where),
+        where_selects=where_selects,
+        work=_pairs("--work", work),
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,

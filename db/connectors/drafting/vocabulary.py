@@ -153,6 +153,9 @@ _UNITS = {
     r"\b(?:hours?|hrs?|h)\b|(?:(?<=停止)|(?<=継続))(?=時間)": "hours",
     r"\bdays?\b|(?<=停止)(?=日数)": "days",
     r"\byears\b": "years",
+    r"\bmonths\b": "months",
+    r"\bweeks\b": "weeks",
+    r"\bminutes\b|\bmins?$": "minutes",
 }
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "%": " % "})
 
