@@ -5,24 +5,27 @@ Nodes with the same future are solved once, and the minimum over actions is take
 
 import math
 from collections.abc import Hashable
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from ..scenarios.tree import Floats, Ints
 from .clock import Clock
-from .economics.margins import block_margin
 from .economics.profit import profit
 from .problem import Policy, Problem, Stage
 from .problem.arrays import TIE_SHARE
 from .problem.row_arrays import ROW_TOLERANCE
 
+_OVERHEAD = 10_000
+"""Each array operation costs as much as this many more elements, which rules when the grid is small."""
+_BLOCKS_PER_CURVE = 16
+"""Reading a load duration curve costs as much as this many blocks."""
+
 
 class _Axis:
     """One asset in one period. Its positions are what its arcs leave behind that other assets or later periods see."""
 
-    def __init__(self, stage: Stage, asset: int) -> None:
+    def __init__(self, stage: Stage, asset: int, blocks: Ints) -> None:
         arcs, own = stage.arcs, stage.arcs.of(asset)
         self.arcs = np.arange(own.start, own.stop)
         coefficients = stage.choice_rows.coefficients[:, own]
@@ -33,6 +36,11 @@ class _Axis:
         self.target = arcs.target[own][sample] - arcs.target[own].min()
         self.generator, self.scale = arcs.generator[own][sample], arcs.scale[own][sample]
         self.coefficients = coefficients[:, sample]
+        used, self.kind = np.unique(self.generator, return_inverse=True)
+        limits = np.array([stage.generators.min_mw[used], stage.generators.flexible_mw[used]])
+        self.used, self.varies = used, bool(np.ptp(limits, axis=2).any())
+        self.min_mw, self.flexible_mw = limits[..., blocks if self.varies else slice(1)]
+        """Of each `used` generator in the `blocks`, or in any one unless it `varies`."""
 
     def __len__(self) -> int:
         return len(self.target)
@@ -48,7 +56,10 @@ class Induction:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.axes = [[_Axis(stage, asset) for asset in range(problem.asset_count)] for stage in problem.stages]
+        self.blocks = np.argsort(problem.stages[0].cases.load_mw[:, 0], kind="stable")
+        """By load, since what is nearly in order is sorted quickly."""
+        assets = range(problem.asset_count)
+        self.axes = [[_Axis(stage, asset, self.blocks) for asset in assets] for stage in problem.stages]
         self.kinds = _merge_nodes(problem)
 
     @staticmethod
@@ -64,9 +75,11 @@ class Induction:
             grid = math.prod(map(len, axes))
             outcomes, nodes = stage.outcomes.signature.max() + 1, kinds.max() + 1
             per_node = 4 * len(stage.outcomes) / stage.node_count + 3 * len(stage.choice_rows) + 12
-            # Each array operation also has a fixed overhead, which rules when the grid is small.
-            dispatches = outcomes * len(stage.spans) * len(stage.hours) * (len(stage.generators) + 2)
-            elements += (grid + 10_000) * (dispatches + nodes * per_node) + 30_000 * stage.node_count
+            varying, blocks = [len(axis) for axis in axes if axis.varies], len(stage.hours)
+            by_curves = _BLOCKS_PER_CURVE * (grid + math.prod(varying) * (_OVERHEAD + blocks))
+            per_price = min((grid + _OVERHEAD) * blocks, by_curves) + 8 * blocks * (1 + sum(varying))
+            elements += outcomes * len(stage.spans) * (len(stage.generators) + 2) * per_price
+            elements += (grid + _OVERHEAD) * nodes * per_node + 3 * _OVERHEAD * stage.node_count
             memory += 8.0 * grid * (outcomes + nodes + 4)
         return elements, memory
 
@@ -98,7 +111,9 @@ class Induction:
                 signature, chance = outcomes.signature[outcome], outcomes.conditional[outcome]
                 if signature not in dispatch:
                     cases = range(outcome * len(stage.spans), (outcome + 1) * len(stage.spans))
-                    dispatch[signature] = reduce(np.add, (_dispatch_cost(stage, axes, case, clock) for case in cases))
+                    dispatch[signature] = reduce(
+                        np.add, (_dispatch_cost(stage, axes, self.blocks, case, clock) for case in cases)
+                    )
                 table += chance * dispatch[signature]
                 if later:
                     future = future + chance * later[self.kinds[period + 1][outcome]]
@@ -146,41 +161,76 @@ def _rounded_caps(stage: Stage) -> Floats:
     return (stage.choice_rows.cap.T / stage.choice_rows.size).round(11)
 
 
-def _dispatch_cost(stage: Stage, axes: list[_Axis], case: int, clock: Clock) -> Floats:
+def _dispatch_cost(stage: Stage, axes: list[_Axis], blocks: Ints, case: int, clock: Clock) -> Floats:
     """A case's present dispatch cost at every joint position.
 
-    By duality a block costs the most, over prices, of price × load − Σ each machine's profit at that price, and the
-    best price is a machine's cost or a trading price. Profits add up along the axes.
+    By duality a block costs the most, over prices, of price × load − Σ each machine's profit at that price. From the
+    surplus price up to each machine's cost in turn, that rises by the step in price times the load still unserved.
     """
     generators, cases, span = stage.generators, stage.cases, stage.case_span[case]
-    cost, level = cases.unit_cost[:, [case]], cases.output_level[:, [case]]
-    ends = cases.surplus_price[case], cases.shortage_price[case]
+    cost, load_mw, pooled = cases.unit_cost[:, case, None], cases.load_mw[blocks, case], generators.pooled[:, None]
+    ends, hours = (
+        (cases.surplus_price[case], cases.shortage_price[case]),
+        stage.hours[blocks] * stage.span_annuity[span],
+    )
     prices = np.unique(np.clip([*cost[generators.pooled, 0], *ends], *ends))
-    at_prices = replace(stage, cases=cases.select(np.full(len(prices), case)))
-    scales = [axis.scale[:, span] for axis in axes]
-    total = np.zeros([len(axis) for axis in axes])
-    for block, hours in enumerate(stage.hours * stage.span_annuity[span]):
-        margin = block_margin(at_prices, block, prices, cost)
-        min_mw, flexible_mw = level * generators.min_mw[:, [block]], level * generators.flexible_mw[:, [block]]
-        profits = hours * profit(margin, min_mw, flexible_mw)
-        supply_mw = (min_mw + flexible_mw * (margin > 0)) * generators.pooled[:, None]
-        load_mw, best = cases.load_mw[block, case], np.full(total.shape, -np.inf)
-        for index in _possible_prices(
-            [supply_mw[a.generator].T * s for a, s in zip(axes, scales, strict=True)], load_mw
-        ):
-            terms = [-profits[axis.generator, index] * scale for axis, scale in zip(axes, scales, strict=True)]
-            terms[0] += hours * prices[index] * load_mw
-            np.maximum(best, _outer_sum(terms), out=best)
+    scales = [axis.scale[:, span] * cases.output_level[axis.generator, case] for axis in axes]
+    common, terms, total = prices[0] * (load_mw @ hours), [], np.zeros([len(axis) for axis in axes])
+    for axis, scale in zip(axes, scales, strict=True):
+        margin = (pooled * prices[0] - cost)[axis.used]
+        if (market_price := cases.market_price[axis.used, case]).any():
+            margin = margin + np.outer(market_price, stage.price_ratio[blocks])
+        terms.append(-scale * _summed(profit(margin, axis.min_mw, axis.flexible_mw), hours)[axis.kind])
+    supply_mw, runs = [np.zeros(0)] * len(axes), [b""] * len(axes)
+    for price, step in zip(prices, np.diff(prices), strict=False):
+        for a, axis in enumerate(axes):
+            if (is_cheap := cost[axis.used] <= price).tobytes() != runs[a]:
+                own_mw = (axis.min_mw + axis.flexible_mw * is_cheap) * pooled[axis.used]
+                supply_mw[a], runs[a] = own_mw[axis.kind] * scales[a][:, None], is_cheap.tobytes()
+        least, most = sum(mw.min(axis=0) for mw in supply_mw), sum(mw.max(axis=0) for mw in supply_mw)
+        # Where even the largest fleet falls short, what is unserved adds up along the axes.
+        if (weight := step * hours * (load_mw >= most)).any():
+            common += load_mw @ weight
+            terms = [term - _summed(mw, weight) for term, mw in zip(terms, supply_mw, strict=True)]
+        if len(close := np.flatnonzero((least < load_mw) & (load_mw < most))):
+            by_axis = [mw[:, close] if axis.varies else mw for axis, mw in zip(axes, supply_mw, strict=True)]
+            _add_unserved(total, by_axis, load_mw[close], step * hours[close], clock)
+    terms[0] += common
+    clock.check()
+    return total + _outer_sum(terms)
+
+
+def _summed(figures: Floats, weight: Floats) -> Floats:
+    """Over the blocks, of figures [X, B] or [X, 1]."""
+    return figures @ weight if figures.shape[1] > 1 else figures[:, 0] * weight.sum()
+
+
+def _add_unserved(total: Floats, supply_mw: list[Floats], load_mw: Floats, weight: Floats, clock: Clock) -> None:
+    """Add Σ weight × (load − Σ supply)⁺ over the blocks, given each axis's supply [positions, B or 1].
+
+    For machines that give the same in every block, this is read off the load duration curve that the others leave.
+    """
+    varying = [a for a, mw in enumerate(supply_mw) if mw.shape[1] > 1]
+    positions = [len(supply_mw[a]) for a in varying]
+    if len(load_mw) <= _BLOCKS_PER_CURVE * (
+        1 if total.size > _OVERHEAD * math.prod(positions) else math.prod(positions)
+    ):
+        for block in range(len(load_mw)):
+            terms = [-weight[block] * mw[:, block % mw.shape[1]] for mw in supply_mw]
+            terms[0] += weight[block] * load_mw[block]
+            unserved = _outer_sum(terms)
+            total += np.maximum(unserved, 0, out=unserved)
             clock.check()
-        total += best
-    return total
-
-
-def _possible_prices(supply_mw: list[Floats], load_mw: float) -> range:
-    """Those between the prices at which the largest and the smallest fleet meet the load."""
-    most, least = sum(mw.max(axis=1) for mw in supply_mw), sum(mw.min(axis=1) for mw in supply_mw)
-    first, last = int(np.searchsorted(most, load_mw)) - 1, int(np.searchsorted(least, load_mw))
-    return range(max(first, 0), min(last + 1, len(supply_mw[0])))
+        return
+    flat_mw = _outer_sum([mw[:, 0] for a, mw in enumerate(supply_mw) if a not in varying] or [np.zeros(1)])
+    by_varying = np.moveaxis(total, varying, range(len(varying)))
+    for place in np.ndindex(*positions):
+        left_mw = load_mw - sum(supply_mw[a][position] for a, position in zip(varying, place, strict=True))
+        order = np.argsort(left_mw, kind=None if varying else "stable")
+        above = [np.append(np.cumsum(own[order][::-1])[::-1], 0.0) for own in (weight * left_mw, weight)]
+        first = np.searchsorted(left_mw[order], flat_mw)
+        by_varying[place] += (above[0][first] - above[1][first] * flat_mw).reshape(by_varying.shape[len(varying) :])
+        clock.check()
 
 
 def _bar_broken_rows(table: Floats, stage: Stage, axes: list[_Axis], node: int) -> None:

@@ -22,6 +22,15 @@ def add(table: str, name: str, kind: Any, check: str = "", old_value: Any = None
 
 
 def upgrade() -> None:
+    op.create_table(
+        "plan_packed",
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.Column("position", sa.Integer, nullable=False),
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("packed", sa.LargeBinary, nullable=False),
+        sa.PrimaryKeyConstraint("run_id", "position", name="pk_plan_packed"),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name="fk_plan_packed_run_id", ondelete="CASCADE"),
+    )
     for table in ("study_equipment", "study_designs", "study_technologies"):
         add(table, "forced_outage_rate", sa.Double, "# >= 0 AND # < 1", 0.0)
         add(table, "mean_repair_hours", sa.Double, "# >= 1 AND # <= 8760", 48.0)

@@ -3,7 +3,7 @@
 import datetime
 import typing
 
-from sqlalchemy import Column, Double, ForeignKey, Table, Text
+from sqlalchemy import Column, Double, ForeignKey, LargeBinary, Table, Text
 from sqlalchemy.orm import Mapped, mapped_column
 
 from ...model.plan import PLAN_TABLES, Status
@@ -50,6 +50,7 @@ WARNINGS = _plan_table(
     Column("at_stake", Double),
     Column("remedy", Text, nullable=False),
 )
+PACKED = _plan_table("packed", Column("name", Text, nullable=False), Column("packed", LargeBinary, nullable=False))
 # A figure that does not apply is NaN in a plan and NULL here: SQLite has no NaN.
 FRAME_TABLES = {
     name: _plan_table(

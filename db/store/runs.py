@@ -1,7 +1,6 @@
 """Writing and reading runs and their plans."""
 
 import datetime
-import itertools
 import math
 from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,14 +12,13 @@ from ...model.results import in_json
 from ...model.study import Study
 from ...model.version import VERSION, is_earlier_model
 from .bulk import insert_rows, owned_rows
-from .run_tables import FRAME_TABLES, LINES, NOTES, WARNINGS, RunRow
+from .frames import read_frame, write_frames
+from .run_tables import LINES, NOTES, WARNINGS, RunRow
 from .schema import now
 from .studies import inserted_id, study_digest, write_revision
 from .study_tables import RevisionRow
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .store import Store
 
 _PLAN_FIELDS = ("status", "method", "solve_seconds", "expected_npv", "objective", "bound", "gap")
@@ -99,16 +97,13 @@ def write_run(connection: Connection, study: Study, plan: Plan, request: RunRequ
     insert_rows(connection, LINES, lines)
     insert_rows(connection, NOTES, ((run_id, *note) for note in enumerate(plan.notes)))
     insert_rows(connection, WARNINGS, ((run_id, index, *astuple(each)) for index, each in enumerate(plan.warnings)))
-    for name, kinds in PLAN_TABLES.items():
-        frame = getattr(plan, name)
-        columns = [_column_values(frame[column], kind) for column, kind in kinds.items()]
-        insert_rows(connection, FRAME_TABLES[name], zip(itertools.repeat(run_id), itertools.count(), *columns))
+    write_frames(connection, run_id, plan)
     return run_id
 
 
 def read_plan(connection: Connection, run: Run) -> Plan:
     """A run's whole plan."""
-    frames: dict[str, Any] = {name: _read_frame(connection, run.id, name) for name in PLAN_TABLES}
+    frames: dict[str, Any] = {name: read_frame(connection, run.id, name) for name in PLAN_TABLES}
     warnings = tuple(PlanWarning(*row[2:]) for row in owned_rows(connection, WARNINGS, run.id))
     return Plan(
         **{name: getattr(run, name) for name in _PLAN_FIELDS},
@@ -122,21 +117,3 @@ def read_plan(connection: Connection, run: Run) -> Plan:
 def _plain(value: Any) -> Any:
     value = value.item() if hasattr(value, "item") else value
     return None if isinstance(value, float) and math.isnan(value) else value
-
-
-def _column_values(column: "pd.Series[Any]", kind: type) -> list[Any]:
-    values = (column if kind is str else column.astype(kind)).tolist()
-    return list(map(_plain, values)) if column.hasnans else values
-
-
-def _read_frame(connection: Connection, run_id: int, name: str) -> "pd.DataFrame":
-    import pandas as pd
-
-    kinds = PLAN_TABLES[name]
-    rows = owned_rows(connection, FRAME_TABLES[name], run_id)
-    return pd.DataFrame(
-        {
-            column: pd.Series([row[index] for row in rows], dtype=kind)
-            for index, (column, kind) in enumerate(kinds.items(), start=2)
-        }
-    )

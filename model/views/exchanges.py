@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..plan import Plan
 from ..study import Study
+from .blocks import over_blocks
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,8 @@ def expected_exchanges(plan: Plan, study: Study) -> list[Exchange]:
 
 def expected_zone_prices(plan: Plan, study: Study) -> list[ZonePrice]:
     """By period. Empty with no zones."""
-    rows, hours = plan.zone_prices, {block.block: block.hours for block in study.blocks}
-    columns = ["marginal_price_per_mwh", "load_mw", "shortage_mw", "surplus_mw"]
-    figures = rows[columns].mul(rows["block"].map(hours).astype(float), axis="index")
-    figures["marginal_price_per_mwh"] /= sum(hours.values())
+    rows = over_blocks(plan.zone_prices, study)
+    figures = rows[["marginal_price_per_mwh", "load_mw", "shortage_mw", "surplus_mw"]]
     return [ZonePrice(*each) for each in _means(plan, study, rows, ["zone"], figures)]
 
 

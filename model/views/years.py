@@ -8,6 +8,7 @@ import pandas as pd
 from ..plan import Plan
 from ..study import Study
 from .balance import exchanged_energy, merchant_generation, purchased_co2_t_per_mwh
+from .blocks import over_blocks
 from .paths import period_table
 
 YEARLY_TABLES = ("operation", "prices", "limits")
@@ -47,10 +48,12 @@ class Year:
 
 def by_span(plan: Plan, study: Study, name: str) -> pd.DataFrame:
     """One of the `YEARLY_TABLES` for every span, those that are a whole period included."""
-    spans = getattr(plan, f"span_{name}")
     if name == "limits":
-        return spans
-    whole = getattr(plan, name)
+        return plan.span_limits
+    return _with_whole_periods(plan, study, getattr(plan, f"span_{name}"), getattr(plan, name))
+
+
+def _with_whole_periods(plan: Plan, study: Study, spans: pd.DataFrame, whole: pd.DataFrame) -> pd.DataFrame:
     whole = whole[~whole["node"].isin(spans["node"])]
     periods, period = period_table(study).set_index("period"), whole["node"].map(plan.nodes.set_index("node")["period"])
     whole = whole.assign(first_year=period.map(periods["year"]), last_year=period.map(periods["last_year"]))
@@ -69,12 +72,9 @@ def expected_years(plan: Plan, study: Study) -> list[Year]:
     """Empty where there is no plan."""
     if not plan.found:
         return []
-    prices, hours = by_span(plan, study, "prices"), {block.block: block.hours for block in study.blocks}
-    energy = prices[["load_mw", "shortage_mw", "surplus_mw", "marginal_price_per_mwh"]].mul(
-        prices["block"].map(hours), axis=0
-    )
+    prices = _with_whole_periods(plan, study, over_blocks(plan.span_prices, study), over_blocks(plan.prices, study))
+    energy = prices[["load_mw", "shortage_mw", "surplus_mw", "marginal_price_per_mwh"]].copy()
     energy.columns = ["demand_mwh", "shortage_mwh", "surplus_mwh", "marginal_price_per_mwh"]
-    energy["marginal_price_per_mwh"] /= sum(hours.values())
     energy["purchased_co2_t"] = energy["shortage_mwh"] * purchased_co2_t_per_mwh(study)
     operation = by_span(plan, study, "operation")
     made = operation[["generation_mwh", "capacity_mw", "co2_t"]].assign(

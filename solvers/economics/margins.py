@@ -30,16 +30,6 @@ def purchase_price(stage: "Stage", output_price: Floats) -> Floats:
     return stage.cases.shortage_price + stage.output_rows.per_bought @ output_price
 
 
-def block_margin(stage: "Stage", block: int, energy_price: Floats, net_cost: Floats) -> Floats:
-    """What each generator makes on a MWh in one block, whose demand has a price [K]: [G, K]."""
-    if not stage.generators.has_merchants:
-        return energy_price - net_cost
-    margin = stage.cases.market_price * stage.price_ratio[block]
-    margin[stage.generators.pooled] += energy_price
-    margin -= net_cost
-    return margin
-
-
 def price_floor(stage: "Stage") -> Floats:
     """What surplus is sold for, below which no zone's price falls: [B, K]."""
     return stage.cases.surplus_price - stage.cases.surplus_markdown

@@ -57,14 +57,15 @@ class Dispatch:
     @property
     def shortage_mw(self) -> Floats:
         """[K, B]."""
-        return _of_all_zones(self.zone_shortage_mw)
+        return of_all_zones(self.zone_shortage_mw)
 
     @property
     def surplus_mw(self) -> Floats:
-        return _of_all_zones(self.zone_surplus_mw)
+        return of_all_zones(self.zone_surplus_mw)
 
 
-def _of_all_zones(mw: Floats) -> Floats:
+def of_all_zones(mw: Floats) -> Floats:
+    """[K, Z, B] → [K, B]."""
     return mw[:, 0] if mw.shape[1] == 1 else mw.sum(axis=1)
 
 

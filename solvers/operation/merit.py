@@ -100,7 +100,7 @@ class MeritOrder:
         cost = money * unit_cost + row_price[:, None] * self._counted[generator]
         served.missing_mw[:] = figures.load_mw.T[cases]
         _serve(
-            3 * cost.size * len(stage.hours),
+            5 * cost.size * len(stage.hours),
             (generators.min_mw, generators.flexible_mw, generators.pooled, self._weights),
             (generator, self.scale[cases], cost, money * market_price, np.argsort(cost, axis=1, kind="stable")),
             (money * surplus_price, money * shortage_price + row_price * self._per_bought),

@@ -15,14 +15,24 @@ Columns = dict[str, Any]
 
 def table(name: str, parts: Iterable[Columns]) -> pd.DataFrame:
     """One table from parts whose columns broadcast together. A part's `keep` says which of its rows count."""
-    pieces = []
-    for part in parts:
-        keep, *columns = np.broadcast_arrays(part.get("keep", True), *(part[column] for column in PLAN_TABLES[name]))
-        pieces.append([values[keep] for values in columns])
+    kinds = PLAN_TABLES[name]
+    pieces = [np.broadcast_arrays(part.get("keep", True), *(part[column] for column in kinds)) for part in parts]
     if not pieces:
         return empty_table(name)
-    frame = pd.DataFrame(dict(zip(PLAN_TABLES[name], map(np.concatenate, zip(*pieces, strict=True)), strict=True)))
-    return frame.astype(PLAN_TABLES[name]).sort_values("node", kind="stable", ignore_index=True)
+    ends = np.cumsum([np.count_nonzero(keep) for keep, *_ in pieces])
+    columns = {column: np.empty(ends[-1], object if kind is str else kind) for column, kind in kinds.items()}
+    for (keep, *arrays), start, end in zip(pieces, [0, *ends], ends, strict=False):
+        for column, values in zip(columns.values(), arrays, strict=True):
+            if end - start == keep.size:
+                column[start:end].reshape(keep.shape)[...] = values
+            else:
+                column[start:end] = values[keep]
+    if (columns["node"][1:] < columns["node"][:-1]).any():
+        order = np.argsort(columns["node"], kind="stable")
+        for column in columns:
+            columns[column] = columns[column][order]
+    typed = {column: pd.Series(values, dtype=kinds[column], copy=False) for column, values in columns.items()}
+    return pd.DataFrame(typed, copy=False)
 
 
 def texts(values: Iterable[str | None]) -> Any:

@@ -93,7 +93,7 @@ class PlanTables:
         t, stage, _, dispatch = period
         if self.study.demand:
             by_zone = self.solved.marginals[t].energy.reshape(-1, *stage.zone_share.shape)
-            price = (by_zone * stage.zone_share).sum(axis=1) + 0.0
+            price = np.einsum("kzb,zb->kb", by_zone, stage.zone_share)
         else:
             price = np.outer(market_price(self.study, self.solved.assembly.conditions(t)), stage.price_ratio)
         shape = len(stage.outcomes), len(stage.spans), -1

@@ -9,6 +9,7 @@ from ...model.study import Study
 from ...model.study.stand_ins import role_of
 from ...scenarios.tree import Floats, Ints
 from ..economics.rates import market_price
+from ..operation.dispatch import of_all_zones
 from ..results.solved import Period, Solved
 from .values import matters
 from .words import by_stake, megawatts, years_spanned
@@ -22,14 +23,18 @@ def shortage(solved: Solved) -> Iterator[PlanWarning]:
     """Own plants and imports do not meet the load."""
     worst, years, mean_hours, costs = (0.0, 0.0, 0), set[int](), 0.0, np.zeros(len(solved.study.zones) or 1)
     for period in solved.periods:
-        stage, by_zone_mw = period.stage, _beyond_limits(period)[0]
-        short_mw, price = by_zone_mw.sum(axis=1), stage.cases.shortage_price + stage.cases.shortage_markup
-        hours, case = (short_mw > 0) @ stage.hours, int(short_mw.max(axis=1).argmax())
+        if not period.dispatch.zone_shortage_mw.any():
+            continue
+        stage, by_zone_mw = period.stage, _beyond_limits(period, 0)
+        short_mw = of_all_zones(by_zone_mw)
+        hours, case = np.einsum("kb,b->k", short_mw > 0, stage.hours), int(short_mw.max(axis=1).argmax())
         worst = max(worst, (short_mw[case].max(), hours.item(case), -stage.spans[stage.case_span[case]].start))
         by_span = stage.outcomes.weight @ stage.by_span(hours)
         years.update(year for span, own in zip(stage.spans, by_span, strict=True) if own for year in span)
         mean_hours += float(by_span @ [len(span) for span in stage.spans]) / solved.time.horizon
-        costs += stage.case_weight @ (by_zone_mw * price.T[:, None] @ stage.hours)
+        costs += (stage.case_weight * stage.cases.shortage_price) @ (by_zone_mw @ stage.hours)
+        if solved.study.trades_with_market:
+            costs += stage.case_weight @ (by_zone_mw * stage.cases.shortage_markup.T[:, None] @ stage.hours)
     if years:
         study, start = solved.study, solved.study.start_year
         zones = {zone: cost for zone, cost in zip(study.zones, costs, strict=False) if cost}
@@ -52,7 +57,7 @@ def beyond_trade_limits(solved: Solved) -> Iterator[PlanWarning]:
         return
     stakes, most_mw = np.zeros(2), np.zeros(2)
     for period in solved.periods:
-        stage, beyond_mw = period.stage, np.sum(_beyond_limits(period), axis=2)
+        stage, beyond_mw = period.stage, np.array([of_all_zones(_beyond_limits(period, side)) for side in (0, 1)])
         widening = np.array([stage.cases.shortage_markup.T, stage.cases.surplus_markdown.T])
         stakes += beyond_mw * widening @ stage.hours @ stage.case_weight
         most_mw = np.maximum(most_mw, (beyond_mw * (widening > 0)).max(axis=(1, 2)))
@@ -114,17 +119,17 @@ def reads_market(study: Study) -> bool:
     return any(role_of(plant) in _WAYS or study.sells_to_market(plant) for plant in study.plants)
 
 
-def _beyond_limits(period: Period) -> Floats:
-    """Shortage and surplus [2, K, Z, B], less what trade had room for: at equal prices the dispatch may take either."""
+def _beyond_limits(period: Period, side: int) -> Floats:
+    """Shortage (0) or surplus (1) [K, Z, B], less what trade had room for: at equal prices either may be taken."""
     _, stage, taken, dispatch = period
-    mw, generators = np.array([dispatch.zone_shortage_mw, dispatch.zone_surplus_mw]), stage.generators
-    for side, way in enumerate(_WAYS):
+    mw, generators = (dispatch.zone_shortage_mw, dispatch.zone_surplus_mw)[side].copy(), stage.generators
+    for way in _WAYS:
         for asset in _traders(period, way):
             generator, used_mw = dispatch.generator[0, asset], dispatch.output_mw[:, asset]
-            zone = np.abs(generators.feeds[generator]).argmax()
-            mw[side, :, zone] -= np.outer(stage.scales(taken)[1][:, asset], generators.flexible_mw[generator]) - used_mw
-            mw[1 - side, :, zone] -= used_mw
-    return mw * (mw > _NOISE * stage.cases.load_mw.T[:, None])
+            most_mw = np.outer(stage.scales(taken)[1][:, asset], generators.flexible_mw[generator])
+            mw[:, np.abs(generators.feeds[generator]).argmax()] -= most_mw - used_mw if way == _WAYS[side] else used_mw
+    mw[mw <= _NOISE * stage.cases.load_mw.max(axis=0)[:, None, None]] = 0.0
+    return mw
 
 
 def _traders(period: Period, way: str) -> Ints:

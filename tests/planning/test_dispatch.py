@@ -7,11 +7,14 @@ import pytest
 
 from gridfolio.model.errors import SolverError
 from gridfolio.scenarios.branching import build_tree
+from gridfolio.solvers import induction
+from gridfolio.solvers.clock import Clock
 from gridfolio.solvers.operation.by_lp import dispatch_by_lp
 from gridfolio.solvers.operation.checks import check_dispatch
 from gridfolio.solvers.operation.merit import dispatch_by_merit, suits_merit_order
 from gridfolio.solvers.operation.valuation import yearly_running_costs
 from gridfolio.solvers.problem import Assembly
+from planning.checks import exact_plan
 from planning.plain_studies import HOURS, gas_unit, plain_study
 from planning.random_studies import FLEET_FEATURES, random_mix, random_study
 
@@ -77,3 +80,11 @@ def test_a_wrong_dispatch_is_caught(shares, words):
     wrong = replace(dispatch_by_merit(stage, taken), output_mwh=HOURS * np.array([shares], dtype=float))
     with pytest.raises(SolverError, match=words):
         check_dispatch(stage, taken, wrong)
+
+
+@pytest.mark.parametrize("features", [[], ["weather"], ["market", "weather", "buy"]])
+def test_induction_over_a_load_duration_curve_finds_the_formulations_optimum(monkeypatch, features):
+    monkeypatch.setattr(induction, "_BLOCKS_PER_CURVE", 0)
+    study = random_study(3, features, units=2)
+    _, cost = induction.Induction(Assembly(study, build_tree(study)).problem).solve(Clock())
+    assert -cost == pytest.approx(exact_plan(study, "milp").objective, rel=1e-7)

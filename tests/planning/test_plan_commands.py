@@ -72,7 +72,10 @@ def test_a_later_edit_does_not_change_a_stored_run(cli, folder):
     assert "fleet-2x2" in cli("runs", "fleet-2x2").out
 
 
-def test_every_table_of_a_run_comes_back_from_the_store(db):
+@pytest.mark.parametrize("most_rows", [20_000, 0], ids=["as rows", "packed"])
+def test_every_table_of_a_run_comes_back_from_the_store(db, monkeypatch, most_rows):
+    monkeypatch.setattr("gridfolio.db.store.frames._MOST_ROWS", most_rows)
+    monkeypatch.setattr("gridfolio.db.store.packed._ROWS_AT_ONCE", 50)
     study = random_study(5, ["buy", "insurance", "budget", "co2_cap"])
     made = gridfolio.plan(study, db=db)
     loaded = gridfolio.load_run(made.run_id, db=db)
