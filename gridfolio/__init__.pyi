@@ -41,6 +41,8 @@ from .app.questions.whatif import WhatIf as WhatIf
 from .app.questions.whatif import what_if as what_if
 from .app.questions.why import Why as Why
 from .app.questions.why import why as why
+from .app.replay.result import Replay as Replay
+from .app.replay.run import replay as replay
 from .app.report.write import write_report as write_report
 from .app.studies import Imported as Imported
 from .app.studies import change_study as change_study

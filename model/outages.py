@@ -56,7 +56,7 @@ def sample_outages(
         return -np.log(uniforms(subkeys(rng[machines], turn)))
 
     is_down = (rng.random(len(rate)) if isinstance(rng, np.random.Generator) else uniforms(rng)) < rate
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         mean_up = mean_hours * (1 - rate) / rate
     machines = np.flatnonzero((rate > 0) & (rate < 1))
     always = np.flatnonzero(rate >= 1)

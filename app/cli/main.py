@@ -19,6 +19,7 @@ COMMAND_MODULES: tuple[str, ...] = (
     "planning.whatif",
     "planning.explain",
     "planning.sweep",
+    "planning.replay",
     "serve",
     "inputs.connectors",
     "inputs.tree",

@@ -14,7 +14,7 @@ _LABEL_WIDTH = 40
 
 
 @contextmanager
-def showing_tally() -> Iterator[Callable[[Tally], None]]:
+def showing_tally(at_first: str = "planning the base") -> Iterator[Callable[[Tally], None]]:
     """A bar on a terminal; elsewhere, a line every few seconds."""
     screen = console(stderr=True)
     if screen.is_terminal:
@@ -22,7 +22,7 @@ def showing_tally() -> Iterator[Callable[[Tally], None]]:
         with Progress(
             BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), label, console=screen, transient=True
         ) as bar:
-            task = bar.add_task("planning the base", total=None)
+            task = bar.add_task(at_first, total=None)
             yield lambda tally: bar.update(
                 task, completed=tally.done, total=tally.total, description=plain(tally.label)[:_LABEL_WIDTH]
             )

@@ -14,6 +14,7 @@ _PAGES = {
     "Why": "plans.why:why_page",
     "Frontier": "plans.frontier:frontier_page",
     "Sweep": "plans.sweep:sweep_page",
+    "Replay": "plans.replay:replay_page",
     "LossReport": "analyses.losses:loss_page",
     "FailureFit": "analyses.failures:weibull_page",
     "LossLogFit": "analyses.failures:loss_log_page",

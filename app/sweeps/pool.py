@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ...model.errors import Fault, GridfolioError, InputError
+from ...solvers.compiled import thread_count
 
 Job = Callable[[], Any]
 """Picklable, with all that it needs inside."""
@@ -73,7 +74,7 @@ class LocalPool:
         self.workers = workers
 
     def run(self, jobs: Iterable[Numbered], stopped: Callable[[], bool]) -> Arrivals:
-        lanes = [_Lane() for _ in range(self.workers)]
+        lanes = [_Lane(max(thread_count() // self.workers, 1)) for _ in range(self.workers)]
         idle = deque(lanes)
         busy: dict[Future[Any], tuple[_Lane, int, Job]] = {}
         deaths, waiting = Counter[int](), iter(jobs)
@@ -101,8 +102,9 @@ class LocalPool:
 class _Lane:
     """One worker process, started when first needed and again after it dies."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int) -> None:
         self._executor: Any = None
+        self._settings = _ONE_THREAD | {"GRIDFOLIO_THREADS": str(threads)}
 
     def submit(self, job: Job) -> "Future[Any]":
         # Unlike multiprocessing, loky does not run the caller's script again in each worker.
@@ -112,7 +114,7 @@ class _Lane:
             with contextlib.suppress(BrokenProcessPool):
                 return self._executor.submit(attempt, job)
             self.close()
-        self._executor = ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD)
+        self._executor = ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=self._settings)
         return self._executor.submit(attempt, job)
 
     def close(self) -> None:

@@ -1,8 +1,7 @@
 """Running a sweep, going on with one, and finding stored ones again."""
 
-import contextlib
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -26,8 +25,8 @@ from ..questions.whatif import pose
 from ..studies import PathLike, StudySource, open_study
 from .batch import Batch, Tally, Task
 from .cases import Case, Variations, WhatIfs, listed_cases, trade_arguments, varied_cases
-from .cluster import Cluster
-from .pool import Failure, Pool, check_workers, choose_pool
+from .cluster import check_pool, open_pool
+from .pool import Failure, Pool
 from .result import Sweep
 
 _TYPICAL_SHARE = 0.02
@@ -89,7 +88,7 @@ def sweep(
     store = open_store(db)
     settings = (*dataclasses.astuple(effort.options), *(effort.asked_precision or ()))
     context = sweeps.fingerprint(study_digest(prepare(inputs, db)[0]), settings, VERSION)
-    with _open_pool(workers, scheduler) as pool:
+    with open_pool(workers, scheduler) as pool:
         # The same base throughout, even if a better run has been stored since, so that all changes are comparable.
         earlier = None if fresh else sweeps.earlier_base(store, context)
         with planner.solving():
@@ -133,20 +132,9 @@ def list_sweeps(db: PathLike | None = None) -> pd.DataFrame:
 
 
 def _check_together(mixed: bool, workers: int | None, scheduler: str | None) -> None:
-    check_workers(workers)
+    check_pool(workers, scheduler)
     if mixed:
         raise InputError(Fault("--cases goes without --vary, --grid and trades", "Put those in the cases."))
-    if workers is not None and scheduler is not None:
-        raise InputError(Fault("A cluster brings its own workers", "Give --workers or --scheduler, not both."))
-
-
-@contextlib.contextmanager
-def _open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
-    if scheduler is None:
-        yield choose_pool(workers)
-    else:
-        with contextlib.closing(Cluster(scheduler)) as cluster:
-            yield cluster
 
 
 def _digest(case: Case) -> str:

@@ -147,6 +147,11 @@ def test_a_cluster_outlives_a_worker_and_a_sweep_outlives_the_cluster(dask_clust
     def killing(process):
         return lambda tally: process.kill() if tally.done == 3 else None
 
+    plan = gridfolio.plan(gridfolio.change_study(study, {"tree.market_price.volatility": 0.2}), store=False)
+    there, here = (gridfolio.replay(plan, futures=3, **where) for where in ({"scheduler": address}, {"workers": 0}))
+    assert there.to_dict() == here.to_dict()
+    assert there.standard_error > 0
+
     vary = VARY | {"discount_rate": [7]}
     result = gridfolio.sweep(study, vary=vary, scheduler=address, progress=killing(worker))
     assert worker.wait(10) != 0

@@ -1,0 +1,1 @@
+"""Replaying plans through simulated futures."""
