@@ -12,6 +12,7 @@ import pandas as pd
 from gridfolio.db.files.study import read_study
 from gridfolio.db.files.table import read_table
 from gridfolio.db.store import open_store
+from gridfolio.db.store.deleting import of_runs, remove
 from gridfolio.model.plan import PLAN_TABLES, Plan
 
 ROWS = 100_000
@@ -50,7 +51,7 @@ def store_plans(store):
             run = store.save_run(study, Plan(status="optimal", method="none", solve_seconds=0, operation=operation))
         with timed(f"Load a plan of {rows:,} rows"):
             store.load_plan(run.id)
-        store.delete_run(run.id)
+        remove(store, of_runs(store, [run.id]))
 
 
 if __name__ == "__main__":

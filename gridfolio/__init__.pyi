@@ -11,6 +11,10 @@ from .app.connectors.publish import Published as Published
 from .app.connectors.publish import publish as publish
 from .app.connectors.results import SyncResult as SyncResult
 from .app.connectors.sync import sync as sync
+from .app.deletion import delete_revisions as delete_revisions
+from .app.deletion import delete_runs as delete_runs
+from .app.deletion import delete_study as delete_study
+from .app.deletion import list_revisions as list_revisions
 from .app.losses.assess import assess_losses as assess_losses
 from .app.losses.fitting import apply_fit as apply_fit
 from .app.losses.fitting import fit_failures as fit_failures
@@ -78,6 +82,8 @@ from .app.weather.stored import delete_weather as delete_weather
 from .app.weather.stored import list_weather as list_weather
 from .db.store import Run as Run
 from .db.store import StoredStudy as StoredStudy
+from .db.store.deleting import Deletion as Deletion
+from .db.store.history import Revision as Revision
 from .db.weather.store import StoredWeather as StoredWeather
 from .model.appraisal.benefit import Appraisal as Appraisal
 from .model.appraisal.benefit import SweepPoint as SweepPoint

@@ -20,6 +20,7 @@ COMMAND_MODULES: tuple[str, ...] = (
     "planning.explain",
     "planning.sweep",
     "planning.replay",
+    "inputs.deletion",
     "serve",
     "inputs.connectors",
     "inputs.tree",

@@ -18,7 +18,9 @@ from ...db.store.address import Address
 from ...db.store.schema import now
 from ...model.errors import GridfolioError
 from ...model.solving import Progress
+from ..report.drawn import Drawn
 from .faults import public_text
+from .held import HeldJobs
 from .worker import Worker
 
 # Longer than a writer waits for the store, so that a busy store does not make a live server look dead.
@@ -42,6 +44,7 @@ class Runner:
         self._news = threading.Semaphore(0)
         self._closing = threading.Event()
         self._running: dict[int, _Watch] = {}
+        self.held = HeldJobs(jobs)
 
     def start(self) -> None:
         """Mark what a crash cut short, and take up the jobs that were waiting."""
@@ -63,6 +66,7 @@ class Runner:
         self._news.release(len(self._threads) + 1)
         for thread in self._threads:
             thread.join()
+        self.held.retry()
 
     def submit(self, kind: JobKind, revision: int, label: str, request: dict[str, Any]) -> Job:
         """Queue a checked request, or raise BusyError."""
@@ -87,19 +91,23 @@ class Runner:
         while not self._closing.is_set():
             try:
                 worker.start()
+                self.held.retry()
                 self._mark_orphans()
                 if job := self._jobs.claim(self._name):
-                    self._record(job, self._run(job, worker))
+                    try:
+                        self.held.end(job, *self._run(job, worker))
+                    finally:
+                        self._running.pop(job.id, None)
                     continue
             except Exception:
                 _log.exception("The queue cannot be served; trying again")
             self._news.acquire(timeout=_IDLE_SECONDS)
         worker.close()
 
-    def _run(self, job: Job, worker: Worker) -> Ending:
+    def _run(self, job: Job, worker: Worker) -> tuple[Ending, Drawn | None]:
         watch = self._running[job.id] = _Watch(self._jobs, job.id)
         try:
-            ending: Ending = worker.call(
+            ending, report = worker.call(
                 "run_job",
                 self._db,
                 job,
@@ -110,26 +118,16 @@ class Runner:
         except GridfolioError as error:
             _log.warning("Job %d: %r", job.id, str(error))
             stopped = watch.cancelled or self._closing.is_set()
-            ending = Ending("cancelled" if stopped else "failed", error=public_text(error))
-        finally:
-            del self._running[job.id]
+            ending, report = Ending("cancelled" if stopped else "failed", error=public_text(error)), None
+        watch.progress = None
         if ending.status == "cancelled" and not watch.cancelled:
-            return dataclasses.replace(ending, status="interrupted", error=_INTERRUPTED)
-        return ending
-
-    def _record(self, job: Job, ending: Ending) -> None:
-        """Outlast a store that is away for a moment, rather than lose the answer."""
-        for _ in range(SILENCE_SECONDS // _BEAT_SECONDS):
-            with suppress(StoreError):
-                return self._jobs.end(job.id, ending)
-            if self._closing.wait(_BEAT_SECONDS):
-                break
-        return self._jobs.end(job.id, ending)
+            ending = dataclasses.replace(ending, status="interrupted", error=_INTERRUPTED)
+        return ending, report
 
     def _mark_orphans(self) -> None:
         """They are not run again unasked: one of them may be what brought the server down."""
         for job in self._jobs.with_status("running"):
-            if job.id not in self._running and _is_orphan(job):
+            if job.id not in self._running and not self.held.get(job.id) and _is_orphan(job):
                 self._jobs.end(job.id, Ending("interrupted", error=_INTERRUPTED))
 
 

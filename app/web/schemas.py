@@ -45,6 +45,8 @@ RunEntry = Annotated[Any, JsonOf("Run")]
 PlanAnswer = Annotated[Any, JsonOf("PlanResult")]
 WhatIfAnswer = Annotated[Any, JsonOf("WhatIf")]
 ComparisonAnswer = Annotated[Any, JsonOf("Comparison")]
+RevisionEntry = Annotated[Any, JsonOf("Revision")]
+Deleted = Annotated[Any, JsonOf("Deletion")]
 SolveProgress = Annotated[Any, JsonOf("Progress")]
 FaultEntry = Annotated[Any, JsonOf("Fault")]
 
@@ -173,6 +175,10 @@ class Jobs(_Given):
 
 class Runs(_Given):
     runs: list[RunEntry]
+
+
+class Revisions(_Given):
+    revisions: list[RevisionEntry]
 
 
 class Failure(_Given):

@@ -12,7 +12,7 @@ from fastapi import FastAPI
 
 from ...model.errors import Fault, InputError
 from ...model.version import VERSION
-from .api import jobs, runs, studies
+from .api import deletion, jobs, runs, studies
 from .assets import Assets
 from .failures import add_handlers
 from .guards import Access, Guard
@@ -51,7 +51,7 @@ def create_app(service: Service, access: Access) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.service, app.state.access = service, access
-    for module in (studies, jobs, runs):
+    for module in (studies, jobs, runs, deletion):
         app.include_router(module.router, prefix="/api", responses=_FAILURES)
     for module in (start, inputs, results, reference, login):
         app.include_router(module.router, include_in_schema=False)

@@ -15,7 +15,7 @@ from ...model.names import quoted
 from ...model.study import Study
 from ..jobs.helper_pool import HelperPool
 from ..jobs.runner import Runner
-from .drawn import Drawn
+from ..report.drawn import Drawn
 
 
 class Service:
@@ -27,7 +27,7 @@ class Service:
         self.jobs = JobStore(self.store)
         self.runner = Runner(self.jobs, db, workers=workers, most_queued=most_queued)
         self.helpers = HelperPool(f"{__package__}.slow_requests")
-        self.revision = lru_cache(maxsize=16)(self.store.load_revision)
+        self._revision = lru_cache(maxsize=16)(self.store.load_revision)
         self.currency = lru_cache(maxsize=100_000)(self._currency)
 
     @contextmanager
@@ -38,6 +38,21 @@ class Service:
             self.runner.start()
             with closing(self.runner):
                 yield
+
+    def revision(self, revision: int) -> Study:
+        """The store is asked first, since a kept study may outlive its revision."""
+        self.store.name_of(revision)
+        return self._revision(revision)
+
+    def job(self, job_id: int) -> Job:
+        """One job by its number."""
+        return held.job if (held := self.runner.held.get(job_id)) else self.jobs.job(job_id)
+
+    def result(self, job: Job) -> dict[str, Any] | None:
+        """What a job answered, if it has."""
+        if held := self.runner.held.get(job.id):
+            return held.ending.result
+        return self.jobs.result(job.id) if job.ended else None
 
     def study(self, name: str, revision: int | None = None) -> tuple[Study, int]:
         """A stored study and its revision, which is the current one unless another of that name is given."""
@@ -55,12 +70,18 @@ class Service:
 
     def report(self, job: Job) -> Drawn | None:
         """The report of a job that has an answer."""
+        if (held := self.runner.held.get(job.id)) and held.report:
+            return held.report
         if job.run_id is None:
             return None
         if job.kind == "plan":
             drawn: Drawn = self.about_runs("run_page", job.run_id)
-        else:
-            drawn = self.helpers.once("what_if_page", self.db, job.id)
+            return drawn
+        try:
+            self.store.run((self.result(job) or {})["base"]["run"] or 0)
+        except NotStoredError:
+            return None
+        drawn = self.helpers.once("what_if_page", self.db, job.id)
         return drawn
 
     def _currency(self, revision: int) -> str:

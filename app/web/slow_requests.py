@@ -25,11 +25,9 @@ from ..questions.compare import compare_plans
 from ..questions.effort import read_precision
 from ..questions.question import Question
 from ..questions.whatif import WhatIf, pose
-from ..report import html
-from ..report.page import Page
+from ..report.drawn import Drawn
 from ..report.plans import changes, run
 from . import limits
-from .drawn import Drawn
 from .uploads import Upload, read_upload
 
 # A stored run never changes, and its number is never given to another.
@@ -66,17 +64,17 @@ def comparison_result(_: Link, db: str | None, before: int, after: int) -> dict[
 
 def run_page(_: Link, db: str | None, run_id: int) -> Drawn:
     result = _run(run_id, db)
-    return _drawn(run.run_page(result), fits_workbook=_longest_table(result) <= limits.WORKBOOK_ROWS)
+    return Drawn.of(run.run_page(result), fits_workbook=_longest_table(result) <= limits.WORKBOOK_ROWS)
 
 
 def comparison_page(_: Link, db: str | None, before: int, after: int) -> Drawn:
-    return _drawn(changes.comparison_page(_run(before, db), _run(after, db)))
+    return Drawn.of(changes.comparison_page(_run(before, db), _run(after, db)))
 
 
 def what_if_page(_: Link, db: str | None, job_id: int) -> Drawn:
     answer = JobStore(open_store(db)).result(job_id)
     assert answer is not None
-    return _drawn(changes.what_if_page(_what_if(answer, db)))
+    return Drawn.of(changes.what_if_page(_what_if(answer, db)))
 
 
 def run_tables(_: Link, db: str | None, run_id: int, as_workbook: bool, by_node: bool) -> bytes:
@@ -103,10 +101,6 @@ def _zipped(files: list[Path]) -> bytes:
         for file in files:
             archive.write(file, file.name)
     return packed.getvalue()
-
-
-def _drawn(page: Page, *, fits_workbook: bool = False) -> Drawn:
-    return Drawn(page.title, str(html.fragment(page)), html.document(page), fits_workbook)
 
 
 def _what_if(answer: dict[str, Any], db: str | None) -> WhatIf:

@@ -2,10 +2,10 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, Executable, NullPool, create_engine
+from sqlalchemy import URL, Connection, Engine, Executable, NullPool, create_engine, text
 from sqlalchemy.exc import DBAPIError
 
 from ...model.errors import Fault
@@ -16,6 +16,7 @@ WAIT_SECONDS = 120
 
 _POOL: dict[str, Any] = {"pool_size": 20, "max_overflow": 0, "pool_timeout": WAIT_SECONDS, "pool_use_lifo": True}
 _WRITE_LOCK = int.from_bytes(b"gridfoli")
+_WORTH_SHRINKING = 0.25
 _MAKE_ROOM = "Make room on its disk, or name another store with --db."
 # What a driver's message holds → the remedy.
 _REMEDIES = {
@@ -57,17 +58,33 @@ class Database:
     def try_writing(self, *statements: Executable) -> None:
         """Raise what writing these would raise. It changes nothing, and waits for no other writer."""
         try:
-            with self._engine.connect() as connection:
+            with self._impatient() as connection:
                 if connection.dialect.name == "sqlite":
-                    connection.detach()  # Or the next user of a pooled one would not wait either.
                     # Changing the header needs the journal, and so the folder and some room.
-                    for text in ("PRAGMA busy_timeout = 0", "BEGIN IMMEDIATE", "PRAGMA user_version = 1"):
-                        connection.exec_driver_sql(text)
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                    connection.exec_driver_sql("PRAGMA user_version = 1")
                 for statement in statements:
                     connection.execute(statement)
         except DBAPIError as error:
             if "database is locked" not in str(error.orig):
                 raise self._failure(error.orig or error) from None
+
+    def shrink(self) -> None:
+        """Give a SQLite file's empty pages back to the disk, if they are many. Failing that, they are used again."""
+        if self._engine.dialect.name == "sqlite":
+            with suppress(DBAPIError), self._impatient() as connection:
+                empty, pages = (connection.scalar(text(f"PRAGMA {name}_count")) for name in ("freelist", "page"))
+                if empty > _WORTH_SHRINKING * pages:
+                    connection.exec_driver_sql("VACUUM")
+
+    @contextmanager
+    def _impatient(self) -> Iterator[Connection]:
+        """A connection that waits for no other writer, and commits nothing."""
+        with self._engine.connect() as connection:
+            if connection.dialect.name == "sqlite":
+                connection.detach()  # Or the next user of a pooled one would not wait either.
+                connection.exec_driver_sql("PRAGMA busy_timeout = 0")
+            yield connection
 
     @contextmanager
     def _transaction(self, *, write: bool, foreign_keys: bool = True) -> Iterator[Connection]:
@@ -89,7 +106,7 @@ class Database:
 
     def _failure(self, error: BaseException) -> StoreError:
         reason = without_password(str(error), self._url).strip().partition("\n")[0]
-        remedy = next((text for sign, text in _REMEDIES.items() if sign in reason), "Nothing was changed.")
+        remedy = next((advice for sign, advice in _REMEDIES.items() if sign in reason), "Nothing was changed.")
         return StoreError(Fault(f"The store cannot be used: {reason}", remedy, self.address))
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Select, delete, false, insert, select, update
+from sqlalchemy import Select, false, insert, select, update
 
 from ...model.errors import Fault
 from ...model.names import quoted, suggest
@@ -15,7 +15,7 @@ from .migrate import bring_up_to_date
 from .run_tables import RunRow
 from .runs import Run, RunRequest, read_plan, select_runs, write_run
 from .schema import now
-from .studies import StoredStudy, is_row_id, read_revision, write_revision
+from .studies import StoredStudy, is_row_id, read_revision, revision_name, write_revision
 from .study_tables import RevisionRow, StudyRow
 
 
@@ -85,10 +85,10 @@ class Store(Database):
         with self.reading() as connection:
             return read_revision(connection, revision)
 
-    def delete_study(self, name: str) -> None:
-        """Forget a name. Its revisions and runs stay."""
-        with self.writing() as connection:
-            connection.execute(delete(StudyRow).where(StudyRow.name == self.stored_study(name).name))
+    def name_of(self, revision: int) -> str:
+        """The name of the study that a revision belongs to."""
+        with self.reading() as connection:
+            return revision_name(connection, revision)
 
     def save_run(self, study: Study, plan: Plan, request: RunRequest | None = None) -> Run:
         """Store a plan with its inputs. The stored study of that name, if any, stays as it is."""
@@ -112,11 +112,6 @@ class Store(Database):
         """A run's plan. Its inputs are `load_revision(run.revision_id)`."""
         with self.reading() as connection:
             return read_plan(connection, self.run(run_id))
-
-    def delete_run(self, run_id: int) -> None:
-        """Delete a run with its plan."""
-        with self.writing() as connection:
-            connection.execute(delete(RunRow).where(RunRow.id == self.run(run_id).id))
 
     def _runs(self, query: Select[Any]) -> list[Run]:
         with self.reading() as connection:

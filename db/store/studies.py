@@ -51,12 +51,19 @@ def write_revision(connection: Connection, study: Study) -> int:
 
 def read_revision(connection: Connection, revision: int) -> Study:
     """The study exactly as it was stored."""
-    if not is_row_id(revision) or connection.scalar(select(RevisionRow.id).where(RevisionRow.id == revision)) is None:
-        raise NotStoredError(Fault(f"The store has no revision {revision}", "`gridfolio studies` lists what it has."))
+    revision_name(connection, revision)
     tables = {spec.name: _read_table(connection, revision, spec) for spec in TABLES}
     return Study.model_validate(
         SETTINGS_TABLES.read(connection, revision) | tables | {HOURLY: read_hourly(connection, revision)}
     )
+
+
+def revision_name(connection: Connection, revision: int) -> str:
+    """The name of its study. An unknown revision is an error."""
+    query = select(RevisionRow.study_name).where(RevisionRow.id == revision)
+    if not is_row_id(revision) or (name := connection.scalar(query)) is None:
+        raise NotStoredError(Fault(f"The store has no revision {revision}", "`gridfolio revisions NAME` lists them."))
+    return name
 
 
 def inserted_id(connection: Connection, statement: Any) -> int:

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from sqlalchemy import func, select, text
 
+from gridfolio import delete_runs
 from gridfolio.app.changes import change_study
 from gridfolio.db.files.study import read_study
 from gridfolio.db.store import ConflictError, NotStoredError, RunRequest, StoreError, open_store
@@ -69,7 +70,6 @@ def test_a_run_comes_back_whole_and_no_edit_changes_it(db):
     store.save_study(STUDY)
     run = store.save_run(STUDY, plan, RunRequest(method="milp", gap=0.02, time_limit_seconds=60, label="first"))
     store.save_study(DEARER)
-    store.delete_study(STUDY.name)
     assert store.runs(STUDY.name) == [run]
     assert (run.version, run.seed, run.requested_gap, run.time_limit_seconds) == (VERSION, STUDY.seed, 0.02, 60)
     assert store.load_revision(run.revision_id) == STUDY
@@ -104,7 +104,7 @@ def test_the_tightest_run_of_the_same_content_is_reused_however_it_ended():
 
 def test_deleting_a_run_deletes_its_plan_and_retires_its_number():
     store = open_store()
-    store.delete_run(first := store.save_run(STUDY, random_plan()).id)
+    delete_runs(first := store.save_run(STUDY, random_plan()).id)
     assert not any(count for name, count in row_counts(store).items() if name.startswith("plan_"))
     assert store.save_run(STUDY, random_plan()).id > first
     for number in (first, 10**30):

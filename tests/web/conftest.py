@@ -39,7 +39,9 @@ def app_client():
     def make(access=None, peer="127.0.0.1", db=None):
         services.append(Service(db, workers=1, most_queued=2))
         app = create_app(services[-1], access or Access())
-        return httpx.Client(base_url="http://localhost:8000", transport=InProcess(app, peer))
+        client = httpx.Client(base_url="http://localhost:8000", transport=InProcess(app, peer))
+        client.service = services[-1]
+        return client
 
     yield make
     for service in services:

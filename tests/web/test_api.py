@@ -9,7 +9,6 @@ import pytest
 
 import gridfolio
 from gridfolio.app.web import schemas
-from gridfolio.db.store import open_store
 from report.reading import merchant
 from web.serving import ENDLESS, SCRIPT, STUDIES, as_upload, files_in, small_study
 
@@ -42,9 +41,8 @@ def test_a_plan_gives_the_independent_answer_and_its_files(server, cli):
     assert report.headers["content-disposition"].startswith("attachment")
     assert "2,308,172,415" in report.text
 
-    open_store(server.db).delete_run(job["run"])
-    assert server.get(run).status_code == 404
-    assert "deleted" in server.get(f"/jobs/{job['id']}").text
+    gridfolio.delete_runs(job["run"], server.db)
+    assert server.get(run).status_code == server.get(f"/jobs/{job['id']}").status_code == 404
 
 
 def test_a_what_if_and_a_comparison_match_the_command_line(server, cli, tmp_path):
@@ -190,7 +188,7 @@ def test_the_description_holds_every_promised_route(app_client):
     routes = {f"{method.upper()} {path}" for path, methods in paths.items() for method in methods}
     manual = (STUDIES.parents[1] / "docs" / "http-api.md").read_text(encoding="utf-8")
     assert routes == {
-        line.split("`")[1] for line in manual.splitlines() if line.startswith("| `") and " /api/" in line[:14]
+        line.split("`")[1] for line in manual.splitlines() if line.startswith("| `") and " /api/" in line[:15]
     }
     page = client.get("/docs").text
     assert all(route in page for route in routes)

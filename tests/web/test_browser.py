@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from urllib.parse import quote
 
 import pytest
 
@@ -165,3 +166,23 @@ def test_a_plan_is_watched_and_cancelled(page):
     assert re.search(r"share of costs\n[\d.]+%", text_of(page, "#gap-chart circle"))
     press(page, "Cancel")
     assert "the best that was found by then" in text_of(page, ".gf-report")
+
+
+def test_an_old_revision_and_then_the_study_are_deleted_after_a_question(page, server):
+    name = f"{SCRIPT}/gone?"
+    old = server.add(small_study(name))["revision"]
+    server.patch(f"/api/studies/{quote(name, safe='')}", json={"revision": old, "settings": {"discount_rate": 0.01}})
+    page.goto(f"/study?name={quote(name)}")
+    follow(page, "History")
+    assert "Current" in text_of(page, "table")
+    with page.expect_navigation():
+        press(page, f"Delete revision {old}")
+    assert page.locator("tbody tr").count() == 1
+    with page.expect_navigation(url="/"):
+        press(page, "Delete the whole study")
+    assert name not in text_of(page, "h1")
+    assert [message.partition(". ")[0] for message in page.trouble] == [
+        f"This deletes revision {old}",
+        f"This deletes the study '{name}'; revision {old + 1}",
+    ]
+    page.trouble.clear()

@@ -61,7 +61,7 @@ async def read_job(
     """A job's status, its progress while it runs, and then its result."""
     deadline = time.monotonic() + wait
     while True:
-        detail = await run_in_threadpool(lambda: _detail(service, service.jobs.job(job)))
+        detail = await run_in_threadpool(lambda: _detail(service, service.job(job)))
         if detail["finished_at"] or time.monotonic() >= deadline or service.runner.closing:
             return detail
         await asyncio.sleep(_POLL_SECONDS)
@@ -76,7 +76,7 @@ def cancel_job(service: Served, job: int) -> Any:
 @router.get("/jobs/{job}/report", **described("html"))
 def download_job_report(service: Served, job: int) -> Response:
     """The answer as one HTML file that works offline."""
-    found = service.jobs.job(job)
+    found = service.job(job)
     if (report := service.report(found)) is None:
         raise NotStoredError(Fault(f"Job {job} has no result", f"Its status is {found.status}."))
     return download(report.document, f"{found.study}-{found.kind}-{job}", "html")
@@ -92,9 +92,10 @@ def _accepted(service: Service, job: Job, response: Response) -> dict[str, Any]:
 
 
 def _entry(service: Service, job: Job) -> dict[str, Any]:
+    job = held.job if (held := service.runner.held.get(job.id)) else job
     return vars(job) | {"revision": job.revision_id, "run": job.run_id, "progress": service.runner.progress(job.id)}
 
 
 def _detail(service: Service, job: Job) -> dict[str, Any]:
     request = {"study": job.study, "revision": job.revision_id} | job.request
-    return _entry(service, job) | {"request": request, "result": service.jobs.result(job.id) if job.ended else None}
+    return _entry(service, job) | {"request": request, "result": service.result(job)}

@@ -38,10 +38,10 @@ def comparison_page(service: Served, before: int, after: int) -> Response:
 
 @router.get("/jobs/{job_id}")
 def job_page(service: Served, job_id: int) -> Response:
-    with service.store.reading():
-        job = service.jobs.job(job_id)
-        stored, result = service.store.find_study(job.study), service.jobs.result(job_id)
-    values = {"stored": stored, "result": result, "currency": service.currency(job.revision_id)}
+    job, is_held = service.job(job_id), bool(service.runner.held.get(job_id))
+    values = {"is_held": is_held, "result": service.result(job), "stored": None, "currency": ""}
+    if not is_held:  # Or else the store may be out of reach.
+        values |= {"stored": service.store.find_study(job.study), "currency": service.currency(job.revision_id)}
     return render("job.html", job=job, report=service.report(job), default_gap=DEFAULT_GAP, **values)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from ....db.store.history import revisions_of
 from ....model.study.checks import check_plannable
 from ...assumptions import assumption_summary
 from ..rendering import render
@@ -28,6 +29,13 @@ def study_page(service: Served, name: str) -> Response:
     with service.store.reading():
         stored, jobs = service.store.stored_study(name), service.jobs.jobs(name, limit=_JOBS_LISTED)
     return render("study.html", stored=stored, jobs=jobs, **_overview(service, stored.revision))
+
+
+@router.get("/study/history")
+def history_page(service: Served, name: str) -> Response:
+    with service.store.reading():
+        stored, revisions = service.store.stored_study(name), revisions_of(service.store, name)
+    return render("history.html", stored=stored, revisions=revisions)
 
 
 @lru_cache(maxsize=16)

@@ -75,7 +75,17 @@ function comparison(form) {
   return `/compare?${new URLSearchParams({ before, after })}`;
 }
 
-const senders = { files, solve, again, cancel, settings, row, comparison };
+// The question names all that would go, which only the server knows.
+async function deletion(form, button) {
+  const trial = new URL(button.value, location);
+  trial.searchParams.set("dry_run", "true");
+  const { in_words } = await call("DELETE", trial);
+  if (!confirm(`This deletes ${in_words}. It cannot be undone.`)) return form.removeAttribute("aria-busy");
+  await call("DELETE", button.value);
+  return form.dataset.then ?? location.pathname + location.search;
+}
+
+const senders = { files, solve, again, cancel, settings, row, comparison, deletion };
 
 document.addEventListener("submit", async (event) => {
   const { target: form, submitter: button } = event;
