@@ -7,6 +7,7 @@ from pathlib import Path
 from ..model.solving import DEFAULT_TIME_LIMIT_SECONDS, Progress
 from ..solvers.clock import allowed_seconds
 from .bundled import EXAMPLES
+from .planning.keeper import Keeper
 from .planning.result import PlanResult
 from .questions.whatif import WhatIf, what_if
 from .questions.worth import todays_worth
@@ -30,7 +31,8 @@ class Demo:
 def run_demo(db: PathLike | None = None, progress: Callable[[Progress], None] | None = None) -> Demo:
     """Store the demo study, and ask at what price one plant should be sold. The plan is the base of that what-if."""
     study = open_study(EXAMPLES / "demo")
-    import_study(study, db)
+    with Keeper(db).forgiving():
+        import_study(study, db)
     seconds = allowed_seconds(DEFAULT_TIME_LIMIT_SECONDS)
     seconds -= min(_WORTH_SECONDS, seconds / 2)
     question = what_if(

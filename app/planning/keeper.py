@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from ...db.store import RunRequest, StoreError, open_store
+from ...db.store.runs import tightest_run
 from ...model.plan import Plan, PlanWarning
 from ...model.study import Study
 from ..studies import PathLike
@@ -41,6 +42,13 @@ class Keeper:
             if not self._has_lost:
                 _log.error("%s\nThe result is NOT stored.", error)
             self._has_lost = True
+
+    def best_run(self, study: Study, method: str | None) -> PlanResult | None:
+        """The stored plan to go on from. Without the store, a question that is half answered starts afresh."""
+        with suppress(StoreError), self.store.reading():
+            if run := tightest_run(self.store, study, method):
+                return PlanResult.of(self.store.load_plan(run.id), study, run.id)
+        return None
 
     def keep(self, study: Study, plan: Plan, request: RunRequest) -> PlanResult:
         """The plan with its run's number, or else with a warning that it has none."""

@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
 from ...db.store import RunRequest
-from ...db.store.runs import tightest_run
 from ...model.plan import Plan, Status
 from ...model.solving import Progress
 from ...model.study import Study
@@ -98,9 +97,9 @@ class Planner:
         `trades` are those that the study forces today.
         """
         study, notes = prepare(study, self._db)
-        options, store = self.options, self.keeper.store if self.keeper and not known else None
-        run = tightest_run(store, study, None if options.method == "auto" else options.method) if store else None
-        known = PlanResult.of(store.load_plan(run.id), study, run.id) if store and run else known
+        options = self.options
+        if self.keeper and not known:
+            known = self.keeper.best_run(study, None if options.method == "auto" else options.method)
         request = RunRequest(
             method=options.method, gap=options.gap, time_limit_seconds=options.time_limit, kind=kind, label=label
         )

@@ -33,7 +33,7 @@ class Sweep(Answer):
     key_order = ("sweep", "study", "currency", ..., "cases", "tornado", "base")
 
     id: int | None = field(metadata=renamed("sweep"))
-    """Its number in the store; None if the base plan was interrupted."""
+    """Its number in the store; None if the base plan was interrupted, or the store did not take it."""
     kind: str
     """`sensitivity`, `grid` or `batch`."""
     trade: str

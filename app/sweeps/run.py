@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...db.store import Store, open_store
+from ...db.store import open_store
 from ...db.store.studies import study_digest
 from ...db.sweeps import store as sweeps
 from ...db.sweeps.outcome import UNFINISHED
@@ -15,6 +15,7 @@ from ...model.errors import Fault, InputError
 from ...model.solving import Method
 from ...model.study import Study
 from ...model.version import VERSION
+from ..planning.keeper import NOT_STORED
 from ..planning.result import PlanResult
 from ..planning.run import load_run, prepare
 from ..questions.effort import Effort, read_effort
@@ -27,6 +28,7 @@ from .batch import Batch, Tally, Task
 from .cases import Case, Variations, WhatIfs, listed_cases, trade_arguments, varied_cases
 from .cluster import check_pool, open_pool
 from .pool import Failure, Pool
+from .record import Record
 from .result import Sweep
 
 _TYPICAL_SHARE = 0.02
@@ -84,23 +86,22 @@ def sweep(
     asked = (
         varied_cases(inputs, vary or (), grid=grid, trades=trades) if cases is None else listed_cases(cases, encoding)
     )
-    listed = [(_digest(case), sweeps.SweepCase(case.label, case.inputs)) for case in asked]
-    store = open_store(db)
+    assert planner.keeper
+    record = Record(planner.keeper, [(_digest(case), sweeps.SweepCase(case.label, case.inputs)) for case in asked])
     settings = (*dataclasses.astuple(effort.options), *(effort.asked_precision or ()))
     context = sweeps.fingerprint(study_digest(prepare(inputs, db)[0]), settings, VERSION)
-    with open_pool(workers, scheduler) as pool:
+    with open_pool(workers, scheduler) as pool, contextlib.closing(record):
         # The same base throughout, even if a better run has been stored since, so that all changes are comparable.
-        earlier = None if fresh else sweeps.earlier_base(store, context)
+        earlier = None if fresh else sweeps.earlier_base(planner.keeper.store, context)
         with planner.solving():
             base = load_run(earlier, db) if earlier else planner.settle_base(planner.attempt(inputs), _TYPICAL_SHARE)
-        if base.run_id is None or planner.interrupted:
-            return Sweep(None, kind, trade, base, tuple(case for _, case in listed))
-        number = sweeps.begin_sweep(
-            store, context=context, base_run_id=base.run_id, kind=kind, trade=trade, cases=listed, fresh=fresh
-        )
+        if planner.interrupted or (base.run_id is None and NOT_STORED not in base.warnings):
+            return Sweep(None, kind, trade, base, tuple(record.cases))
+        if base.run_id is not None:
+            record.begin(context=context, base_run_id=base.run_id, kind=kind, trade=trade, fresh=fresh)
         task = partial(_task, inputs, base, db)
-        reused = _solve_rest(store, number, asked, task, planner, pool, Batch(progress, cancelled))
-    return Sweep(number, kind, trade, base, tuple(sweeps.read_cases(store, number)), reused)
+        reused = _solve_rest(record, asked, task, planner, pool, Batch(progress, cancelled))
+    return Sweep(record.number, kind, trade, base, tuple(record.cases), reused)
 
 
 def load_sweep(sweep_id: int, db: PathLike | None = None) -> Sweep:
@@ -145,8 +146,7 @@ def _digest(case: Case) -> str:
 
 
 def _solve_rest(
-    store: Store,
-    number: int,
+    record: Record,
     asked: Sequence[Case],
     task: Callable[[Case, Effort], Task],
     planner: Planner,
@@ -154,11 +154,11 @@ def _solve_rest(
     batch: Batch,
 ) -> int:
     """Solve and store the unfinished cases, and return how many were finished before."""
-    left = [index for index, case in enumerate(sweeps.read_cases(store, number)) if case.outcome.status in UNFINISHED]
+    left = [index for index, case in enumerate(record.cases) if case.outcome.status in UNFINISHED]
     efforts, reused = planner.shares(len(left), pool), len(asked) - len(left)
     tasks = ((index, task(asked[index], effort)) for index, effort in zip(left, efforts, strict=False))
     for index, result in batch.arrivals(pool, tasks, [case.label for case in asked], reused):
-        sweeps.save_outcome(store, number, index, as_outcome(result))
+        record.add(index, as_outcome(result))
     return reused
 
 

@@ -1,16 +1,20 @@
 """A finished solve is printed and exported, whatever becomes of the store."""
 
 import json
+import re
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import gridfolio
 from gridfolio.db.store import open_store
+from questions.merchants import merchant, plant
 from store.refusing import full_file, lost_server, read_only_file, reading_account, set_read_only
 
+AMOUNT = re.compile(r"\d+(?:,\d{3})+")
 EVERY_WAY = (read_only_file, full_file, reading_account, lost_server)
 
 
@@ -71,3 +75,37 @@ def test_json_is_whole_though_no_file_can_be_written(cli, fleet, npv, tmp_path, 
     done = cli("plan", fleet, "--gap", 0, flag, tmp_path / "no folder" / name, "--worth-seconds", 0, "--json")
     assert (done.code, done.json["expected_npv"]) == (2, npv)
     assert "cannot be written" in done.err
+
+
+@pytest.mark.parametrize(
+    ("refusing", "command"),
+    [
+        (lost_server, "whatif --set discount_rate=0.01 --report answer.html"),
+        (lost_server, "frontier --weights 0,0.5 --export answer.csv"),
+        (lost_server, "sweep --vary discount_rate=0.01,0.02 --workers 0 --export answer.csv"),
+        (reading_account, "why --workers 0 --export answer.csv"),
+        (read_only_file, "screen --workers 0 --export answer.csv"),
+    ],
+)
+def test_every_question_is_answered_as_with_a_store(cli, refusing, command, request, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    gridfolio.export_study(
+        merchant(plant("A", 30, sale_price=1e7), plant("B", 80, status="for_sale", price=1e7, life_years=20)), "study"
+    )
+    name, *options = command.split()
+    expected = cli(name, "study", *options).out
+    Path(options[-1]).unlink()
+    done = cli(name, "study", *options, "--db", refusing(request)[0])
+    assert (done.code, done.err.count("NOT stored"), Path(options[-1]).exists()) == (4, 1, True)
+    assert AMOUNT.findall(done.out) == AMOUNT.findall(expected) != []
+
+
+@pytest.mark.parametrize("mended", [False, True])
+def test_a_sweep_outlasts_a_store_that_fails_between_its_cases(fleet, tmp_path, caplog, mended):
+    def fail(tally):
+        set_read_only(tmp_path / "store.db", not (mended and tally.done > 1))
+
+    swept = gridfolio.sweep(fleet, vary={"discount_rate": [0.01, 0.02, 0.03]}, workers=0, progress=fail)
+    assert swept.complete and ("NOT stored" in caplog.text) != mended
+    stored = gridfolio.load_sweep(swept.id)
+    assert (stored.cases == swept.cases) == stored.complete == mended

@@ -8,7 +8,7 @@ import typer
 from ....model.solving import DEFAULT_TIME_LIMIT_SECONDS
 from ....solvers.clock import deadline
 from ..options import DbOption, JsonOption
-from ..output import say
+from ..output import say, writing_files
 from ..present import present
 from .plan import NO_PLAN_EXIT_CODE
 
@@ -41,11 +41,13 @@ def _show(report: Path, db: str | None, as_json: bool) -> None:
         say()
         if result.question:
             present(result.question, False)
-    written = write_demo_report(result, report)
+    with writing_files((lambda: result.plan.to_dict() | {"whatif": result.question}) if as_json else None):
+        written = write_demo_report(result, report)
     if as_json:
         present(result.plan, True, more_json={"whatif": result.question, "report": written})
     else:
         say(f"\nThe report is in {written}", style="bold")
-        say(f"The study is stored as '{result.plan.study.name}'. `gridfolio example demo` copies its files.")
+        stored = f"is stored as '{result.plan.study.name}'" if result.plan.run_id else "is not stored"
+        say(f"The study {stored}. `gridfolio example demo` copies its files.")
     if not result.plan.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
