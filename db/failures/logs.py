@@ -11,11 +11,14 @@ from ...model.failures import Lifetime, Loss, Repair
 from ...model.failures.records import DAYS_PER_YEAR, RECORDS
 from ...model.failures.repairs import Kind
 from ...model.names import closest, normal_name, quoted, suggest
-from ..connectors.drafting.vocabulary import split_unit
+from ..connectors.columns import BLANKS
+from ..connectors.drafting.vocabulary import is_unit, split_unit, stated_above
 from ..connectors.units import QUANTITIES
 from ..files.cells import FLAGS
 from ..files.dates import DateOrder
-from ..files.table import Table, read_table
+from ..files.grid import read_grid
+from ..files.numbers import is_number
+from ..files.table import Table, find_table
 from .selection import Filter
 from .words import EVENTS, KIND_NAMES, KINDS
 
@@ -63,16 +66,10 @@ def read_log(
     known = list(dict.fromkeys(name for groups in COLUMNS.values() for group in groups for name in group))
     if unknown := [name for name in columns if name not in known]:
         raise InputError(Fault(f"No log has a column {quoted(unknown[0])}", suggest(unknown[0], known)))
-    table = read_table(
-        path,
-        (),
-        [*known, *columns.values()],
-        aliases=_aliases(columns),
-        sheet=sheet,
-        encoding=encoding,
-        decimal=decimal,
-        options=FLAGS,
-    )
+    expected, aliases = [*known, *columns.values()], _aliases(columns)
+    spellings = [*expected, *(alias for each in aliases.values() for alias in each)]
+    grid = read_grid(path, sheet=sheet, encoding=encoding, columns=spellings, options=FLAGS)
+    table = find_table(grid, (), expected, aliases=aliases, decimal=decimal)
     table.raise_faults()
     renamed = {name: table.cells[_column(table, header)] for name, header in columns.items()}
     sources = {_column(table, header) for header in columns.values()}
@@ -84,8 +81,26 @@ def read_log(
     filters = [Filter(ours.get(name, name), value, whole.text(name)) for name, value in tested.items()]
     used = sources | (tested.keys() - set(known))
     cells = {name: column for name, column in table.cells.items() if name not in used} | renamed
-    stated = {name: split_unit(header, _QUANTITIES[name])[1] for name, header in columns.items() if name in _QUANTITIES}
-    return Log(replace(table, cells=cells), filters, {name: units[0] for name, units in stated.items() if units})
+    above = [" ".join(row) for row, at in zip(grid.rows, grid.row_numbers, strict=True) if at < table.header_row]
+    table = replace(table, cells=cells)
+    return Log(table, filters, _units(table, columns, above))
+
+
+def _units(table: Table, headers: Mapping[str, str], above: list[str]) -> dict[str, str]:
+    """As each column's header states them, or else the lines above it."""
+    first = {name: cells[0] for name, cells in table.cells.items() if name in _QUANTITIES and cells and cells[0]}
+    if any(map(is_unit, first.values())) and not any(map(is_number, first.values())):
+        remedy = 'Delete it. A unit other than years, days or plain money goes in the header: --column "time=Age (h)".'
+        table.add_fault(0, None, "This row seems to hold units", remedy)
+        table.raise_faults()
+    found = {}
+    for name, quantity in _QUANTITIES.items():
+        if name in table and (units := split_unit(headers.get(name, name), quantity)[1]):
+            found[name] = units[0]
+        elif name in table and (unit := stated_above(above, quantity)):
+            found[name] = unit
+            table.notes.append(f"Above the header, the file gives the unit {unit}, which is taken for {name}.")
+    return found
 
 
 def _aliases(columns: Mapping[str, str]) -> dict[str, list[str]]:
@@ -151,7 +166,7 @@ def lifetimes_in(table: Table, time_unit: str, units: Mapping[str, str]) -> list
     if time_unit not in _YEARS_PER_UNIT:
         raise InputError(Fault(f"There is no time unit {quoted(time_unit)}", f"Use {', '.join(_YEARS_PER_UNIT)}."))
     if time_unit not in ("years", units.get("time", time_unit)):
-        table.add_fault(None, "time", f"The header says {units['time']}, not {time_unit}", "Leave out --time-unit.")
+        table.add_fault(None, "time", f"The file says {units['time']}, not {time_unit}", "Leave out --time-unit.")
     time_unit = units.get("time", time_unit)
     table.cells["event"] = [EVENTS.get(normal_name(cell), cell) for cell in table.text("event")]
     times, events = (table.numbers(name, required=True, percent="refuse") for name in ("time", "event"))
@@ -187,7 +202,8 @@ def repairs_in(
 
 
 def _figures(table: Table, name: str, units: Mapping[str, str]) -> list[float | None]:
-    return [figure and figure * factor_of(name, units) for figure in table.numbers(name, percent="refuse")]
+    figures = table.numbers(name, missing=BLANKS, percent="refuse")
+    return [figure and figure * factor_of(name, units) for figure in figures]
 
 
 def factor_of(name: str, units: Mapping[str, str]) -> float:

@@ -62,7 +62,7 @@ def _refuse_empty(table: Table, filters: Sequence[Filter]) -> None:
     left = [True] * len(table)
     for each in filters:
         if not any(left := [all(pair) for pair in zip(left, each.fits(), strict=True)]):
-            remedy = suggest(each.value, dict.fromkeys(each.cells))
+            remedy = suggest(each.value, dict.fromkeys(filter(None, each.cells)))
             raise InputError(Fault(f"No row is left with {quoted(each.value)}", remedy, table.file, column=each.column))
 
 

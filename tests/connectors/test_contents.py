@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import gridfolio
-from connectors.sources import Register, assumed, by_fuel, connected, machines, refusal, replace_in
+from connectors.sources import MAPPING, UNITS, Register, assumed, by_fuel, connected, machines, refusal, replace_in
 from gridfolio.db.connectors.drafting.meanings import IN_SERVICE, STATUSES, meaning, technology
 
 DATED = """id,Name,Fueltype,Technology,Capacity (MW),DateIn,DateOut
@@ -201,3 +201,22 @@ def test_statuses_that_are_easily_mistaken():
     stopped = ["Inactive", "Non-operational", "außer Betrieb", "Out of service", "Decommissioned", "Pre-construction"]
     stopped += ["(OS) Out of service and NOT expected to return", "Vorläufig Stillgelegt", "Shut down", "長期計画停止"]
     assert not {meaning(code, STATUSES) for code in stopped} & {IN_SERVICE, None}
+
+
+def test_units_in_a_row_of_their_own_or_in_a_title():
+    rows = "Name,Type,Capacity,Heat rate,Fixed cost\n,,kW,Btu/k Wh,\nA,CCGT,9000,6824.28,120\n"
+    [unit] = connected(rows).study.equipment
+    assert (unit.capacity_mw, unit.efficiency, unit.other_cost) == (9, pytest.approx(0.5), 120)
+    assert "other_cost: The unit is still" in questions(f"All costs in $000\n{rows}")
+
+
+def test_json_is_refused_by_name():
+    Path("units.json").write_text('{"thermal_generators": {"A": {"power_output_maximum": 50}}}')
+    with pytest.raises(gridfolio.InputError, match=r"JSON.*CSV"):
+        gridfolio.connect("units.json")
+
+
+def test_a_year_of_zero_with_decimals_is_empty():
+    mapping = MAPPING.replace('"built"', '{ column = "built", zero_is_empty = true }')
+    study = Register(UNITS.replace("1990", "1990.0").replace("2010", "0.0"), mapping).sync().study
+    assert (machines(study)["A"].built_year, "built_year" in assumed(study, "B")) == (1990, True)

@@ -77,3 +77,10 @@ def test_a_unit_in_a_header_is_applied(fit):
     log = PARTS.replace("asset", "Down (h),Bill ($000)").replace("Inverter", "36,2").replace("Tracker", "36,2")
     answer = fit(log, "--column", "repair_days=Down (h)", "--column", "cost=Bill ($000)", *PERIOD)
     assert (answer["repair_days"], answer["failure_cost"]) == (1.5, 2000)
+
+
+def test_a_unit_in_a_title_is_applied_and_a_row_of_units_is_named(fit):
+    losses = "date,loss\n2015-03-14,1\n2016-07-02,2\n2018-11-23,6\n"
+    for options in ((), ("--loss-unit", "1000000")):
+        assert fit(f"# Fire losses in million DKK\n{losses}", *options)["events"][0]["loss"] == 3e6
+    assert "row 2: This row seems to hold units" in fit("time,event\nhours,-\n1,1\n2,1\n3,1\n")["error"]

@@ -88,7 +88,7 @@ def _fuel_prices(equipment: Section, others: Sequence[Candidate]) -> Section | N
         section = Section(equipment.reader, "fuels", candidate)
         if candidate is equipment.candidate:
             section.lookups = {alias: equipment.lookups[alias]} if linked else {}
-            section.leave_out = [{"column": fuel, "one_of": [""], "why": "no fuel"}]
+            section.leave_out.append({"column": fuel, "one_of": [""], "why": "no fuel"})
             matches["fuel"] = fuel
         elif linked and alias == candidate.name:
             matches["fuel"] = label

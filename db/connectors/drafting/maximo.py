@@ -55,7 +55,7 @@ def add_specifications(section: Section, others: Sequence[Candidate]) -> None:
             if any(each):  # One rule has one unit, so a figure in another must stop the sync.
                 section.keep[f"{name}.{header['measureunitid']}"] = ["", min(filter(None, each))]
     labels = {name: label for name, label in labels.items() if name in wanted and name.count(".") == 1}
-    section.candidate = replace(assets, headers=[*assets.headers, *labels], labels=labels)
+    section.candidate = replace(assets, headers=[*assets.headers, *labels], labels=assets.labels | labels)
 
 
 def complete_work(section: Section) -> None:

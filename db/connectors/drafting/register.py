@@ -38,13 +38,13 @@ class Register:
         matches = self.layout.matches(register)
         names = headers_like(self.layout.name, register) or matches.pop("equipment", [])
         matches.pop("equipment", None)
-        own = [header for header in register.headers if header not in register.labels]
+        own = [header for header in register.headers if header.partition(".")[0] not in section.lookups]
         sample = section.reader.sample(register.place, own)
         types, chosen = self._choose(matches, sample, names)
         section.through_links(chosen, candidates, _NAMED_BY_LOOKUP)
         types = list(dict.fromkeys([*filter(None, [chosen.pop(TECHNOLOGY, None)]), *types[1:]]))
         closings = [each for each in matches.get(CLOSING_YEAR, ()) if _has_digits(sample.text(each))]
-        table = section.read([*names, *chosen.values(), *types, *closings, *section.keep] or own[:1])
+        table = section.read([*names, *chosen.values(), *types, *closings, *section.used] or own[:1])
         chosen = _worth_reading(chosen, table)
         status, fuel = chosen.pop("status", None), chosen.get("fuel")
         self._add_rules(chosen, names, closings, table)
@@ -99,7 +99,7 @@ class Register:
         options = [each for header in headers for each in ([header], *([[plant, header]] if plant else []))]
         for columns in (*options, *([[plant]] if plant else [])):
             names = [row for row in zip(*map(table.text, columns), strict=True) if row[0]]
-            if len(set(names)) == len(names) >= 0.9 * len(table):
+            if len(set(names)) == len(names) >= 0.9 * (len(table) - bool(self.section.candidate.units)):
                 optional = "" if all(row[-1] for row in names) else "?"
                 return (
                     {"template": f"{{{plant}}} {{{columns[1]}{optional}}}"} if columns[1:] else {"column": columns[0]}

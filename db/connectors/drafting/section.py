@@ -38,6 +38,10 @@ class Section:
     hints: dict[str, str] = field(default_factory=dict)
     """Column → a comment."""
 
+    def __post_init__(self) -> None:
+        for header, unit in list(self.candidate.units.items())[:1]:
+            self.leave_out.append({"column": header, "one_of": [unit], "why": "a row of units"})
+
     def feed(self, columns: Mapping[str, Any], **more: Any) -> Feed:
         """Its table with these rules."""
         keys = {"columns": columns, "lookups": self.lookups} | more
@@ -76,6 +80,8 @@ class Section:
             figures = [each for each in ColumnReader(table, self.reader.source).numbers(header) if each]
             if units:
                 unit = units[0] if len(units) == 1 else UNDECIDED
+            elif "money" in quantity and known.stated_above(self.candidate.above, quantity):
+                unit = UNDECIDED  # A title's thousands may not be meant for every column.
             elif column == "forced_outage_rate":
                 unit = _outage_unit(figures, table.text(header))
             if unit := unit or _unsaid_unit(quantity, text, figures):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,15 @@ from sqlalchemy.engine.reflection import ObjectKind
 
 from ....model.errors import Fault, InputError
 from ....model.names import normal_name
+from ...files.numbers import is_number
 from ...files.sheets import Workbook, is_workbook
 from ...files.text import read_bytes
+from ...files.units import BRACKETED
 from ..mapping import Place
 from ..readers import Reader
 from ..relations import Catalogue, Relation, full_name
 from ..targets import targets
-from .vocabulary import COLUMNS, ranked, split_unit, words
+from .vocabulary import COLUMNS, is_unit, ranked, split_unit, words
 
 _HEADER_SEARCH_ROWS = 30
 _MOST_TABLES = 2000
@@ -45,6 +47,10 @@ class Candidate:
     links: list[Link] = field(default_factory=list)
     labels: dict[str, str] = field(default_factory=dict)
     """What a column holds, where its own name does not say."""
+    above: Sequence[str] = ()
+    """The lines above a file's header."""
+    units: dict[str, str] = field(default_factory=dict)
+    """The cells of a row of units below a file's header."""
 
     @property
     def name(self) -> str:
@@ -118,11 +124,17 @@ def _sheets(reader: Reader) -> list[str]:
 
 def sheet_candidate(reader: Reader, place: Place) -> Candidate | None:
     """The header is the row in which most columns are recognised."""
-    rows = [
-        Candidate(place, [" ".join(cell.split()) for cell in row if cell])
-        for row in reader.grid(place).rows[:_HEADER_SEARCH_ROWS]
-    ]
-    return max(rows, key=lambda row: (sum(len(row.matches(each)) for each in COLUMNS), len(row.headers)), default=None)
+    rows = [[" ".join(cell.split()) for cell in row] for row in reader.grid(place).rows[: _HEADER_SEARCH_ROWS + 1]]
+    tried = [Candidate(place, list(filter(None, row))) for row in rows[:_HEADER_SEARCH_ROWS]]
+    scores = [(sum(len(row.matches(each)) for each in COLUMNS), len(row.headers)) for row in tried]
+    if not scores:
+        return None
+    start = scores.index(max(scores))
+    below = rows[start + 1] if rows[start + 1 :] else []
+    has_units = any(map(is_unit, below)) and not any(map(is_number, filter(None, below)))
+    units = {name: cell for name, cell in zip(rows[start], below, strict=False) if has_units and name and is_unit(cell)}
+    labels = {name: f"{name} {unit}" for name, unit in units.items() if not any(map(is_unit, BRACKETED.findall(name)))}
+    return replace(tried[start], labels=labels, above=[" ".join(row) for row in rows[:start]], units=units)
 
 
 def _tables(catalogue: Catalogue, relations: Iterable[Relation]) -> list[Candidate]:

@@ -157,12 +157,15 @@ _UNITS = {
     r"\bweeks\b": "weeks",
     r"\bminutes\b|\bmins?$": "minutes",
 }
+_SCALE = r"(?:thousand|million|000|hours|days|months|[km]\b|[千百万億])"
+_STATED = rf"(?:\bin |\bunits? |単位 ?)((?:{_MONEY} ?)?{_SCALE}\S*(?: {_MONEY})?)"
 _SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "%": " % "})
 
 
 def words(text: str) -> str:
     """Text as lower-case words with single spaces, however it was joined."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", text)).casefold()
+    text = re.sub(r"\b([kmg]) (wh?)\b", r"\1\2", text)
     text = re.sub(r"\[note[^\]]*\]", "", text).translate(_SPELT_OUT)
     return " ".join(re.sub(r"[^\w%$€£¥]|_", " ", text).split())
 
@@ -178,6 +181,17 @@ def split_unit(header: str, quantity: str | None) -> tuple[str, list[str]]:
     if quantity:
         text = re.sub(r"\b(?:usd|eur|gbp|jpy|yen|per|year|yr|annum|in)\b|[$€£¥円]|(?<= )年", " ", text)
     return " ".join(text.split()), units
+
+
+def stated_above(lines: Iterable[str], quantity: str) -> str | None:
+    """The unit that a title gives for a table's figures, as in "All costs in $000"."""
+    phrases = [found for line in lines for found in re.findall(_STATED, words(line))]
+    return next((units[0] for each in phrases if (units := split_unit(each, quantity)[1])), None)
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell holds a unit and nothing else, as in a row below the header."""
+    return any(units and not text for text, units in (split_unit(cell, quantity) for quantity in QUANTITIES))
 
 
 def ranked(patterns: Collection[str], headers: Mapping[str, str]) -> list[str]:
