@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -83,6 +84,11 @@ EARLIER_MODEL = PlanWarning(
 
 def empty_table(name: str) -> pd.DataFrame:
     """A table of a plan with no rows."""
+    return _empty_table(name).copy()
+
+
+@cache
+def _empty_table(name: str) -> pd.DataFrame:
     import pandas as pd  # Here, so that opening the store does not wait for it.
 
     return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in PLAN_TABLES[name].items()})

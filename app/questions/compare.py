@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from ...model.errors import Fault, InputError
 from ...model.results import Result, in_json
@@ -13,6 +14,7 @@ from ...model.views.held_losses import held_losses
 from ..planning.result import PlanResult
 
 _LAST_DIGITS = 1e-13
+_FIGURES: "WeakKeyDictionary[PlanResult, Figures]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,13 @@ def _difference(before: PlanResult, after: PlanResult) -> Difference | None:
 
 
 def figures(plan: PlanResult) -> Figures:
-    """A plan's own figures."""
+    """A plan's own figures. They are kept with it, since every row of a table asks for those of its base."""
+    if plan not in _FIGURES:
+        _FIGURES[plan] = _figures(plan)
+    return _FIGURES[plan]
+
+
+def _figures(plan: PlanResult) -> Figures:
     if plan.spread is None:
         return Figures()
     losses = held_losses(plan.study, plan)

@@ -1,15 +1,17 @@
 """What is proven of the difference between two plans, and which of their decisions differ."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
-
-import pandas as pd
+from itertools import chain
+from typing import Literal
 
 from ..plan import Plan
 from .builds import expected_builds, megawatts
 
 Verdict = Literal["better", "worse", "same", "unsure"]
+_Act = tuple[int, str, str, str]
+"""A year, a subject, an action and any design."""
 _ROUNDING = 1e-9
 _LEAST_CHANGE_IN_CHANCE = 1e-6
 _LEAST_CHANGE_IN_SIZE = 1e-3
@@ -92,15 +94,21 @@ def decision_changes(before: Plan, after: Plan) -> tuple[DecisionChange, ...]:
 
 
 def _action_changes(before: Plan, after: Plan) -> Iterator[DecisionChange]:
-    both = pd.concat([before.decisions, after.decisions])
-    designs = both[both["design"] != ""].groupby(["year", "subject"])["design"].nunique()
-    first, second = (_chances(plan, set(designs.index[designs > 1])) for plan in (before, after))
-    for key in first | second:
+    sides, designs = [_chances(plan) for plan in (before, after)], defaultdict(set)
+    for year, subject, _, design in chain(*sides):
+        designs[year, subject] |= {design} - {""}
+    first, second = defaultdict[_Act, float](float), defaultdict[_Act, float](float)
+    for summed, chances in zip((first, second), sides, strict=True):
+        for (year, subject, action, design), chance in chances.items():
+            summed[year, subject, action, design if len(designs[year, subject]) > 1 else ""] += chance
+    for key in sorted(first | second):
         year, subject, action, design = key
-        yield DecisionChange(year, subject, action, first.get(key, 0.0), second.get(key, 0.0), design)
+        yield DecisionChange(year, subject, action, round(first[key], 12), round(second[key], 12), design)
 
 
 def _build_changes(before: Plan, after: Plan) -> Iterator[DecisionChange]:
+    if before.builds.empty and after.builds.empty:
+        return
     first, second = (
         {(row.year, row.technology, row.zone): (row.probability, row.capacity_mw) for row in expected_builds(plan)}
         for plan in (before, after)
@@ -118,9 +126,11 @@ def _verdict(low: float | None, high: float | None, noise: float) -> Verdict:
     return "same" if low is not None and high is not None and low >= -noise and high <= noise else "unsure"
 
 
-def _chances(plan: Plan, contested: set[tuple[int, str]]) -> dict[Any, float]:
-    """By year, subject, action and, for the contested years and subjects, design."""
-    acts = plan.decisions[plan.decisions["action"] != "keep"]
-    chance = acts["node"].map(plan.nodes.set_index("node")["probability"]).astype(float)
-    design = acts["design"].where(pd.MultiIndex.from_frame(acts[["year", "subject"]]).isin(contested), "")
-    return chance.groupby([acts["year"], acts["subject"], acts["action"], design]).sum().round(12).to_dict()
+def _chances(plan: Plan) -> dict[_Act, float]:
+    probability = dict(zip(plan.nodes["node"].tolist(), plan.nodes["probability"].tolist(), strict=True))
+    columns = (plan.decisions[name].tolist() for name in ("node", "year", "subject", "action", "design"))
+    chances: dict[_Act, float] = defaultdict(float)
+    for node, year, subject, action, design in zip(*columns, strict=True):
+        if action != "keep":
+            chances[year, subject, action, design] += probability[node]
+    return chances
