@@ -1,5 +1,6 @@
 """Running a sweep, going on with one, and finding stored ones again."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
