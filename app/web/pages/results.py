@@ -1,6 +1,7 @@
 """Pages for jobs, runs and comparisons."""
 
 from functools import cache
+from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -39,7 +40,7 @@ def comparison_page(service: Served, before: int, after: int) -> Response:
 @router.get("/jobs/{job_id}")
 def job_page(service: Served, job_id: int) -> Response:
     job, is_held = service.job(job_id), bool(service.runner.held.get(job_id))
-    values = {"is_held": is_held, "result": service.result(job), "stored": None, "currency": ""}
+    values: dict[str, Any] = {"is_held": is_held, "result": service.result(job), "stored": None, "currency": ""}
     if not is_held:  # Or else the store may be out of reach.
         values |= {"stored": service.store.find_study(job.study), "currency": service.currency(job.revision_id)}
     return render("job.html", job=job, report=service.report(job), default_gap=DEFAULT_GAP, **values)
