@@ -106,9 +106,9 @@ class Search:
             step()
         except LimitBroken as broken:
             assert limit is not None
-            self.breaches += broken.breaches
             problem = limit.with_cuts(incumbent.problem, broken.breaches)
             incumbent.use(limit.with_guides(problem, broken.breaches) if self.guided else problem)
+            self.breaches += broken.breaches  # Only now: making the cuts can run out of time.
             self._restarts, self._last_breaches = self._restarts + 1, broken.breaches
             return False
         return True
