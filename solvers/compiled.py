@@ -12,6 +12,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import cache
+from hashlib import sha256
+from inspect import isfunction
+from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,7 +36,7 @@ class _NotWorthCompiling(Exception):
 
 
 def subroutine(function: Function) -> Function:
-    """A function that kernels may call. Keep it in their file: Numba's cache notices changes to that file only."""
+    """A function that kernels may call. Unless they are bare, keep it in their file, or the cache will miss changes."""
     _unregistered.append(function)
     return function
 
@@ -57,7 +61,7 @@ class Kernel:
             if self._steps > (_STEPS_WORTH_LOADING if self._is_cached else _STEPS_WORTH_COMPILING):
                 with _loading:
                     self._load(arguments)
-        return (self.native or self.interpreted)(*arguments)
+        return self.native(*self._packed(arguments)) if self.native else self.interpreted(*arguments)
 
     def _load(self, arguments: tuple[Any, ...]) -> None:
         import numba
@@ -71,19 +75,53 @@ class Kernel:
         if self.native:
             return
         while _unregistered:
-            numba.extending.register_jitable(forceinline=True, **_OPTIONS)(_unregistered.pop())
+            numba.extending.register_jitable(**_OPTIONS)(_unregistered.pop())
+        source = self._source()
         try:
-            native = numba.njit(cache=True, nogil=True, **_OPTIONS)(self.interpreted)
+            native = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(source)
         except RuntimeError:  # There is no folder that can be written to.
-            native = numba.njit(nogil=True, **_OPTIONS)(self.interpreted)
+            native = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(source)
         methods = {"on_start": lambda *_: before_compiling(), "on_end": lambda *_: None}
         try:
             with event.install_listener("numba:compile", type("Listener", (event.Listener,), methods)()):
-                native.compile(tuple(map(numba.typeof, arguments)))
+                native.compile(tuple(map(numba.typeof, self._packed(arguments))))
         except _NotWorthCompiling:
             self._is_cached = False
         else:
             self.native = native
+
+    def _source(self) -> Callable[..., Any]:
+        return self.interpreted
+
+    def _packed(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+        return arguments
+
+
+class BareKernel(Kernel):
+    """One that makes no arrays, and asks no more of those it is given than `bare_arrays` allows. It compiles faster."""
+
+    def _source(self) -> Callable[..., Any]:
+        import numba
+
+        from .bare_arrays import bare
+
+        body = numba.extending.register_jitable(**_OPTIONS)(self.interpreted)
+        entry = FunctionType(_entry.__code__, {"__name__": __name__, "_bare": bare, "_body": body})
+        # Numba's cache notices changes to this file only, so the name stands for the files of the subroutines.
+        files = {
+            each.__code__.co_filename for each in (body, bare._defn, *body.__globals__.values()) if isfunction(each)
+        }
+        entry.__qualname__ = (
+            f"{body.__name__}_{sha256(b''.join(Path(file).read_bytes() for file in sorted(files))).hexdigest()[:12]}"
+        )
+        return entry
+
+    def _packed(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+        return (arguments,)
+
+
+def _entry(arguments: tuple[Any, ...]) -> Any:
+    return _body(*_bare(arguments))  # type: ignore[name-defined]  # noqa: F821
 
 
 @contextmanager

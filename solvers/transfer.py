@@ -13,9 +13,9 @@ from ..model.actions import CONTRACT_ACTIONS, EQUIPMENT_ACTIONS, PLANT_ACTIONS, 
 from ..model.lifecycle import Arc, Graph
 from ..model.plan import Plan
 from ..scenarios.tree import Bools, Floats
-from .decomposition.relaxation import cheapest_exits
 from .problem import Policy, Problem, Stage
 from .problem.arrays import Arcs, Sizes
+from .problem.masks import cheapest_exits
 
 Deed = tuple[str, str, str]
 """A subject, an action and any design. Keeping is none."""

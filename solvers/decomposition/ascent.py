@@ -1,30 +1,33 @@
-"""Finds the prices that give the highest bound, by L-BFGS-B on ever less smoothed stand-ins."""
+"""Finds the prices that give the highest bound, by L-BFGS on ever less smoothed stand-ins."""
 
-from collections.abc import Iterable
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ...scenarios.tree import Floats
 from ..clock import Clock
 from ..economics.margins import price_ceiling, price_floor
 from ..problem import Problem, Stage
-from .offers import store_classes
-from .prices import Prices
+from ..problem.row_arrays import RowInfo
+from .lbfgs import minimise
+from .offers import no_prices, store_classes
+from .prices import Prices, flattened, shaped
 from .relaxation import Relaxation, Smoothing
 
 # Curvature along the prices of output rows, energy limits and choice rows, relative to a plain guess. Found by trial
 # on portfolio studies; they change only how fast the bound rises.
 _OUTPUT_CURVATURE, _WATER_CURVATURE, _CHOICE_CURVATURE = 0.2, 10.0, 5.0
 _STORE_CURVATURE, _LINK_CURVATURE = 10.0, 3.0
-_PRICE_BAND_PER_TEMPERATURE = 10.0
+_PRICE_BAND_PER_TEMPERATURE, _ACTION_BAND_PER_TEMPERATURE = 10.0, 5.0
+_LEAST_GAIN, _PATIENCE = 1e-7, 3
+"""A climb ends after so many steps that gain less than this, times the temperature."""
+_STEPS_BETWEEN_BOUNDS = 8
 _HIGHEST_OUTPUT_PRICE = 1e4
 _HIGHEST_ROW_PRICE = 1e3
 """Multiples of the typical price, and of the problem's money. Uncapped, an infeasible problem's prices overflow."""
-
-
-def _flat(prices: Iterable[Prices]) -> Floats:
-    return np.concatenate([part.ravel() for period in prices for part in period])
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,8 @@ class ProblemScale:
 
     def smoothing(self, problem: Problem, temperature: float) -> Smoothing:
         """Smoothing over a share `temperature` of each asset's money in a period."""
-        action = [temperature * stage.annuity * self.yearly_money for stage in problem.stages]
-        return Smoothing(action, self.band(temperature))
+        action = np.outer([stage.annuity for stage in problem.stages], self.yearly_money)
+        return Smoothing(_ACTION_BAND_PER_TEMPERATURE * temperature * action, self.band(temperature))
 
     def band(self, temperature: float) -> float:
         """The range of prices over which an offer goes from idle to flat out."""
@@ -67,63 +70,63 @@ def _asset_mwh(stage: Stage) -> Floats:
 
 def first_prices(problem: Problem, price: float) -> list[Prices]:
     """A rough start: the typical price for energy, and every other row free."""
-    prices = []
-    for stage in problem.stages:
-        cases = stage.cases
-        energy = np.clip(np.full(cases.load_mw.shape, price), cases.surplus_price, cases.shortage_price)
-        classes = store_classes(stage)[1].max(initial=-1) + 1
-        free = (np.zeros(caps.shape) for caps in (cases.output_cap, cases.energy_mwh, stage.choice_rows.cap))
-        prices.append(Prices(np.tile(energy, (len(stage.zone_share), 1)), np.tile(energy, (classes, 1)), *free))
+    prices = list(map(no_prices, problem.stages))
+    for stage, own in zip(problem.stages, prices, strict=True):
+        own.energy[:] = own.stored[:] = np.clip(price, stage.cases.surplus_price, stage.cases.shortage_price)
     return prices
+
+
+def carried_over(old_stage: Stage, old: Prices, stage: Stage, first: Prices) -> Prices:
+    """The `first` prices of a stage, with those of a related one wherever a row is the same."""
+    energy, stored, output, water = (
+        known if known.shape == own.shape else own for known, own in zip(old[:-1], first, strict=False)
+    )
+    known: dict[RowInfo, list[Floats]] = defaultdict(list)
+    for row, price in zip(old_stage.choice_rows.info, old.choice, strict=True):
+        known[row.described].append(price)
+    choice = first.choice.copy()
+    for row, price in zip(stage.choice_rows.info, choice, strict=True):
+        price[:] = known[row.described].pop(0) if known[row.described] else 0.0
+    return Prices(energy, stored, output, water, choice)
 
 
 class Ascent:
     """Prices for one problem, improved step by step."""
 
     def __init__(self, relaxation: Relaxation, scales: ProblemScale, prices: list[Prices]) -> None:
-        self.relaxation, self.scales, self.prices = relaxation, scales, prices
+        self.relaxation, self.scales = relaxation, scales
         problem = relaxation.problem
         self._money = problem.cost_scale * problem.weight
         periods = zip(problem.stages, prices, strict=True)
         ranges = (_price_range(stage, own, problem.cost_scale, scales.price) for stage, own in periods)
-        self._lower, self._upper = (_flat(side) for side in zip(*ranges, strict=True))
-        self._scale = np.sqrt(_flat(map(self._curvature, problem.stages)) / self._money)
+        self._lower, self._upper = (flattened(side) for side in zip(*ranges, strict=True))
+        self.prices = shaped(np.clip(flattened(prices), self._lower, self._upper), prices)
+        self._scale = np.sqrt(flattened(map(self._curvature, problem.stages)) / self._money)
 
-    def climb(self, temperature: float, iterations: int, clock: Clock) -> float:
-        """Improve the prices under one smoothing, and return the valid bound at them."""
-        from scipy.optimize import Bounds, minimize  # Slow to import, and small fleets never get here.
-
+    def climb(self, temperature: float, iterations: int, clock: Clock, enough: float = np.inf) -> float:
+        """Improve the prices under one smoothing, or until the valid bound at them is `enough`, and return it."""
         smoothing = self.scales.smoothing(self.relaxation.problem, temperature)
 
         def descent(point: Floats) -> tuple[float, Floats]:
-            value, slopes = self.relaxation.smoothed(self._shaped(point), smoothing)
-            return -value / self._money, -_flat(slopes) / (self._scale * self._money)
+            value, slopes = self.relaxation.smoothed(point / self._scale, smoothing)
+            return -value / self._money, slopes / (self._scale * -self._money)
 
-        def stop_if_late(_: Floats) -> None:
-            if clock.expired():
-                raise StopIteration
-
-        result = minimize(
-            descent,
-            _flat(self.prices) * self._scale,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=Bounds(self._lower * self._scale, self._upper * self._scale),
-            callback=stop_if_late,
-            options={"maxiter": iterations, "maxcor": 12, "ftol": 1e-7 * temperature, "gtol": 0.0},
-        )
-        self.prices = self._shaped(result.x)
+        start, bounds = flattened(self.prices) * self._scale, (self._lower * self._scale, self._upper * self._scale)
+        idle = 0
+        for turn, (point, gain) in enumerate(
+            islice(minimise(descent, start, *bounds, 10 * temperature), iterations), 1
+        ):
+            self.prices = shaped(np.clip(point / self._scale, self._lower, self._upper), self.prices)
+            idle = idle + 1 if gain < _LEAST_GAIN * temperature else 0
+            if idle == _PATIENCE or clock.expired():
+                break
+            if (
+                enough < np.inf
+                and turn % _STEPS_BETWEEN_BOUNDS == 0
+                and (bound := self.relaxation.bound(self.prices)) >= enough
+            ):
+                return bound
         return self.relaxation.bound(self.prices)
-
-    def _shaped(self, point: Floats) -> list[Prices]:
-        flat, shaped, first = np.clip(point / self._scale, self._lower, self._upper), [], 0
-        for period in self.prices:
-            parts = []
-            for part in period:
-                parts.append(flat[first : first + part.size].reshape(part.shape))
-                first += part.size
-            shaped.append(Prices(*parts))
-        return shaped
 
     def _curvature(self, stage: Stage) -> Prices:
         """A guess at the bound's curvature along each price; the search steps in prices times its root."""
@@ -134,7 +137,8 @@ class Ascent:
         water = asset_money[generators.asset[generators.limited]]
         share, (stores, classes) = stage.hours / stage.hours.sum(), store_classes(stage)
         stored = np.bincount(classes, (asset_money / np.bincount(generators.asset))[generators.asset[stores]])
-        touched = np.logical_or.reduceat(rows.coefficients != 0, stage.arcs.first[:-1], axis=1)
+        row, arc = rows.matrix.nonzero()
+        touched = csr_array((np.ones(len(row)), (row, stage.arcs.asset[arc])), (len(rows), len(asset_money))) > 0
         row_money = np.maximum(touched @ asset_money, asset_money.min()) / np.maximum(touched.sum(axis=1), 1)
         return Prices(
             np.outer(np.outer(_zone_weights(stage, asset_money), share), fleet),

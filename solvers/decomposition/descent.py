@@ -1,28 +1,32 @@
 """Improves a policy one asset at a time: its best course over the whole tree, given what the others do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
 from ..operation.dispatch import Dispatch
-from ..problem import Policy
+from ..problem import Policy, Stage
 from ..problem.arrays import TIE_SHARE
 from ..problem.row_arrays import ROW_TOLERANCE
 from .ascent import ProblemScale
-from .prices import Prices
-from .relaxation import Relaxation, cheapest_exits
-from .zones import Zones
+from .layout import scratch
+from .moves import RowState, Work, move_assets
+from .prices import Prices, shaped
+from .relaxation import Relaxation
+from .stacks import empty_stacks
 
 _BROKEN_ROW_COST = 100.0
 """Per size of a row, as a multiple of the problem's money: mending a row comes before any saving."""
 _MOST_SWEEPS = 8
-_JOLT = 0.1
-"""Added to any excess, in sizes of the row, so that a hair's breadth is mended too."""
 _SOFT_SWEEPS = 25
 _FIRST_STIFFNESS, _STIFFENING = 0.3, 3.0
 _SMALLEST_SAVING = 1e-6
+_STEPS_AT_ONCE = 3e7
+"""Between looks at the clock."""
+_NO_ARCS = np.zeros((0, 0), dtype=np.intp)
 
 
 class Descent:
@@ -36,50 +40,52 @@ class Descent:
         self, relaxation: Relaxation, policy: Policy, prices: list[Prices], band: float, clock: Clock, seed: int = 0
     ) -> None:
         """The schedules follow from the prices, smoothed over the `band` at which they were found."""
-        self.problem = problem = relaxation.problem
+        self.relaxation, self.problem, stages = relaxation, relaxation.problem, relaxation.problem.stages
         self.prices, self.clock, self._random = prices, clock, np.random.default_rng(seed)
-        self._policy = [taken.copy() for taken in policy]
-        periods = list(zip(relaxation.periods, prices, self._policy, strict=True))
-        self.stacks = [Zones(period.earnings, own, band, taken) for period, own, taken in periods]
-        self.usage = [period.stage.choice_rows.usage(taken) for period, _, taken in periods]
-        self._has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in problem.stages], axis=0)
-        self._penalties: list[tuple[Floats, Floats]] | None = None
-        """While rows are soft, each one's price and stiffness per size, at each node."""
+        self._layout, self._vector = relaxation.exact(prices)
+        for own in shaped(self._vector, prices):
+            own.choice[:] = 0.0
+        self._room = scratch(self._layout.tree, self._layout.graphs)
+        course = np.zeros(self._layout.tree.first_node[-1], dtype=np.intp)
+        self._work = Work(np.zeros(self._room.arcs.shape), np.zeros(self._room.arcs.shape, dtype=bool), course)
+        self._tie_cost = TIE_SHARE * self.problem.cost_scale * np.concatenate([stage.arcs.rank for stage in stages])
+        self._has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in stages], axis=0)
+        periods = zip(stages, relaxation.offers, prices, policy, strict=True)
+        self._start(policy, [offers.scheduled_mw(stage, own, band, taken) for stage, offers, own, taken in periods])
 
     @property
     def policy(self) -> Policy:
-        return [taken.copy() for taken in self._policy]
+        return self.relaxation.by_period(self._taken)
 
     def hold(self, dispatches: list[Dispatch]) -> None:
         """Keep stores and links to a dispatch of the present policy. A machine then saves no less than seen."""
-        for stack, dispatch in zip(self.stacks, dispatches, strict=True):
-            stack.hold(dispatch)
+        if self._stacks.is_scheduled.any():
+            self._start(self.policy, list(map(_dispatched_mw, self.problem.stages, dispatches)))
 
-    def settle(self, scales: ProblemScale, sweeps: int = _SOFT_SWEEPS) -> None:
+    def settle(self, scales: ProblemScale) -> None:
         """Ease the policy into its choice rows, through an augmented Lagrangian.
 
         Under hard rows one asset cannot make room for another, and a plant's slots cannot change hands. So rows start
         as quadratic penalties at their prices, which stiffen where they are broken.
         """
-        stages, money = self.problem.stages, _FIRST_STIFFNESS * scales.yearly_money.mean()
-        self._penalties = [
-            (own.choice * stage.choice_rows.size[:, None], np.full(own.choice.shape, money * stage.annuity))
-            for stage, own in zip(stages, self.prices, strict=True)
-        ]
-        for _ in range(sweeps if self.problem.has_choice_rows else 0):
+        if not self.problem.has_choice_rows:
+            return
+        hard, stages = self._rows, self.problem.stages
+        price = self._by_row([own.choice for own in self.prices]) * hard.size
+        stiffness = self._by_row([_FIRST_STIFFNESS * scales.yearly_money.mean() * stage.annuity for stage in stages])
+        self._rows = hard._replace(price=price, stiffness=stiffness)
+        for _ in range(_SOFT_SWEEPS):
             self.sweep()
-            broken = [stage.choice_rows.violation(usage) > 0 for stage, usage in zip(stages, self.usage, strict=True)]
-            if not any(where.any() for where in broken):
+            is_broken = np.where(hard.is_equal, np.abs(hard.excess), hard.excess) > ROW_TOLERANCE * hard.size
+            if not is_broken.any():
                 break
-            for (_, penalty), where in zip(self._penalties, broken, strict=True):
-                penalty[where] *= _STIFFENING
-        self._penalties = None
+            stiffness[is_broken] *= _STIFFENING
+        self._rows = hard
 
-    def descend(self) -> Iterator[Policy]:
-        """The policy after each sweep, until little more is saved."""
+    def descend(self) -> Iterator[float]:
+        """What each sweep saves, until that is little."""
         for _ in range(_MOST_SWEEPS):
-            saved = self.sweep()
-            yield self.policy
+            yield (saved := self.sweep())
             if saved <= _SMALLEST_SAVING * self.problem.cost_scale * self.problem.weight:
                 return
 
@@ -88,71 +94,49 @@ class Descent:
 
         With `same_output`, only moves that leave the dispatch as it is are made; these are exact under any rows.
         """
-        saved = 0.0
         order = self._random.permutation(self.problem.asset_count)
-        for asset in order[self._has_choice[order]].tolist():
-            if self.clock.expired():
-                break
-            costs = [self._costs(period, asset) for period in range(len(self.stacks))]
-            for cost, stack in zip(costs, self.stacks, strict=True) if same_output else ():
-                ways = stack.stage.arcs.way[stack.stage.arcs.of(asset), None]
-                cost[ways != stack.stage.arcs.way[stack.taken[asset]]] = np.inf
-            course = self._best_course(asset, costs)
-            saving = self._saving(asset, costs, course)
-            if saving > 0:
-                self.move(asset, course)
-                saved += saving
-        return saved
+        return self.move(order[self._has_choice[order]], same_output=same_output)
 
-    def move(self, asset: int, course: list[Ints]) -> None:
-        """Let an asset take other arcs, [N] per period."""
-        for stage, stack, usage, arcs in zip(self.problem.stages, self.stacks, self.usage, course, strict=True):
-            if len(usage):
-                own = stage.arcs.of(asset)
-                coefficients = stage.choice_rows.coefficients[:, own]
-                usage += coefficients[:, arcs - own.start] - coefficients[:, stack.taken[asset] - own.start]
-            stack.move(asset, arcs)
+    def move(self, assets: Ints, *, same_output: bool = False) -> float:
+        """Move some assets in turn."""
+        batches = np.array_split(assets, 1 + int(self.relaxation.steps[assets].sum() // _STEPS_AT_ONCE))
+        return sum(self._move(batch, _NO_ARCS, same_output) for batch in batches if not self.clock.expired())
 
-    def _costs(self, period: int, asset: int) -> Floats:
-        """What each arc costs at each node, weighted by the node: [arcs, N]."""
-        stage = self.problem.stages[period]
-        own = stage.arcs.of(asset)
-        costs = self.stacks[period].costs(asset) + stage.arc_costs[own]
-        costs += TIE_SHARE * self.problem.cost_scale * stage.arcs.rank[own, None]
-        costs *= stage.outcomes.node_weight
-        return costs + self._row_costs(period, asset) if len(stage.choice_rows) else costs
+    def _move(self, assets: Ints, given: Ints, same_output: bool) -> float:
+        state = self._layout, self._vector, self._stacks, self._rows, self._tie_cost, self._taken
+        steps = 2 * self.relaxation.steps[assets].sum()
+        return float(move_assets(steps, *state, assets, given, same_output, self._room, self._work))
 
-    def _row_costs(self, period: int, asset: int) -> Floats:
-        stage = self.problem.stages[period]
-        rows, own = stage.choice_rows, stage.arcs.of(asset)
-        felt = np.flatnonzero(np.ptp(rows.coefficients[:, own], axis=1))
-        figures, equal = rows.coefficients[felt, own], rows.equal[felt, None, None]
-        others = self.usage[period][felt] - figures[:, self._policy[period][asset] - own.start]
-        excess = (figures[..., None] + (others - rows.cap[felt])[:, None]) / rows.size[felt, None, None]
-        broken = np.where(equal, np.abs(excess), excess) > ROW_TOLERANCE
-        if self._penalties is None:
-            return (broken * (np.abs(excess) + _JOLT)).sum(axis=0) * (_BROKEN_ROW_COST * self.problem.cost_scale)
-        price, penalty = (part[felt, None] for part in self._penalties[period])
-        force = price + penalty * (excess + _JOLT * np.sign(excess) * broken)
-        return (np.where(equal | (force > 0), force, 0) ** 2 / (2 * penalty)).sum(axis=0) * stage.outcomes.node_weight
+    def _start(self, policy: Policy, scheduled_mw: list[Floats]) -> None:
+        """Fill the stacks and the rows, with what stores and links add to each zone: [Z, B, K]."""
+        stages, rows = self.problem.stages, [stage.choice_rows for stage in self.problem.stages]
+        load_mw = [s.zone_share[..., None] * s.cases.load_mw - mw for s, mw in zip(stages, scheduled_mw, strict=True)]
+        self._stacks = empty_stacks(self.relaxation, self.prices, load_mw)
+        self._rows = RowState(
+            excess=self._by_row([-own.cap for own in rows]),
+            size=self._by_row([own.size[:, None] for own in rows]),
+            is_equal=self._by_row([own.equal[:, None] for own in rows]) > 0,
+            price=self._by_row([_BROKEN_ROW_COST * self.problem.cost_scale / s.outcomes.node_weight for s in stages]),
+            stiffness=np.zeros(self.relaxation.price_count),
+        )
+        given = np.hstack(
+            [taken + first for taken, first in zip(policy, self._layout.graphs.first_arc[:, 0], strict=True)]
+        )
+        self._taken = np.full(given.shape, -1)
+        self._move(np.arange(len(given)), np.ascontiguousarray(given), False)
 
-    def _best_course(self, asset: int, costs: list[Floats]) -> list[Ints]:
-        stages = self.problem.stages
-        onward = [cost.copy() for cost in costs]
-        for period in range(len(stages) - 1, 0, -1):
-            source = stages[period].arcs.source[stages[period].arcs.of(asset)]
-            best = np.minimum.reduceat(onward[period], np.flatnonzero(np.diff(source, prepend=-1)), axis=0)
-            before = stages[period - 1]
-            onward[period - 1] += before.outcomes.total(best)[before.arcs.target[before.arcs.of(asset)] - source[0]]
-        course, states = [], self.problem.start[asset]
-        for stage, cost in zip(stages, onward, strict=True):
-            course.append(cheapest_exits(stage, cost, states, stage.arcs.first[asset]))
-            states = stage.arcs.target[course[-1]][stage.outcomes.parent]
-        return course
+    def _by_row(self, figures: Sequence[ArrayLike]) -> Floats:
+        """Each period's [J, N], placed as the prices are."""
+        flat = np.zeros(self.relaxation.price_count)
+        for view, own in zip(shaped(flat, self.prices), figures, strict=True):
+            view.choice[:] = own
+        return flat
 
-    def _saving(self, asset: int, costs: list[Floats], course: list[Ints]) -> float:
-        saving = 0.0
-        for stage, cost, taken, arcs in zip(self.problem.stages, costs, self._policy, course, strict=True):
-            first, nodes = stage.arcs.first[asset], np.arange(len(arcs))
-            saving += (cost[taken[asset] - first, nodes] - cost[arcs - first, nodes]).sum()
-        return saving
+
+def _dispatched_mw(stage: Stage, dispatch: Dispatch) -> Floats:
+    generators, assets = stage.generators, stage.generators.two_way_assets
+    if not len(assets):
+        return np.zeros(1)
+    generator = dispatch.generator[:, assets]
+    fed_mw = generators.feeds[generator].swapaxes(1, 2) @ dispatch.output_mw[:, assets]
+    return np.moveaxis(fed_mw + generators.back_feeds[generator].swapaxes(1, 2) @ dispatch.intake_mw, 0, -1)

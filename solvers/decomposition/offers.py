@@ -1,52 +1,111 @@
 """A period's generators as offers: power that flows one way if its margin at the prices is above 0.
 
-Y counts the balances: the zones, then the classes of stores. X counts the offers: output first, then intake.
+Y counts the balances: the zones, then the classes of stores. X counts the offers: each generator's output, and then
+its intake if it has one.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
+from scipy.sparse import csr_array, hstack
 
 from ...scenarios.tree import Bools, Floats, Ints
 from ..distinct import distinct_rows
-from ..economics.margins import price_floor
+from ..economics.margins import net_costs, price_floor
+from ..economics.profit import huber
 from ..problem import Stage
+from .layout import OfferArrays, Rows, terms
+from .prices import Prices
 
 _CONDUITS = ("link", "import", "export")
 
 
 class Offers:
-    """Built on a stage of the whole tree, and good for any part of it."""
+    """Those of one stage."""
 
     def __init__(self, stage: Stage) -> None:
-        generators, hours = stage.generators, stage.hours
-        self.flexible_mw = _usable_mw(stage)
-        """[G, B]."""
-        self.stores, self.store_class = store_classes(stage)
-        is_fixed = _is_unpriced(stage)
-        self.unpriced = np.flatnonzero(is_fixed)
-        flat_out = _always_runs(stage) & ~is_fixed
-        self.sure_mwh = (generators.min_mw * ~is_fixed[:, None] + self.flexible_mw * flat_out[:, None]) * hours
-        """What runs at any prices: [G, B]."""
-        self.sure_feeds = (generators.feeds[..., None] * self.sure_mwh[:, None]).reshape(len(generators), -1)
-        """[G, Z × B]."""
-        offered = self.flexible_mw.any(axis=1) & ~is_fixed & ~flat_out
-        self.outputs, self.intakes = np.flatnonzero(offered), np.flatnonzero(offered & generators.is_two_way)
-        self.generator = np.concatenate([self.outputs, self.intakes])
-        self.mwh = self.flexible_mw[self.generator] * hours
-        """[X, B]."""
-        in_class = np.zeros((len(generators), self.store_class.max(initial=-1) + 1))
-        in_class[self.stores, self.store_class] = 1.0
+        generators, usable_mw, is_unpriced = stage.generators, _usable_mw(stage), _is_unpriced(stage)
+        self.stores, store_class = store_classes(stage)
+        self.unpriced = np.flatnonzero(is_unpriced)
+        self.with_extra = np.unique(np.concatenate([self.unpriced, self.stores, generators.limited]))
+        """The generators that earn something beside their offers."""
+        self.generator = np.repeat(np.arange(len(generators)), ~is_unpriced * (1 + generators.is_two_way))
+        self.is_output = np.diff(self.generator, prepend=-1) > 0
+        is_output, flat_out = self.is_output[:, None], _always_runs(stage)[self.generator, None]
+        mwh = usable_mw[self.generator] * stage.hours
+        self.sure_mwh = generators.min_mw[self.generator] * stage.hours * is_output + mwh * flat_out
+        """What runs at any prices: [X, B]."""
+        self.flexible_mwh = mwh * ~flat_out
+        in_class = np.zeros((len(generators), store_class.max(initial=-1) + 1))
+        in_class[self.stores, store_class] = 1.0
         charging, discharging = generators.efficiencies.T[..., None]
-        self.feeds = np.vstack(
-            [
-                np.hstack([generators.feeds, -in_class / discharging])[self.outputs],
-                np.hstack([generators.back_feeds, in_class * charging])[self.intakes],
-            ]
+        forth, back = (
+            np.hstack([generators.feeds, -in_class / discharging]),
+            np.hstack([generators.back_feeds, in_class * charging]),
         )
+        self.feeds = np.where(is_output, forth[self.generator], back[self.generator])
         """What a MW of each offer adds to each balance: [X, Y]."""
-        self.storage_mwh = in_class * generators.storage_mwh[:, None]
-        """[G, C]."""
-        self.draw_mw = _most_mw(stage, self.flexible_mw, -1.0)
+        self.storage_mwh = (in_class * generators.storage_mwh[:, None])[self.stores]
+        """[stores, C]."""
+        self.draw_mw = _most_mw(stage, usable_mw, -1.0)
         """The most that exports, stores, links and contracts can take from each zone: [Z, B]."""
+
+    def scheduled_mw(self, stage: Stage, prices: Prices, band: float, taken: Ints) -> Floats:
+        """What stores and links add to each zone at prices that are smoothed over a `band`: [Z, B, K]."""
+        generators, (zones, blocks) = stage.generators, stage.zone_share.shape
+        fed_mw = np.zeros((zones, blocks, len(stage.cases)))
+        for offer in np.flatnonzero(generators.is_two_way[self.generator]).tolist():
+            own, price = self.generator[offer], np.vstack([prices.energy, prices.stored])
+            margin = np.tensordot(self.feeds[offer], price.reshape(-1, *fed_mw.shape[1:]), 1)
+            margin -= self.is_output[offer] * net_costs(stage, prices.output, prices.water)[own]
+            huber(margin, band, share := np.empty(margin.shape))
+            generator, scale = (part[:, 0] for part in stage.scales(taken[[generators.asset[own]]]))
+            mw = share * (self.flexible_mwh[offer] / stage.hours)[:, None] * scale * (generator == own)
+            fed_mw += self.feeds[offer, :zones, None, None] * mw
+        return fed_mw
+
+
+def no_prices(stage: Stage) -> Prices:
+    """All at 0."""
+    cases, classes = stage.cases, store_classes(stage)[1].max(initial=-1) + 1
+    balances = (np.zeros((count * len(stage.hours), len(cases))) for count in (len(stage.zone_share), classes))
+    return Prices(
+        *balances, *(np.zeros(caps.shape) for caps in (cases.output_cap, cases.energy_mwh, stage.choice_rows.cap))
+    )
+
+
+def offer_arrays(
+    stages: Sequence[Stage], offers: Sequence[Offers], starts: Ints, constants: Rows, extras: Rows
+) -> OfferArrays:
+    """`starts` [T, 5] are the places of each period's `Prices`."""
+    rows, counts, uses, feeds = [], [np.zeros(1, dtype=np.intp)], [], []
+    for stage, own, (energy_at, _, output_at, _, _) in zip(stages, offers, starts.tolist(), strict=True):
+        cases, count, limited = stage.cases, len(stage.generators), stage.generators.limited
+        extra = np.full(count, -1)
+        extra[own.with_extra] = extras.add(np.zeros((len(own.with_extra), len(cases)))) + len(cases) * np.arange(
+            len(own.with_extra)
+        )
+        unit_cost = constants.add_some(cases.unit_cost, np.arange(count))
+        market_price = constants.add_some(cases.market_price, np.flatnonzero(cases.market_price.any(axis=1)))
+        level = constants.add_some(cases.output_level, np.flatnonzero((cases.output_level != 1).any(axis=1)))
+        rows.append((unit_cost, market_price, level, extra))
+        counts.append(np.bincount(own.generator, minlength=count))
+        water = csr_array((np.ones(len(limited)), (limited, np.arange(len(limited)))), (count, len(limited)))
+        uses.append((hstack([csr_array(stage.output_rows.coefficients.T), water]), output_at, len(cases)))
+        feeds.append((own.feeds, energy_at, cases.load_mw.size))
+    unit_cost, market_price, level, extra = map(np.concatenate, zip(*rows, strict=True))
+    return OfferArrays(
+        unit_cost=unit_cost,
+        market_price=market_price,
+        output_level=level,
+        priced_use=terms(uses),
+        extra_profit=extra,
+        first_offer=np.cumsum(np.concatenate(counts)),
+        feeds=terms(feeds),
+        sure_mwh=np.vstack([own.sure_mwh for own in offers]),
+        flexible_mwh=np.vstack([own.flexible_mwh for own in offers]),
+        price_ratio=np.ascontiguousarray(stages[0].price_ratio),
+    )
 
 
 def _is_unpriced(stage: Stage) -> Bools:

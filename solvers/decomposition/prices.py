@@ -1,6 +1,9 @@
 """The prices of the coupling rows."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from ...scenarios.tree import Floats
 
@@ -19,7 +22,19 @@ class Prices(NamedTuple):
     choice: Floats
     """Per unit of each choice row: [J, N]."""
 
-    def select(self, nodes: slice, cases: slice) -> "Prices":
-        """Those of a run of nodes and of their cases."""
-        energy, stored, output, water = (part[:, cases] for part in self[:-1])
-        return Prices(energy, stored, output, water, self.choice[:, nodes])
+
+def flattened(prices: Iterable[Prices]) -> Floats:
+    """Those of all periods as one vector."""
+    return np.concatenate([part.ravel() for period in prices for part in period])
+
+
+def shaped(flat: Floats, like: Sequence[Prices]) -> list[Prices]:
+    """Views of the start of such a vector."""
+    periods, first = [], 0
+    for period in like:
+        parts = []
+        for part in period:
+            parts.append(flat[first : first + part.size].reshape(part.shape))
+            first += part.size
+        periods.append(Prices(*parts))
+    return periods

@@ -5,214 +5,165 @@ With each zone's energy prices λ, prices μ ≥ 0 on output rows, water values 
     D(λ, μ, w, π) = Σ cases weight × (λ·load − μ·cap) − Σ nodes weight × π·cap − revenue + Σ assets V(start),
     V(state, node) = min over arcs [cost + π·coefficients − availability × profit(λ, μ, w) + E V(target, child)].
 
-At any prices D is a lower bound on the cost. Its smoothing replaces the minimum by a soft one at a temperature τ,
-−τ log Σ exp(−value / τ), and each machine's profit by its Huber smoothing. It has a gradient: the rows' residuals
-under the Gibbs policy, which takes each arc with a probability in proportion to exp(−value / τ).
+At any prices D is a lower bound on the cost. Its smoothing replaces each max(x, 0), in a machine's profit and in
+min(a, b) = a − max(a − b, 0), by a parabola over a band around 0 (Huber). It has a gradient: the rows' residuals when
+each asset splits itself between arcs whose costs lie within a band of each other.
 """
 
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
 
 from ...scenarios.tree import Floats, Ints
-from ..problem import Policy, Problem, Stage
+from ..compiled import in_parallel
+from ..economics.margins import dispatch_bound
+from ..problem import Policy, Problem
 from ..problem.masks import with_detours
+from ..problem.twins import Twins
 from .earnings import Earnings
-from .offers import Offers
-from .prices import Prices
+from .layout import OfferArrays, Rows, Scratch, graph_arrays, scratch, tree_arrays
+from .offers import Offers, no_prices, offer_arrays
+from .passes import Layout, Wanted, price_assets
+from .prices import Prices, flattened, shaped
+
+_STEPS_IN_A_PART, _MOST_PARTS = 250_000, 32
+_NOTHING = Wanted(np.zeros(0), np.zeros((0, 0), dtype=np.intp), np.zeros(0))
 
 
 @dataclass(frozen=True)
 class Smoothing:
-    """How far from the best an action's cost, or a price from a machine's cost, still gets a share."""
+    """The bands of an action's cost, and of a price, over which a share goes from nothing to all."""
 
-    action: list[Floats]
-    """Per period: [A]."""
+    action: Floats
+    """[T, A]."""
     price: float
 
 
-class _Wiring:
-    """One period's graphs, with states sorted by their number of arcs, and arcs by their place among their state's.
-
-    The k-th arcs of all states that have one then form a run, and a minimum per state takes a few whole-array steps.
-    """
-
-    def __init__(self, stage: Stage, after: "_Wiring | None") -> None:
-        arcs, each = stage.arcs, np.arange(len(stage.arcs))
-        degree = np.diff(arcs.state_first, append=len(arcs))
-        states = np.argsort(-degree, kind="stable")
-        runs = [arcs.state_first[states[degree[states] > k]] + k for k in range(degree.max())]
-        ends = np.cumsum([len(run) for run in runs])
-        self.runs = [(slice(end - len(run), end), len(run)) for run, end in zip(runs, ends, strict=True)]
-        self.place, self.order = np.argsort(states), np.concatenate(runs)
-        self.state_asset = arcs.asset[arcs.state_first[states]]
-        spans = len(stage.spans)
-        running = (arcs.generator[:, None] * spans + np.arange(spans)).ravel()
-        parts = [
-            csr_array((np.ones(len(arcs)), (each, after.place[arcs.target]))) if after else csr_array((len(arcs), 0)),
-            csr_array((-arcs.scale.ravel(), (each.repeat(spans), running)), (len(arcs), len(stage.generators) * spans)),
-            csr_array(stage.choice_rows.coefficients.T),
-            csr_array(arcs.exposure.T),
-            csr_array(arcs.cost[:, None]),
-        ]
-        # An arc's cost at a node is this matrix times the node's stacked figures, so its transpose gives the slopes.
-        self.arc_cost_matrix = csr_array(hstack(parts))[self.order]
-        self.slope_matrix = csr_array(self.arc_cost_matrix.T)
-        self.offers = Offers(stage)
-        self.splits = np.cumsum([part.shape[1] for part in parts[:3]])
-
-
-class _Period:
-    """The passes over one stage."""
-
-    def __init__(self, stage: Stage, wiring: _Wiring) -> None:
-        self.stage, self.wiring, self.runs = stage, wiring, wiring.runs
-        self.earnings = Earnings(stage, wiring.offers)
-        self.span_weight = np.outer(stage.span_annuity, stage.outcomes.conditional)
-        self.arc_values = np.zeros(0)
-
-    def profits(self, prices: Prices, band: float) -> Floats:
-        """Each generator's in a year of each span at each outcome: [G, S, M]."""
-        return self.stage.by_span(self.earnings.profits(prices, band)).swapaxes(1, 2)
-
-    def step_back(self, prices: Prices, later: Floats, band: float, temperature: Floats | None) -> Floats:
-        """Each state's cost from here on. Leaves each arc's cost in `arc_values`, or with a temperature its share."""
-        outcomes = self.stage.outcomes
-        profits = outcomes.total(self.profits(prices, band) * self.span_weight).reshape(-1, self.stage.node_count)
-        figures = [outcomes.mean(later), profits, prices.choice, outcomes.mean(outcomes.series)]
-        values = self.arc_values = self.wiring.arc_cost_matrix @ np.vstack([*figures, np.ones(self.stage.node_count)])
-        best = values[self.runs[0][0]].copy()
-        for run, count in self.runs[1:]:
-            np.minimum(best[:count], values[run], out=best[:count])
-        if temperature is None:
-            return best
-        temperature = temperature[self.wiring.state_asset, None]
-        total = np.zeros(best.shape)
-        for run, count in self.runs:
-            part = values[run]
-            part -= best[:count]
-            part *= -1 / temperature[:count]
-            np.exp(np.maximum(part, -60, out=part), out=part)
-            total[:count] += part
-        for run, count in self.runs:
-            values[run] /= total[:count]
-        return best - temperature * np.log(total)
-
-    def step_forward(self, presence: Floats) -> tuple[Floats, Prices]:
-        """From each state's share, the shares after the period and the bound's slopes. Leaves the arcs' flows."""
-        stage, outcomes = self.stage, self.stage.outcomes
-        for run, count in self.runs:
-            self.arc_values[run] *= presence[:count]
-        after, idle, usage, _ = np.split(self.wiring.slope_matrix @ self.arc_values, self.wiring.splits)
-        running = self._running(idle).swapaxes(1, 2).reshape(len(stage.generators), -1)
-        energy, stored, output, water = (stage.case_weight * part for part in self.earnings.residuals(running))
-        slopes = Prices(energy, stored, output, water, outcomes.node_weight * (usage - stage.choice_rows.cap))
-        return np.take(after, outcomes.parent, axis=1), slopes
-
-    def _running(self, idle: Floats) -> Floats:
-        """Each generator's availability in each span at each outcome: [G, S, M]."""
-        stage = self.stage
-        return -np.take(idle, stage.outcomes.parent, axis=1).reshape(len(stage.generators), len(stage.spans), -1)
-
-    def constants(self, prices: Prices, band: float) -> Floats:
-        """The priced right-hand sides, less the tariff revenue, at each outcome."""
-        stage, outcomes = self.stage, self.stage.outcomes
-        on_choices = (prices.choice * stage.choice_rows.cap).sum(axis=0)
-        return stage.present(self.earnings.rest(prices, band)) - outcomes.revenue - on_choices[outcomes.parent]
-
-    def outcome_costs(self, prices: Prices, flows: Floats, band: float) -> Floats:
-        """The priced cost of flows [E, N] at each outcome."""
-        stage, parent = self.stage, self.stage.outcomes.parent
-        _, idle, usage, rest = np.split(self.wiring.slope_matrix @ flows[self.wiring.order], self.wiring.splits)
-        at_node = (usage * prices.choice).sum(axis=0) + rest[-1]
-        exposed = (rest[:-1, parent] * stage.outcomes.series).sum(axis=0)
-        earned = stage.span_annuity @ (self._running(idle) * self.profits(prices, band)).sum(axis=0)
-        return at_node[parent] + exposed - earned + self.constants(prices, band)
-
-    def by_arc(self) -> Floats:
-        """`arc_values` in the stage's own order of arcs."""
-        return self.arc_values[np.argsort(self.wiring.order)]
-
-
 class Relaxation:
-    """Evaluates the bound. Buffers are reused, so each call outdates the last."""
+    """Evaluates the bound. Prices are given by period, or `flattened`."""
 
-    def __init__(self, problem: Problem, whole: "Relaxation | None" = None) -> None:
-        """Sub-trees are set up faster from the relaxation of the `whole`."""
-        wirings = [period.wiring for period in whole.periods[-len(problem.stages) :]] if whole else []
-        for stage in () if whole else reversed(problem.stages):
-            wirings.insert(0, _Wiring(stage, wirings[0] if wirings else None))
-        self.problem = problem
-        self.periods: list[_Period] = list(map(_Period, problem.stages, wirings))
-        self._start: Ints = wirings[0].place[problem.start]
+    def __init__(self, problem: Problem, alike: "Relaxation | None" = None) -> None:
+        """It is set up faster from the relaxation of a problem that is `alike` but for the weights of its paths."""
+        stages, self.problem = problem.stages, problem
+        self.twins: Twins = Twins(problem, alike.twins.lead if alike else None)
+        self.offers: list[Offers] = alike.offers if alike else list(map(Offers, stages))
+        self.earnings = list(map(Earnings, stages, self.offers))
+        self.like = list(map(no_prices, stages))
+        starts = np.reshape(list(accumulate((part.size for own in self.like for part in own), initial=0))[:-1], (-1, 5))
+        self.price_count = sum(part.size for own in self.like for part in own)
+        constants, extras = Rows(), Rows(self.price_count)
+        graphs = graph_arrays(problem, starts[:, -1], constants)
+        offers = offer_arrays(stages, self.offers, starts, constants, extras)
+        self.layout = Layout(tree_arrays(problem), graphs, offers, np.concatenate(constants.parts))
+        self._without_stores = self.layout._replace(offers=_without_stores(self))
+        self.steps: Floats = sum(
+            np.diff(s.arcs.first) * s.node_count * (3.0 + len(s.spans))
+            + np.bincount(s.generators.asset) * (s.cases.load_mw.size + len(s.cases)) * 3.0
+            for s in stages
+        )
+        """Turns of the kernels' loops for each asset."""
+        self._rooms: list[Scratch] = []
 
     def bound(self, prices: list[Prices], smoothing: Smoothing | None = None) -> float:
         """The valid bound or, with smoothing, a differentiable stand-in for it."""
-        per_state, constants = self._step_back(prices, smoothing)
-        return float(np.take_along_axis(per_state, self._start, axis=0).sum() + constants.sum())
+        return self._pass(flattened(prices), smoothing, _NOTHING)[0]
 
-    def onward(self, prices: list[Prices]) -> tuple[Floats, Floats]:
-        """The bound below each root from any states: the sum of their costs [states, N], plus a constant [N]."""
-        per_state, constants = self._step_back(prices, None)
-        return per_state[self.periods[0].wiring.place], constants
-
-    def _step_back(self, prices: list[Prices], smoothing: Smoothing | None) -> tuple[Floats, Floats]:
-        later = np.zeros((0, len(self.problem.stages[-1].outcomes)))
-        constants = np.zeros(later.shape[1])
-        for index, period in reversed(list(enumerate(self.periods))):
-            band, temperature = (smoothing.price, smoothing.action[index]) if smoothing else (0.0, None)
-            later = period.step_back(prices[index], later, band, temperature)
-            outcomes = period.stage.outcomes
-            constants = outcomes.total(constants + period.constants(prices[index], band) * outcomes.weight)
-        return later * self.problem.stages[0].outcomes.node_weight, constants
-
-    def smoothed(self, prices: list[Prices], smoothing: Smoothing) -> tuple[float, list[Prices]]:
+    def smoothed(self, prices: Floats, smoothing: Smoothing) -> tuple[float, Floats]:
         """The smoothed bound and its slopes."""
-        value, slopes = self.bound(prices, smoothing), []
-        presence = np.zeros((len(self.problem.stages[0].arcs.state_first), self._start.shape[1]))
-        np.put_along_axis(presence, self._start, 1.0, axis=0)
-        for period in self.periods:
-            presence, own = period.step_forward(presence)
-            slopes.append(own)
-        return value, slopes
+        value, usage = self._pass(prices, smoothing, _NOTHING, with_usage=True)
+        for earnings, own, running in zip(self.earnings, shaped(usage, self.like), self._extras(usage), strict=True):
+            earnings.finish_slopes(own, running)
+        return value, usage[: self.price_count]
 
-    def flows(self, prices: list[Prices], smoothing: Smoothing) -> list[Floats]:
-        """How much of its asset takes each arc at each node, under the smoothing: [E, N] per period."""
-        self.smoothed(prices, smoothing)
-        return [period.by_arc() for period in self.periods]
+    def policy(self, prices: list[Prices]) -> tuple[float, Policy]:
+        """The bound, and what each asset would do on its own at these prices."""
+        taken = np.zeros((self.problem.asset_count, self.layout.tree.first_node[-1]), dtype=np.intp)
+        return self._pass(flattened(prices), None, _NOTHING._replace(taken=taken))[0], self.by_period(taken)
 
-    def path_costs(self, prices: list[Prices], smoothing: Smoothing) -> Floats:
-        """Each path's cost under the smoothed policy, with what it leaves unbalanced settled at the prices."""
-        costs = np.zeros(self.problem.start.shape[1])
-        for period, own, flows in zip(self.periods, prices, self.flows(prices, smoothing), strict=True):
-            costs = costs[period.stage.outcomes.parent] + period.outcome_costs(own, flows, smoothing.price)
-        return costs
+    def by_period(self, taken: Ints) -> Policy:
+        """From the kernels' arcs at all nodes."""
+        periods = np.split(taken, self.layout.tree.first_node[1:-1], axis=1)
+        return [own - first for own, first in zip(periods, self.layout.graphs.first_arc[:, 0], strict=True)]
+
+    def by_arc(self, prices: list[Prices], smoothing: Smoothing | None = None) -> tuple[float, list[Floats]]:
+        """The bound, and each arc's cost at each node with all that follows; under smoothing, its flow: [E, N]."""
+        sizes = [len(stage.arcs) * stage.node_count for stage in self.problem.stages]
+        wanted = _NOTHING._replace(by_arc=np.zeros(sum(sizes)))
+        value = self._pass(flattened(prices), smoothing, wanted, with_usage=bool(smoothing))[0]
+        periods = zip(self.problem.stages, np.split(wanted.by_arc, np.cumsum(sizes[:-1], dtype=np.intp)), strict=True)
+        return value, [own.reshape(len(stage.arcs), -1) for stage, own in periods]
 
     def reduced_costs(self, prices: list[Prices]) -> tuple[float, list[Floats]]:
         """The bound, and how far it rises if an arc must be taken at a node: [E, N] per period."""
-        bound, regrets = self.bound(prices), []
-        for period in self.periods:
-            arcs, values = period.stage.arcs, period.by_arc()
-            values -= np.minimum.reduceat(values, arcs.state_first, axis=0)[arcs.source]
-            regrets.append(values * period.stage.outcomes.node_weight)
+        bound, regrets = self.by_arc(prices)
+        for stage, costs in zip(self.problem.stages, regrets, strict=True):
+            costs -= np.minimum.reduceat(costs, stage.arcs.state_first, axis=0)[stage.arcs.source]
+            costs *= stage.outcomes.node_weight
         return bound, with_detours(self.problem, regrets)
 
-    def policy(self, prices: list[Prices]) -> Policy:
-        """What each asset would do on its own at these prices."""
-        self.bound(prices)
-        policy: Policy = []
-        for index, period in enumerate(self.periods):
-            policy.append(cheapest_exits(period.stage, period.by_arc(), self.problem.states(policy, index)))
-        return policy
+    def path_costs(self, prices: list[Prices], smoothing: Smoothing) -> Floats:
+        """Each path's cost under the smoothed flows, with what they leave unbalanced settled at the prices."""
+        costs = np.zeros(1)
+        for stage, own, flows in zip(self.problem.stages, prices, self.by_arc(prices, smoothing)[1], strict=True):
+            arcs, rows, parent = stage.arcs, stage.choice_rows, stage.outcomes.parent
+            profits, rest = dispatch_bound(stage, own.energy, own.output)
+            costs = (costs + arcs.cost @ flows + (own.choice * (rows.matrix @ flows - rows.cap)).sum(axis=0))[parent]
+            costs += ((arcs.exposure @ flows)[:, parent] * stage.outcomes.series).sum(axis=0) - stage.outcomes.revenue
+            costs += stage.present(rest - (profits * stage.available(flows)).sum(axis=0))
+        return costs
+
+    def exact(self, prices: list[Prices]) -> tuple[Layout, Floats]:
+        """What the kernels take for profits that are not smoothed."""
+        return self._without_stores, self._vector(flattened(prices), 0.0)
+
+    def _vector(self, prices: Floats, band: float) -> Floats:
+        """The prices, followed by the extra profits."""
+        extras = (
+            own.extra_profits(period, band)
+            for own, period in zip(self.earnings, shaped(prices, self.like), strict=True)
+        )
+        return np.concatenate([prices, *(extra.ravel() for extra in extras)])
+
+    def _extras(self, vector: Floats) -> list[Floats]:
+        shapes = [(len(own.offers.with_extra), len(own.stage.cases)) for own in self.earnings]
+        starts = accumulate((rows * cases for rows, cases in shapes), initial=self.price_count)
+        return [vector[at : at + own[0] * own[1]].reshape(own) for at, own in zip(starts, shapes, strict=False)]
+
+    def _pass(
+        self, prices: Floats, smoothing: Smoothing | None, wanted: Wanted, *, with_usage: bool = False
+    ) -> tuple[float, Floats]:
+        band, stages = smoothing.price if smoothing else 0.0, self.problem.stages
+        bands = smoothing.action if smoothing else np.zeros((len(stages), self.problem.asset_count))
+        layout, vector = self.layout if smoothing else self._without_stores, self._vector(prices, band)
+        assets, counts = np.arange(self.problem.asset_count), np.ones(self.problem.asset_count)
+        if wanted is _NOTHING:
+            assets, counts = assets[self.twins.lead == assets], self.twins.size[self.twins.lead == assets] * 1.0
+        steps = float(self.steps[assets].sum())
+        parts = max(1, min(int(steps // _STEPS_IN_A_PART), len(assets) // 2, _MOST_PARTS))
+
+        def price(part: int) -> tuple[float, Floats]:
+            room = self._spare_room()
+            own = wanted._replace(usage=np.zeros(len(vector) * with_usage))
+            some = assets[part::parts].copy(), counts[part::parts].copy()
+            value = price_assets(steps, layout, vector, *some, bands, band, room, own)
+            self._rooms.append(room)
+            return value, own.usage
+
+        values, usages = zip(*in_parallel(price, range(parts)), strict=True)
+        periods = zip(self.earnings, shaped(prices, self.like), strict=True)
+        rest = sum(own.rest(period, band) @ own.stage.outcomes.node_weight for own, period in periods)
+        return float(sum(values) * self.problem.weight + rest), sum(usages[1:], usages[0])
+
+    def _spare_room(self) -> Scratch:
+        try:
+            return self._rooms.pop()
+        except IndexError:
+            return scratch(self.layout.tree, self.layout.graphs)
 
 
-def cheapest_exits(stage: Stage, costs: Floats, states: Ints, first_arc: int = 0) -> Ints:
-    """The least-cost arc out of each of the states [..., N]. `costs` [arcs, N] starts at `first_arc`."""
-    ends = np.append(stage.arcs.state_first, len(stage.arcs)) - first_arc
-    best, last, nodes = ends[states], ends[states + 1] - 1, np.arange(stage.node_count)
-    rival = best
-    for _ in range((last - best).max()):
-        rival = np.minimum(rival + 1, last)
-        best = np.where(costs[rival, nodes] < costs[best, nodes], rival, best)
-    return best + first_arc
+def _without_stores(relaxation: Relaxation) -> OfferArrays:
+    """The exact profit of a store is all in its extra."""
+    offers = relaxation.layout.offers
+    is_kept = np.concatenate([~np.isin(own.generator, own.stores) for own in relaxation.offers])[:, None]
+    return offers._replace(sure_mwh=offers.sure_mwh * is_kept, flexible_mwh=offers.flexible_mwh * is_kept)

@@ -1,6 +1,5 @@
 """Hands the formulation to a solver, and reads the answer back as a policy."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ...scenarios.tree import Bools, Floats, Ints
+from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
 from ..highs import Solution, solve_program
 from ..problem import Policy, Problem
@@ -17,20 +16,9 @@ from ..problem.masks import ArcMask, all_open
 from ..problem.row_arrays import ROW_TOLERANCE
 from .choices import Choices
 from .model import Formulation
-from .one_node import Cut, OneNode
 from .scaling import Compiled, compile_model
 
 _OPTIONS = {"mip_feasibility_tolerance": ROW_TOLERANCE / 10}
-_QUICK_NODES = 300
-# With a few dozen binaries, plain branching is several times faster than HiGHS's heuristics and restarts.
-_SMALL_MODEL_OPTIONS = {
-    "mip_rel_gap": 0.0,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
-    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rens", "rins", "root_reduced_cost")},
-}
-
 
 Watch = Callable[[float, float], bool]
 """Is shown the best objective and bound now and then, and may return True to stop."""
@@ -65,20 +53,6 @@ def select(
 
     gap = (gaps[0] or gaps[1] * problem.cost_scale) / compiled.cost_unit
     return _selection(formulation, compiled, solve_with(solver, compiled.program, gap, clock.remaining_seconds))
-
-
-def select_one_node(
-    problem: Problem, mask: Bools, cuts: list[Cut], clock: Clock, absolute_gap: float, *, look_ahead: bool
-) -> Selection:
-    """The best of the open arcs [E, 1] at a problem's first node, whose other costs are known through cuts."""
-    if not np.logical_or.reduceat(mask[:, 0], problem.stages[0].arcs.first[:-1]).all():
-        return Selection(None, math.inf, math.inf)
-    node = OneNode(problem, mask, cuts, clock, look_ahead=look_ahead)
-    compiled = compile_model(node.model, problem)
-    options = _SMALL_MODEL_OPTIONS | {"mip_abs_gap": absolute_gap / compiled.cost_unit}
-    found = _run(node, compiled, None, options | {"mip_max_nodes": _QUICK_NODES}, None)
-    undecided = found.policy is None and found.bound < math.inf
-    return _run(node, compiled, None, options, None) if undecided else found
 
 
 def least_violation(problem: Problem, clock: Clock, start: Policy | None, watch: Watch) -> Selection:

@@ -113,10 +113,3 @@ def _running_lines(stage: Stage, taken: Ints, dispatch: Dispatch) -> Floats:
         costs = (stage.arcs.exposure @ chosen)[:, outcomes.parent] * outcomes.series
         np.add.at(lines, [LINE_INDEX[line] for line in stage.series_lines], costs)
     return lines
-
-
-def first_period_cost(problem: Problem, taken: Ints, dispatch: Dispatch) -> float:
-    """The weighted cost of the first period, with all that its arcs commit to for later ones."""
-    stage = problem.stages[0]
-    running = _running_lines(stage, taken, dispatch).sum(axis=0) @ stage.outcomes.weight
-    return float(running + stage.arcs.cost[taken].sum(axis=0) @ stage.outcomes.node_weight)

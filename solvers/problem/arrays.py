@@ -158,11 +158,6 @@ class Outcomes:
     def __len__(self) -> int:
         return len(self.parent)
 
-    def select(self, kept: slice) -> Self:
-        """A run of the outcomes, with their parents numbered from 0."""
-        parts = {field.name: getattr(self, field.name)[..., kept] for field in fields(self)}
-        return replace(self, **parts | {"parent": parts["parent"] - parts["parent"][0]})
-
     @cached_property
     def first_child(self) -> Ints:
         return np.flatnonzero(np.diff(self.parent, prepend=-1))
@@ -257,6 +252,12 @@ class Stage:
         scale = self.arcs.scale[arcs, self.case_span[each]] * self.cases.output_level[generator, each]
         return generator, scale if self.size is None else scale * self.size.T[self.case_node[cases]]
 
+    def available(self, flows: Floats) -> Floats:
+        """Each generator's availability in each case under flows [E, N], the weather apart: [G, K]."""
+        arcs, shape = np.arange(len(self.arcs)), (len(self.generators), len(self.arcs))
+        by_span = [csr_array((scale, (self.arcs.generator, arcs)), shape) @ flows for scale in self.arcs.scale.T]
+        return np.stack(by_span, axis=1)[:, self.case_span, self.case_node]
+
     @property
     def has_merit_order(self) -> bool:
         """Whether nothing ties blocks or zones together, so that each block is dispatched by one order of costs."""
@@ -268,30 +269,15 @@ class Stage:
         costs = self.arcs.cost[:, None]
         return costs + self.arcs.exposure.T @ self.outcomes.mean(self.outcomes.series) if self.series_lines else costs
 
-    def cut_to(self, nodes: slice, outcomes: slice) -> Self:
-        """The stage with only a run of its nodes, and a run of the outcomes that follow them."""
-        rows = replace(self.choice_rows, cap=self.choice_rows.cap[:, nodes])
-        cases = self.cases.select(self.cases_of(outcomes))
-        return replace(self, outcomes=self.outcomes.select(outcomes), cases=cases, choice_rows=rows)
-
-    def cases_of(self, outcomes: slice) -> slice:
-        """Those of a run of outcomes."""
-        return slice(outcomes.start * len(self.spans), outcomes.stop * len(self.spans))
-
-    def below(self, nodes: slice) -> tuple[Self, slice]:
-        """The stage cut down to a run of its nodes, and the run of outcomes that follows them."""
-        kept = slice(*np.searchsorted(self.outcomes.parent, [nodes.start, nodes.stop]))
-        return self.cut_to(nodes, kept), kept
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Decisions for all assets over a tree, or over some of its sub-trees side by side."""
+    """Decisions for all assets over a tree."""
 
     graphs: tuple[Graph, ...]
     stages: tuple[Stage, ...]
     start: Ints
-    """Each asset's state at each root: [A, N]."""
+    """Each asset's state at the root: [A, 1]."""
     cost_scale: float
     """Rough size of the whole study's costs. Tolerances and scaling follow it, so no currency is special."""
     modules: "Modules"
@@ -337,31 +323,6 @@ class Problem:
     @property
     def weight(self) -> float:
         return float(self.stages[0].outcomes.weight.sum())
-
-    def roots(self, depth: int) -> Ints:
-        """The root above each node of a depth."""
-        roots = np.arange(self.stages[0].node_count)
-        for stage in self.stages[:depth]:
-            roots = roots[stage.outcomes.parent]
-        return roots
-
-    def subtrees(self, period: int, start: Ints, first_node: int = 0) -> tuple[Self, list[slice]]:
-        """The risk-neutral problem from a run of one period's nodes on, and its runs at each depth, leaves included."""
-        stages, runs = [], [slice(first_node, first_node + start.shape[1])]
-        for stage in self.stages[period:]:
-            cut, outcomes = stage.below(runs[-1])
-            stages.append(cut)
-            runs.append(outcomes)
-        return replace(self, stages=tuple(stages), start=start, cvar_weight=0.0), runs
-
-    def path(self, leaf: int) -> Self:
-        """The nodes on the way to one leaf, for asking whether their rows can be met."""
-        stages, outcome = [], leaf
-        for stage in reversed(self.stages):
-            node = int(stage.outcomes.parent[outcome])
-            stages.append(stage.cut_to(slice(node, node + 1), slice(outcome, outcome + 1)))
-            outcome = node
-        return replace(self, stages=tuple(reversed(stages)))
 
     def reweighted(self, leaf_weights: Floats) -> Self:
         """The risk-neutral problem under other weights of the paths."""

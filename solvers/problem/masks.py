@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...scenarios.tree import Bools, Floats
+from ...scenarios.tree import Bools, Floats, Ints
 from .arrays import Policy, Problem, Stage
 
 ArcMask = list[Bools]
@@ -22,6 +22,14 @@ def taken_by(problem: Problem, policy: Policy) -> ArcMask:
     for mask, taken in zip(arc_mask, policy, strict=True):
         np.put_along_axis(mask, taken, True, axis=0)
     return arc_mask
+
+
+def lesser_actions(problem: Problem) -> Policy:
+    """The policy in which every asset always takes its first arc."""
+    policy: Policy = []
+    for period, stage in enumerate(problem.stages):
+        policy.append(stage.arcs.state_first[problem.states(policy, period)])
+    return policy
 
 
 def live(problem: Problem, arc_mask: ArcMask) -> ArcMask:
@@ -74,3 +82,14 @@ def formulation_size(problem: Problem, arc_mask: ArcMask) -> int:
     """Roughly how many variables the formulation has over the open arcs."""
     outputs = sum(stage.cases.load_mw.size * len(stage.generators) for stage in problem.stages)
     return outputs + sum(int(mask.sum()) for mask in arc_mask)
+
+
+def cheapest_exits(stage: Stage, costs: Floats, states: Ints, first_arc: int = 0) -> Ints:
+    """The least-cost arc out of each of the states [..., N]. `costs` [arcs, N] starts at `first_arc`."""
+    ends = np.append(stage.arcs.state_first, len(stage.arcs)) - first_arc
+    best, last, nodes = ends[states], ends[states + 1] - 1, np.arange(stage.node_count)
+    rival = best
+    for _ in range((last - best).max()):
+        rival = np.minimum(rival + 1, last)
+        best = np.where(costs[rival, nodes] < costs[best, nodes], rival, best)
+    return best + first_arc

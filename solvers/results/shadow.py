@@ -14,7 +14,8 @@ import numpy as np
 from ...scenarios.tree import Floats
 from ..clock import Clock, OutOfTime
 from ..decomposition.ascent import Ascent, ProblemScale, first_prices
-from ..decomposition.relaxation import Prices, Relaxation
+from ..decomposition.prices import Prices
+from ..decomposition.relaxation import Relaxation
 from ..problem import Problem, Stage
 from ..problem.masks import all_open, formulation_size
 from ..problem.row_arrays import RowInfo

@@ -4,6 +4,9 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
 
 from ...model.errors import Fault, InputError
 from ...model.solving import Method, SolveOptions
@@ -13,7 +16,8 @@ from ..feasibility import plainly_infeasible
 from ..induction import Induction
 from ..problem import Policy, Problem
 from ..problem.arrays import Sizes
-from ..problem.masks import all_open, choice_count, formulation_size
+from ..problem.masks import all_open, choice_count, formulation_size, lesser_actions
+from ..problem.twins import Twins
 from ..support import unsupported
 from .benders import BendersSearch
 from .closest import explain_failure, find_closest
@@ -21,6 +25,7 @@ from .exact import run_induction, run_milp
 from .incumbent import Incumbent
 from .lagrangian import LagrangianSearch
 from .loss_limit import Breach, LimitBroken, LossLimit
+from .nested import NestedSearch, is_quick_by_nodes, suits_nested
 
 _INDUCTION_ELEMENTS_PER_SECOND = 5e8
 _QUICK_INDUCTION_SECONDS = 4.0
@@ -69,8 +74,10 @@ class Search:
         self.incumbent, self.loss_limit, self.guided, self.like = incumbent, loss_limit, guided, like
         self.options = replace(options, method=_method(incumbent.problem, options))
         self.lagrangian: LagrangianSearch | None = None
+        self.nested: NestedSearch | None = None
         self.benders: BendersSearch | None = None
         self.breaches: list[Breach] = []
+        self._ordered: Policy | None = None
         self._base, self._restarts = incumbent.problem, 0
         if loss_limit:
             incumbent.vet = self._vet
@@ -91,12 +98,16 @@ class Search:
                     self._scout(self.loss_limit, self._last_breaches)
             if incumbent.policy is None and not self.guided:
                 explain_failure(incumbent, self._base, self.loss_limit, self.breaches)
+        self._put_twins_in_order()
 
     def adopt(self, policy: Policy, sizes: Sizes | None = None) -> None:
         """Offer a policy that may be poor or break rows, and what a quick repair makes of it."""
         with contextlib.suppress(OutOfTime), announcing_compilation(self._announce):
             self._within_loss_limit(lambda: self.incumbent.offer(policy, sizes))
-            if not (self.incumbent.done or suits_benders(self.incumbent.problem)):
+            problem = self.incumbent.problem
+            if not (
+                self.incumbent.done or suits_benders(problem) or self._induces_quickly or is_quick_by_nodes(problem)
+            ):
                 self._within_loss_limit(lambda: self._priced().descend(policy, seed=0))
 
     def _within_loss_limit(self, step: Callable[[], object]) -> bool:
@@ -122,34 +133,56 @@ class Search:
     def _priced(self) -> LagrangianSearch:
         """The search by prices, for the problem as it now is."""
         if self.lagrangian is None or self.lagrangian.whole is not self.incumbent.problem:
-            self.lagrangian = LagrangianSearch(self.incumbent, self.lagrangian)
+            self.lagrangian = LagrangianSearch(self.incumbent, self.lagrangian or (self.like and self.like.lagrangian))
+            self.nested = self.like = None
         return self.lagrangian
 
     def _optimise(self) -> None:
-        incumbent = self.incumbent
-        if self.options.method == "milp":
-            run_milp(incumbent, all_open(incumbent.problem), solver=self.options.solver)
-            if incumbent.policy is not None and not unsupported(incumbent.problem, "lagrangian"):
-                LagrangianSearch(incumbent).break_ties()
-            return
-        if suits_benders(incumbent.problem):
-            self._by_benders()
-            return
-        lagrangian = self._priced()
-        lagrangian.first_plan()
-        if incumbent.policy is None and self.breaches and plainly_infeasible(incumbent.problem):
+        incumbent, problem = self.incumbent, self.incumbent.problem
+        if self.breaches and plainly_infeasible(problem):
             incumbent.prove(math.inf)
-            return
-        if incumbent.policy is not None and not choice_count(incumbent.problem, all_open(incumbent.problem)):
+        elif self.options.method == "milp":
+            run_milp(incumbent, all_open(problem), solver=self.options.solver)
+            if incumbent.policy is not None and not unsupported(problem, "lagrangian"):
+                LagrangianSearch(incumbent).break_ties()
+        elif suits_benders(problem):
+            self._by_benders()
+        else:
+            self._by_enumeration()
+            if not incumbent.done:
+                self._by_prices()
+
+    @property
+    def _induces_quickly(self) -> bool:
+        return self._induction_seconds <= _QUICK_INDUCTION_SECONDS
+
+    @cached_property
+    def _induction_seconds(self) -> float:
+        return _induction_seconds(self._base) if self.options.method == "auto" else math.inf
+
+    def _by_enumeration(self) -> None:
+        """Where there is nothing to choose, or few enough joint states to try them all."""
+        incumbent, problem = self.incumbent, self.incumbent.problem
+        has_choice = any(len(stage.arcs) > problem.asset_count for stage in problem.stages)
+        if incumbent.policy is None and (self._induces_quickly or not has_choice):
+            # An early stop then has something to return.
+            with contextlib.suppress(LimitBroken):
+                incumbent.offer(lesser_actions(problem))
+        if incumbent.policy is not None and not has_choice:
             incumbent.begin("dispatch", "dispatching")
             incumbent.prove(incumbent.objective)
-            return
-        induction_seconds = _induction_seconds(incumbent.problem) if self.options.method == "auto" else math.inf
-        if induction_seconds <= _QUICK_INDUCTION_SECONDS:
+        elif self._induces_quickly:
             run_induction(incumbent)
+
+    def _by_prices(self) -> None:
+        incumbent, lagrangian = self.incumbent, self._priced()
+        lagrangian.first_plan()
         if not incumbent.done:
-            lagrangian.run()
-        if not incumbent.done and _QUICK_INDUCTION_SECONDS < induction_seconds < incumbent.clock.remaining_seconds / 2:
+            lagrangian.run(with_plans=not is_quick_by_nodes(incumbent.problem))
+        if (
+            not incumbent.done
+            and _QUICK_INDUCTION_SECONDS < self._induction_seconds < incumbent.clock.remaining_seconds / 2
+        ):
             run_induction(incumbent)
         if not incumbent.done:
             self._finish(lagrangian)
@@ -158,14 +191,13 @@ class Search:
     def _by_benders(self) -> None:
         """The whole formulation is quicker where it is small, and has the last word where it can."""
         incumbent, problem = self.incumbent, self.incumbent.problem
-        if self.breaches and plainly_infeasible(problem):
-            incumbent.prove(math.inf)
-            return
         columns = formulation_size(problem, all_open(problem))
         if self.options.method == "auto" and columns <= _FEW_COLUMNS:
             run_milp(incumbent, all_open(problem))
             return
-        benders = self.benders = BendersSearch(incumbent, self.benders)
+        if self.benders is None or self.benders.problem is not problem:
+            self.benders = BendersSearch(incumbent, self.benders)
+        benders = self.benders
         while benders.round() and not incumbent.done:
             incumbent.clock.check()
             if benders.rounds >= _BENDERS_ROUNDS and formulation_size(problem, benders.open_arcs()[0]) <= _MANY_COLUMNS:
@@ -181,16 +213,36 @@ class Search:
         incumbent = self.incumbent
         if incumbent.policy is None and lagrangian.looks_infeasible():
             find_closest(incumbent)
+        if not incumbent.done and suits_nested(incumbent.problem) and not self._has_few_choices(lagrangian):
+            self.nested = self.nested or NestedSearch(incumbent, lagrangian.ascent)
+            self.nested.run()
+        if incumbent.policy is None and not incumbent.done and not incumbent.explained:
+            find_closest(incumbent)
         if incumbent.done:
             return
         arc_mask, floor = lagrangian.open_arcs()
-        if choice_count(incumbent.problem, arc_mask) > _FEW_CHOICES:
-            lagrangian.branch()
-            if incumbent.done:
-                return
-            arc_mask, floor = lagrangian.open_arcs()
         if choice_count(incumbent.problem, arc_mask) <= _MOST_CHOICES:
             run_milp(incumbent, arc_mask, floor)
+        elif not self.nested:
+            self._by_benders()
+
+    def _has_few_choices(self, lagrangian: LagrangianSearch) -> bool:
+        return not self.nested and choice_count(self.incumbent.problem, lagrangian.open_arcs()[0]) <= _FEW_CHOICES
+
+    def _put_twins_in_order(self) -> None:
+        """Of plans that differ only by swaps of identical machines, always give the same one."""
+        incumbent = self.incumbent
+        if incumbent.policy is None or incumbent.policy is self._ordered:
+            return
+        twins = (
+            self.lagrangian.ascent.relaxation.twins
+            if self.lagrangian and self.lagrangian.whole is incumbent.problem
+            else Twins(incumbent.problem)
+        )
+        if not all(map(np.array_equal, policy := twins.canonical(incumbent.policy), incumbent.policy)):
+            with contextlib.suppress(LimitBroken):
+                incumbent.offer(policy, incumbent.sizes, on_tie=True)
+        self._ordered = incumbent.policy
 
     def _scout(self, limit: LossLimit, breaches: list[Breach]) -> None:
         """Cuts alone may have many portfolios to go through, so let the gamma's tangents find a good plan meanwhile."""

@@ -25,7 +25,7 @@ def test_it_closes_the_gap(features):
     study, best = feasible_study(features.split())
     stages = []
     assert_optimal(study, exact_plan(study, "decomposition", progress=lambda now: stages.append(now.stage)), best)
-    assert "searching down the tree" in stages
+    assert "pricing node by node" in stages
 
 
 def test_an_output_limit_that_no_choice_can_help_is_infeasible():

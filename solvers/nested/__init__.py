@@ -1,0 +1,1 @@
+"""Nested branch and price: whole machines, node by node down the tree."""
