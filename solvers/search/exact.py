@@ -59,8 +59,12 @@ def run_milp(incumbent: Incumbent, arc_mask: ArcMask, floor: float = math.inf, s
     # The gap is a share of the plan's gross cost, which is known only once there is a plan, and can change with it.
     for _ in range(3):
         gaps = (incumbent.slack / 2, 0.0) if incumbent.policy else (0.0, incumbent.wanted_gap / 2)
-        found = select(incumbent.problem, arc_mask, incumbent.clock, incumbent.policy, gaps, watch, solver)
-        incumbent.in_sight = math.inf
+        proven = incumbent.bound
+        try:
+            found = select(incumbent.problem, arc_mask, incumbent.clock, incumbent.policy, gaps, watch, solver)
+        finally:
+            # What was watched may come from a run that HiGHS then rejected.
+            incumbent.in_sight, incumbent.bound = math.inf, proven
         incumbent.prove(min(found.bound, floor))
         if found.policy is not None:
             _take(incumbent, found, found.policy, floor)
