@@ -18,7 +18,7 @@ LARGEST_COEFFICIENT = 1e13
 _LOOSE_TOLERANCE = 1e-6
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
-# HiGHS has one scheduler for the whole process, and overlapping solves hang in it.
+# Overlapping mixed-integer solves can hang. The serial simplex of a `Resolver` uses no scheduler, and needs no lock.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -76,9 +76,14 @@ def solve_program(
 class Resolver:
     """Solves linear programs that share one matrix, each from the basis of the last."""
 
-    def __init__(self, options: dict[str, Any]) -> None:
-        self._options, self._highs = options, _solver(options)
+    def __init__(self, options: dict[str, Any], basis: Any = None) -> None:
+        """The first starts from the `basis` of another with the same matrix, if one is given."""
+        self._options, self._highs, self._start = options, _solver(options), basis
         self._last: Program | None = None
+
+    @property
+    def basis(self) -> Any:
+        return self._highs.getBasis()
 
     def solve(self, program: Program) -> Solution:
         """A start that leads to trouble is dropped for a fresh one."""
@@ -86,20 +91,23 @@ class Resolver:
         self._last = program
         if last is None:
             _load(highs, program)
+            if self._start is not None and self._start.valid:
+                highs.setBasis(self._start)
         else:
             moved = np.flatnonzero(program.cost != last.cost).astype(np.int32)
             highs.changeColsCost(len(moved), moved, program.cost[moved])
             moved = np.flatnonzero((program.lower != last.lower) | (program.upper != last.upper)).astype(np.int32)
             highs.changeColsBounds(len(moved), moved, program.lower[moved], program.upper[moved])
             rows = np.flatnonzero((program.row_lower != last.row_lower) | (program.row_upper != last.row_upper))
-            for row in zip(
-                rows.tolist(), program.row_lower[rows].tolist(), program.row_upper[rows].tolist(), strict=True
-            ):
-                highs.changeRowBounds(*row)
+            bounds = rows.astype(np.int32), program.row_lower[rows], program.row_upper[rows]
+            if hasattr(highs, "changeRowsBounds"):
+                highs.changeRowsBounds(len(rows), *bounds)
+            else:  # Older versions of highspy take them one by one.
+                for row in zip(*(each.tolist() for each in bounds), strict=True):
+                    highs.changeRowBounds(*row)
             highs.changeObjectiveOffset(program.offset)
-        with _ONE_AT_A_TIME:
-            highs.run()
-        if last is not None and highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
+        highs.run()
+        if highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
             return solve_program(program, self._options)
         return _read(highs, is_integer=False)
 
@@ -157,8 +165,8 @@ def _read(highs: Any, *, is_integer: bool) -> Solution:
     solution = highs.getSolution()
     return Solution(
         "optimal" if optimal else "stopped",
-        np.array(solution.col_value) if found else None,
-        np.zeros(0) if is_integer else np.array(solution.row_dual),
+        np.fromiter(solution.col_value, float) if found else None,
+        np.zeros(0) if is_integer else np.fromiter(solution.row_dual, float),
         objective,
         info.mip_dual_bound if is_integer else objective if optimal else -math.inf,
     )

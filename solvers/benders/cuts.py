@@ -80,7 +80,7 @@ class DispatchModel:
         running, signature = (available * stage.cases.output_level).T[cases], stage.outcomes.signature[cases // spans]
         distinct, same = distinct_rows(np.column_stack([signature, stage.case_span[cases], running]))
         program = DispatchProgram(stage, running[distinct], cases[distinct])
-        found = [program.solve(index, self._penalty) for index in range(len(distinct))]
+        found = program.solve(self._penalty)
         price, output_price = np.array([own.price for own in found]), np.array([own.output_price for own in found])
         self.misses_limits = any(own.excess.any() for own in found)
         source = np.full(len(stage.cases), -1)

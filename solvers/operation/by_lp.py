@@ -20,19 +20,24 @@ def dispatch_by_lp(stage: Stage, taken: Ints) -> Dispatch:
     generators, (generator, scale) = stage.generators, stage.scales(taken)
     distinct, same = distinct_cases(stage, generator, scale)
     program = DispatchProgram(stage, running_factors(stage, generator[distinct], scale[distinct]), distinct)
-    found = [program.solve(index) for index in range(len(distinct))]
-    above_min_mw, intake_mw, stored_mwh, price, output_price, excess, _ = map(np.array, zip(*found, strict=True))
-    pools, two_way = program.pools, generators.two_way_assets
+    pools, two_way, found = program.pools, generators.two_way_assets, program.solve()
+    output_mw = np.empty((*generator.shape, len(stage.hours)))
+    intake_mw, stored_mwh = np.empty((2, len(generator), len(two_way), len(stage.hours)))
+    for index, (case, own) in enumerate(zip(distinct, found, strict=True)):
+        running, times, cases = generator[case], scale[case, :, None], np.flatnonzero(same == index)
+        flexible_mw, pool = generators.flexible_mw[running] * times, pools.of_generator[running]
+        used = _used(own.above_min_mw, pools.flexible_mw[index])
+        output_mw[cases] = used[pool] * flexible_mw + generators.min_mw[running] * times
+        if len(two_way):
+            intake_mw[cases] = _used(own.intake_mw, pools.flexible_mw[index])[pool[two_way]] * flexible_mw[two_way]
+            used = _used(own.stored_mwh, pools.storage_mwh[index, :, None])
+            stored_mwh[cases] = used[pool[two_way]] * (generators.storage_mwh[running, None] * times)[two_way]
+    figures = (np.array([getattr(found[index], name) for index in same]) for name in ("price", "output_price", "excess"))
+    return settled(stage, generator, (output_mw, intake_mw, stored_mwh), *figures)
 
-    def shared(by_pool: Floats, most: Floats, own: Floats, assets: Ints | slice) -> Floats:
-        """In proportion to each machine's `own` part [G, B] of its pool's `most`."""
-        used = np.divide(by_pool, most, out=np.zeros(by_pool.shape), where=most > 0)
-        used = np.pad(used, ((0, 0), (0, not len(pools)), (0, 0)))
-        running = generator[:, assets]
-        return used[same[:, None], pools.of_generator[running]] * own[running] * scale[:, assets, None]
 
-    output_mw = shared(above_min_mw, pools.flexible_mw, generators.flexible_mw, slice(None))
-    output_mw += generators.min_mw[generator] * scale[..., None]
-    intake_mw = shared(intake_mw, pools.flexible_mw, generators.flexible_mw, two_way)
-    stored_mwh = shared(stored_mwh, pools.storage_mwh[..., None], generators.storage_mwh[:, None], two_way)
-    return settled(stage, generator, (output_mw, intake_mw, stored_mwh), price[same], output_price[same], excess[same])
+def _used(by_pool: Floats, most: Floats) -> Floats:
+    """The share [C, B] of each pool's `most`, at which all its machines run. With no pool, a row for the idle."""
+    if not len(by_pool):
+        return np.zeros((1, by_pool.shape[1]))
+    return np.divide(by_pool, most, out=np.zeros(by_pool.shape), where=most > 0)

@@ -9,6 +9,7 @@ from scipy.sparse import coo_array, csc_array
 
 from ...model.errors import SolverError
 from ...scenarios.tree import Floats, Ints
+from ..compiled import in_parallel
 from ..highs import Program, Resolver, Solution
 from ..problem import Stage
 from .dispatch import forgiven_mwh
@@ -16,6 +17,8 @@ from .pools import Pools
 
 OPTIONS = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
 _SCALED_MW = 1000
+_MOST_LANES, _LEAST_CASES, _LEAST_COLUMNS = 8, 3, 20_000
+"""A lane has a solver of its own, which pays only with this many cases, and columns in all of them."""
 
 
 class Operation(NamedTuple):
@@ -66,19 +69,42 @@ class DispatchProgram:
         typical = np.median(prices[prices > 0]) if prices.any() else stage.cases.shortage_price.max()
         self.price_unit = float(typical or 1.0) / 1000
         self.mw_unit = (stage.generators.largest_mw or float(stage.cases.load_mw.max()) or 1.0) / _SCALED_MW
-        self.matrix, self._solver = self._matrix(), Resolver(OPTIONS)
+        self.matrix = self._matrix()
 
-    def solve(self, index: int, penalty: float | None = None) -> Operation:
-        """The least-cost dispatch of a case, or else the one that misses the output rows by least, whatever it costs.
+    def solve(self, penalty: float | None = None) -> list[Operation]:
+        """Each case's least-cost dispatch, or else the one that misses the output rows by least, whatever it costs.
 
         With a `penalty`, output rows may be missed at that price for each MWh of their largest term.
+        The cases are shared out among lanes by their sizes alone, so the number of threads changes no result.
         """
+        order, first = self._order(), Resolver(OPTIONS)
+        found = {order.item(0): self._solved(first, order.item(0), penalty)}
+        basis, rest = first.basis, order[1:]
+        lanes = min(len(rest) // _LEAST_CASES, len(rest) * self.shape[1] // _LEAST_COLUMNS, _MOST_LANES)
+        parts = np.array_split(rest, max(lanes - lanes % 2, 1))
+
+        def lane(number: int) -> None:
+            solver = Resolver(OPTIONS, basis) if number else first
+            found.update({index: self._solved(solver, index, penalty) for index in parts[number].tolist()})
+
+        in_parallel(lane, range(len(parts)))
+        return [found[index] for index in range(len(order))]
+
+    def _order(self) -> Ints:
+        """Each case after one like it: up and down the spans of each outcome in turn, the outcomes by their load."""
+        stage, (outcome, span) = self.stage, np.divmod(self.cases, len(self.stage.spans))
+        load_mw = stage.by_span(stage.cases.load_mw[0])[outcome, 0]
+        place = np.unique(np.column_stack([load_mw, stage.outcomes.signature[outcome], outcome]), False, True, axis=0)
+        turn = place[1].ravel()
+        return np.lexsort((np.where(turn % 2, -span, span), turn))
+
+    def _solved(self, solver: Resolver, index: int, penalty: float | None) -> Operation:
         program = self.program(index)
         if penalty is not None:
             program = self._elastic(program, penalty * self.share.sum() / self.price_unit)
-        solution = self._solver.solve(program)
+        solution = solver.solve(program)
         if solution.values is None:
-            solution = self._closest(program)
+            solution = self._closest(solver, program)
         if solution.values is None:
             raise SolverError("The chosen plan cannot be dispatched within its limits.")
         return self._read(index, solution, solution.values * self.mw_unit)
@@ -114,14 +140,14 @@ class DispatchProgram:
         cost[self.missed], upper[self.missed] = penalty, np.inf
         return replace(program, cost=cost, upper=upper)
 
-    def _closest(self, program: Program) -> Solution:
-        closest = self._solver.solve(self._elastic(replace(program, cost=0 * program.cost), 1.0))
+    def _closest(self, solver: Resolver, program: Program) -> Solution:
+        closest = solver.solve(self._elastic(replace(program, cost=0 * program.cost), 1.0))
         forgiven = forgiven_mwh(self.stage) / self.stage.hours.sum() / self.mw_unit
         if closest.values is None or (excess := closest.values[self.missed].clip(0)).max(initial=0.0) > forgiven:
             return closest
         eased = program.row_upper.copy()
         eased[self.output_rows] += 1.01 * excess + 1e-9
-        return self._solver.solve(replace(program, row_upper=eased))
+        return solver.solve(replace(program, row_upper=eased))
 
     def _read(self, index: int, solution: Solution, values: Floats) -> Operation:
         pools, hours, size = self.pools, self.stage.hours, self.stage.output_rows.size
