@@ -65,3 +65,10 @@ class InputError(GridfolioError):
 
 class SolverError(GridfolioError):
     """The solver failed, or its answer did not pass the independent check."""
+
+
+class OutOfMemoryError(GridfolioError):
+    """What a MemoryError is shown as."""
+
+    def __str__(self) -> str:
+        return "The memory ran out. Close other programs, or use fewer blocks, a smaller tree or a larger machine."

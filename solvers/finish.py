@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..model.errors import SolverError
 from ..model.lines import LINES
 from ..model.plan import Plan, Status
+from .effort import Effort
 from .operation.checks import check_dispatch
 from .operation.valuation import violation
 from .problem import Assembly, Problem
@@ -18,18 +19,16 @@ from .review import review
 from .search.incumbent import EXACT_GAP, Incumbent
 from .search.strategy import Search, suits_benders
 
-_FINISHING_SECONDS_PER_OUTPUT = 2e-6
-
 
 def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
 def finishing_seconds(problem: Problem) -> float:
-    """The time to keep back for the final dispatch and the tables."""
-    outputs = sum(stage.cases.load_mw.size for stage in problem.stages) * problem.asset_count
+    """The time to keep back for the final dispatch and the tables, and for storing and printing them."""
+    effort = Effort.of_problem(problem)
     # Benders decomposition dispatches each plan as it goes.
-    return outputs * _FINISHING_SECONDS_PER_OUTPUT / (8 if suits_benders(problem) else 1)
+    return effort.reporting_seconds + effort.dispatch_seconds * (not suits_benders(problem))
 
 
 def _status(incumbent: Incumbent) -> Status:

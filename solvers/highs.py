@@ -18,7 +18,7 @@ LARGEST_COEFFICIENT = 1e13
 _LOOSE_TOLERANCE = 1e-6
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
-# Overlapping mixed-integer solves can hang. The serial simplex of a `Resolver` uses no scheduler, and needs no lock.
+# A `Resolver` needs no lock: each thread has its own scheduler, and its serial simplex makes no callback into Python.
 _ONE_AT_A_TIME = threading.Lock()
 
 

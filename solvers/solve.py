@@ -16,8 +16,10 @@ from ..scenarios.branching import build_tree
 from ..scenarios.tree import Tree
 from .alignment import Alignment
 from .clock import Clock, allowed_seconds
+from .effort import Effort, refuse_formulation
 from .finish import finished_plan, finishing_seconds, finite
 from .problem import Assembly, Policy, Problem
+from .problem.masks import all_open, formulation_size
 from .problem.twins import twin_classes
 from .search.incumbent import AGREEMENT, EXACT_GAP, Incumbent
 from .search.loss_limit import LimitBroken, LossLimit
@@ -232,6 +234,9 @@ class Solver:
 
     def _new_search(self) -> Search:
         study, problem = self.study, self.assembly.problem
+        Effort.of_problem(problem).refuse_beyond_memory()
+        if self.options.solver or self.options.method == "milp":
+            refuse_formulation(formulation_size(problem, all_open(problem)))
         incumbent = Incumbent(problem, self.options.target_gap, self.clock)
         if self._progress:
             self.clock.on_tick = _reporter(incumbent, self._progress)

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from ...model.errors import GridfolioError
+from ...model.errors import GridfolioError, OutOfMemoryError
 from .usage_errors import DiscreetGroup
 
 # Modules of this package, each with a `commands` Typer, in the order that help lists them.
@@ -62,6 +62,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with watching_the_store():
             build_app()(arguments, prog_name="gridfolio")
-    except GridfolioError as error:
+    except (GridfolioError, MemoryError) as failure:
+        error = failure if isinstance(failure, GridfolioError) else OutOfMemoryError()
         print_error(error, as_json="--json" in arguments)
         sys.exit(error.exit_code)

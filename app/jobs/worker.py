@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
-from ...model.errors import GridfolioError
+from ...model.errors import GridfolioError, OutOfMemoryError
 
 _POLL_SECONDS = 0.1
 _EXIT_SECONDS = 3
@@ -127,6 +127,8 @@ def _run(pipe: Connection, link: Link, module: str, function: str, arguments: tu
         pipe.send(("value", getattr(importlib.import_module(module), function)(link, *arguments)))
     except GridfolioError as error:
         pipe.send(("error", error))
+    except MemoryError:
+        pipe.send(("error", OutOfMemoryError()))
     except BaseException:
         traceback.print_exc()
         pipe.send(("error", WorkerError("Gridfolio met a fault of its own. The server's log has the details.")))

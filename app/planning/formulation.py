@@ -9,7 +9,9 @@ from ...db.files.write import refuse_existing, write_bytes
 from ...model.errors import Fault, InputError
 from ...model.study import Study
 from ...scenarios.branching import build_tree
+from ...solvers.effort import refuse_formulation
 from ...solvers.problem import Assembly
+from ...solvers.problem.masks import all_open, formulation_size
 from ..studies import PathLike, StudySource, open_study
 from .run import prepare
 
@@ -33,7 +35,9 @@ def write_lp(study: StudySource, file: PathLike, *, overwrite: bool = False, db:
     path, prepared = Path(file), prepare(open_study(study, db), db)[0]
     if not overwrite:
         refuse_existing([path])
-    write_bytes(path, lp_text(Assembly(prepared, build_tree(prepared)).problem).encode())
+    problem = Assembly(prepared, build_tree(prepared)).problem
+    refuse_formulation(formulation_size(problem, all_open(problem)))
+    write_bytes(path, lp_text(problem).encode())
     return path
 
 

@@ -12,7 +12,8 @@ from ...model.study import Study
 from ...model.study.catalogue import with_defaults
 from ...model.study.checks import check_plannable
 from ...scenarios.branching import tree_notes
-from ...solvers.clock import deadline
+from ...solvers.clock import deadline, seconds_left
+from ...solvers.effort import Effort
 from ...solvers.solve import solve
 from ..studies import PathLike, StudySource, open_study
 from ..weather.feed import with_weather
@@ -53,10 +54,16 @@ def plan(
 
 
 def prepare(study: Study, db: PathLike | None = None) -> tuple[Study, list[str]]:
-    """A checked study made self-contained for the solver, and notes on what was filled in."""
+    """A checked study made self-contained for the solver, and notes on what was filled in.
+
+    InputError if it cannot fit in the memory, or in what is left of the deadline.
+    """
     if faults := list(check_plannable(study)):
         raise InputError(faults)
-    study, notes = with_weather(with_defaults(study), db)
+    effort = Effort.of_study(study := with_defaults(study))
+    effort.refuse_beyond_memory()
+    effort.refuse_beyond_time(seconds_left())
+    study, notes = with_weather(study, db)
     return study, [*unit_notes(study), *forecast_notes(study), *catalogue_notes(study), *notes, *tree_notes(study)]
 
 

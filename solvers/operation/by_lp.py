@@ -32,7 +32,9 @@ def dispatch_by_lp(stage: Stage, taken: Ints) -> Dispatch:
             intake_mw[cases] = _used(own.intake_mw, pools.flexible_mw[index])[pool[two_way]] * flexible_mw[two_way]
             used = _used(own.stored_mwh, pools.storage_mwh[index, :, None])
             stored_mwh[cases] = used[pool[two_way]] * (generators.storage_mwh[running, None] * times)[two_way]
-    figures = (np.array([getattr(found[index], name) for index in same]) for name in ("price", "output_price", "excess"))
+    figures = (
+        np.array([getattr(found[index], name) for index in same]) for name in ("price", "output_price", "excess")
+    )
     return settled(stage, generator, (output_mw, intake_mw, stored_mwh), *figures)
 
 

@@ -15,7 +15,7 @@ from ..problem import Stage
 from .dispatch import forgiven_mwh
 from .pools import Pools
 
-OPTIONS = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 1}
+OPTIONS = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_strategy": 2}
 _SCALED_MW = 1000
 _MOST_LANES, _LEAST_CASES, _LEAST_COLUMNS = 8, 3, 20_000
 """A lane has a solver of its own, which pays only with this many cases, and columns in all of them."""

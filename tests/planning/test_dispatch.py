@@ -1,6 +1,6 @@
 """The quick ways to dispatch a fleet, against HiGHS's linear program."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from gridfolio.model.errors import SolverError
 from gridfolio.scenarios.branching import build_tree
 from gridfolio.solvers import induction
 from gridfolio.solvers.clock import Clock
+from gridfolio.solvers.operation import program
 from gridfolio.solvers.operation.by_lp import dispatch_by_lp
 from gridfolio.solvers.operation.checks import check_dispatch
 from gridfolio.solvers.operation.merit import dispatch_by_merit, suits_merit_order
@@ -88,3 +89,16 @@ def test_induction_over_a_load_duration_curve_finds_the_formulations_optimum(mon
     study = random_study(3, features, units=2)
     _, cost = induction.Induction(Assembly(study, build_tree(study)).problem).solve(Clock())
     assert -cost == pytest.approx(exact_plan(study, "milp").objective, rel=1e-7)
+
+
+def test_the_number_of_threads_changes_no_dispatch(monkeypatch):
+    monkeypatch.setattr(program, "_LEAST_COLUMNS", 1)
+    monkeypatch.setattr(program, "_LEAST_CASES", 1)
+    *_, (stage, taken) = any_fleets(random_study(1, ["storage", "zones", "every_year", "volatility"], periods=3))
+    found = []
+    for threads in "1", "3":
+        monkeypatch.setenv("GRIDFOLIO_THREADS", threads)
+        found.append(dispatch_by_lp(stage, taken))
+    assert len(np.unique(found[0].output_mwh, axis=0)) > 2 * program._LEAST_CASES
+    for one, other in zip(*map(astuple, found), strict=True):
+        np.testing.assert_array_equal(one, other)

@@ -1,0 +1,124 @@
+"""The memory and the least time that a plan takes, from a study's sizes alone, and refusing what cannot fit.
+
+The rates are measured by benchmarks/effort.py.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ..model.errors import Fault, InputError
+from ..model.lifecycle import Timeline
+from ..model.study import Study
+from ..model.study.stand_ins import role_of, with_stand_ins
+from ..scenarios.trees.size import tree_size
+from .memory import VARIABLE, memory_bytes
+from .operation.merit import suits_merit_order
+from .problem import Problem
+
+_ARCS_PER_MACHINE = 4
+"""In a period, before its graph is known: on the low side."""
+_MOST_OVERRUN, _LEAST_REFUSED_SECONDS = 2.0, 20.0
+"""Machines differ in speed, so time is refused only where it is far too short."""
+_BYTES_PER_VARIABLE = 2000
+"""Of the formulation, in Pyomo and HiGHS together."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The sizes that a plan's work grows with."""
+
+    nodes: int
+    cases: int
+    """Spans at outcomes."""
+    blocks: int
+    zones: int
+    assets: int
+    choices: int
+    """Arcs at decision nodes."""
+    by_lp: bool
+
+    @classmethod
+    def of_study(cls, study: Study) -> Self:
+        """Nothing is built but its timeline."""
+        tree, whole = tree_size(study), with_stand_ins(study)
+        cases = sum(count * len(spans) for count, spans in zip(tree.outcomes, Timeline(whole).spans, strict=True))
+        ties = (unit.storage_mwh or unit.annual_energy_mwh for unit in whole.equipment)
+        by_lp = any(ties) or len(study.zones) > 1 or any(role_of(p) in ("import", "export") for p in whole.plants)
+        assets, zones = len(whole.equipment), len(study.zones) or 1
+        choices = _ARCS_PER_MACHINE * assets * tree.decision_nodes
+        return cls(tree.nodes, cases, len(study.blocks), zones, assets, choices, by_lp)
+
+    @classmethod
+    def of_problem(cls, problem: Problem) -> Self:
+        stages, (zones, blocks) = problem.stages, problem.stages[0].zone_share.shape
+        nodes, cases = 1 + sum(len(stage.outcomes) for stage in stages), sum(len(stage.cases) for stage in stages)
+        choices = sum(len(stage.arcs) * stage.node_count for stage in stages)
+        return cls(nodes, cases, blocks, zones, problem.asset_count, choices, not all(map(suits_merit_order, stages)))
+
+    @property
+    def _price_rows(self) -> int:
+        return (self.nodes + self.cases * (1 + self.zones * (self.zones > 1))) * self.blocks
+
+    @property
+    def _outputs(self) -> int:
+        return self.cases * self.blocks * self.assets
+
+    @property
+    def bytes(self) -> float:
+        """At the peak of the whole command."""
+        dispatch = 40 * self._outputs if self.by_lp else 0
+        return 3e8 + 110 * self._price_rows + 250 * self.cases * self.assets + 60 * self.choices + dispatch
+
+    @property
+    def dispatch_seconds(self) -> float:
+        """For one plan."""
+        return self._outputs * (2.5e-7 if self.by_lp else 2e-9) + self.cases * (3e-4 if self.by_lp else 1e-5)
+
+    @property
+    def reporting_seconds(self) -> float:
+        """For the tables and warnings of a dispatched plan, and for storing and printing it."""
+        return 4e-7 * self._price_rows + (5e-7 * self.cases + 1e-6 * self.nodes) * self.assets
+
+    def refuse_beyond_memory(self) -> None:
+        """InputError if a plan would not fit."""
+        if self.bytes > (most := memory_bytes()):
+            problem = f"A plan needs about {_gigabytes(self.bytes)} of memory, and there is {_gigabytes(most)}"
+            remedy = f"{self._remedy} Or use a larger machine; {VARIABLE} states its memory, if this is wrong."
+            raise InputError(Fault(f"{problem}: {self._sizes}", remedy))
+
+    def refuse_beyond_time(self, seconds: float) -> None:
+        """InputError if not even one plan could be finished in about that time."""
+        needed = self.dispatch_seconds + self.reporting_seconds
+        if needed > max(_MOST_OVERRUN * seconds, _LEAST_REFUSED_SECONDS):
+            problem = f"Dispatching and reporting just one plan takes about {needed:,.0f} s, far over the time limit"
+            remedy = f"{self._remedy} Or give --time-limit {float(f'{3 * needed:.1g}'):.0f} or more."
+            raise InputError(Fault(f"{problem}: {self._sizes}", remedy))
+
+    @property
+    def _sizes(self) -> str:
+        zones = f" in {self.zones} zones" * (self.zones > 1)
+        return (
+            f"{self.assets:,} machines{zones} are dispatched in {self.blocks:,} blocks of {self.cases:,} years, "
+            f"at {self.nodes:,} nodes"
+        )
+
+    @property
+    def _remedy(self) -> str:
+        ways = ["fewer blocks (`gridfolio history blocks` makes them from hourly data)"] * (self.blocks > 24)
+        ways += ["a smaller tree (fewer periods, tree.branch_periods or `gridfolio tree reduce`)"]
+        ways += ["like years dispatched together (no dispatch_every_year or drift)"] * (self.cases > 2 * self.nodes)
+        return f"Use {', or '.join(ways)}."
+
+
+def refuse_formulation(variables: int) -> None:
+    """InputError if the whole formulation would not fit."""
+    if (needed := _BYTES_PER_VARIABLE * variables) > (most := memory_bytes()):
+        problem = (
+            f"The whole formulation has about {variables:,} variables and needs {_gigabytes(needed)} of memory, "
+            f"and there is {_gigabytes(most)}"
+        )
+        raise InputError(Fault(problem, "Leave out --method milp, --solver and --write-lp, or use a smaller study."))
+
+
+def _gigabytes(count: float) -> str:
+    return f"{count / 1e9:,.{0 if count > 1e10 else 1}f} GB"
