@@ -17,6 +17,7 @@ class Forecasts:
         for row in rows:
             points[row.input].append((row.year - start_year, row.value))
         self._curves = {key: np.transpose(sorted(own)) for key, own in points.items()}
+        self.years_given = {key: [year for year, _ in own] for key, own in points.items()}
         self._patterns = [key for key in points if "*" in key]
 
     def named(self, key: str) -> str | None:

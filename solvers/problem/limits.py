@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import groupby, product
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..distinct import distinct_columns
 from .arrays import Stage
 from .exposures import Exposures
 from .modules import Modules
+from .reserve import reserve_rows
 from .row_arrays import ChoiceRows, OutputRows
 from .rows import Row, binding_rows, joined, make_row, stacked
 from .whole_plants import whole_plants
@@ -45,7 +46,7 @@ class PeriodLimits:
         self._on_choices = [
             *self._capital_budget(),
             *self._max_overhauls(),
-            *self._reserve_margin(),
+            *(reserve_rows(time, stage) if self.study.limits.reserve_margin else ()),
             *self._own_limits_on_choices(),
             *self._either_or(),
             *modules.limits(time, period, self.arcs.details, self.arcs.first),
@@ -128,30 +129,17 @@ class PeriodLimits:
             overhauls = self._figure(lambda arc: arc.action == "overhaul")
             yield make_row("max_overhauls", overhauls, self._at_decision("max_overhauls"))
 
-    def _reserve_margin(self) -> Iterator[Row]:
-        """In each year and block, Σ firm MW ≥ (1 + margin) × the load of any outcome that can follow."""
-        if not self.study.limits.reserve_margin:
-            return
-        stage, no_mw = self.stage, np.zeros(len(self.stage.hours))
-        firm_mw = np.array([generator.firm_mw if generator else no_mw for generator in stage.generators.details])
-        blocks = _hardest_blocks(firm_mw, stage.cases.load_mw.max(axis=1))
-        load_mw = np.maximum.reduceat(stage.by_span(stage.cases.load_mw[blocks]), stage.outcomes.first_child, axis=1)
-        needed_mw = (1 + self.time.limit("reserve_margin", [span.start for span in stage.spans])) * load_mw
-        for span, years, shares in self._firm_shares():
-            for block, own_mw in zip(blocks, needed_mw[..., span], strict=True):
-                counted, where = shares * firm_mw[self.arcs.generator, block], self.study.blocks[block].block
-                yield make_row("reserve_margin", counted, own_mw, sign=-1.0, years=years, where=where)
-
     def _own_limits_on_choices(self) -> Iterator[Row]:
         """Σ coefficient × (capacity in service in the year, or 1 for an action taken) within the limit's range."""
         for name, terms, cap, sign in self._own_limits(on_output=False):
-            is_yearly = any(term.quantity == CAPACITY for term in terms)
-            for years in self.stage.spans if is_yearly else [None]:
-                counted = [
-                    sum(term.coefficient * _quantity(term, self.graphs[asset], arc, years) for term in terms)
-                    for asset, arc in zip(self.arcs.asset, self.arcs.details, strict=True)
-                ]
-                yield make_row(name, np.array(counted, dtype=float), cap, sign=sign, years=years)
+            done, capacity = np.zeros((2, len(self.arcs)))
+            for term in terms:
+                own = zip(self.arcs.asset.tolist(), self.arcs.details, strict=True)
+                counted = capacity if term.quantity == CAPACITY else done
+                counted += [term.coefficient * _quantity(term, self.graphs[asset], arc) for asset, arc in own]
+            for years in self.stage.spans if any(term.quantity == CAPACITY for term in terms) else [None]:
+                serves = [years.start in arc.running.years for arc in self.arcs.details] if years else 0
+                yield make_row(name, done + capacity * serves, cap, sign=sign, years=years)
 
     def _either_or(self) -> Iterator[Row]:
         """Members of a group taken so far ≤ 1."""
@@ -200,31 +188,11 @@ class PeriodLimits:
             if row.at_least is not None:
                 yield name + " (at least)" * (row.at_most is not None), terms, row.at_least, -1.0
 
-    def _firm_shares(self) -> Iterator[tuple[int, range, Floats]]:
-        """A span's number, some of its years, and the share of each arc's generator that is firm in all of those."""
-
-        period = self.time.periods[self.period]
-        firm = np.array([arc.running.firm_shares(period) for arc in self.arcs.details]).T.copy()
-        for index, span in enumerate(self.stage.spans):
-            for _, group in groupby(span, key=lambda year: firm[year - period.start].tobytes()):
-                years = list(group)
-                yield index, range(years[0], years[-1] + 1), firm[years[0] - period.start]
-
     def _at_decision(self, limit: str) -> float:
         return float(self.time.limit(limit, self.time.periods[self.period].start))
 
     def _figure(self, of_arc: Callable[[Arc], float]) -> Floats:
         return np.array([of_arc(arc) for arc in self.arcs.details], dtype=float)
-
-
-def _hardest_blocks(firm_mw: Floats, load_mw: Floats) -> list[int]:
-    """Those for which no other has as much load and as little of every generator."""
-    firm_mw = np.unique(firm_mw[np.ptp(firm_mw, axis=1) > 0], axis=0)
-    hardest: list[int] = []
-    for block in np.argsort(-load_mw, kind="stable").tolist():
-        if not (firm_mw[:, hardest] <= firm_mw[:, [block]]).all(axis=0).any():
-            hardest.append(block)
-    return hardest
 
 
 def _is_of(term: LimitTerm, graph: Graph, generator: Generator | None) -> bool:
@@ -242,7 +210,7 @@ def _is_of(term: LimitTerm, graph: Graph, generator: Generator | None) -> bool:
     return term.subject in [*names, plant.kind]
 
 
-def _quantity(term: LimitTerm, graph: Graph, arc: Arc, years: range | None) -> float:
+def _quantity(term: LimitTerm, graph: Graph, arc: Arc) -> float:
     """An action is of the machine that it leaves in the slot; a retirement, of the one that goes."""
     if term.quantity in CONTRACT_ACTIONS:
         return sum(term.subject in (None, contract, graph.plant) for contract in arc.signs)
@@ -250,6 +218,4 @@ def _quantity(term: LimitTerm, graph: Graph, arc: Arc, years: range | None) -> f
     generator = graph.slot.site.generator(unit) if graph.slot and unit else None
     if term.quantity != CAPACITY:
         return term.quantity in arc.actions and _is_of(term, graph, generator)
-    if generator is None or years is None or years.start not in arc.running.years:
-        return 0.0
-    return generator.machine.capacity_mw * _is_of(term, graph, generator)
+    return generator.machine.capacity_mw * _is_of(term, graph, generator) if generator else 0.0

@@ -8,7 +8,9 @@ from scipy.sparse import vstack
 
 from ...scenarios.tree import Bools, Floats, Ints
 from .arrays import Arcs
-from .row_arrays import ChoiceRows, RowInfo
+from .row_arrays import ROW_TOLERANCE, ChoiceRows, RowInfo, taken_matrix
+
+_DRAWS = 32
 
 
 class Row(NamedTuple):
@@ -58,16 +60,25 @@ def binding_rows(arcs: Arcs, rows: ChoiceRows) -> ChoiceRows:
     if not len(rows):
         return rows
     highest = arcs.highest(rows.coefficients)[:, None]
-    cap, binds = np.minimum(rows.cap, highest + rows.size[:, None]), rows.cap < highest
-    kept = np.zeros(len(rows), dtype=bool)
+    cap, kept = np.minimum(rows.cap, highest + rows.size[:, None]), np.zeros(len(rows), dtype=bool)
     names = np.unique([info.name for info in rows.info], return_inverse=True)[1]
-    for row in np.flatnonzero(binds.any(axis=1)).tolist():
+    sampled, slip = _at_some_choices(arcs, rows), ROW_TOLERANCE * rows.size.max()
+    for row in np.flatnonzero((rows.cap < highest).any(axis=1)).tolist():
         rivals = np.flatnonzero(kept & (names == names[row]))
-        # A row implies another only if it binds wherever that one does.
-        if not implied(row, rivals[(binds[rivals] >= binds[row]).all(axis=1)]).any():
-            weaker = rivals[(binds[rivals] <= binds[row]).all(axis=1)]
+        # A few choices show most pairs to be unrelated, which saves the proof over all arcs.
+        gain, room = sampled[row] - sampled[rivals], cap[row] - cap[rivals]
+        if not any(implied(row, by) for by in rivals[gain.max(axis=1) <= room.min(axis=1) + slip]):
+            weaker = rivals[gain.min(axis=1) >= room.max(axis=1) - slip]
             kept[weaker[implied(weaker, row)]], kept[row] = False, True
     info = tuple(rows.info[row] for row in np.flatnonzero(kept))
     # A row's tolerance follows its size, so a prohibitive coefficient has been kept out of that.
     most = np.where(np.equal(*arcs.size_range)[arcs.asset], rows.size[kept, None], np.inf)
     return ChoiceRows(info, np.minimum(rows.coefficients[kept], most), cap[kept])
+
+
+def _at_some_choices(arcs: Arcs, rows: ChoiceRows) -> Floats:
+    """The left-hand sides at arcs and sizes drawn at random, which no result depends on: [J, draws]."""
+    rng, shape = np.random.default_rng(0), (len(arcs.first) - 1, _DRAWS)
+    taken = rng.integers(arcs.first[:-1, None], arcs.first[1:, None], shape)
+    size = np.where(rng.random(shape) < 0.5, *arcs.size_range[..., None])
+    return rows.coefficients @ taken_matrix(taken, size, len(arcs))

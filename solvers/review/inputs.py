@@ -11,6 +11,7 @@ from ...model.plan import PlanWarning
 from ...model.study import Study
 from ...model.study.contracts import Contract, Term
 from ...model.study.stand_ins import role_of
+from ...model.study.succession import Succession
 from ...scenarios.tree import hedge_driver
 from ..results.solved import Solved
 from .supply import reads_market
@@ -116,7 +117,8 @@ def _idle_columns(study: Study) -> Iterator[tuple[str, str]]:
             yield f"The {listed(given)} of {listed(names)}", f"Give {need} too."
     paid = {row.plant for row in study.contracts if row.kind == "capacity"}
     paid_for = {unit.equipment for unit in study.equipment if unit.plant in paid}
-    paid_for |= {row.design for unit in study.equipment if unit.plant in paid for row in study.successors(unit)}
+    later_designs = Succession(study).later_designs
+    paid_for |= {row.design for unit in study.equipment if unit.plant in paid for row in later_designs(unit)}
     credits = [(name, row.capacity_credit) for name, row in machines if name not in paid_for]
     credits += [(row.technology, row.capacity_credit) for row in study.technologies]
     credits += [(row.contract, row.capacity_credit) for row in study.contracts]
@@ -125,7 +127,7 @@ def _idle_columns(study: Study) -> Iterator[tuple[str, str]]:
     placed = [name for name, row in plants.items() if row.zone] + [t.technology for t in study.technologies if t.zone]
     if placed and not study.zone_loads:
         yield f"The zone of {listed(placed)}", "Share the load among the zones in zone_loads, and join them in links."
-    used = {design.design for unit in study.equipment for design in study.successors(unit)}
+    used = {design.design for unit in study.equipment for design in later_designs(unit)}
     if unused := [design.design for design in study.designs if design.design not in used]:
         yield f"The design {listed(unused)}", "Name it as a replacement in equipment or designs, or in replacements."
 

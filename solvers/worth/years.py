@@ -76,9 +76,9 @@ class Yearly:
 
 def forecast_years(time: Timeline, years: range, most: int) -> tuple[int, ...]:
     """Up to `most` of some years, between which what a MWh saves is taken as linear. None if no forecast moves it."""
-    rows = [row for row in time.study.forecasts if any(names_input(key, row.input) for key in _INPUTS_OF_SAVINGS)]
-    moving = {key for key in {row.input for row in rows} if np.ptp(time.forecasts.values(key, years or [0], 0.0))}
-    given = [row.year - time.start_year for row in rows if row.input in moving]
+    points = time.forecasts.years_given
+    read = (key for key in points if any(names_input(own, key) for own in _INPUTS_OF_SAVINGS))
+    given = [year for key in read if np.ptp(time.forecasts.values(key, years or [0], 0.0)) for year in points[key]]
     chosen = np.unique(np.clip(given, years.start, years.stop - 1).astype(int))
     if len(chosen) > most:
         chosen = chosen[np.linspace(0, len(chosen) - 1, most).round().astype(int)]

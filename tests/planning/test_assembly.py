@@ -2,6 +2,7 @@
 
 import gc
 import random
+from itertools import product
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from gridfolio.model.errors import InputError
 from gridfolio.model.study.rules import Rule
 from gridfolio.scenarios.branching import build_tree, mean_path
 from gridfolio.solvers.problem import Assembly
+from gridfolio.solvers.problem.reserve import hardest_blocks
 from gridfolio.solvers.worth.merit import Ends, Ladder, MeritOrder, Steps
 
 from .random_studies import random_mix, random_study
@@ -98,3 +100,15 @@ def test_the_offers_near_the_margin_give_the_saving_of_the_whole_merit_order(see
     ]
     assert near.mw.shape[2] < count / 1.5
     assert saved == pytest.approx(by_block @ hours)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_every_fleet_has_least_to_spare_in_one_of_the_hardest_blocks(seed):
+    rng = np.random.default_rng(seed)
+    firm_mw = rng.uniform(0, 30, (5, 200)) * [[1], [1], [1], [1], [-1]]
+    share_range, needed_mw = np.sort(rng.choice([0, 0.5, 1, 2], (2, 5)), axis=0), rng.uniform(50, 150, 200) * [[1], [3]]
+    fleets = np.vstack([[*product(*share_range.T)], rng.uniform(*share_range, (100, 5))])
+    hardest = hardest_blocks(firm_mw, share_range, needed_mw)
+    for own_mw in (*needed_mw, needed_mw.mean(axis=0)):
+        assert set((fleets @ firm_mw - own_mw).argmin(axis=1)) <= set(hardest)
+    assert len(hardest) < 50
