@@ -89,7 +89,7 @@ class Reader:
         """Every column, to judge what it holds. Of a large table in a database, only the first rows."""
         if not self.is_file(place):
             single = [name for name in headers if headers.count(name) == 1]
-            return self._from_database(place, single, _SAMPLE_CELLS // max(len(headers), 1))
+            return self._from_database(place, single, _SAMPLE_CELLS // max(len(headers), 20))
         grid = self.grid(place)
         rows = enumerate([" ".join(cell.split()) for cell in row] for row in grid.rows)
         return table_below(grid, *next(each for each in rows if list(filter(None, each[1])) == list(headers)))

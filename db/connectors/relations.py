@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, Inspector, column, func, inspect, literal_column, select, table
+from sqlalchemy import Connection, Inspector, column, inspect, literal_column, select, table
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from ...model.errors import Fault
@@ -109,12 +109,11 @@ def _alike(name: str, known: Sequence[str]) -> list[str]:
 def table_rows(
     connection: Connection, relation: Relation, columns: Sequence[str], name: str, most: int | None = None
 ) -> list[Any]:
-    """Some columns of a table: the first `most` rows, or all of them, which the server counts before it sends any."""
-    source = table(relation[1], schema=relation[0])
-    if most is None:
-        first: Any = select(literal_column("1").label("one")).select_from(source).limit(_too_many(len(columns)))
-        count = connection.scalar(select(func.count()).select_from(first.subquery())) or 0
-        cells.check_size(count, count * len(columns), name)
+    """Some columns of a table: all rows, or the first `most`. The server is first asked for a row past the limit."""
+    source, width = table(relation[1], schema=relation[0]), len(columns) if most is None else 1
+    probe: Any = select(literal_column("1")).select_from(source).offset(_most_rows(width)).limit(1)
+    if connection.dialect.name != "mssql" and connection.execute(probe).first():  # It skips rows only in an order.
+        _refuse(width, name)
     chosen: Any = select(*map(column, columns)).select_from(source).limit(most)
     return _fetched(connection.execute(chosen, execution_options={"stream_results": True}), name, most)
 
@@ -127,14 +126,11 @@ def query_columns(connection: Connection, query: str) -> list[str]:
 
 def query_rows(connection: Connection, query: str, width: int, name: str, most: int | None = None) -> list[Any]:
     """As `table_rows`, with all `width` columns of a query."""
-    if most is not None:
-        return _fetched(_first_rows(connection, query, most), name, most)
     if connection.dialect.name in ("sqlite", "postgresql", *_MYSQL):
         with _unless_columns_repeat():
-            first = f"SELECT 1 AS one FROM (\n{query}\n) AS given LIMIT {_too_many(width)}"
-            [(count,)] = _run(connection, f"SELECT count(*) FROM ({first}) AS first_rows").all()
-            cells.check_size(count, count * width, name)
-    return _fetched(_run(connection, query), name, None)
+            if _run(connection, f"SELECT 1 FROM (\n{query}\n) AS given LIMIT 1 OFFSET {_most_rows(width)}").all():
+                _refuse(width, name)
+    return _fetched(_run(connection, query) if most is None else _first_rows(connection, query, most), name, most)
 
 
 def _first_rows(connection: Connection, query: str, rows: int) -> Any:
@@ -155,8 +151,13 @@ def _unless_columns_repeat() -> Iterator[None]:
             raise
 
 
-def _too_many(width: int) -> int:
-    return min(cells.MAX_ROWS, cells.MAX_CELLS // max(width, 1)) + 1
+def _most_rows(width: int) -> int:
+    return min(cells.MAX_ROWS, cells.MAX_CELLS // max(width, 1))
+
+
+def _refuse(width: int, name: str) -> None:
+    rows = _most_rows(width) + 1
+    cells.check_size(rows, rows * width, name)
 
 
 def _run(connection: Connection, statement: str) -> Any:

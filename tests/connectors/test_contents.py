@@ -172,6 +172,7 @@ def test_an_outage_rate_that_could_be_either_is_a_question():
         ("", "Speicherwasser (ohne Pumpspeicher)", "hydro"),
         ("Hydro Water Reservoir", "", "hydro"),
         ("Hydro Pumped Storage", "", "pumped_hydro"),
+        ("Hydroelectric (Pumped Storage)", "Water", "pumped_hydro"),
         ("Water storage", "Hydro", "?"),
         ("Solar Thermal without Energy Storage", "SUN", "solar"),
         ("PV with battery", "", "?"),

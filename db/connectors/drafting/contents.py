@@ -48,7 +48,8 @@ class Content(StrEnum):
 
 
 _HINTS = {
-    Content.STATUSES: r"status|statut|estado|situac|^(?:is )?(?:active|retired|closed|operational|mothballed|in use)$",
+    Content.STATUSES: r"status|statut|estado|situac|^(?:[eé]tat|zustand|stato|condition)$"
+    r"|^(?:is )?(?:active|retired|closed|operational|mothballed|in use)$",
     Content.TECHNOLOGIES: r"te[ck]h?nolog|prime mover",
     Content.FUELS: r"(?:fuel|combust[ií][bv][el]+|brennstoff|brandstof|燃料)(?: ?type)?$",
 }

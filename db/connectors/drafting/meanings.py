@@ -30,8 +30,8 @@ _UNFIRED = {
 _CYCLES = {
     "combined_cycle": r"combined(?! heat)|\b(?:ccgt|ngcc|gtcc|gud|m?a?cc2?)\b|mit abhitze|nachgeschaltete"
     r"|コンバインド|複合",
-    "gas_turbine": r"(?:gas|combustion) ?turbine|(?:open|single|simple) cycle|peaker|\b(?:ocgt|scgt|gt|ct)\b"
-    r"|ガスタービン",
+    "gas_turbine": r"(?:gas|combustion) ?turbine|^turbine gas|(?:open|single|simple) cycle|peaker"
+    r"|\b(?:ocgt|scgt|gt|ct)\b|ガスタービン",
     "engine": r"engine|recip|diesel gen|internal combustion|verbrennungsmotor|stirling|\b(?:ic|ice|dg|bhkw)\b|内燃",
     "steam": r"steam|boiler|critical|\bst\b|dampf|kondensationsmaschine|gegendruck|汽力",
 }
@@ -47,15 +47,18 @@ FUELS = {
     "biogas": r"biogas|landfill|sewage|digest|biomethan|deponiegas|klaergas|\b(?:lfg|obg)\b",
     "gas": r"(?:seam|mine|bed) (?:gas|methane)|^(?:fossil |natural )?gas(?! oil$)\b(?! turbine)",
     "biomass": r"biomass|bioenerg|bio ?(?:diesel|fuel|oil|liquid)|wood|pellet|straw|bagasse|black liquor|holz"
-    r"|\b(?:wds|wdl|blq)\b|バイオマス",
-    "coal": r"coal|lignite|anthracite|bitumin|coke\b(?! oven)|peat|kohle|\b(?:bit|lig|ant)\b|^sub$|石炭",
-    "oil": r"(?<!b)oil|diesel|distillate|kerosene|petroleum|jet fuel|oel|\b(?:[dhlr]fo|ker)\b|石油|重油|軽油",
+    r"|\b(?:wds|wdl|blq)\b|^(?:ab|ob[ls]|slw)$|バイオマス",
+    "coal": r"coal|lignite|anthracite|bitumin|coke\b(?! oven)|peat|kohle|\b(?:bit|lig|ant)\b"
+    r"|^(?:sub|[prw]c|sgc)$|石炭",
+    "oil": r"(?<!b)oil|diesel|distillate|kerosene|petroleum|jet fuel|(?:\b|heiz|mineral|schwer|erd)oel"
+    r"|\b(?:[dhlr]fo|ker)\b|石油|重油|軽油",
     "uranium": r"\buran|nuclear|kernenergie|\bnuc\b|ウラン|原子力",
     "waste": r"waste(?! heat)|refuse|abfall|\b(?:msw|efw)\b|廃棄物",
     "geothermal": r"geotherm|地熱",
     " gas": r"gas(?! ?turbine)|methane|\bng\b|ガス(?!タービン)",
 }
 _NO_FUEL = r"none|n a|na|electricity|mwh|電気|"
+_OTHER_FUEL = r"others?|oth|og|bfg|wh"
 _BY_FUEL = {"coal": "coal_steam", "biomass": "biomass_steam", "waste": "biomass_steam", "biogas": "engine"}
 _STEAM = _BY_FUEL | {"oil": "oil_steam", "gas": "gas_steam", "lng": "gas_steam", "biogas": "biomass_steam"}
 
@@ -99,6 +102,8 @@ def fuel_like(code: str) -> str | None:
     """The built-in fuel that a code names; NO_FUEL for sun, wind, water and storage."""
     if like := meaning(code, FUELS):
         return like
+    if re.fullmatch(_OTHER_FUEL, _words(code)):
+        return "other"
     return NO_FUEL if re.fullmatch(_NO_FUEL, _words(code)) or meaning(code, _STORES | _UNFIRED) else None
 
 

@@ -1,6 +1,6 @@
 """The section of a draft that reads the machines. Columns are judged by their names and by their values."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -143,19 +143,24 @@ class Register:
             return
         rows = list(zip(*map(table.text, headers), strict=True))
         taken = {row for row, is_kept in zip(rows, kept, strict=True) if is_kept}
-        found = {row: self._technology(row, has_fuel=bool(fuel)) for row in set(rows)}
+        found = {row: self._technology(row, fuel) for row in set(rows)}
         found = {row: each for row, each in found.items() if row in taken or each != UNDECIDED}
-        section.columns[TECHNOLOGY] = _coded(headers, found)
+        section.columns[TECHNOLOGY] = _coded(headers, found, lambda first: meanings.technology(first, ""))
         section.unused |= {header: "other columns say the same" for header in types if header not in section.used}
         fired = [row for row, each in found.items() if each not in meanings.NOT_THERMAL]
         if fuel:
             self._add_fuels(fuel, [row[-1] for row in fired], [row[-1] for row in fired if row in taken])
         elif any(named := [meanings.meaning(" / ".join(row), meanings.FUELS) or "" for row in fired]):
+            # Or an oil turbine would burn gas, as most do.
             burnt = dict.fromkeys(found, "") | dict(zip(fired, named, strict=True))
-            section.columns["fuel"] = _coded(headers, burnt)  # Or an oil turbine would burn gas, as most do.
+            section.columns["fuel"] = _coded(
+                headers, burnt, lambda first: meanings.meaning(first, meanings.FUELS) or ""
+            )
 
-    def _technology(self, row: Sequence[str], *, has_fuel: bool) -> str:
-        description, fuel = (" / ".join(row[:-1]), row[-1]) if has_fuel else (" / ".join(row), "")
+    def _technology(self, row: Sequence[str], header: str | None) -> str:
+        description, fuel = (" / ".join(row[:-1]), row[-1]) if header else (" / ".join(row), "")
+        if header and not meanings.fuel_like(fuel):  # Under Coal type, even an unknown one is coal.
+            fuel = meanings.meaning(header, meanings.FUELS) or fuel
         found = meanings.technology(description, fuel)
         if found == UNDECIDED and self.layout.otherwise:
             return meanings.meaning(" / ".join(row), self.layout.otherwise) or meanings.technology("", fuel)
@@ -164,7 +169,7 @@ class Register:
     def _add_fuels(self, header: str, burnt: Sequence[str], taken: Sequence[str]) -> None:
         unknown, needed = "other" if self.layout.otherwise else UNDECIDED, set(map(code_key, taken))
         for fuel in distinct(burnt):
-            like = meanings.fuel_like(fuel) or unknown
+            like = meanings.fuel_like(fuel) or meanings.meaning(header, meanings.FUELS) or unknown
             if like != meanings.NO_FUEL and (like != UNDECIDED or code_key(fuel) in needed):
                 self.fuels[fuel] = like
 
@@ -211,11 +216,9 @@ def _worth_reading(chosen: dict[str, str], table: Table) -> dict[str, str]:
     return chosen
 
 
-def _coded(headers: Sequence[str], meant: dict[tuple[str, ...], str]) -> dict[str, Any]:
+def _coded(headers: Sequence[str], meant: dict[tuple[str, ...], str], alone: Callable[[str], str]) -> dict[str, Any]:
     """A rule that gives each row of these columns its meaning: by the first column alone, if that is enough."""
-    by_first = {(code_key(row[0]), each) for row, each in meant.items()}
-    is_enough = len(by_first) == len(dict(by_first)) and all(key and each != UNDECIDED for key, each in by_first)
-    if is_enough or not headers[1:]:
+    if not headers[1:] or all(row[0] and alone(row[0]) == each != UNDECIDED for row, each in meant.items()):
         rule, texts = {"column": headers[0]}, {row[0]: each for row, each in meant.items()}
     else:
         rule = {"template": " / ".join(f"{{{header}}}" for header in headers)}

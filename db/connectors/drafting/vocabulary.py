@@ -37,6 +37,7 @@ COLUMNS: dict[str, dict[str, tuple[str, ...]]] = {
             r"|(?:認可|定格|最大)出力",
             rf"(?:{_RATED} )*(?:capacity|cap|rating|output|power|size)|p ?max|p nom|{_RATED}|出力|設備容量|容量|",
             r"(?:installierte |netto ?|brutto ?|nenn)?leistung|(?:unit|generating|generation|electric(?:al)?) capacity",
+            r"current installed capacity|capacity (?:net|gross)(?: \w+)?|reg(?:istered)? cap(?:acity)?|generation ?mw",
         ),
         "efficiency": (
             r"(?:net |thermal |design )*(?:efficiency|eff)|(?:熱|発電)?効率",
