@@ -9,8 +9,9 @@ from typing import NamedTuple
 from ...scenarios.tree import Bools, Floats, Ints
 from ..compiled import BareKernel, subroutine
 from ..problem.row_arrays import ROW_TOLERANCE
+from ..vectors import add, fill
 from .layout import Scratch
-from .passes import Layout, add, add_later_costs, arc_costs, choose, fill, follow, note_taken, row
+from .passes import Layout, add_later_costs, arc_costs, choose, follow, note_taken, row
 from .stacks import Stacks
 
 _JOLT = 0.1

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...scenarios.tree import Floats, Ints
 from ..compiled import BareKernel, subroutine
+from ..vectors import add, fill
 from .layout import GraphArrays, OfferArrays, Scratch, Terms, TreeArrays
 
 _STEEP = 1e100
@@ -64,19 +65,6 @@ def price_assets(
 @subroutine
 def row(vector: Floats, start: int, length: int) -> Floats:
     return vector[start : start + length]
-
-
-@subroutine
-def fill(vector: Floats, value: float) -> None:
-    for i in range(len(vector)):
-        vector[i] = value
-
-
-@subroutine
-def add(total: Floats, part: Floats, factor: float) -> None:
-    """total += factor × part, as far as `total` goes."""
-    for i in range(len(total)):
-        total[i] += factor * part[i]
 
 
 @subroutine

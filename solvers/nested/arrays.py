@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ...scenarios.tree import Floats, Ints
 from ..decomposition.layout import Terms
-from .tableau import Tableau
+from ..tableau import Tableau
 
 NO_CUT = -1e300
 

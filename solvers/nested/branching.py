@@ -16,13 +16,13 @@ import numpy as np
 
 from ...scenarios.tree import Floats
 from ..clock import Clock
+from ..tableau import INFINITE
 from .segments import Answer, Limits, Segment, Start
-from .tableau import INFINITE
 
 _BOXES_AT_ONCE, _MOST_RETRIES = 16, 3
 _TIRING = 0.3
 """Each step spent on a sub-tree makes its gap count for less, so that a stubborn one does not take all the time."""
-_SOLVES_PER_PROBED_CASE, _MOST_SKIPPED_PROBES = 1.0, 30
+_SOLVES_PER_PROBED_CASE, _MOST_SKIPPED_PROBES = 0.2, 6
 
 
 @dataclass

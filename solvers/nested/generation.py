@@ -8,9 +8,9 @@ Whatever its multipliers, pricing every arc by backward induction gives a valid 
 
 from ...scenarios.tree import Floats
 from ..compiled import BareKernel, subroutine
-from ..decomposition.passes import add, fill
+from ..tableau import FEASIBLE, INFINITE, add_column, add_entry, add_row, add_term, drop, dual_simplex, move
+from ..vectors import add, fill
 from .arrays import BRANCH, CHOICE, Question, SegmentArrays, TierArrays, Workspace
-from .tableau import FEASIBLE, INFINITE, add_column, add_entry, add_row, add_term, drop, dual_simplex, move
 
 SOLVED, CUT_OFF, FAILED = 0, 1, 2
 MISSING_COST = 1e5

@@ -10,10 +10,10 @@ import numpy as np
 from ...scenarios.tree import Floats, Ints
 from ..decomposition.prices import Prices
 from ..decomposition.relaxation import Relaxation
+from ..tableau import INFINITE
 from .arrays import Question, SegmentArrays
 from .generation import CUT_OFF, FAILED, solve_segment
 from .pools import add_cuts, new_pool
-from .tableau import INFINITE
 from .tiers import MOST_DISPATCH_PARTS, Tier
 
 Limits = tuple[tuple[int, float], ...]

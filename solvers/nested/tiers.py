@@ -11,10 +11,10 @@ from ..decomposition.ascent import ProblemScale
 from ..decomposition.layout import terms
 from ..problem import Problem
 from ..problem.twins import Twins
+from ..tableau import new_tableau
 from .arrays import TierArrays, Workspace
 from .counts import BY_STATE, FIRST_PROMISE, asset_mw, counted_in
 from .pools import DispatchCuts
-from .tableau import Tableau
 
 MOST_DISPATCH_PARTS = 16
 """In each period of a segment. Outcomes beyond that share a part."""
@@ -135,14 +135,7 @@ class Tier:
             return np.zeros(shape, dtype=np.intp)
 
         return Workspace(
-            lp=Tableau(
-                np.zeros((height, width)),
-                numbers(2),
-                numbers(height),
-                numbers(width),
-                numbers(variables),
-                *np.zeros((3, variables)),
-            ),
+            lp=new_tableau(height, width, variables),
             idle=numbers(variables),
             path=numbers(paths, periods),
             path_group=numbers(paths),

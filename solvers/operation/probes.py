@@ -14,6 +14,5 @@ def probe_prices(stage: Stage, running: Floats, cases: Ints) -> tuple[Floats, Fl
     penalty = _PENALTY_PER_PRICE * float(
         max(np.abs(price[..., cases]).max() for price in stage.cases.prices.values()) or 1.0
     )
-    program = DispatchProgram(stage, running, cases)
-    found = [program.solve(index, penalty) for index in range(len(cases))]
+    found = DispatchProgram(stage, running, cases).solve(penalty)
     return np.array([own.price for own in found]).T, np.array([own.output_price for own in found]).T

@@ -1,6 +1,7 @@
 """The formulation's dispatch of a fixed fleet, as a HiGHS linear program made straight from arrays."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...scenarios.tree import Floats, Ints
 from ..compiled import in_parallel
 from ..highs import Program, Resolver, Solution
 from ..problem import Stage
+from .batches import Batch, solve_batch
 from .dispatch import forgiven_mwh
 from .pools import Pools
 
@@ -19,6 +21,7 @@ OPTIONS = {"presolve": "off", "solver": "simplex", "simplex_dual_edge_weight_str
 _SCALED_MW = 1000
 _MOST_LANES, _LEAST_CASES, _LEAST_COLUMNS = 8, 3, 20_000
 """A lane has a solver of its own, which pays only with this many cases, and columns in all of them."""
+_MOST_DENSE_ENTRIES, _LEAST_BATCHED_COLUMNS = 100_000, 2000
 
 
 class Operation(NamedTuple):
@@ -77,7 +80,25 @@ class DispatchProgram:
         With a `penalty`, output rows may be missed at that price for each MWh of their largest term.
         The cases are shared out among lanes by their sizes alone, so the number of threads changes no result.
         """
-        order, first = self._order(), Resolver(OPTIONS)
+        order = self._order()
+        found = self._as_batch(order, penalty) if self._suits_batch() else {}
+        if left := [index for index in order.tolist() if index not in found]:
+            found |= self._by_highs(np.array(left), penalty)
+        return [found[index] for index in range(len(order))]
+
+    def _suits_batch(self) -> bool:
+        """Whether the programs are so small that calling HiGHS takes longer than solving them, and enough to matter."""
+        rows, columns = self.shape
+        return rows * columns <= _MOST_DENSE_ENTRIES and columns * len(self.stage.cases) >= _LEAST_BATCHED_COLUMNS
+
+    def _as_batch(self, some: Ints, penalty: float | None) -> dict[int, Operation]:
+        batch, offset = self._batch(some, penalty)
+        values, duals, is_optimal = solve_batch(self.matrix.toarray(order="C"), batch)
+        found = self._read(some, values, duals, (batch.cost * values).sum(axis=1) + offset)
+        return dict(compress(zip(some.tolist(), found, strict=True), is_optimal))
+
+    def _by_highs(self, order: Ints, penalty: float | None) -> dict[int, Operation]:
+        first = Resolver(OPTIONS)
         found = {order.item(0): self._solved(first, order.item(0), penalty)}
         basis, rest = first.basis, order[1:]
         lanes = min(len(rest) // _LEAST_CASES, len(rest) * self.shape[1] // _LEAST_COLUMNS, _MOST_LANES)
@@ -88,7 +109,7 @@ class DispatchProgram:
             found.update({index: self._solved(solver, index, penalty) for index in parts[number].tolist()})
 
         in_parallel(lane, range(len(parts)))
-        return [found[index] for index in range(len(order))]
+        return found
 
     def _order(self) -> Ints:
         """Each case after one like it: up and down the spans of each outcome in turn, the outcomes by their load."""
@@ -99,49 +120,53 @@ class DispatchProgram:
         return np.lexsort((np.where(turn % 2, -span, span), turn))
 
     def _solved(self, solver: Resolver, index: int, penalty: float | None) -> Operation:
-        program = self.program(index)
-        if penalty is not None:
-            program = self._elastic(program, penalty * self.share.sum() / self.price_unit)
+        program = self.program(index, penalty)
         solution = solver.solve(program)
         if solution.values is None:
             solution = self._closest(solver, program)
         if solution.values is None:
             raise SolverError("The chosen plan cannot be dispatched within its limits.")
-        return self._read(index, solution, solution.values * self.mw_unit)
+        return self._read(
+            np.array([index]), solution.values[None], solution.duals[None], np.array([solution.objective])
+        )[0]
 
-    def program(self, index: int) -> Program:
+    def program(self, index: int, penalty: float | None = None) -> Program:
         """That of one of the cases, by its place among them."""
-        stage, pools, case = self.stage, self.pools, self.cases[index]
-        cases, rows, year_hours = stage.cases, stage.output_rows, stage.hours.sum()
-        sales = np.outer(cases.market_price[pools.sample, case], stage.price_ratio)
-        cost, upper = np.zeros((2, self.shape[1]))
-        cost[self.output] = (cases.unit_cost[pools.sample, case, None] - sales) * self.share
-        cost[self.intake] = sales[pools.two_way] * self.share
-        cost[self.shortage] = (cases.shortage_price[case] + cases.shortage_markup[:, case]) * self.share
-        cost[self.surplus] = (cases.surplus_markdown[:, case] - cases.surplus_price[case]) * self.share
-        upper[self.output], upper[self.intake] = pools.flexible_mw[index], pools.flexible_mw[index, pools.two_way]
-        upper[self.stored] = pools.storage_mwh[index, pools.stores, None]
-        upper[self.shortage] = upper[self.surplus] = np.inf
-        least_mwh, cap = pools.min_mw[index] @ stage.hours, np.zeros(self.shape[0])
-        least_mw = stage.generators.feeds[pools.sample].T @ pools.min_mw[index]
-        cap[self.balance] = stage.zone_share * cases.load_mw[:, case] - least_mw
-        room = cases.output_cap[:, case] - rows.coefficients[:, pools.sample] @ least_mwh
-        cap[self.output_rows] = room / rows.size / year_hours
-        cap[self.energy] = (pools.energy_mwh[index] - least_mwh)[pools.limited].clip(0) / year_hours
-        floor = cap.copy()
-        floor[self.output_rows] = floor[self.energy] = -np.inf
-        offset = float(cost[self.output].ravel() @ pools.min_mw[index].ravel()) / self.price_unit / self.mw_unit
-        bounds = np.zeros(len(cost)), upper / self.mw_unit
-        rhs = floor / self.mw_unit, cap / self.mw_unit
-        return Program(cost / self.price_unit, *bounds, self.matrix, *rhs, offset=offset)
+        batch, offset = self._batch(np.array([index]), penalty)
+        cost, upper, floor, cap = (own[0] for own in batch)
+        return Program(cost, np.zeros(len(cost)), upper, self.matrix, floor, cap, offset=offset.item())
 
-    def _elastic(self, program: Program, penalty: float) -> Program:
-        cost, upper = program.cost.copy(), program.upper.copy()
-        cost[self.missed], upper[self.missed] = penalty, np.inf
-        return replace(program, cost=cost, upper=upper)
+    def _batch(self, some: Ints, penalty: float | None) -> tuple[Batch, Floats]:
+        """Those of some of the cases, and what their least outputs cost."""
+        stage, pools, own = self.stage, self.pools, self.cases[some]
+        cases, rows, year_hours = stage.cases, stage.output_rows, stage.hours.sum()
+        sales = cases.market_price[pools.sample, own[:, None], None] * stage.price_ratio
+        cost, upper = np.zeros((2, len(some), self.shape[1]))
+        cost[:, self.output] = running = (cases.unit_cost[pools.sample, own[:, None], None] - sales) * self.share
+        cost[:, self.intake] = sales[:, pools.two_way] * self.share
+        cost[:, self.shortage] = (cases.shortage_price[own] + cases.shortage_markup[:, own]).T[:, None] * self.share
+        cost[:, self.surplus] = (cases.surplus_markdown[:, own] - cases.surplus_price[own]).T[:, None] * self.share
+        min_mw, flexible_mw = pools.min_mw[some], pools.flexible_mw[some]
+        upper[:, self.output], upper[:, self.intake] = flexible_mw, flexible_mw[:, pools.two_way]
+        upper[:, self.stored] = pools.storage_mwh[some][:, pools.stores, None]
+        upper[:, self.shortage] = upper[:, self.surplus] = np.inf
+        if penalty is not None:
+            cost[:, self.missed], upper[:, self.missed] = penalty * self.share.sum(), np.inf
+        least_mwh, cap = min_mw @ stage.hours, np.zeros((len(some), self.shape[0]))
+        least_mw = stage.generators.feeds[pools.sample].T @ min_mw
+        cap[:, self.balance] = stage.zone_share * cases.load_mw[:, own].T[:, None] - least_mw
+        room = cases.output_cap[:, own].T - least_mwh @ rows.coefficients[:, pools.sample].T
+        cap[:, self.output_rows] = room / rows.size / year_hours
+        cap[:, self.energy] = (pools.energy_mwh[some] - least_mwh)[:, pools.limited].clip(0) / year_hours
+        floor = cap.copy()
+        floor[:, self.output_rows] = floor[:, self.energy] = -np.inf
+        offset = np.einsum("kcb,kcb->k", running, min_mw) / self.price_unit / self.mw_unit
+        return Batch(cost / self.price_unit, upper / self.mw_unit, floor / self.mw_unit, cap / self.mw_unit), offset
 
     def _closest(self, solver: Resolver, program: Program) -> Solution:
-        closest = solver.solve(self._elastic(replace(program, cost=0 * program.cost), 1.0))
+        cost, upper = 0 * program.cost, program.upper.copy()
+        cost[self.missed], upper[self.missed] = 1.0, np.inf
+        closest = solver.solve(replace(program, cost=cost, upper=upper))
         forgiven = forgiven_mwh(self.stage) / self.stage.hours.sum() / self.mw_unit
         if closest.values is None or (excess := closest.values[self.missed].clip(0)).max(initial=0.0) > forgiven:
             return closest
@@ -149,20 +174,21 @@ class DispatchProgram:
         eased[self.output_rows] += 1.01 * excess + 1e-9
         return solver.solve(replace(program, row_upper=eased))
 
-    def _read(self, index: int, solution: Solution, values: Floats) -> Operation:
+    def _read(self, some: Ints, values: Floats, duals: Floats, objective: Floats) -> list[Operation]:
         pools, hours, size = self.pools, self.stage.hours, self.stage.output_rows.size
-        intake_mw, stored_mwh = np.zeros((2, *self.output.shape))
-        intake_mw[pools.two_way], stored_mwh[pools.stores] = values[self.intake].clip(0), values[self.stored].clip(0)
-        duals = solution.duals * self.price_unit
-        return Operation(
-            np.clip(values[self.output], 0, pools.flexible_mw[index]),
+        values, duals = values.clip(0) * self.mw_unit, duals * self.price_unit
+        intake_mw, stored_mwh = np.zeros((2, len(some), *self.output.shape))
+        intake_mw[:, pools.two_way], stored_mwh[:, pools.stores] = values[:, self.intake], values[:, self.stored]
+        figures = (
+            np.minimum(values[:, self.output], pools.flexible_mw[some]),
             intake_mw,
             stored_mwh,
-            (duals[self.balance] / self.share).ravel(),
-            np.maximum(-duals[self.output_rows] / self.share.sum() / size, 0),
-            values[self.missed].clip(0) * size * hours.sum(),
-            solution.objective * self.price_unit * self.mw_unit * hours.max(),
+            (duals[:, self.balance] / self.share).reshape(len(some), -1),
+            np.maximum(-duals[:, self.output_rows] / self.share.sum() / size, 0),
+            values[:, self.missed] * size * hours.sum(),
+            objective * self.price_unit * self.mw_unit * hours.max(),
         )
+        return list(map(Operation, *figures))
 
     def _matrix(self) -> csc_array:
         stage, pools, generators, rows = self.stage, self.pools, self.stage.generators, self.stage.output_rows

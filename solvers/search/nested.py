@@ -16,7 +16,7 @@ from .incumbent import Incumbent
 
 _TOLERANCE_OF_SLACK, _TOLERANCE_OF_GAP = 0.1, 0.02
 _LEAST_TOLERANCE = 1e-6
-_LARGE_SHARE = 0.15
+_LARGE_SHARE = 0.3
 """Of the largest machine that has a choice."""
 _MOST_ASSETS, _MOST_BRANCHES, _QUICK_ARCS = 1500, 100, 400_000
 _MOST_PASSES, _MOST_REOPENINGS = 12, 8

@@ -1,17 +1,19 @@
 """A dense dual simplex for kernels, on a linear program that gains and loses rows and columns.
 
-The search solves tens of thousands of programs of about a hundred rows, each a few pivots from the last. A call to a
-library costs more than those pivots. No bound rests on this code: bounds are worked out afresh from its multipliers.
+A search solves tens of thousands of programs of about a hundred rows, each a few pivots from the last. A call to a
+library costs more than those pivots. No figure rests on this code: callers work out their bounds from its multipliers.
 """
 
 from typing import NamedTuple
 
-from ...scenarios.tree import Floats, Ints
-from ..compiled import subroutine
-from ..decomposition.passes import add, fill
+import numpy as np
+
+from ..scenarios.tree import Floats, Ints
+from .compiled import subroutine
+from .vectors import add, fill
 
 FEASIBLE, INFINITE = 1e-9, 1e30
-_LEAST_PIVOT, _DUAL_SLACK, _MOST_PIVOTS = 1e-9, 1e-9, 1500
+_LEAST_PIVOT, _DUAL_SLACK, _MOST_STEPS = 1e-9, 1e-9, 1000
 
 
 class Tableau(NamedTuple):
@@ -23,11 +25,19 @@ class Tableau(NamedTuple):
     basic: Ints
     nonbasic: Ints
     """The variable of each row, and of each column."""
+    candidates: Ints
+    """Room for some columns."""
     place: Ints
     """Of each variable: its row, or -1 - its column, or 0 if it is not in the program."""
     value: Floats
     lower: Floats
     upper: Floats
+
+
+def new_tableau(rows: int, columns: int, variables: int) -> Tableau:
+    """With room for so many, and nothing in it."""
+    numbers = (np.zeros(length, dtype=np.intp) for length in (2, rows, columns, columns, variables))
+    return Tableau._make([np.zeros((rows, columns)), *numbers, *np.zeros((3, variables))])
 
 
 @subroutine
@@ -74,7 +84,7 @@ def add_entry(lp: Tableau, column: int, variable: int, coefficient: float) -> No
 def move(lp: Tableau, column: int, step: float) -> None:
     """Change a nonbasic variable."""
     lp.value[lp.nonbasic[column]] += step
-    for row in range(1, lp.size[0]):
+    for row in range(1, lp.size[0] if step else 0):
         lp.value[lp.basic[row]] += step * lp.slopes[row, column]
 
 
@@ -97,9 +107,13 @@ def drop(lp: Tableau, variable: int) -> None:
 
 @subroutine
 def dual_simplex(lp: Tableau) -> bool:
-    """Pivot until every variable is within its bounds. Returns False if that fails."""
-    for _ in range(_MOST_PIVOTS):
-        row = _leaving(lp)
+    """Pivot until every variable is within its bounds. Returns False if that fails.
+
+    A variable that would pass its other bound is only moved there, and the next one is tried (bound flipping).
+    """
+    row = 0
+    for _ in range(_MOST_STEPS + 4 * lp.size[1]):
+        row = row or _leaving(lp)
         if not row:
             return True
         variable = lp.basic[row]
@@ -107,9 +121,15 @@ def dual_simplex(lp: Tableau) -> bool:
         column = _entering(lp, row, 1.0 if wanted > lp.value[variable] else -1.0)
         if column < 0:
             return False
-        move(lp, column, (wanted - lp.value[variable]) / lp.slopes[row, column])
+        step = (wanted - lp.value[variable]) / lp.slopes[row, column]
+        room = lp.upper[lp.nonbasic[column]] - lp.lower[lp.nonbasic[column]]
+        if (abs(step) - room) * abs(lp.slopes[row, column]) > FEASIBLE:
+            move(lp, column, room if step > 0 else -room)
+            continue
+        move(lp, column, step)
         lp.value[variable] = wanted
         _pivot(lp, row, column)
+        row = 0
     return False
 
 
@@ -132,16 +152,21 @@ def _leaving(lp: Tableau) -> int:
 @subroutine
 def _entering(lp: Tableau, row: int, way: float) -> int:
     """By Harris's ratio test: of those nearly as cheap as the cheapest, the largest pivot."""
-    found, least, largest = -1, INFINITE, 0.0
-    for turn in range(2):
-        for column in range(lp.size[1]):
-            variable = lp.nonbasic[column]
-            side = 1.0 if lp.value[variable] - lp.lower[variable] < lp.upper[variable] - lp.value[variable] else -1.0
-            slope, cost = way * side * lp.slopes[row, column], max(side * lp.slopes[0, column], 0.0)
-            if slope > _LEAST_PIVOT and not turn:
-                least = min(least, (cost + _DUAL_SLACK) / slope)
-            elif slope > max(_LEAST_PIVOT, largest) and cost <= least * slope:
-                found, largest = column, slope
+    count, least, slopes, costs = 0, INFINITE, lp.slopes[row], lp.slopes[0]
+    for column in range(lp.size[1]):
+        if abs(slopes[column]) > _LEAST_PIVOT:
+            variable, side = lp.nonbasic[column], 1.0 if way * slopes[column] > 0 else -1.0
+            room = lp.upper[variable] - lp.value[variable] if side > 0 else lp.value[variable] - lp.lower[variable]
+            if 2 * room > lp.upper[variable] - lp.lower[variable] > 0 and side * costs[column] <= least * abs(
+                slopes[column]
+            ):
+                least = min(least, (max(side * costs[column], 0.0) + _DUAL_SLACK) / abs(slopes[column]))
+                lp.candidates[count], count = column, count + 1
+    found, largest = -1, 0.0
+    for index in range(count):
+        column = lp.candidates[index]
+        if abs(slopes[column]) > largest and costs[column] / (way * slopes[column]) <= least:
+            found, largest = column, abs(slopes[column])
     return found
 
 
