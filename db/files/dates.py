@@ -46,6 +46,7 @@ _MONTH_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _REMEDY = "Write dates as year-month-day, such as 2024-02-01."
 _NO_DATE, _SHORT_YEAR = "is not a date", "has no four-digit year"
+_DAY_NUMBER = "looks like a spreadsheet's day number, which depends on its date system"
 
 
 def parse_dates(
@@ -61,7 +62,8 @@ def parse_dates(
             continue
         day, time = days[parts[cell][0]], parts[cell][1]
         if isinstance(day, str) or day > datetime.datetime.max - time:
-            problems[index] = (f"{quoted(cell)} {day if isinstance(day, str) else _NO_DATE}", _REMEDY)
+            remedy = "Give the column a date format in the spreadsheet." if day == _DAY_NUMBER else _REMEDY
+            problems[index] = (f"{quoted(cell)} {day if isinstance(day, str) else _NO_DATE}", remedy)
         else:
             values[index] = day + time
     return values, problems
@@ -178,7 +180,7 @@ def _day(text: str, order: DateOrder | None, *, order_stated: bool) -> datetime.
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return datetime.datetime(int(match[1]), int(match[2]), int(match[3] or 1))
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
-        raise _AmbiguousError("looks like a spreadsheet's day number, which depends on its date system")
+        raise _AmbiguousError(_DAY_NUMBER)
     if match := _MONTH_YEAR.fullmatch(text):
         return datetime.datetime(int(match[2]), int(match[1]), 1)
     if match := _YEAR_LAST.fullmatch(text):

@@ -85,6 +85,14 @@ def is_number(text: str) -> bool:
     return bool(_readings(text))
 
 
+def whole_text(text: str) -> str:
+    """A whole number that a program wrote as 12.0 or 1.2E+01, as 12. Any other text stays."""
+    if not re.fullmatch(r"\d{1,9}(?:[.,]0+|\.\d{1,15}[eE]\+?0?\d)", text):
+        return text
+    value = float(text.replace(",", "."))
+    return str(int(value)) if value.is_integer() else text
+
+
 def is_ambiguous(text: str) -> bool:
     """Whether its value depends on the decimal mark."""
     return len(set(_readings(text).values())) > 1

@@ -185,6 +185,7 @@ def find_table(
     _check_header(table, header, required, expected, refuse_others)
     _skip_totals(table)
     if refuse_others:
+        _check_units_row(table)
         _check_nothing_lost(table, grid, start)
     return table
 
@@ -279,6 +280,16 @@ def _skip_totals(table: Table) -> None:
         remedy = "Delete it, or rename it if it is no total."
         table.add_fault(len(table) - 1, None, "This row is the total of those above it", remedy)
     table.skip_totals([index for index, is_sure in totals.items() if is_sure])
+
+
+def _check_units_row(table: Table) -> None:
+    """Its units may not be those that the columns' names call for, so it cannot be passed over."""
+    rests = {name: list(filter(None, cells[1:20])) for name, cells in table.cells.items()}
+    firsts = [table.cells[name][0] for name, rest in rests.items() if rest and all(map(is_number, rest))]
+    labels = [table.cells[name][0] for name, rest in rests.items() if rest and not is_number(rest[0])]
+    if any(firsts) and not any(map(is_number, firsts)) and all(len(label.strip("-–")) == 0 for label in labels[:1]):
+        remedy = "Delete it, once the figures are in the units that the columns' names give."
+        raise InputError(Fault("This looks like a row of units", remedy, table.file, table.row_numbers[0]))
 
 
 def _check_nothing_lost(table: Table, grid: Grid, start: int) -> None:

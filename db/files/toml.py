@@ -84,8 +84,9 @@ def parse_document(text: str, name: str) -> Document:
 
 
 def plain_toml(text: str) -> str:
-    """Text without the line ends, and the pasted spaces outside quotes, that TOML refuses."""
+    """Text without the line ends, code fence and pasted spaces outside quotes that TOML refuses."""
     lines = re.sub(r"\r\n?", "\n", text)
+    lines = re.sub(r"(?m)^```\w*$", "", lines) if lines.startswith("```") else lines
     return re.sub(r"""(?m)^[^"'\n]+""", lambda start: re.sub("[\u00a0\u3000]", " ", start[0]), lines)
 
 

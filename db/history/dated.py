@@ -139,6 +139,9 @@ def _header_rows(grid: Grid) -> tuple[int, int]:
     """The positions of the row of names and of the first row of data. Units and codes may lie between them."""
     rows = grid.rows[:_HEADER_SEARCH_ROWS]
     first = next((index for index in range(len(rows)) if _starts_data(rows[index : index + 8])), None)
+    if first is None:  # Under a header, a cell that is no date can be named.
+        below = (index for index in range(1, len(rows)) if _names_a_time(rows[index - 1]) and _has_figure(rows[index]))
+        first = next(below, None)
     if not first:
         problem = "No rows with a date and a number were found" if first is None else "The table has no header"
         raise InputError(Fault(problem, _LAYOUT_REMEDY, grid.file))
@@ -179,9 +182,8 @@ def _is_data(row: list[str]) -> bool:
     """Whether the row has a date or a year, and another cell that is a number or marks a blank."""
     if _names_a_time(row) or row[0].startswith("#"):
         return False
-    date = next((index for index, cell in enumerate(row) if cell and is_date(cell)), None)
-    others = (cell for index, cell in enumerate(row) if date not in (None, index))
-    return any(is_number(cell) or cell.casefold() in ("", *_BLANKS) for cell in others)
+    figures = {index for index, cell in enumerate(row) if is_number(cell) or cell.casefold() in ("", *_BLANKS)}
+    return any(figures - {index} and is_date(cell) for index, cell in enumerate(row) if cell)
 
 
 def _column_names(header: list[str], first_row: list[str]) -> list[str]:

@@ -15,6 +15,7 @@ from ...model.errors import Fault, InputError
 from ...model.names import normal_name, quoted, suggest
 from ...model.phrases import first_few
 from ...scenarios.history.series import HOUR, Dated, regular, time_step
+from ..files.numbers import whole_text
 from ..files.totals import is_summary
 from ..files.units import BRACKETED, UnitError, factor_in_comments, unit_in_comments
 from .dated import DatedTable, ReadOptions, read_dated
@@ -35,7 +36,7 @@ def read_load(path: str | Path, columns: Sequence[str], unit: str | None, option
     dated = read_dated(path, columns, options)
     chosen = [dated.column(column) for column in columns]
     if not chosen:
-        regions = all(name.isdecimal() for name in dated.headings)
+        regions = all(whole_text(name).isdecimal() for name in dated.headings)
         chosen = list(dated.headings) if regions else [_only_column(dated, _LOAD_WORDS, "--load-column", _PRICE_WORDS)]
     series = _in_mw(dated, {column: column for column in chosen}, unit, "--load-unit")
     total = series.frame.sum(axis=1, skipna=False).to_frame("load")

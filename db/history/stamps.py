@@ -12,6 +12,7 @@ from ...model.names import normal_name, quoted
 from ...scenarios.history.series import FIRST_YEAR, LAST_YEAR
 from ..files.cells import narrow
 from ..files.dates import ORDERS, DateOrder, is_interval, parse_dates, parse_year, utc_offset_minutes
+from ..files.numbers import is_number, whole_text
 from ..files.table import Table
 from ..files.totals import is_summary, totals_rows
 from ..files.units import BRACKETED
@@ -63,7 +64,8 @@ def is_date(cell: str) -> bool:
     """Whether it is a date in some order, or a year."""
     if year := parse_year(cell):
         return FIRST_YEAR <= year <= LAST_YEAR
-    return any(parse_dates([cell], order)[0][0] for order in ORDERS)
+    dates = (parse_dates([cell], order)[0][0] for order in ORDERS)
+    return any(date and (FIRST_YEAR <= date.year <= LAST_YEAR or not is_number(cell)) for date in dates)
 
 
 def read_stamps(table: Table, order: DateOrder | None) -> Times:
@@ -96,9 +98,11 @@ def _date_column(table: Table, parts: dict[str, str]) -> str | None:
     if {"year", "month"} <= parts.keys():
         return None
     dated = [name for name, cells in table.cells.items() if any(any(parse_dates(cells[:3], o)[0]) for o in ORDERS)]
+    # A figure such as 2020.5 passes for a month.
+    doubtful = [name for name in dated if "." in (first := table.cells[name][0]) and is_number(first)]
+    dated = [name for name in dated if name not in doubtful] or ([] if parts else doubtful)
     starts = [name for name in dated if not _ENDING.search(normal_name(name))]
-    named = [name for name in starts if time_part(name) or not table.cells[name][0].isdecimal()]
-    return next(iter(named or dated), parts.get("year", next(iter(table.cells))))
+    return next(iter(starts or dated), parts.get("year") or parts.get("clock") or next(iter(table.cells)))
 
 
 def _clock_column(table: Table, parts: dict[str, str], dates: str | None) -> str | None:
@@ -148,9 +152,7 @@ def _stamps(table: Table, column: str) -> Literal["start", "end"] | None:
 
 def _from_parts(table: Table, parts: dict[str, str]) -> Stamps:
     columns = [table.text(parts[part], required=True) for part in ("year", "month", "day") if part in parts]
-    texts = [
-        "-".join(re.sub(r"(?:[.,]0+|[年月日])$", "", cell) for cell in cells) for cells in zip(*columns, strict=True)
-    ]
+    texts = ["-".join(whole_text(cell.rstrip("年月日")) for cell in cells) for cells in zip(*columns, strict=True)]
     days, problems = parse_dates(texts)
     for index, (problem, _) in problems.items():
         table.add_fault(index, parts.get("day", parts["month"]), problem, "Check the year, month and day.")

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.cells import narrow
+from ..files.numbers import whole_text
 from ..files.table import Table
 
 QUALITY, HOMOGENEITY, NO_PHENOMENON = "品質情報", "均質番号", "現象なし情報"
@@ -21,7 +22,7 @@ _GOOD_WORDS = re.compile(r"good|ok|valid|pass(?:ed)?|y|measured|checked|", re.I)
 
 def codes_of(cells: Sequence[str]) -> list[str]:
     """Without the decimals that a data frame gives whole numbers."""
-    return [re.sub(r"[.,]0+$", "", narrow(cell)) for cell in cells]
+    return [whole_text(narrow(cell)) for cell in cells]
 
 
 def is_flag_like(cells: Sequence[str]) -> bool:

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -80,7 +79,7 @@ def read_generic(grid: Grid, layout: Layout, hours_ahead: float = 0) -> Contents
 def without_footnotes(grid: Grid) -> Grid:
     """Lines of text may follow a table, such as its legend."""
     end = len(grid.rows)
-    while end > 1 and not any(is_number(cell) or _is_date(cell) for cell in grid.rows[end - 1]):
+    while end > 1 and is_text(grid.rows[end - 1]):
         end -= 1
     return replace(grid, rows=grid.rows[:end])
 
@@ -150,15 +149,15 @@ def _header(grid: Grid, layout: Layout) -> tuple[int, int, list[str]]:
     start = max(scores, key=lambda index: scores[index])
     header = [" ".join(cell.split()) for cell in grid.rows[start]]
     below = [*(grid.rows[start + 1] if start + 1 < len(grid.rows) else []), *[""] * len(header)]
-    if any(is_number(cell) or _is_date(cell) for cell in below) or not any(map(_is_second_header, below)):
+    if not any(below) or not is_text(below):
         return start, start, header
-    return start, start + 1, [f"{name} ({more})" if more else name for name, more in zip(header, below, strict=False)]
+    more = (cell.strip("-–") for cell in below)
+    return start, start + 1, [f"{name} ({own})" if own else name for name, own in zip(header, more, strict=False)]
 
 
-def _is_second_header(cell: str) -> bool:
-    with suppress(UnitError):
-        return bool(FLAG_WORDS.search(_words(cell)) or read_unit(cell, IRRADIATION) or read_unit(cell, SUNSHINE))
-    return True
+def is_text(row: list[str]) -> bool:
+    """Whether a row holds no figure or date, as a footnote or a row of units does."""
+    return not any(is_number(cell) or _is_date(cell) for cell in row)
 
 
 def _no_values(file: str, header: list[str]) -> InputError:

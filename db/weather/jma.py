@@ -161,7 +161,7 @@ def _columns(grid: Grid, elements: int, last: int) -> list[_Column]:
         # People keep sums in spare header cells; a station's name may then survive only further left.
         if _is_label(stations[position]) and not stations[position].startswith(("ダウンロード", "集計")):
             station = stations[position]
-        marks = tuple(narrow(row[position]) for row in below if _is_label(row[position]))
+        marks = tuple(narrow(row[position]) for row in below if _is_mark(row[position]))
         own = _flattened(names[position])
         station = own.station or station
         columns.append(_Column(station, own.element, (*own.marks, *marks)))
@@ -170,6 +170,11 @@ def _columns(grid: Grid, elements: int, last: int) -> list[_Column]:
 
 def _is_label(cell: str) -> bool:
     return bool(cell) and not is_number(cell) and not cell.startswith(("#", "="))
+
+
+def _is_mark(cell: str) -> bool:
+    """JMA's marks are words in Japanese; a user may have added a row of units."""
+    return _is_label(cell) and not unicodedata.normalize("NFKC", cell).isascii() and cell.strip("(（）)") != "時間"
 
 
 def _date_positions(columns: list[_Column], file: str) -> list[int]:

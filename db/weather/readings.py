@@ -12,6 +12,7 @@ from ...model.errors import Fault, InputError
 from ...scenarios.tree import Floats, Ints
 from ...scenarios.weather.records import Dates
 from ..files.dates import DateOrder
+from ..files.numbers import whole_text
 from ..files.table import Table
 from ..files.totals import is_summary
 from .days import daily_totals, row_hours
@@ -20,7 +21,6 @@ from .units import Unit
 MISSING_WORDS = ("NA", "N/A", "#N/A", "NaN", "null", "none", "missing", "-", "--", "---", "///", "×", "x", "M", "欠測")
 MISSING_NUMBERS = (-99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, -99999)
 FIRST_YEAR, LAST_YEAR = 1800, 2200
-_WHOLE_DATE = re.compile(r"^(\d{8})[.,]0+$")
 DAILY_REMEDY = "Download daily values (JMA: 日別値)."
 
 
@@ -124,12 +124,12 @@ def read_moments(table: Table, columns: Sequence[str], layout: Layout) -> list[d
     """Dates from one column, from year and day of the year, or from year, month, day and maybe hour and minute."""
     if len(columns) == 1:
         # A program that took YYYYMMDD for a number may have given it decimals.
-        table.cells[columns[0]] = [_WHOLE_DATE.sub(r"\1", cell) for cell in table.cells[columns[0]]]
+        table.cells[columns[0]] = list(map(whole_text, table.cells[columns[0]]))
         return table.series_datetimes(columns[0], layout.date_order)
     moments: list[datetime.datetime | None] = []
     for index, parts in enumerate(zip(*(table.text(column) for column in columns), strict=True)):
         try:
-            moments.append(_moment(*(int(re.sub(r"[.,]0+$", "", part)) for part in parts)))
+            moments.append(_moment(*(int(whole_text(part)) for part in parts)))
         except (ValueError, OverflowError):
             table.add_fault(index, columns[0], f"{'-'.join(parts)[:40]} is not a date", "Mend or delete the row.")
             moments.append(None)

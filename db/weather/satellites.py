@@ -17,7 +17,7 @@ from .readings import Column, Contents, Layout, not_daily, read_moments, read_va
 _PVGIS_PARTS = ("Gb(i)", "Gd(i)", "Gr(i)")
 HEADER_WORDS = ("ALLSKY_SFC_SW_DWN", "MO", "DY", "DOY", "G(i)", "G(h)", "H_sun", "T2m", "GHI", "Minute", *_PVGIS_PARTS)
 _FIGURE = r"\W*?([-−]?\d+(?:[.,]\d+)?)"
-_POWER_PARAMETER = re.compile(r"(?:ALLSKY|CLRSKY|TOA)_\w+", re.IGNORECASE)
+_POWER_PARAMETER = re.compile(r"(?:ALLSKY|CLRSKY|TOA)[_ ][\w ]+", re.IGNORECASE)
 _HEADER_SEARCH_ROWS = 100
 
 
@@ -55,7 +55,8 @@ def _read_nsrdb(grid: Grid, start: int, layout: Layout) -> Contents:
 def _read_pvgis(grid: Grid, start: int, layout: Layout) -> Contents:
     """Hourly W/m² in UTC, on the plane that the user chose: whole, or as beam, diffuse and reflected parts."""
     text = "\n".join(comment_lines(grid, grid.rows[:start]))
-    table = table_below(generic.without_footnotes(grid), start, grid.rows[start], decimal=layout.decimal or ".")
+    last = start + sum(map(generic.is_text, grid.rows[start + 1 : start + 2]))
+    table = table_below(generic.without_footnotes(grid), last, grid.rows[start], decimal=layout.decimal or ".")
     names = _level_columns(table, _figure(text, "slope"))
     values = sum((read_values(table, name, layout) for name in names[1:]), read_values(table, names[0], layout))
     unit = generic.unit_of(table, names[0], IRRADIATION, layout.irradiation_unit or "W/m2")

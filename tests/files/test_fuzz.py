@@ -55,7 +55,7 @@ def damaged(samples, count):
         text = draw.choice(samples)
         for _ in range(draw.randint(1, 4)):
             start = draw.randint(0, len(text))
-            end = start + draw.choice((0, 0, 1, 1, 2, 5, 40))
+            end = start + draw.choice((0, 0, 1, 1, 2, 5, 40, 999))
             text = text[:start] + draw.choice((draw.choice(PIECES), "", 2 * text[start:end])) + text[end:]
         yield text
 
