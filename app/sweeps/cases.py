@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from ...db.files.cells import OptionNames
 from ...db.files.table import read_table
 from ...model.changes import current_values
 from ...model.errors import Fault, InputError
@@ -87,7 +88,14 @@ def _kept(items: Any) -> Any:
 
 def _read_cases(path: Path, encoding: str | None) -> list[Case]:
     """One item to a cell, so that no name or number needs escaping. Rows that share a case's name add up."""
-    table = read_table(path, ["case"], [*_ARGUMENTS, "notes"], encoding=encoding, refuse_others=True)
+    table = read_table(
+        path,
+        ["case"],
+        [*_ARGUMENTS, "notes"],
+        encoding=encoding,
+        refuse_others=True,
+        options=OptionNames(encoding="--encoding"),
+    )
     columns = {argument: table.text(column) for column, argument in _ARGUMENTS.items() if column in table}
     asked: dict[str, dict[str, list[str]]] = {}
     places: dict[str, str] = {}

@@ -31,7 +31,8 @@ from ..studies import PathLike, StudySource, open_study
 from .day_errors import with_errors
 
 Files = PathLike | Sequence[PathLike]
-_SHARE = "share"
+_SHARES = {"share": "MW", "%": "0.01 MW"}
+"""Shares of capacity are read as the output of a plant of 1 MW."""
 
 
 def history_blocks(
@@ -63,6 +64,7 @@ def history_blocks(
     zone_columns: Mapping[str, str] | None = None,
     shared_profiles: Mapping[str, str] | None = None,
     totals: bool = False,
+    utc_offset_hours: float | None = None,
 ) -> BlockFit:
     """Fit blocks that keep the energy, the peak and the coincidence of hourly or finer series.
 
@@ -73,7 +75,7 @@ def history_blocks(
         solar_columns, wind_columns: Plant → column. Without them each column is a plant.
         load_unit: "kW", "万kW", "MW", "GW", or "kWh" or "MWh" per row. Default: the header's.
         price_unit: Prices are per "MWh" or per "kWh". Default: the header's.
-        plant_unit: As `load_unit`, or "share" of capacity.
+        plant_unit: As `load_unit`, or "share" or "%" of capacity.
         capacities_mw: Plant → its size in MW.
         study: Supplies the plants' spelling and capacities, and the fleet that days are tested on. It is not changed.
         first_day, last_day: The part of the history to use.
@@ -86,6 +88,7 @@ def history_blocks(
         zone_columns: Zone → its column of load, in place of `load_columns`.
         shared_profiles: Name → the plants whose joint profile technologies can use under it; `*` is any text.
         totals: Test the days at the history's demand, as `with_blocks` can set it, and not at the study's.
+        utc_offset_hours: The standard time of the files that state no zone. Those that do are moved to it.
 
     Returns:
         The `blocks`, `profiles` and `zone_loads` tables, and how well they hold the history.
@@ -108,15 +111,15 @@ def history_blocks(
         PRICE: [read_prices(file, price_column, price_unit, options) for file in files[PRICE]],
     }
     for group, chosen in columns.items():
-        parts = read_outputs(files[group], chosen, "MW" if plant_unit == _SHARE else plant_unit, options)
+        parts = read_outputs(files[group], chosen, _SHARES.get(plant_unit or "", plant_unit), options)
         groups[group] = [_spelt_as(part, known) for part in parts]
     plants = [plant for group in columns for part in groups[group] for plant in part.frame.columns]
     capacities = known | _checked_capacities(capacities_mw or {}, plants)
-    if plant_unit == _SHARE:
+    if plant_unit in _SHARES:
         capacities = dict.fromkeys(plants, 1.0) | capacities
         groups |= {group: [_times_capacity(part, capacities) for part in groups[group]] for group in columns}
     given = {name: parts for name, parts in groups.items() if parts}
-    aligned = align(given, Window(first_day, last_day, part_year), finest=days is not None)
+    aligned = align(given, Window(first_day, last_day, part_year, utc_offset_hours), finest=days is not None)
     notes = list(aligned.notes)
     history = history_year(aligned, capacities, notes)
     shared = {name: _plants_named(pattern, history) for name, pattern in (shared_profiles or {}).items()}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...model.errors import Fault, InputError
 from ...model.names import normal_name
-from .cells import Grid, OptionNames, check_size, trim
+from .cells import NO_OPTIONS, Grid, OptionNames, check_size, trim
 from .sheets import Workbook, is_workbook
 from .text import decode, read_bytes
 
@@ -19,7 +19,6 @@ from .text import decode, read_bytes
 _SEPARATORS = ("\t", ";", "|", ",")
 _SAMPLE_ROWS = 200
 _LONGEST_PADDING = 2000
-ANY_READER = OptionNames(encoding="the encoding option")
 _NO_TABLES = {
     "JSON": re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[{\]]|"[^"]*"\s*,))'),
     "a web page or XML": re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head|body|div|style)\b", re.IGNORECASE),
@@ -35,7 +34,7 @@ def read_grid(
     encoding: str | None = None,
     separator: str | None = None,
     columns: Collection[str] = (),
-    options: OptionNames = ANY_READER,
+    options: OptionNames = NO_OPTIONS,
 ) -> Grid:
     """Read delimited text or one sheet. Expected `columns` help to find the separator, or the sheet."""
     name = name or str(path)
@@ -51,7 +50,7 @@ def grid_of(
     encoding: str | None = None,
     separator: str | None = None,
     columns: Collection[str] = (),
-    options: OptionNames = ANY_READER,
+    options: OptionNames = NO_OPTIONS,
 ) -> Grid:
     """As `read_grid`, for a file's content."""
     if is_workbook(data):

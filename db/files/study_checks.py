@@ -11,6 +11,7 @@ from ...model.study import TABLES, Study, TableSpec
 from ...model.study.checks import CHECKS as CORE_CHECKS
 from ...model.study.checks import Check, check_keys, run_checks
 from ...model.study.checks.risks import risk_faults
+from ...model.study.checks.settings import MAX_HORIZON_YEARS
 from ...model.study.faults import SETTINGS, key_fault, row_fault
 from ...model.study.fields import Record
 from ...model.study.hourly import HOURLY, HourlyHistory
@@ -87,6 +88,9 @@ def finish(
 
 
 def _too_long(draft: Draft) -> Iterator[Fault]:
+    if draft.settings and (count := len(draft.settings.period_years)) > MAX_HORIZON_YEARS:
+        problem = f"There are {count:,} periods, but the horizon has a limit of {MAX_HORIZON_YEARS} years"
+        yield key_fault("period_years", problem, "Use fewer periods.")
     for spec in TABLES:
         if spec.most_rows and (count := len(draft.tables.get(spec.name, ()))) > spec.most_rows:
             problem = f"There are {count:,} rows, over the limit of {spec.most_rows:,}"

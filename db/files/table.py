@@ -13,7 +13,7 @@ from ...model.names import closest, normal_name, quoted, suggest
 from ...model.phrases import first_few
 from .cells import NO_OPTIONS, Exact, Grid, OptionNames, narrow, unguard
 from .dates import DateOrder, order_remedy, parse_dates, series_order
-from .grid import ANY_READER, header_matches, read_grid
+from .grid import header_matches, read_grid
 from .numbers import Percent, Problems, decimal_marks, is_ambiguous, is_number, parse_numbers
 from .totals import totals_rows
 
@@ -150,7 +150,7 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     refuse_others: bool = False,
-    options: OptionNames = ANY_READER,
+    options: OptionNames = NO_OPTIONS,
 ) -> Table:
     """Read a CSV file or a sheet. A file that cannot be read, or lacks a required column, raises InputError."""
     names = [*required, *optional, *(alias for each in (aliases or {}).values() for alias in each)]

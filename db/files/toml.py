@@ -64,10 +64,12 @@ def read_toml(path: str | Path, record: type[RecordType], *, encoding: str | Non
     return read_document(path, encoding=encoding).record(record)
 
 
-def read_document(path: str | Path, *, name: str | None = None, encoding: str | None = None) -> Document:
-    """Read a TOML file without validating it."""
+def read_document(
+    path: str | Path, *, name: str | None = None, encoding: str | None = None, option: str | None = None
+) -> Document:
+    """Read a TOML file without validating it. `option` is how the user can name its encoding."""
     name = name or str(path)
-    return parse_document(decode(read_bytes(path, name, limit=MAX_TOML_BYTES), name, encoding), name)
+    return parse_document(decode(read_bytes(path, name, limit=MAX_TOML_BYTES), name, encoding, option), name)
 
 
 def parse_document(text: str, name: str) -> Document:

@@ -145,7 +145,11 @@ def _only_column(dated: DatedTable, words: Sequence[str], option: str, wrong_wor
 def _in_mw(dated: DatedTable, columns: dict[str, str], unit: str | None, option: str) -> Dated:
     """Energy per interval becomes mean power."""
     remedy = f"Set {option} to W, kW, 万kW, MW, GW, MWh or a multiple such as '10 MW'"
-    remedy += ", or choose the plants with --solar-column or --wind-column." if option == _PLANT_UNIT else "."
+    remedy += (
+        ", or to share or %; or choose the plants with --solar-column or --wind-column."
+        if option == _PLANT_UNIT
+        else "."
+    )
     read = _read_output if option == _PLANT_UNIT else read_power
     given = _given_unit(unit, read_power, "power", remedy)
     units = {name: given or _stated_unit(dated, column, read, read, remedy) for name, column in columns.items()}

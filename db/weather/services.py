@@ -52,8 +52,9 @@ def read_dwd_geography(grid: Grid) -> Contents:
 
 
 def _read(table: Table, station: str, date: str, known: dict[str, tuple[int, float]], layout: Layout) -> Contents:
+    table.raise_faults()
     table.decimal = layout.decimal
-    skip_summaries(table, [date] if date in table else [])
+    skip_summaries(table, [date])
     columns = [
         Column(variable, name, read_values(table, name, layout), Unit(factor))
         for name, (variable, factor) in known.items()

@@ -1,5 +1,7 @@
 """What a new user tries first."""
 
+from pathlib import Path
+
 import pytest
 
 import gridfolio
@@ -19,3 +21,9 @@ def test_a_column_in_another_unit_needs_more_than_a_new_name(cli, tmp_path, head
     message = cli("check", folder).err
     assert "Did you mean 'capacity_mw'?" in message
     assert ("convert the figures too: it uses MW" in message) == warned
+
+
+def test_very_many_periods_are_refused_before_anything_is_worked_out_for_them():
+    with pytest.raises(gridfolio.InputError, match="There are 5,000 periods") as caught:
+        gridfolio.change_study(Path(__file__).parent / "power_system", {"period_years": [1] * 5000})
+    assert len(caught.value.faults) == 1

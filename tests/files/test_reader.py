@@ -94,6 +94,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "not a readable .xls workbook"),
         ('{"units": {"A": 50}}', "This is JSON, which is not read.*CSV or as an Excel"),
         ("<html><table><tr><td>unit", "a web page"),
+        ("unit,capacity_mw\n,kW\nA,1\n", "row 2: This looks like a row of units"),
         ("unit,capacty_mw\nA,1\n", "Did you mean 'capacity_mw'"),
         ("unit,capacity_mw,Unit\nA,1,B\n", "more than once"),
         ("unit,capacity_mw\nA,1,5\n", "row 2: '5' stands beyond"),
@@ -109,7 +110,7 @@ def test_rows_are_numbered_as_an_editor_shows_them(table_of):
         ("unit;capacity_mw\nA;1.5\nB;2.5\nC;3,5\n", "row 4.*another decimal mark"),
         (workbook(COLUMNS, ["A", "=1+1"]), "row 2, column B: A formula has no calculated value"),
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_what_could_be_misread_is_named(table_of, content, message):
     with pytest.raises(InputError, match=message):

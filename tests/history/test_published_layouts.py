@@ -123,6 +123,16 @@ def test_a_plants_size_is_not_taken_for_a_factor(ones):
         read_outputs([ones("time,Hill farm (100 MW)")], {}, None, ReadOptions())
 
 
+def test_the_options_that_remedies_name_work_in_the_command(file_of, cli):
+    load = file_of("time,load", [f"{time},{time.hour + 1}" for time in HOURS], "load.csv")
+    sun = file_of("Time (UTC),pv (%)", [f"{time - 9 * HOUR},{50 * (time.hour == 23)}" for time in HOURS])
+    command = ["history", "blocks", "--load", load, "--solar", sun, "--part-year", "--json"]
+    assert "or to share or %" in " ".join(cli(*command).err.split())
+    assert "set --utc-offset" in " ".join(cli(*command, "--plant-unit", "%").json["notes"])
+    profiles = cli(*command, "--plant-unit", "%", "--utc-offset", 9).json["profiles"]
+    assert [row["capacity_factor"] for row in profiles if row["block"] == "peak"] == [0.5]
+
+
 def test_a_column_of_totals_is_no_plant(ones):
     (solar,) = read_outputs([ones("time,A,B,Total", ",2,3")], {}, "MW", ReadOptions())
     assert list(solar.frame) == ["A", "B"]

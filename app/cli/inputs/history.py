@@ -77,7 +77,10 @@ def blocks(
         str | None, _reading("kW, 万kW, MW, GW, or kWh or MWh per row. Default: the header's.")
     ] = None,
     price_unit: Annotated[str | None, _reading("Prices are per MWh or per kWh. Default: the header's.")] = None,
-    plant_unit: Annotated[str | None, _reading("As --load-unit, or share (of capacity).")] = None,
+    plant_unit: Annotated[str | None, _reading("As --load-unit, or share or % (of capacity).")] = None,
+    utc_offset: Annotated[
+        float | None, _reading("Standard time of files that state no zone, from UTC.", "HOURS")
+    ] = None,
     sheet: _Sheet = None,
     encoding: _Encoding = None,
     date_order: _DateOrder = None,
@@ -129,6 +132,7 @@ def blocks(
         zone_columns=_named("--zone-column", zone_column),
         shared_profiles=_named("--profile", profile),
         totals=totals,
+        utc_offset_hours=utc_offset,
         decimal=decimal,
         **_reading_options(since, until, sheet, encoding, date_order),
     )
@@ -145,7 +149,7 @@ def blocks(
 def moves(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Monthly or finer prices, as CSV or xlsx.", callback=expand_wildcards),
+        typer.Argument(metavar="FILE...", help="Monthly or finer prices, as CSV or Excel.", callback=expand_wildcards),
     ],
     series: Annotated[
         _Texts, typer.Option(metavar="NAME=COLUMN", help="A fuel or driver and its column; repeat for joint moves.")

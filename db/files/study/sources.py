@@ -10,7 +10,7 @@ from ....model.errors import Fault, InputError
 from ....model.names import closest, normal_name
 from ....model.study import TABLES
 from ....model.study.hourly import HOURLY, LOAD, PRICE, TIME
-from ..cells import Grid
+from ..cells import Grid, OptionNames
 from ..grid import header_matches, read_grid
 from ..sheets import Workbook
 from ..together import finish_writing
@@ -21,6 +21,7 @@ from .settings_sheet import SETTINGS_SHEET, read_settings_sheet
 SETTINGS_FILE = "study.toml"
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_OPTIONS = OptionNames(encoding="--encoding, which `gridfolio check` and `gridfolio import` take")
 _SET_ASIDE = ("_", ".", "~")
 _MOST_BYTES_PEEKED = 1_000_000
 _TABLE_NAMES = {normal_name(name): name for name in (*(spec.name for spec in TABLES), HOURLY)}
@@ -54,11 +55,14 @@ def folder_source(folder: Path, encoding: str | None) -> Source:
         near = closest(SETTINGS_FILE, [path.name for path in files])
         remedy = f"If '{near}' is meant, rename it." if near else "`gridfolio init FOLDER` writes a starter study."
         raise InputError(Fault(f"The folder has no {SETTINGS_FILE}", remedy, str(folder)))
-    source = Source(partial(read_document, settings, name=settings.name, encoding=encoding), "{}.csv".format)
+    source = Source(
+        partial(read_document, settings, name=settings.name, encoding=encoding, option=_OPTIONS.encoding),
+        "{}.csv".format,
+    )
     columns = {spec.name: list(columns_of(spec)) for spec in TABLES} | {HOURLY: [TIME, LOAD, PRICE]}
     for path in files:
         if table := table_in(path):
-            read = partial(read_grid, path, name=path.name, encoding=encoding, columns=columns[table])
+            read = partial(read_grid, path, name=path.name, encoding=encoding, columns=columns[table], options=_OPTIONS)
             _add_table(source, table, path.name, read)
             source.paths.setdefault(table, path)
     for path in files:
