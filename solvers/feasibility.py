@@ -32,8 +32,7 @@ def plainly_infeasible(problem: Problem) -> bool:
 
 def out_of_reach(arcs: Arcs, rows: ChoiceRows) -> Floats:
     """By how much each row is broken at each node, with every asset doing its best for that row alone: [J, N]."""
-    least = -arcs.highest(-rows.coefficients)[:, None]
-    excess = least - rows.cap
+    excess = arcs.lowest(rows.matrix)[:, None] - rows.cap
     return np.where(excess > SIZED_ROW_TOLERANCE * rows.size[:, None], excess, 0.0)
 
 
@@ -75,7 +74,8 @@ class _Path:
             rows, arcs = stage.choice_rows, stage.arcs
             kept = np.flatnonzero(~rows.equal & np.isfinite(rows.cap[:, node]))
             self.rows += [(period, rows.info[row]) for row in kept]
-            self._coefficients.append(rows.coefficients[kept] / rows.size[kept, None] * arcs.size_range[1, arcs.asset])
+            shares = rows.matrix[kept].toarray() / rows.size[kept, None]
+            self._coefficients.append(shares * arcs.size_range[1, arcs.asset])
             caps.append(rows.cap[kept, node] / rows.size[kept])
         self._cap, self._ends = np.concatenate(caps), np.cumsum(list(map(len, caps)))[:-1]
 

@@ -65,6 +65,16 @@ class Arcs:
         each = np.maximum.reduceat(coefficients, self.first[:-1], axis=-1)
         return (each * np.where(each > 0, self.size_range[1], self.size_range[0])).sum(axis=-1)
 
+    def lowest(self, matrix: csr_array) -> Floats:
+        """The least of the same for each row of a sparse matrix: [J, E] → [J]."""
+        entries = matrix.sorted_indices().tocoo()
+        row, asset = entries.row, self.asset[entries.col]
+        first = np.flatnonzero(np.diff(row, prepend=-1) | np.diff(asset, prepend=-1))
+        each, own = np.minimum.reduceat(entries.data, first), asset[first]
+        has_zero = np.diff(first, append=len(row)) < np.diff(self.first)[own]
+        each = np.where(has_zero, np.minimum(each, 0), each)
+        return np.bincount(row[first], each * self.size_range[(each < 0).astype(np.intp), own], matrix.shape[0])
+
     def charged(self, taken: Ints, size: Floats | None) -> Floats:
         """What the arcs [A, N] commit to, each `size` times over: [N, line, period]."""
         return (taken_matrix(taken, size, len(self)).T @ self.charges).toarray().reshape(taken.shape[1], len(LINES), -1)

@@ -43,11 +43,13 @@ def _figures(stage: Stage, assets: Sequence[int]) -> Iterator[bytes]:
     by_generator = [generators.min_mw, generators.flexible_mw, generators.feeds, generators.back_feeds]
     by_generator += [generators.storage_mwh, generators.efficiencies, stage.output_rows.coefficients.T]
     by_generator += [cases.unit_cost, cases.market_price, cases.output_level]
-    exposure = arcs.exposure.T.tocsr()
+    exposure, in_rows = arcs.exposure.T.tocsr(), stage.choice_rows.matrix.T.tocsr()
     for asset in assets:
         own, running = arcs.of(asset), slice(first_generator[asset], first_generator[asset + 1])
         parts = [numbers[own] - numbers[own].min() for numbers in (arcs.source, arcs.target, arcs.generator)]
-        parts += [arcs.scale[own], arcs.cost[own], arcs.rank[own], stage.choice_rows.coefficients[:, own]]
+        parts += [arcs.scale[own], arcs.cost[own], arcs.rank[own]]
+        ends = in_rows.indptr[own.start : own.stop + 1]
+        parts += [np.diff(ends), in_rows.indices[ends[0] : ends[-1]], in_rows.data[ends[0] : ends[-1]]]
         parts += [exposure[own] @ stage.outcomes.series] if stage.series_lines else []
         parts += [figures[running] for figures in by_generator]
         parts += [energy_mwh.get(generator, np.full(1, -1.0)) for generator in range(running.start, running.stop)]

@@ -65,8 +65,9 @@ def _eased(problem: Problem, share_of_step: float) -> Problem:
     stages = []
     for stage in problem.stages:
         rows = stage.choice_rows
-        step = np.where(rows.coefficients != 0, np.abs(rows.coefficients), rows.size[:, None]).min(axis=1)
-        room = share_of_step * step * [_is_priced(row) for row in rows.info]
+        priced, room = np.flatnonzero([_is_priced(row) for row in rows.info]), np.zeros(len(rows))
+        figures = np.abs(rows.matrix[priced].toarray())
+        room[priced] = share_of_step * np.where(figures, figures, rows.size[priced, None]).min(axis=1)
         stages.append(replace(stage, choice_rows=replace(rows, cap=rows.cap + room[:, None])))
     return replace(problem, stages=tuple(stages))
 
@@ -112,5 +113,6 @@ def _by_lagrangian(solved: Solved, problem: Problem, search: Search, clock: Cloc
 def _from_below(stage: Stage, prices: Prices) -> Prices:
     """Where a limit leaves no room at all, the dual is nearly flat above its price, and steep below it."""
     rows = stage.choice_rows
-    least = np.minimum.reduceat(rows.coefficients, stage.arcs.first[:-1], axis=1).sum(axis=1, keepdims=True)
-    return prices._replace(choice=prices.choice * ((rows.cap > least) | rows.equal[:, None]))
+    limits, least = np.flatnonzero(~rows.equal), np.full(len(rows), -np.inf)
+    least[limits] = np.minimum.reduceat(rows.matrix[limits].toarray(), stage.arcs.first[:-1], axis=1).sum(axis=1)
+    return prices._replace(choice=prices.choice * (rows.cap > least[:, None]))

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from gridfolio.model.errors import InputError
 from gridfolio.model.study.rules import Rule
@@ -112,3 +113,12 @@ def test_every_fleet_has_least_to_spare_in_one_of_the_hardest_blocks(seed):
     for own_mw in (*needed_mw, needed_mw.mean(axis=0)):
         assert set((fleets @ firm_mw - own_mw).argmin(axis=1)) <= set(hardest)
     assert len(hardest) < 50
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_least_of_a_sparse_row_is_that_of_the_best_choice(seed):
+    study, rng = random_study(seed, ["technology", "sell"]), np.random.default_rng(seed)
+    arcs = Assembly(study, build_tree(study)).problem.stages[0].arcs
+    rows = rng.normal(size=(30, len(arcs))) * (rng.random((30, len(arcs))) < np.linspace(0, 1.2, 30)[:, None])
+    by_asset = [rows[:, arcs.of(asset), None] * sizes for asset, sizes in enumerate(arcs.size_range.T)]
+    assert arcs.lowest(csr_array(rows)) == pytest.approx(sum(own.min(axis=(1, 2)) for own in by_asset))
