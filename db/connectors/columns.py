@@ -25,6 +25,8 @@ OTHERS = "*"
 _WHOLE = re.compile(r"\d+\.0")
 _YEAR = re.compile(r"(?:[CF]Y ?)?(\d{4})(?:[.,]\d+|年度?)?|([12])[,. '](\d{3})", re.IGNORECASE)
 _YEARS = re.compile(r"(?:[CF]Y ?)?(\d{4})(?: ?(?:[-–—/~〜,;&+]|to|and|bis) ?(\d{4}|\d\d))+", re.IGNORECASE)
+_NO_DATE = (1, 1753, 1899, 1900)
+"""The years of the dates that databases and spreadsheets write for none."""
 _ZERO = re.compile(r"0+(?:[.,]0*)?")
 
 
@@ -60,7 +62,8 @@ class ColumnReader:
         if rule.until:
             return self._spans(name, rule.until, 1 if target.quantity == "days" else 24)
         if target.is_year:
-            return self.years(name, rule.zero_is_empty, last=target.name in (CLOSING_YEAR, "overhauled_year"))
+            years = self.years(name, rule.zero_is_empty, last=target.name in (CLOSING_YEAR, "overhauled_year"))
+            return [None if target.name == CLOSING_YEAR and year in _NO_DATE else year for year in years]
         if target.kind in (int, float):
             return self._converted(self.numbers(name, _percent(rule, target)), rule, target, capacities_mw)
         if target.kind is datetime.date:

@@ -221,3 +221,8 @@ def test_a_year_of_zero_with_decimals_is_empty():
     mapping = MAPPING.replace('"built"', '{ column = "built", zero_is_empty = true }')
     study = Register(UNITS.replace("1990", "1990.0").replace("2010", "0.0"), mapping).sync().study
     assert (machines(study)["A"].built_year, "built_year" in assumed(study, "B")) == (1990, True)
+
+
+def test_the_dates_that_databases_write_for_none_close_nothing():
+    study = connected("Name,Type,MW,Retired on\nA,CCGT,9,1900-01-01\nB,CCGT,5,9999-12-31\n").study
+    assert [unit.max_life_years for unit in study.equipment] == [None, None]
