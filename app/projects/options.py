@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from ...db.files.cells import FLAGS, NO_OPTIONS, OptionNames
 from ...db.files.toml import Document
 from ...db.projects.prices import PriceSource, read_prices
 from ...model.errors import Fault, InputError
@@ -80,6 +81,7 @@ def price_volatility(
     sheet: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    decimal: str | None = None,
 ) -> VolatilityEstimate:
     """Estimate a price's volatility from its history.
 
@@ -88,20 +90,24 @@ def price_volatility(
         column: Header of the prices.
         from_year, to_year: The first and last year to use.
         average: Use the mean price of each "day", "month" or "year".
-        sheet, date_order, encoding: Where the file does not show them: its sheet, "dmy", "mdy" or "ymd", and its code
-            page.
+        sheet, date_order, encoding, decimal: Where the file does not show them: its sheet, "dmy", "mdy" or "ymd", its
+            code page, and "." or ",".
 
     Returns:
         The yearly volatility of log returns, as a fraction, with its 95% interval.
     """
     part = {"column": column, "from_year": from_year, "to_year": to_year, "average": average}
-    return _history(os.fspath(file), sheet=sheet, date_order=date_order, encoding=encoding, **part)[1]
+    return _history(
+        os.fspath(file), FLAGS, sheet=sheet, date_order=date_order, encoding=encoding, decimal=decimal, **part
+    )[1]
 
 
-def _history(file: str, **settings: object) -> tuple[tuple[DatedPrice, ...], VolatilityEstimate]:
+def _history(
+    file: str, names: OptionNames = NO_OPTIONS, **settings: object
+) -> tuple[tuple[DatedPrice, ...], VolatilityEstimate]:
     with _naming_flags():
         source = Document("", {"file": file, **settings}, {}).record(PriceSource)
-    prices = read_prices(source)
+    prices = read_prices(source, names=names)
     try:
         return prices, estimate_volatility([row.date.isoformat() for row in prices], [row.price for row in prices])
     except InputError as error:

@@ -108,7 +108,8 @@ def order_remedy(cells: Sequence[str], problems: Problems, option: str) -> str |
     for order in ORDERS:
         dates, left = parse_dates(cells, order)
         if not left:
-            choices.setdefault(tuple(dates), f"{option} {order} if it is {dates[index]:%Y-%m-%d}")
+            setting = f'{option} "{order}"' if option.endswith("=") else f"{option} {order}"
+            choices.setdefault(tuple(dates), f"{setting} if it is {dates[index]:%Y-%m-%d}")
     return f"Set {', or '.join(choices.values())}." if choices else None
 
 

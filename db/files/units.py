@@ -36,15 +36,18 @@ _FACTOR = re.compile(
     rf"(?P<words>(?:(?:{_WORD})s?\.? ?)*)(?:of(?: an?)? |[x×*·-] ?)?$"
 )
 _LOOSE_FACTOR = re.compile(
-    r"(?:(?<![a-z])x|[×*÷]) ?(?:10|1[,.]0|0[.,])|['’]000|\b000s\b|10 ?\^|\b(?:scaled?|multipl\w+|divided)\b"
+    r"(?:(?<![a-z])x|[×*÷]) ?(?:10|1[,.]0|0[.,])|[)\]] ?/ ?10"
+    r"|['’]000|\b000s\b|10 ?\^|\b(?:scaled?|multipl\w+|divided)\b"
     rf"|\b(?:{_WORD})s\b|(?:\bin |[(\[])(?:{_WORD}|1[,.]?0+|0[.,]0*1)s?\.?(?:[)\]]|$)"
 )
-_FACTOR_AFTER = re.compile(r" ?[x×*/÷] ?[\d.,]+(?![\d.,]| ?(?:min|分|h))")
+_FACTOR_AFTER = re.compile(rf" ?[x×*/÷] ?[\d.,]+(?![\d.,]| ?(?:min|分|h))|[ ,]+(?:000|(?:10+|{_WORD})$)")
+_LETTER_BEFORE = re.compile(r"(?:^|in )(?:k|m|mm) $")
 _STATEMENT = r"(?:\bunits?(?: of \w+)?|\buom|\beinheit|\bunidad|\bunité|単位|单位)"
-_LEADS_IN = re.compile(rf"(?:^|\b(?:in|en)|{_STATEMENT}|/|\bper)[\W_]*$")
+_LEADS_IN = re.compile(rf"(?:^|\b(?:in|en|units of)|{_STATEMENT}|/|\bper)[\W_]*$")
 _STATES = re.compile(rf"{_STATEMENT}\b|単位|\b(?:in|en) ")
 _NAMES_UNIT = re.compile(rf"\W*{_STATEMENT} ?(?:[:=(\[]|is |are )")
 _RATING = re.compile(r"capacity|nominal|\brat(?:ed|ing)|installed|nameplate|容量|定格|[)\]]:[ ,]*\d")
+_AMOUNT = re.compile(r"(?<![\d(\[.,])\d[\d.,]* ?[kmg]?w")
 _CLAUSE_END = re.compile(r"(?<![\d:]), |[;、。]|(?<=[a-z]{2})\. ")
 _LONGEST_TEXT = 300
 
@@ -97,7 +100,8 @@ def _with_factor(match: re.Match[str], *, is_bracketed: bool) -> tuple[Found, in
     """The unit, and where its factor starts."""
     text = match.string
     factor = _FACTOR.search(text[: match.start()])
-    if not factor or _FACTOR_AFTER.match(text, match.end()):  # MW × 10 is used both for tens and for tenths.
+    # MW × 10 is used both for tens and for tenths, and M kWh both for thousands and for millions.
+    if not factor or _FACTOR_AFTER.match(text, match.end()) or _LETTER_BEFORE.search(text[: match.start()]):
         raise UnitError(text)
     size = math.prod(_WORDS[word] for word in re.findall(_WORD, factor["words"]))
     if not factor["numeral"]:
@@ -136,8 +140,11 @@ def unit_in_comments(
     """What `read` makes of the clause that names the column, or else of those that name none of the `others`."""
     own: dict[Meaning, str] = {}
     general: dict[Meaning, str] = {}
-    doubtful = []
+    doubtful, amounts = [], []
     for clause in _clauses(comments):
+        if _AMOUNT.search(clause) and not _STATES.search(clause) and not re.fullmatch(r"\W*[\d.,]+ ?\w+\W*", clause):
+            amounts.append(clause)
+            continue
         is_own = _names(clause, column)
         is_general = not is_own and not any(_names(clause, other) for other in others)
         is_statement = is_general and _NAMES_UNIT.match(clause) and " in " not in clause
@@ -155,7 +162,17 @@ def unit_in_comments(
             doubtful.append(clause)
     if len(found := own or general) > 1 or (doubtful and not own):
         raise UnitError("; ".join([*found.values(), *doubtful]))
+    # "A 500 kW array" suggests a unit without stating one.
+    if not found and (hint := next((clause for clause in amounts if _may_state(clause, read)), None)):
+        raise UnitError(hint)
     return next(iter(found), None)
+
+
+def _may_state(clause: str, read: Callable[[str], object]) -> bool:
+    try:
+        return read(clause) is not None
+    except UnitError as error:
+        return not isinstance(error, OtherQuantityError)
 
 
 def factor_in_comments(comments: Sequence[str]) -> str | None:
@@ -168,7 +185,7 @@ def _clauses(comments: Sequence[str]) -> Iterator[str]:
     """Those that may state a unit. A plant's size is none."""
     for line in comments:
         for clause in map(plain, _CLAUSE_END.split(re.sub(r"(?<=\d), (?=\d)", ",", line))):
-            if _STATES.search(clause) or not _RATING.search(clause):
+            if not _RATING.search(clause) or (_STATES.search(clause) and not re.search(r":[ ,]*[\d.,]+$", clause)):
                 yield clause
 
 

@@ -16,9 +16,11 @@ from ..files.dates import DateOrder
 from ..files.grid import read_grid
 from ..files.numbers import is_number
 from ..files.table import Table, table_below
+from ..files.totals import is_summary
 from ..files.units import comment_lines
 from ..files.zones import zone_named
 from .stamps import TIME_PARTS, Times, is_date, read_stamps, time_part
+from .wide import VALUE, one_row_per_interval
 
 _BLANKS = ("…", "...", "..", ".", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "n/e")
 _LARGEST = 1e15
@@ -114,6 +116,10 @@ def read_dated(path: str | Path, wanted: Collection[str] = (), options: ReadOpti
     table.header_row = grid.row_numbers[top]
     if not (len(table) and table.cells):
         raise InputError(Fault("No rows with a date and a number were found", _LAYOUT_REMEDY, grid.file))
+    if not any(time_part(name) == "clock" for name in names) and (long := one_row_per_interval(table)):
+        # A day's total or peak is no series of its own.
+        table = replace(long, cells={name: cells for name, cells in long.cells.items() if not is_summary(name)})
+        names = [*(name if name in table else "" for name in names), VALUE]
     times = read_stamps(table, options.date_order)
     headings = {
         name: (name, *(row[position] for row in grid.rows[top + 1 : first] if position < len(row)))

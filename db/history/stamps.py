@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from ...model.names import normal_name, quoted
-from ...scenarios.history.series import FIRST_YEAR, LAST_YEAR
+from ...scenarios.history.series import DAY, FIRST_YEAR, LAST_YEAR
 from ..files.cells import narrow
 from ..files.dates import ORDERS, DateOrder, is_interval, parse_dates, parse_year, utc_offset_minutes
 from ..files.numbers import is_number, whole_text
@@ -23,8 +23,9 @@ _SPELLINGS = {
     "year": "year jahr fiscalyear 年 年度",
     "month": "month monat mo 月",
     "day": "day tag dy 日",
-    "clock": "time hour hr period hourending hourbeginning hourend hrend he deliveryhour settlementperiod tradingperiod"
-    " interval starttime uhrzeit zeit stunde anfang heure hora 時刻 時刻コード 時 時間 時間帯 コマ",
+    "clock": "time hour hours hr period hourending hourbeginning hourend hrend he deliveryhour settlementperiod"
+    " tradingperiod interval starttime uhrzeit zeit stunde anfang heure hora 時刻 時刻コード 時 時間 時間帯"
+    " コマ",
     "minute": "minute 分",
     "quarter": "deliveryinterval",
 }
@@ -85,6 +86,7 @@ def read_stamps(table: Table, order: DateOrder | None) -> Times:
     times, stamped = pd.DatetimeIndex(days).as_unit("ns"), column
     if clock and (times == times.normalize()).all():
         times, stamped = times + _time_of_day(table, clock, parts), clock
+    times = _closing_midnights(times)
     stamps = _stamps(table, stamped) if stamped else None
     times, offset = _at_one_offset(table, stamped, times) if stamped else (times, None)
     table.raise_faults()
@@ -138,6 +140,13 @@ def _whole_dates(table: Table, column: str, order: DateOrder | None) -> Stamps:
     if all(map(parse_year, filter(None, cells))):  # So 2011-12 is a month, unless all cells are such spans.
         table.cells[column] = [cell and f"{parse_year(cell)}-01" for cell in cells]
     return table.series_datetimes(column, order)
+
+
+def _closing_midnights(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Some files write a day's 24:00 as 00:00 of the same date."""
+    before = times.to_series().shift().to_numpy()
+    is_closing = (times == times.normalize()) & (before - times >= pd.Timedelta(hours=23)) & (before - times < DAY)
+    return times + pd.to_timedelta(is_closing.astype(int), "D")
 
 
 def _stamps(table: Table, column: str) -> Literal["start", "end"] | None:

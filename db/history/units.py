@@ -11,6 +11,12 @@ _WATTS = re.compile(
     r"(?<![a-z])(?:(?:a(?=mw))?(?P<prefix>[kmg]|t(?= ?wh)|) ?w|(?P<long>kilo|mega|giga|tera|)[ -]?watts?)"
     r"(?:(?P<hours>[ ·-]?(?:hours?|hrs?|h|stunden?))|el?|ac|dc|p|med|avg)?(?![a-z])"
 )
+_IN_OTHER_SCRIPTS = {
+    "キロワット|千瓦|квт": "kw",
+    "メガワット|兆瓦|мвт": "mw",
+    "ギガワット|吉瓦|гвт": "gw",
+    "(?<=w)(?:時|时|アワー|[·*. ]?ч)": "h",
+}
 _PER = re.compile(r" ?(?:/|per\b) ?")
 _DURATION = re.compile(r"(\d+)?[ -]?(?:(min(?:utes?)?|分)|(half[ -]?hour|hh)|(hours?|hr?|時間?)|(day|d|日))(?![a-z])")
 _ROW = re.compile(r"interval|period|step|row|コマ")
@@ -37,7 +43,7 @@ class Power:
 
 def read_power(text: str) -> Power | None:
     """None if the text states no unit. UnitError if it states what is not understood."""
-    text = plain(text)
+    text = _spelt_out(text)
     if not (found := find_unit(text, _WATTS)):
         return _none_stated(text)
     match = found.match
@@ -55,7 +61,7 @@ def read_power(text: str) -> Power | None:
 
 def read_price(text: str, *, needs_per: bool = False) -> float | None:
     """The factor to money per MWh, as `read_power`. With `needs_per`, a bare MWh is taken as some other column's."""
-    text = plain(text)
+    text = _spelt_out(text)
     piece = next((each for each in BRACKETED.findall(text) if _WATTS.search(each)), text)
     money, *below = _PER.split(piece)
     unit = below[-1] if below else piece
@@ -80,6 +86,14 @@ def refuse_unknown_unit(header: str) -> None:
     for piece in BRACKETED.findall(header):
         if re.match(r"\W*[a-z°]|[AV]$|k[AV]$", piece) and len(piece) < 15 and not _NO_UNITS.match(piece):
             raise UnitError(header)
+
+
+def _spelt_out(text: str) -> str:
+    """With units in Latin letters and set apart from names, and without a W that is an initial."""
+    text = plain(text)
+    for spelling, latin in _IN_OTHER_SCRIPTS.items():
+        text = re.sub(spelling, latin, text)
+    return re.sub(r"(?<![a-z])w(?=\.? [a-z]{3})(?! per)", "", re.sub(r"(?<=[a-z]{3})(?=[kmg]wh?(?![a-z]))", " ", text))
 
 
 def _watts(match: re.Match[str], text: str) -> float:

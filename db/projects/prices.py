@@ -44,11 +44,11 @@ class PriceSource(Record):
     """The decimal mark, where the numbers do not show it."""
 
 
-def read_prices(source: PriceSource, folder: Path = Path()) -> tuple[DatedPrice, ...]:
+def read_prices(source: PriceSource, folder: Path = Path(), names: OptionNames = _KEYS) -> tuple[DatedPrice, ...]:
     """The prices in date order. Dates with no price are left out. `source.file` is relative to `folder`."""
     from ..history.dated import ReadOptions, read_dated  # pandas is slow to load, and few projects need it.
 
-    options = ReadOptions(source.sheet, source.encoding, source.date_order, source.decimal, _KEYS)
+    options = ReadOptions(source.sheet, source.encoding, source.date_order, source.decimal, names)
     table = read_dated(folder / source.file, [source.column or "price"], options)
     column = table.column(source.column) if source.column else _only_column(table)
     series = table.series({column: column})

@@ -34,6 +34,7 @@ from .readings import (
 from .units import Unit
 
 _ELEMENT = re.compile(r"(?P<sunshine>日照時間 ?\(時間\))|(?:合計)?全天日射量 ?\(MJ/m2\)", re.IGNORECASE)
+_IN_ANY_UNIT = re.compile(r"(?:日照時間|(?:合計)?全天日射量) ?\(.*\)")
 HEADER_WORDS = ("年月日", "年月日時", "年月", "日照時間(時間)", "合計全天日射量(MJ/㎡)")
 _DATE_LABELS = ("年月日", "年月日時", "年月", "年", "月", "日", "時")
 _FLAGS = (QUALITY, HOMOGENEITY, NO_PHENOMENON)
@@ -63,9 +64,11 @@ def element_row(grid: Grid) -> int | None:
 
 
 def read_jma(grid: Grid, elements: int, layout: Layout) -> Contents | None:
-    """Every station's sunshine and irradiation, less what JMA rules out. None if the user chose other columns."""
+    """Every station's sunshine and irradiation, less what JMA rules out. None for other columns or units."""
     last = _last_header_row(grid, elements)
     columns = _columns(grid, elements, last)
+    if any(column.variable is None and _IN_ANY_UNIT.fullmatch(column.element) for column in columns):
+        return None
     names = [f"{position + 1} ({column.element or ''.join(column.marks)})" for position, column in enumerate(columns)]
     table = table_below(without_footnotes(grid), last, names, decimal=layout.decimal)
     dates = [names[position] for position in _date_positions(columns, grid.file)]

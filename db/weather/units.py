@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...scenarios.weather.records import IRRADIATION, SUNSHINE
 from ..files.units import OtherQuantityError, UnitError, factor_in_comments, find_unit, plain, unit_in_comments
 
-_M2 = r"(?:[ /*·.]|per)*(?:m ?\^?\(?-?2|sq\.? ?m|square met(?:er|re)s?|qm)"
+_M2 = r"(?:[ /*·.]|per)*(?:m ?\^?\(?-?2|sq\.? ?m|square met(?:er|re)s?|qm|m\*m)"
 _CM2 = r"(?:[ /*·.]|per)*cm ?\^?\(?-?2"
 _MJ_PER_WH = 0.0036
 # Unit → its spellings, and its factor. That of a unit in watts is for one hour.

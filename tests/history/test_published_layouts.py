@@ -70,6 +70,7 @@ def test_the_case_of_a_repeated_hour_after_a_year_without_one(file_of):
 
 
 UNITS = {
+    **{"LoadKW": 1e-3, "负荷(万千瓦)": 10, "需要(キロワット時)": 2e-3, "Нагрузка (кВт)": 1e-3},
     **{"Load (0.1 MW)": 0.1, "Load [x10 MW]": 10, "Load (10³ kW)": 1, "Load (10^4 kW)": 10, "Load ('000 kW)": 1},
     **{'"Load (1,000 kW)"': 1, "Load in 100 kW": 0.1, "Load (thousand kWh)": 2, "需要(百万kWh)": 2000, "需要(千kW)": 1},
     **{"Load (W)": 1e-6, "load_w": 1e-6, "Load (Wh)": 2e-6, "Load (kilowatts)": 1e-3, "Load (kWh/h)": 1e-3},
@@ -84,6 +85,7 @@ def test_a_unit_keeps_its_factor(ones, header):
 
 
 COMMENTS = {
+    **{"Values in units of 10 MW": 10, "A 5 MW farm; values in kW": 1e-3, "Report (W. Smith)": 1},
     **{"Unit: 10 MW": 10, "単位:万kW": 10, "Unit,kW": 1e-3, "All values in kW": 1e-3, "Hourly demand (GW)": 1e3},
     **{"Unit: 1,000 kW": 1, "Time series in kW": 1e-3, "Capacity: 500 kW": 1, "Nominal power (kWp):\t3.0": 1},
     "# Units: time in UTC, load in kW, price in EUR/MWh, temperature in °C": 1e-3,
@@ -109,6 +111,7 @@ def test_a_unit_may_have_a_column(ones):
         *(f"time,Load {unit}" for unit in ("(MVA)", "(GJ)", "(%)", "(25 MW)", "(MW x 10)", "(MW/10)", "(hp)", "(xyz)")),
         *("time,load_10MW", "time,Load (kW) (x1000)", "time,Load (thousands)", "time,Load (W/m2)", "time,kW or MW"),
         *(f"{line}\ntime,load" for line in ("Unit: MVA", "Unit: furlongs", "In kW\nIn MW", "load in GJ")),
+        *("time,Load (M kWh)", "time,Load (kW thousand)", "time,Load (kW) /10", "A 500 kW array\ntime,load"),
         "(in thousands)\ntime,load (kW)",
     ],
 )
@@ -163,6 +166,8 @@ def test_a_comment_gives_load_and_price_each_its_unit(ones):
 
 
 TIMES = {
+    "Date,Hour Ending": lambda t: f"{t.date()},{t + HOUR:%H:%M}",
+    "Date,Hours": lambda t: f"{t.date()},{t:%H} - {t + HOUR:%H}",
     "MTU": lambda t: f"{t:%d/%m/%Y %H:%M:%S} - {t + HOUR:%d/%m/%Y %H:%M:%S}",
     "Period": lambda t: f"{t:%Y-%m-%dT%H:%M}/{t + HOUR:%Y-%m-%dT%H:%M}",
     "Time": lambda t: f"{t:%Y-%m-%d %H:%M}-{t + HOUR:%H:%M}",
@@ -186,6 +191,16 @@ TIMES = {
 def test_every_spelling_of_time_gives_the_same_hours(file_of, header):
     series = load_of(file_of(f"{header},load", [f"{TIMES[header](time)},{n}" for n, time in enumerate(HOURS)]))
     assert (list(series.times), list(series.frame["load"])) == (list(HOURS), list(range(48)))
+
+
+@pytest.mark.parametrize(
+    "label", ["{end}", "HE{end:02}", "{start}:00", "{end}:00", "{start:02}:00-{end:02}:00", "{start}時"]
+)
+def test_a_row_for_each_day_and_a_column_for_each_hour(file_of, label):
+    header = ",".join(["Unit: kW\nDate", *(label.format(start=hour, end=hour + 1) for hour in range(24)), "Total"])
+    rows = [",".join(map(str, [HOURS[at].date(), *range(at, at + 24), 999])) for at in (0, 24)]
+    series = load_of(file_of(header, rows))
+    assert (list(series.times), list(1000 * series.frame["load"])) == (list(HOURS), pytest.approx(list(range(48))))
 
 
 def test_hours_ending_need_not_start_at_one(file_of):
@@ -228,6 +243,14 @@ def test_each_remedy_names_an_option_that_works(file_of):
         load_of(file, date_order="dmy")
     assert len(caught.value.faults) == 1
     assert load_of(file, date_order="dmy", decimal=",").frame["load"].iloc[0] == 1.5
+
+
+def test_the_remedy_for_a_price_history_names_its_option(file_of, cli):
+    file = file_of(
+        "month;price", [f"{month:%Y-%m};1,{200 + month.month}" for month in pd.date_range("2020", "2023", freq="MS")]
+    )
+    assert "--decimal" in cli("option", "volatility", file).err
+    assert cli("option", "volatility", file, "--decimal", ",").code == 0
 
 
 def test_entsoe_keeps_a_blank_row_for_the_skipped_hour_and_has_a_forecast(file_of):

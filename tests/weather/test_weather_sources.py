@@ -91,6 +91,7 @@ def test_parts_of_the_light_are_not_global(read, name):
         ("date,Radiation (100 W/m2)", 0, 17.28),
         ("date,Radiation (10 kJ/m²)", 0, 0.02),
         ("date,全天日射量(0.01MJ/㎡)", 0, 0.02),
+        (f"年月日,{SUN},合計全天日射量(0.01MJ/㎡)", 0, 0.02),
         ("# Radiation in 0.1 MJ/m2\ndate,Radiation", 0, 0.2),
         ("Units: kWh/m2\ndate,GHI", 0, 7.2),
         ("date,Sunshine (tenths of an hour)", 1, 0.2),
@@ -99,7 +100,7 @@ def test_parts_of_the_light_are_not_global(read, name):
     ],
 )
 def test_a_stated_unit_keeps_its_factor(read, header, variable, value):
-    assert column(read(header, ["2020-06-01,2"]), variable) == [value]
+    assert column(read(header, ["2020-06-01" + ",2" * header.count(",")]), variable) == [value]
 
 
 @pytest.mark.parametrize("unit", ["(25 W/m2)", "(MJ/m2 x 10)", "(kWh/m2/month)", "(BTU/ft2)"])

@@ -118,13 +118,14 @@ def volatility(
     average: Average = None,
     sheet: Sheet = None,
     date_order: DateOrder = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark, where the numbers do not show it.")] = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Estimate a price's yearly volatility from its history."""
     from ...projects.options import price_volatility
 
-    where = {"column": column, "sheet": sheet, "date_order": date_order, "encoding": encoding}
+    where = {"column": column, "sheet": sheet, "date_order": date_order, "encoding": encoding, "decimal": decimal}
     present(price_volatility(file, from_year=from_year, to_year=to_year, average=average, **where), as_json)
 
 
