@@ -21,6 +21,7 @@ _EXCHANGE_SHARE = 0.03
 _LEAST_EXCHANGE_SECONDS = 0.2
 _AIM = 0.95
 """The share of the width wanted that the searches aim at. The rest is left for aligning."""
+_MOST_FOR_ONE_SIDE = 0.85
 _NOISE_SHARE = 0.04
 """Decisions that together gain less than this share of the range are not told from the base's."""
 
@@ -65,6 +66,8 @@ class Pair:
         ]
         self._spent: set[Solver] = set()
         """Sides whose search has nothing left to try."""
+        self._cut_short: set[Solver] = set()
+        """Sides that have used up a turn."""
 
     @property
     def width(self) -> float:
@@ -127,31 +130,43 @@ class Pair:
 
     def _first_look(self) -> None:
         """Each side that has nothing yet gets a plan and a bound, even if the time is up."""
-        money = self.precision.money if self.precision and self.base.options.gap is None else 0.0
         share = _FIRST_LOOK_SHARE if self.precision and not self.is_base_fixed else 1 / len(self._sides)
         for side, rival in self._both_ways:
             if side in self._sides and side.slack == math.inf and not (self.is_moot() or _is_stopped(side)):
                 self._learn(side, rival)
-                self._run(side, share * self._left(), _AIM * money / 2 or self._first_tolerance(side))
+                self._run(side, share * self._left(), self._first_tolerance(side))
 
     def _first_tolerance(self, side: Solver) -> float | None:
         """A repaired plan tells the size of the difference, and that may ask for less than the options' gap does."""
-        if self.precision is None or side.options.gap is not None or not self.wanted_width:
+        if self.precision is None or side.options.gap is not None:
             return None
-        tolerance = self._tolerance(side, self.wanted_width) or 0.0
+        tolerance = self._tolerance(side, self.wanted_width) or _AIM * self.precision.money / 2
         return tolerance if tolerance > side.options.target_gap * side.search.incumbent.gross_cost else None
 
     def _narrow(self, seconds: float) -> None:
         while not (self.is_precise or self._is_over(seconds) or -math.inf in (self.base.bound, self.other.bound)):
-            if not (needy := [side for side in self._sides if self._needs_narrowing(side)]):
+            if not self._take_turn(seconds, lambda side: self._tolerance(side, self._aim)):
                 return
-            for count, side in zip((len(needy), 1), needy, strict=False):
-                if self._needs_narrowing(side) and not (self.is_precise or self._is_over(seconds)):
-                    self._learn(side, self._rival(side))
-                    self._run(side, self._left(seconds) / count, self._tolerance(side, self._aim))
 
-    def _needs_narrowing(self, side: Solver) -> bool:
-        return side not in self._spent and not _meets(side, self._tolerance(side, self._aim))
+    def _close_gaps(self) -> None:
+        while not self._is_over() and self._take_turn(math.inf, lambda _: None):
+            pass
+
+    def _take_turn(self, of_seconds: float, tolerance: Callable[[Solver], float | None]) -> bool:
+        """Of the sides that fall short, the one that has had less time, stored runs included, evens that out.
+
+        Turns are long, since a mixed-integer search cannot be resumed. False if no side can do more.
+        """
+        needy = [side for side in self._sides if side not in self._spent and not _meets(side, tolerance(side))]
+        if not needy:
+            return False
+        side = min(needy, key=lambda each: (each in self._cut_short, each.seconds))
+        self._learn(side, rival := self._rival(side))
+        left = self._left(of_seconds)
+        fair = (left + rival.seconds - side.seconds) / 2 if rival in needy and rival not in self._cut_short else left
+        if not self._run(side, min(fair, left), tolerance(side)):
+            self._cut_short.add(side)
+        return True
 
     @property
     def _aim(self) -> float:
@@ -165,32 +180,22 @@ class Pair:
     def _tolerance(self, side: Solver, width: float) -> float | None:
         """Half the width, or all that the other side leaves. It is no use to go far below a slack that will stay."""
         rival = self._rival(side)
-        if not (side.found and rival.found):
+        if not side.found or not rival.found or rival.slack == math.inf:
             return None
-        stays = (
-            rival.slack if (rival not in self._sides or rival in self._spent) and width < rival.slack < math.inf else 0
-        )
-        if rival not in self._sides and rival.slack < 0.9 * width:
-            return _AIM * (width - rival.slack)
-        return max(_AIM * max(width / 2, width - rival.slack), stays)
-
-    def _close_gaps(self) -> None:
-        while needy := [side for side in self._sides if not side.is_within_gap and side not in self._spent]:
-            for count, side in zip((len(needy), 1), needy, strict=False):
-                if self._is_over():
-                    return
-                self._learn(side, self._rival(side))
-                self._run(side, self._left() / count, None)
+        if rival in self._sides and rival not in self._spent:
+            return _AIM * max(width / 2, width - rival.slack)
+        return _AIM * (width - rival.slack) if rival.slack < _MOST_FOR_ONE_SIDE * width else rival.slack
 
     def _rival(self, side: Solver) -> Solver:
         return self.other if side is self.base else self.base
 
-    def _run(self, side: Solver, seconds: float, tolerance: float | None) -> None:
-        if side.run(seconds, tolerance) and not _meets(side, tolerance):
+    def _run(self, side: Solver, seconds: float, tolerance: float | None) -> bool:
+        if (has_ended := side.run(seconds, tolerance)) and not _meets(side, tolerance):
             self._spent.add(side)
         if side.bound == -math.inf and side.clock.remaining_seconds <= 0:
             side.run(self._left() / 2)  # To find how close it comes.
         self._share_bounds()
+        return has_ended
 
     def _learn(self, side: Solver, rival: Solver) -> None:
         """Hand a side the other's prices, and its plan if that is new."""
@@ -202,9 +207,8 @@ class Pair:
 
     def _share_bounds(self) -> None:
         for side, wider in self._narrower:
-            side.prove(wider.bound if side.bound < math.inf else math.inf)
-        if self.base.bound < math.inf:
-            self.base.prove(self.base_bound)
+            side.prove(wider.bound if side.is_begun else math.inf)
+        self.base.prove(self.base_bound if self.base.is_begun else math.inf)
 
     def _settle(self, today_only: bool) -> None:
         """Make the plans as alike as they can be at next to no cost. The last offers are what keeps law 6."""
@@ -214,7 +218,7 @@ class Pair:
         if other.found and (decisions := base.decisions):
             other.align(decisions, self._allowance, self._exchange_seconds, today_only=today_only)
         for side in reversed(self._sides):
-            side.offer(self._rival(side).decisions if side.slack and side.bound < math.inf else None)
+            side.offer(self._rival(side).decisions if side.slack and side.is_begun else None)
 
     @property
     def _allowance(self) -> float:

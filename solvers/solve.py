@@ -85,7 +85,12 @@ class Solver:
         self._search: Search | None = None
         self._named: tuple[Policy | None, Decisions | None] = None, None
         self._as_known: tuple[Policy, float] | None = None
-        self._seconds = self.known.solve_seconds if self.known else 0.0
+        self.seconds = self.known.solve_seconds if self.known else 0.0
+        """The time spent on it so far."""
+
+    @property
+    def is_begun(self) -> bool:
+        return self.is_assembled or self.known is not None
 
     @property
     def is_assembled(self) -> bool:
@@ -219,17 +224,17 @@ class Solver:
             incumbent.activity = "dispatching the plan"
             self.clock.expired()
             plan = finished_plan(self.assembly, self.search, explain)
-        return replace(plan, solve_seconds=self._seconds)
+        return replace(plan, solve_seconds=self.seconds)
 
     @contextmanager
     def _working(self, seconds: float) -> Iterator[None]:
         """Give the clock a limit, and count the time. Assembling comes inside other steps."""
-        started, before, limit = self.clock.elapsed_seconds, self._seconds, self.clock.limit_seconds
+        started, before, limit = self.clock.elapsed_seconds, self.seconds, self.clock.limit_seconds
         self.clock.limit_seconds = started + seconds
         try:
             yield
         finally:
-            self._seconds = before + self.clock.elapsed_seconds - started
+            self.seconds = before + self.clock.elapsed_seconds - started
             self.clock.limit_seconds = limit if seconds == math.inf else self.clock.limit_seconds
 
     def _new_search(self) -> Search:

@@ -13,7 +13,7 @@ from ...model.solving import Method, SolveOptions
 from ...solvers.pair import Precision
 from ...solvers.solve import Solver
 
-DEFAULT_PRECISION = Precision(share=0.02)
+DEFAULT_SHARE = 0.02
 
 
 class Anchor:
@@ -44,13 +44,16 @@ class Effort:
     """After these, a solve goes on only until it is within its gap."""
     fixes_base: bool = True
     """Whether a table's rows leave its base alone."""
+    least_value: float = 0.0
+    """The default precision is a share of this, where the value is smaller."""
     anchor: Anchor = field(default_factory=Anchor)
 
     @property
     def precision(self) -> Precision | None:
         """Whoever names only a gap gets just that."""
-        is_default = self.asked_precision is None and self.options.gap is None
-        return DEFAULT_PRECISION if is_default else self.asked_precision
+        if self.asked_precision is None and self.options.gap is None:
+            return Precision(DEFAULT_SHARE * self.least_value, DEFAULT_SHARE)
+        return self.asked_precision
 
 
 def read_effort(gap: float | None, time_limit: float | None, method: Method, precision: float | str | None) -> Effort:

@@ -1,12 +1,13 @@
 """Every single trade that could be made today, ranked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pandas as pd
 
 from ...db.sweeps.outcome import CaseResult
+from ...model.lines import COST_LINES
 from ...model.results import Result, in_json, merged
 from ...model.solving import Method
 from ...model.trades.sides import with_question
@@ -24,8 +25,8 @@ from .planner import Planner
 from .question import Question
 from .whatif import Posed
 
-_TYPICAL_SHARE = 0.01
-"""Of the costs: roughly what a plant is worth."""
+_LEAST_VALUE_SHARE = 0.5
+"""Of a plant's part of the costs. To rank a plant that is worth far less, it is enough to know just that."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def screen(
         store: Reuse stored runs of the same inputs, and store new ones.
         progress: Called with a `Tally` as each solve ends.
         cancelled: Polled while solving; True stops early, with what has been found.
-        precision: As in `what_if`, for each trade.
+        precision: As in `what_if`, for each trade. Default: 2%, or 1% of the plant's part of the costs if that is more.
 
     Returns:
         The trades ranked by their gain, with break-even prices in the study's currency.
@@ -99,7 +100,8 @@ def screen(
     check_workers(workers)
     planner = Planner(read_effort(gap, time_limit, method, precision), db, store, cancelled=cancelled)
     with planner.solving():
-        base = planner.settle_base(planner.attempt(open_study(study, db)), _TYPICAL_SHARE)
+        attempt = planner.attempt(open_study(study, db))
+        base = planner.settle_base(attempt, _LEAST_VALUE_SHARE / max(len(attempt.study.plants), 1))
     names = [plant.plant for plant in base.study.plants]
     names += [row.link for row in base.study.links if row.status == "buildable"]
     names += [row.contract for row in base.study.contracts if row.status == "offered"]
@@ -127,7 +129,10 @@ def _solve_trade(
     base: PlanResult, trade: Trade, effort: Effort, cancelled: Callable[[], bool] | None
 ) -> CaseResult | None:
     posed = Posed(Question((trade,)), base.study, with_question(base.study, [trade]))
-    return solve_case(posed, base, effort, cancelled)
+    fleet_mw = sum(unit.capacity_mw for unit in base.study.equipment)
+    part = min(capacity_mw(base.study, trade) / fleet_mw, 1.0) if fleet_mw else 0.0
+    costs = sum(max(-base.npv_lines.get(line, 0.0), 0.0) for line in COST_LINES)
+    return solve_case(posed, base, replace(effort, least_value=_LEAST_VALUE_SHARE * part * costs), cancelled)
 
 
 def _rank(row: ScreenedTrade) -> tuple[int, float]:

@@ -8,7 +8,7 @@ from ...model.trades.payments import counted_share, paid_for
 from ...model.trades.restriction import restricts
 from ...model.trades.sides import Side, without_trades
 from ...model.trades.terms import is_held, tradables
-from ...solvers.pair import Pair, Precision
+from ...solvers.pair import Pair
 from ..planning.result import PlanResult
 from .break_even import needs_other_prices
 from .planner import REPAIR_SHARE, Attempt, Planner
@@ -81,7 +81,7 @@ def _pair(question: Question, base: Attempt, trade: Attempt, planner: Planner, i
     """A break-even price's range is the change's over the share of the price that counts."""
     lumps, precision = [each for each in question.trades if each.action != "sign"], planner.effort.precision
     if precision and precision.money and lumps:
-        precision = Precision(precision.money * min(1.0, *(counted_share(trade.study, each) for each in lumps)))
+        precision = precision._replace(money=precision.money * min(counted_share(trade.study, each) for each in lumps))
     paid = paid_for(trade.study, [each for each in lumps if each not in trade.later])
     runs = [side.known.run_id for side in (base, trade) if side.known and side.known.run_id]
     return Pair(base.solver, trade.solver, precision, is_base_fixed, paid, were_paired=runs[:1] < runs[1:])
