@@ -101,7 +101,7 @@ def _action_changes(before: Plan, after: Plan) -> Iterator[DecisionChange]:
     for summed, chances in zip((first, second), sides, strict=True):
         for (year, subject, action, design), chance in chances.items():
             summed[year, subject, action, design if len(designs[year, subject]) > 1 else ""] += chance
-    for key in sorted(first | second):
+    for key in sorted(first | second, key=lambda key: (key not in first, key)):
         year, subject, action, design = key
         yield DecisionChange(year, subject, action, round(first[key], 12), round(second[key], 12), design)
 
