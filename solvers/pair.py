@@ -13,12 +13,15 @@ from typing import NamedTuple
 from ..model.trades.restriction import restricts
 from .clock import Clock
 from .solve import Solver
+from .together import run_together
 
 _FIRST_LOOK_SHARE = 0.15
 """Of the time, for a side's first plan and bound. They tell roughly how large the difference is."""
 _EXCHANGE_SHARE = 0.03
 """Of the time, for each repair of the other side's plan, and for aligning the two."""
 _LEAST_EXCHANGE_SECONDS = 0.2
+_SECONDS_WORTH_HALVING = 12.0
+"""Sides that run at once pause half way, to exchange their plans."""
 _AIM = 0.95
 """The share of the width wanted that the searches aim at. The rest is left for aligning."""
 _MOST_FOR_ONE_SIDE = 0.85
@@ -160,6 +163,9 @@ class Pair:
         needy = [side for side in self._sides if side not in self._spent and not _meets(side, tolerance(side))]
         if not needy:
             return False
+        if len(needy) > 1 and all(side.is_branching for side in needy):
+            self._run_both(of_seconds, tolerance)
+            return True
         side = min(needy, key=lambda each: (each in self._cut_short, each.seconds))
         self._learn(side, rival := self._rival(side))
         left = self._left(of_seconds)
@@ -188,6 +194,16 @@ class Pair:
 
     def _rival(self, side: Solver) -> Solver:
         return self.other if side is self.base else self.base
+
+    def _run_both(self, of_seconds: float, tolerance: Callable[[Solver], float | None]) -> None:
+        for side, rival in self._both_ways:
+            self._learn(side, rival)
+        work, left = [(side, tolerance(side)) for side in self._sides], self._left(of_seconds)
+        seconds = left / 2 if left > _SECONDS_WORTH_HALVING else left
+        for (side, aim), has_ended in zip(work, run_together(work, seconds), strict=True):
+            if has_ended and not _meets(side, aim):
+                self._spent.add(side)
+        self._share_bounds()
 
     def _run(self, side: Solver, seconds: float, tolerance: float | None) -> bool:
         if (has_ended := side.run(seconds, tolerance)) and not _meets(side, tolerance):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cached_property
 
@@ -27,6 +28,7 @@ from .search.strategy import Search
 from .transfer import Decisions
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 def solve(
@@ -75,7 +77,11 @@ class Solver:
         known: Plan | None = None,
     ) -> None:
         """`known` is an earlier plan of the same study, to go on from with its bound."""
-        self.study, self.options, self.clock = study, options, Clock(cancelled=cancelled)
+        self.study, self.options, self.clock = (
+            study,
+            options,
+            Clock(cancelled=lambda: bool(cancelled and not _is_quiet.get() and cancelled())),
+        )
         self.known = known if known and (known.found or known.status == "infeasible") else None
         self.like: Solver | None = None
         """That of a related study, whose prices this one starts from if it has any by then."""
@@ -95,6 +101,11 @@ class Solver:
     @property
     def is_assembled(self) -> bool:
         return self._search is not None
+
+    @property
+    def is_branching(self) -> bool:
+        """Whether it has come to the search that uses one core, takes no lock, and loses nothing by a pause."""
+        return self._search is not None and self._search.nested is not None
 
     @property
     def objective(self) -> float:
@@ -180,6 +191,11 @@ class Solver:
             incumbent.tolerance = tolerance
             self.search.run()
             return incumbent.done or not self.clock.expired()
+
+    def run_quietly(self, seconds: float, tolerance: float | None) -> bool:
+        """`run` in a helping thread's own context, from which the caller's hooks are not called."""
+        _is_quiet.set(True)
+        return self.run(seconds, tolerance)
 
     def offer(self, decisions: Decisions | None) -> None:
         """Take another study's plan just as it is, if it is open here and better."""
@@ -285,7 +301,7 @@ def _reporter(incumbent: Incumbent, progress: Callable[[Progress], None]) -> Cal
     def report() -> None:
         nonlocal last
         now = incumbent.clock.elapsed_seconds
-        if now - last[0] >= _SECONDS_BETWEEN_REPORTS or incumbent.activity != last[1]:
+        if not _is_quiet.get() and (now - last[0] >= _SECONDS_BETWEEN_REPORTS or incumbent.activity != last[1]):
             last = now, incumbent.activity
             objective = min(incumbent.objective, incumbent.in_sight)
             gap = max(objective - incumbent.bound, 0.0) / incumbent.gross_cost
