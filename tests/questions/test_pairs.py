@@ -2,6 +2,7 @@
 
 import dataclasses
 import random
+import threading
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from pytest import approx
 
 import gridfolio
 from gridfolio.app.questions.effort import read_precision
+from gridfolio.app.questions.planner import Planner
 from gridfolio.db.store import open_store
 from gridfolio.model.solving import SolveOptions
 from gridfolio.model.study.rules import Rule
@@ -16,7 +18,9 @@ from gridfolio.model.trades.restriction import restricts
 from gridfolio.model.views.choices import actions_now
 from gridfolio.solvers import clock
 from gridfolio.solvers.pair import Precision
+from gridfolio.solvers.search.strategy import Search
 from gridfolio.solvers.solve import Solver
+from gridfolio.solvers.together import run_together
 from gridfolio.solvers.transfer import Decisions
 from planning.checks import assert_sound, feasible_study, optimum, slack
 from planning.random_studies import FEATURES, random_mix, random_study
@@ -68,7 +72,7 @@ def test_less_freedom_never_gains_whatever_the_gap(seed):
 
 @pytest.fixture(scope="module")
 def fleet(studies):
-    return gridfolio.open_study(studies / "fleet-3x4")
+    return gridfolio.change_study(gridfolio.open_study(studies / "fleet-3x4"), {"period_years": [10, 10, 10]})
 
 
 @pytest.fixture
@@ -92,12 +96,13 @@ def test_a_run_that_timed_out_is_the_base_as_it_stands_or_is_gone_on_from(fleet,
     assert gridfolio.what_if(fleet, sell="P01", precision=0).base.run_id == result.base.run_id != run.id
 
 
-def test_tables_show_no_gain_over_a_poor_base(fleet, poor_run):
-    run, loose = poor_run[0], {"precision": 1e12, "workers": 0}
-    (case,) = gridfolio.sweep(fleet, vary={"limits.max_overhauls": [3]}, **loose).cases
+def test_tables_show_no_gain_over_a_base_that_there_was_no_time_to_improve(fleet, poor_run, monkeypatch):
+    monkeypatch.setattr(Planner, "settle_base", lambda planner, base, _: planner.result(base))
+    run, exact = poor_run[0], {"gap": 0, "workers": 0}
+    (case,) = gridfolio.sweep(fleet, vary={"limits.max_overhauls": [3]}, **exact).cases
     assert case.outcome.objective > run.objective
     assert (case.outcome.delta_npv, case.outcome.delta_objective_high) == approx((0, 0), abs=1e-3)
-    reasons = gridfolio.why(fleet, horizon=False, **loose)
+    reasons = gridfolio.why(fleet, horizon=False, **exact)
     assert reasons.base.objective > run.objective
     for row in reasons.alternatives:
         assert (row.subject, row.chosen) in actions_now(reasons.base)
@@ -106,10 +111,9 @@ def test_tables_show_no_gain_over_a_poor_base(fleet, poor_run):
 
 @pytest.mark.parametrize("precision", [3e7, "0.5%"])
 def test_the_range_is_as_narrow_as_asked_and_holds_the_exact_price(fleet, precision):
-    study = gridfolio.change_study(fleet, {"period_years": [10, 10, 10]})
-    exact = gridfolio.what_if(study, sell="P01", gap=0, store=False).break_even_price
+    exact = gridfolio.what_if(fleet, sell="P01", gap=0, store=False).break_even_price
     even = gridfolio.what_if(
-        study, sell="P01=1e12", precision=precision, method="decomposition", store=False
+        fleet, sell="P01=1e12", precision=precision, method="decomposition", store=False
     ).break_even
     assert even.low - 1 <= exact <= even.high + 1
     assert even.high - even.low <= (0.005 * abs(even.price) if precision == "0.5%" else precision)
@@ -175,3 +179,23 @@ def test_a_time_limit_that_is_given_covers_all_the_rows(monkeypatch, limit, solv
     assert gridfolio.sweep(study, vary=vary, progress=time.row_ends, **asked).complete == (limit is None)
     again = gridfolio.sweep(study, vary=vary, progress=time.row_ends, **asked)
     assert (again.reused, again.complete) == (solved, True)
+
+
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_sides_that_run_at_once_call_the_hooks_in_the_callers_thread_and_stop_when_asked(fleet, monkeypatch, threads):
+    monkeypatch.setenv("GRIDFOLIO_THREADS", threads)
+    callers = set()
+
+    def endless(search):
+        while not search.incumbent.clock.expired():
+            pass
+
+    def cancelled():
+        callers.add(threading.current_thread())
+        return True
+
+    monkeypatch.setattr(Search, "run", endless)
+    hooks = {"cancelled": cancelled, "progress": lambda _: callers.add(threading.current_thread())}
+    work = [(Solver(fleet, SolveOptions(), **hooks), None) for _ in range(2)]
+    assert run_together(work, 1e6) == [False, False]
+    assert callers == {threading.current_thread()}
