@@ -77,7 +77,7 @@ class Resolver:
     """Solves linear programs that share one matrix, each from the basis of the last."""
 
     def __init__(self, options: dict[str, Any], basis: Any = None) -> None:
-        """The first starts from the `basis` of another with the same matrix, if one is given."""
+        """The first starts from the `basis` of another of the same shape, if one is given."""
         self._options, self._highs, self._start = options, _solver(options), basis
         self._last: Program | None = None
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...scenarios.tree import Bools, Floats, Ints
+from ..clock import Clock
 from ..distinct import distinct_rows
 from ..economics.margins import dispatch_bound, feasibility_bound
 from ..operation.dispatch import Dispatch
@@ -67,7 +68,7 @@ class DispatchModel:
         dearest = max(np.abs(price).max() for price in stage.cases.prices.values())
         self._penalty = _PENALTY_PER_PRICE * float(dearest or 1.0)
 
-    def probe(self, flows: Floats, cases: Ints) -> None:
+    def probe(self, flows: Floats, cases: Ints, clock: Clock | None = None) -> None:
         """Dispatch fractions of the arcs [E, N] in some cases, and learn from the prices.
 
         Output rows may be missed at a penalty. The prices are also tried for the spans of an outcome that are left out.
@@ -80,7 +81,7 @@ class DispatchModel:
         running, signature = (available * stage.cases.output_level).T[cases], stage.outcomes.signature[cases // spans]
         distinct, same = distinct_rows(np.column_stack([signature, stage.case_span[cases], running]))
         program = DispatchProgram(stage, running[distinct], cases[distinct])
-        found = program.solve(self._penalty)
+        found = program.solve(self._penalty, clock)
         price, output_price = np.array([own.price for own in found]), np.array([own.output_price for own in found])
         self.misses_limits = any(own.excess.any() for own in found)
         source = np.full(len(stage.cases), -1)

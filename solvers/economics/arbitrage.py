@@ -17,8 +17,9 @@ import numpy as np
 from ...model.lifecycle import Generator
 from ...model.study.load import Block
 from ...scenarios.tree import Floats, Ints
+from ..compiled import in_parallel
 
-_ELEMENTS_AT_ONCE = 200_000
+_ELEMENTS_AT_ONCE = 10_000
 _GOLDEN, _GOLDEN_STEPS = (5**0.5 - 1) / 2, 40
 
 
@@ -84,16 +85,17 @@ def arbitrage(days: Days, store: Store, price: Floats, wear: Floats, most_mwh: F
 
 
 def _unlimited(days: Days, store: Store, price: Floats, wear: Floats) -> Floats:
-    total = np.zeros(len(price))
-    for steps in days.steps:
-        step_mwh = (store.power_mw * days.duration_hours)[steps]
-        count = days.hours[steps[:, 0]] / days.duration_hours[steps[:, 0]]
-        size = max(1, _ELEMENTS_AT_ONCE // steps.size)
-        for cases in (slice(first, first + size) for first in range(0, len(price), size)):
-            own = price[cases][:, steps]
+    def profit(first: int) -> Floats:
+        cases = slice(first, first + size)
+        total = np.zeros(len(price[cases]))
+        for steps in days.steps:
+            step_mwh, own = (store.power_mw * days.duration_hours)[steps], price[cases][:, steps]
             sell, buy = (own - wear[cases, None, None]) * store.discharge_efficiency, own / store.charge_efficiency
-            total[cases] += _cycles(store, step_mwh, sell, buy) @ count
-    return total
+            total += _cycles(store, step_mwh, sell, buy) @ (days.hours[steps[:, 0]] / days.duration_hours[steps[:, 0]])
+        return total
+
+    size = max(1, _ELEMENTS_AT_ONCE // price.shape[1])
+    return np.concatenate([np.zeros(0), *in_parallel(profit, range(0, len(price), size))])
 
 
 def _cycles(store: Store, step_mwh: Floats, sell: Floats, buy: Floats) -> Floats:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...scenarios.tree import Floats, Ints
+from ..compiled import in_parallel
 from .arbitrage import Store, arbitrage
 from .profit import profit, yearly_profit
 
@@ -67,7 +68,7 @@ def generator_profits(stage: "Stage", price: Floats, cost: Floats, which: Ints) 
     """A year's profit [some, K] of some generators, at the zones' prices [Z, K, B] and all generators' costs [G, K]."""
     step = max(1, _ELEMENTS_AT_ONCE // (len(stage.hours) * len(which)))
     parts = (slice(first, first + step) for first in range(0, len(stage.cases), step))
-    profits = np.hstack([_profits(stage, price[:, own], cost[which, own], which, own) for own in parts])
+    profits = np.hstack(in_parallel(lambda own: _profits(stage, price[:, own], cost[which, own], which, own), parts))
     if (is_store := stage.generators.storage_mwh[which] > 0).any():
         profits[is_store] = store_profits(stage, price, cost, which[is_store])
     return profits

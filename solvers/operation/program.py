@@ -1,8 +1,10 @@
 """The formulation's dispatch of a fixed fleet, as a HiGHS linear program made straight from arrays."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +12,11 @@ from scipy.sparse import coo_array, csc_array
 
 from ...model.errors import SolverError
 from ...scenarios.tree import Floats, Ints
+from ..clock import Clock, OutOfTime
 from ..compiled import in_parallel
 from ..highs import Program, Resolver, Solution
 from ..problem import Stage
+from ..problem.generators import Generators
 from .batches import Batch, solve_batch
 from .dispatch import forgiven_mwh
 from .pools import Pools
@@ -22,6 +26,8 @@ _SCALED_MW = 1000
 _MOST_LANES, _LEAST_CASES, _LEAST_COLUMNS = 8, 3, 20_000
 """A lane has a solver of its own, which pays only with this many cases, and columns in all of them."""
 _MOST_DENSE_ENTRIES, _LEAST_BATCHED_COLUMNS = 100_000, 2000
+_last_starts: WeakKeyDictionary[Generators, dict[Hashable, object]] = WeakKeyDictionary()
+"""The basis of the first case of the last program of each shape."""
 
 
 class Operation(NamedTuple):
@@ -74,7 +80,7 @@ class DispatchProgram:
         self.mw_unit = (stage.generators.largest_mw or float(stage.cases.load_mw.max()) or 1.0) / _SCALED_MW
         self.matrix = self._matrix()
 
-    def solve(self, penalty: float | None = None) -> list[Operation]:
+    def solve(self, penalty: float | None = None, clock: Clock | None = None) -> list[Operation]:
         """Each case's least-cost dispatch, or else the one that misses the output rows by least, whatever it costs.
 
         With a `penalty`, output rows may be missed at that price for each MWh of their largest term.
@@ -83,7 +89,7 @@ class DispatchProgram:
         order = self._order()
         found = self._as_batch(order, penalty) if self._suits_batch() else {}
         if left := [index for index in order.tolist() if index not in found]:
-            found |= self._by_highs(np.array(left), penalty)
+            found |= self._by_highs(np.array(left), penalty, clock)
         return [found[index] for index in range(len(order))]
 
     def _suits_batch(self) -> bool:
@@ -97,16 +103,23 @@ class DispatchProgram:
         found = self._read(some, values, duals, (batch.cost * values).sum(axis=1) + offset)
         return dict(compress(zip(some.tolist(), found, strict=True), is_optimal))
 
-    def _by_highs(self, order: Ints, penalty: float | None) -> dict[int, Operation]:
-        first = Resolver(OPTIONS)
+    def _by_highs(self, order: Ints, penalty: float | None, clock: Clock | None) -> dict[int, Operation]:
+        # A search's probes follow each other closely. A plan's dispatch must not depend on what came before.
+        starts = _last_starts.setdefault(self.stage.generators, {}) if penalty is not None else {}
+        key = self.shape, self.pools.stores.tobytes(), self.pools.two_way.tobytes()
+        first = Resolver(OPTIONS, starts.get(key))
         found = {order.item(0): self._solved(first, order.item(0), penalty)}
         basis, rest = first.basis, order[1:]
+        starts[key] = basis
         lanes = min(len(rest) // _LEAST_CASES, len(rest) * self.shape[1] // _LEAST_COLUMNS, _MOST_LANES)
         parts = np.array_split(rest, max(lanes - lanes % 2, 1))
 
         def lane(number: int) -> None:
             solver = Resolver(OPTIONS, basis) if number else first
-            found.update({index: self._solved(solver, index, penalty) for index in parts[number].tolist()})
+            for index in parts[number].tolist():
+                if clock and (clock.interrupted or clock.remaining_seconds <= 0):
+                    raise OutOfTime
+                found[index] = self._solved(solver, index, penalty)
 
         in_parallel(lane, range(len(parts)))
         return found

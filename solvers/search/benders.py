@@ -11,7 +11,9 @@ from ..benders.relaxed import RelaxedMaster
 from ..benders.splicing import Dispatched, spliced
 from ..benders.whole import Proposal, dive, policy_flows, search, whole_policy
 from ..clock import OutOfTime
-from ..operation.by_lp import dispatch_by_lp
+from ..operation.valuation import quick_dispatch, violation
+from ..problem import Policy
+from ..problem.arrays import Sizes
 from ..problem.masks import ArcMask, live
 from .incumbent import Incumbent
 
@@ -63,6 +65,24 @@ class BendersSearch:
         if incumbent.policy:
             self._mend()
         return is_new or self._widenings < _MOST_WIDENINGS
+
+    def start_from(self, policy: Policy, sizes: Sizes | None) -> None:
+        """Offer a first plan, however late that makes it. Then take cuts and a bound from its dispatch."""
+        incumbent, problem, started = self.incumbent, self.problem.sized(sizes), self.clock.elapsed_seconds
+        if violation(problem, policy) or self.clock.interrupted:
+            return
+        incumbent.activity = "dispatching a plan"
+        dispatches = list(map(quick_dispatch, problem.stages, policy))
+        self._dispatch_seconds = self.clock.elapsed_seconds - started
+        incumbent.offer(policy, sizes, dispatches=dispatches)
+        flows = policy_flows(self.problem, policy, sizes)
+        for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
+            # Its cuts take about half as long as its dispatch, and cannot be stopped.
+            if self.clock.expired() or self.clock.remaining_seconds < self._dispatch_seconds / 2:
+                raise OutOfTime
+            model.learn(own, dispatch)
+        self._tighten(flows)
+        self._settle()
 
     def open_arcs(self, most: float = math.inf) -> tuple[ArcMask, float]:
         """Those that a better plan could take, or the likeliest of them; and a bound on plans that take another."""
@@ -120,7 +140,7 @@ class BendersSearch:
             self.clock.check()
             every = np.arange(len(model.stage.cases))
             cases = model.sample(self._tolerance / len(self.models)) if self._is_sampled else every
-            model.probe(own, cases)
+            model.probe(own, cases, self.clock)
             count += len(cases)
         if count and not self._tried:
             # Cases that follow each other in a span start from nearly the right basis.
@@ -245,7 +265,7 @@ class BendersSearch:
             # A first plan is worth running late for.
             if self.clock.expired() and incumbent.policy:
                 raise OutOfTime
-            plan.dispatches.append(dispatch_by_lp(stage, taken))
+            plan.dispatches.append(quick_dispatch(stage, taken))
         self._dispatch_seconds = self._dispatch_seconds if depth else self.clock.elapsed_seconds - started
         return plan
 

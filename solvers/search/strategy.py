@@ -26,6 +26,7 @@ from .incumbent import Incumbent
 from .lagrangian import LagrangianSearch
 from .loss_limit import Breach, LimitBroken, LossLimit
 from .nested import NestedSearch, is_quick_by_nodes, suits_nested
+from .sketch import sketched
 
 _INDUCTION_ELEMENTS_PER_SECOND = 5e8
 _QUICK_INDUCTION_SECONDS = 4.0
@@ -37,6 +38,7 @@ _FEW_COLUMNS, _MANY_COLUMNS, _MOST_COLUMNS = 1000, 20_000, 1_000_000
 _BENDERS_ROUNDS = 4
 _MOST_PRICED_BALANCES = 48
 _BREACHES_BEFORE_GUIDING = 8
+_SKETCH_GAP, _TIME_FOR_SKETCH = 0.002, 0.25
 
 
 def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
@@ -198,6 +200,8 @@ class Search:
         if self.benders is None or self.benders.problem is not problem:
             self.benders = BendersSearch(incumbent, self.benders)
         benders = self.benders
+        if incumbent.policy is None and not self.loss_limit and (sketch := sketched(problem)):
+            self._start_from(sketch, benders)
         while benders.round() and not incumbent.done:
             incumbent.clock.check()
             if benders.rounds >= _BENDERS_ROUNDS and formulation_size(problem, benders.open_arcs()[0]) <= _MANY_COLUMNS:
@@ -207,6 +211,16 @@ class Search:
         arc_mask, floor = benders.open_arcs()
         if not incumbent.done and formulation_size(problem, arc_mask) <= _MOST_COLUMNS:
             run_milp(incumbent, arc_mask, floor)
+
+    def _start_from(self, sketch: Problem, benders: BendersSearch) -> None:
+        """Take the plan of a short search on a few days."""
+        incumbent = self.incumbent
+        scout = Incumbent(sketch, max(incumbent.target_gap, _SKETCH_GAP), incumbent.clock)
+        incumbent.begin("benders", "planning on a few days")
+        with incumbent.clock.share(_TIME_FOR_SKETCH):
+            Search(scout, self.options, None, guided=True).run()
+        none = sketch.inherited([np.zeros(sketch.stages[t].node_count) for t in sketch.modules.period])
+        benders.start_from(scout.policy or lesser_actions(sketch), scout.sizes if scout.policy else none)
 
     def _finish(self, lagrangian: LagrangianSearch) -> None:
         """Close what is left of the gap after pricing."""
