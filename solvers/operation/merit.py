@@ -7,11 +7,17 @@ import numpy as np
 from ...scenarios.tree import Bools, Floats, Ints
 from ..compiled import Kernel, in_parallel
 from ..problem import Stage
+from .cycling import cycle_store
 from .dispatch import AT_LIMIT, Dispatch, distinct_cases, forgiven_mwh
 
 _OUTPUTS_AT_ONCE = 1_000_000
 _ROUNDING = 1e-12
 _MOST_STEPS = 200
+_LEAST_BLOCKS_TO_CYCLE = 100
+"""With fewer, a linear program runs a store sooner than compiled code is loaded."""
+
+_Fleet = tuple[Ints, Floats, Floats, Floats, Ints]
+"""Generators, scales, costs, market prices, and the order of the costs: [K, A]."""
 
 
 class _Served(NamedTuple):
@@ -21,6 +27,8 @@ class _Served(NamedTuple):
     market_mwh: Floats
     output_mw: Floats
     missing_mw: Floats
+    intake_mw: Floats
+    stored_mwh: Floats
     cost: Floats
     usage: Floats
     """Of the output row."""
@@ -32,8 +40,28 @@ class _Served(NamedTuple):
 
 
 def suits_merit_order(stage: Stage) -> bool:
-    """Whether nothing ties its blocks together but, at most, one limit on output."""
-    return stage.generators.only_supply and len(stage.output_rows) <= 1 and not len(stage.generators.limited)
+    """Whether nothing ties its blocks together but, at most, one limit on output and one kind of store."""
+    if len(stage.output_rows) > 1 or len(stage.generators.limited):
+        return False
+    return stage.generators.only_supply or (len(stage.hours) >= _LEAST_BLOCKS_TO_CYCLE and _has_like_stores(stage))
+
+
+def _has_like_stores(stage: Stage) -> bool:
+    """Whether its stores differ in scale only, never gain by wasting power, and are all that is not supply."""
+    generators, cases = stage.generators, stage.cases
+    stores = np.flatnonzero(generators.storage_mwh)
+    if generators.feeds.shape[1] > 1 or not len(stores) or (generators.feeds < 0).any():
+        return False
+    power = generators.flexible_mw[stores] / generators.storage_mwh[stores, None]
+    costs = np.column_stack([cases.unit_cost[stores], stage.output_rows.coefficients.T[stores]])
+    traits = np.column_stack([power, generators.efficiencies[stores], costs])
+    return bool(
+        np.allclose(traits, traits[0], rtol=_ROUNDING, atol=0)
+        and min(costs.min(), cases.surplus_price.min()) >= 0
+        and generators.pooled[stores].all()
+        and generators.is_two_way.sum() == len(stores)
+        and not generators.figure(lambda each: each.serves_demand and each.market_sign).any()
+    )
 
 
 def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
@@ -51,15 +79,16 @@ def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
 
     in_parallel(serve, order.parts(len(cases)))
     load_mw = stage.cases.load_mw.max(axis=0)[cases, None]
-    served.missing_mw[np.abs(served.missing_mw) < _ROUNDING * load_mw] = 0.0
-    no_intake = np.zeros((len(stage.cases), 0, len(stage.hours)))
+    served.missing_mw[
+        np.abs(served.missing_mw) < (1 if stage.generators.only_supply else 100) * _ROUNDING * load_mw
+    ] = 0.0
     return Dispatch(
         generator=order.generator,
         output_mwh=served.output_mwh[same],
         market_mwh=served.market_mwh[same],
         output_mw=served.output_mw[same],
-        intake_mw=no_intake,
-        stored_mwh=no_intake,
+        intake_mw=served.intake_mw[same],
+        stored_mwh=served.stored_mwh[same],
         zone_shortage_mw=np.maximum(served.missing_mw, 0)[same][:, None],
         zone_surplus_mw=np.maximum(-served.missing_mw, 0)[same][:, None],
         price=served.price[same],
@@ -76,7 +105,7 @@ class MeritOrder:
         generators, rows = stage.generators, stage.output_rows
         self._counted = rows.coefficients[0] if len(rows) else np.zeros(len(generators))
         self._per_bought = rows.per_bought.item(0) if len(rows) else 0.0
-        self._has_contracts = bool(generators.figure(lambda each: not each.is_machine).any())
+        self._keeps_blocks = bool(generators.figure(lambda each: not each.generates).any())
         self._weights = np.array([stage.hours, stage.hours * stage.price_ratio, stage.price_ratio])
 
     def parts(self, count: int) -> list[slice]:
@@ -86,7 +115,10 @@ class MeritOrder:
 
     def empty(self, count: int) -> _Served:
         assets, blocks = self.generator.shape[1], len(self.stage.hours)
-        shapes = (assets,), (assets,), (assets * self._has_contracts, blocks), (blocks,), (), (), (blocks,)
+        by_block = [
+            (count, blocks) for count in (assets * self._keeps_blocks, len(self.stage.generators.two_way_assets))
+        ]
+        shapes = (assets,), (assets,), by_block[0], (blocks,), by_block[1], by_block[1], (), (), (blocks,)
         return _Served(*(np.zeros((count, *shape)) for shape in shapes))
 
     def at(self, cases: Ints, row_price: Floats, money: float = 1.0) -> _Served:
@@ -99,20 +131,77 @@ class MeritOrder:
         shortage_price, surplus_price = figures.shortage_price[cases], figures.surplus_price[cases]
         cost = money * unit_cost + row_price[:, None] * self._counted[generator]
         served.missing_mw[:] = figures.load_mw.T[cases]
+        order, is_store = np.argsort(cost, axis=1, kind="stable"), generators.storage_mwh[generator] > 0
+        price_range = money * surplus_price, money * shortage_price + row_price * self._per_bought
+        fleet = generator, self.scale[cases] * ~is_store, cost, money * market_price, order
+        price = None if generators.only_supply else self._cycle(cases, fleet, price_range, served)
         _serve(
             5 * cost.size * len(stage.hours),
             (generators.min_mw, generators.flexible_mw, generators.pooled, self._weights),
-            (generator, self.scale[cases], cost, money * market_price, np.argsort(cost, axis=1, kind="stable")),
-            (money * surplus_price, money * shortage_price + row_price * self._per_bought),
+            fleet,
+            price_range,
             AT_LIMIT * (generators.largest_mw or 1.0),
             (*served[:4], served.price),
         )
+        if price is not None:
+            served.price[:] = price
+            for asset in generators.two_way_assets.tolist():
+                served.output_mwh[:, asset], served.market_mwh[:, asset] = (
+                    self._weights[:2] @ served.output_mw[:, asset].T
+                )
         bought_mwh = np.maximum(served.missing_mw, 0) @ stage.hours
         sold_mwh = bought_mwh - served.missing_mw @ stage.hours
         served.cost[:] = (unit_cost * served.output_mwh - market_price * served.market_mwh).sum(axis=1)
         served.cost[:] += shortage_price * bought_mwh - surplus_price * sold_mwh
         served.usage[:] = (self._counted[generator] * served.output_mwh).sum(axis=1) + self._per_bought * bought_mwh
         return served
+
+    def _cycle(self, cases: Ints, fleet: _Fleet, price_range: tuple[Floats, Floats], served: _Served) -> Floats:
+        """Run the stores as one, and add them to the load. Returns the prices."""
+        stage, generators, assets = self.stage, self.stage.generators, self.stage.generators.two_way_assets
+        generator, scale, cost, _, order = fleet
+        sizes = (generators.storage_mwh[generator] * self.scale[cases])[:, assets]
+        store, size = int(generators.storage_mwh.argmax()), sizes.sum(axis=1)
+        wear, (charging, discharging) = (
+            cost[np.arange(len(cases)), assets[sizes.argmax(axis=1)]],
+            generators.efficiencies[store],
+        )
+        ranked = [
+            np.take_along_axis(own, order, axis=1) for own in (generator, scale * generators.pooled[generator], cost)
+        ]
+        floor, ceiling = (own[:, None] for own in price_range)
+        ranked[2] = np.hstack([floor, ranked[2].clip(floor, ceiling), ceiling])
+        value = np.hstack([(ranked[2] - wear[:, None]) * discharging, ranked[2] / charging])
+        rank = np.argsort(value, axis=1, kind="stable")
+        cheap = np.pad((rank >= ranked[2].shape[1]).cumsum(axis=1), ((0, 0), (1, 0)))
+        days = [day for own in stage.days.steps for day in own]
+        intake_mw, (stored_mwh, price) = served.missing_mw.copy(), np.zeros((2, *served.price.shape))
+        cycle_store(
+            20 * value.size * len(stage.hours),
+            (
+                np.concatenate(days),
+                np.cumsum([0, *map(len, days)]),
+                np.ascontiguousarray(stage.days.duration_hours),
+                generators.min_mw,
+                generators.flexible_mw,
+            ),
+            tuple(ranked),
+            (
+                generators.flexible_mw[store] / generators.storage_mwh[store],
+                size,
+                wear,
+                float(charging),
+                float(discharging),
+            ),
+            (np.take_along_axis(value, rank, axis=1), cheap, np.arange(cheap.shape[1]) - cheap),
+            (intake_mw, stored_mwh, price),
+        )
+        intake_mw[np.abs(intake_mw) < _ROUNDING * size[:, None]] = 0.0
+        share = (sizes / size.clip(1e-300)[:, None])[..., None]
+        served.missing_mw[:] += intake_mw
+        served.output_mw[:, assets] += share * (-intake_mw).clip(0)[:, None]
+        served.intake_mw[:], served.stored_mwh[:] = share * intake_mw.clip(0)[:, None], share * stored_mwh[:, None]
+        return price
 
     def within_limit(self, cases: Ints) -> tuple[_Served, Floats, Floats]:
         """The dispatch of some cases under the output row, the row's price, and by how much it must be missed."""
@@ -183,7 +272,7 @@ class MeritOrder:
 @Kernel
 def _serve(
     generators: tuple[Floats, Floats, Bools, Floats],
-    fleet: tuple[Ints, Floats, Floats, Floats, Ints],
+    fleet: _Fleet,
     price_range: tuple[Floats, Floats],
     tolerance_mw: float,
     results: tuple[Floats, Floats, Floats, Floats, Floats],

@@ -9,7 +9,7 @@ from gridfolio.model.errors import SolverError
 from gridfolio.scenarios.branching import build_tree
 from gridfolio.solvers import induction
 from gridfolio.solvers.clock import Clock
-from gridfolio.solvers.operation import program
+from gridfolio.solvers.operation import merit, program
 from gridfolio.solvers.operation.by_lp import dispatch_by_lp
 from gridfolio.solvers.operation.checks import check_dispatch
 from gridfolio.solvers.operation.merit import dispatch_by_merit, suits_merit_order
@@ -53,6 +53,43 @@ def test_a_merit_order_costs_and_misses_what_the_linear_program_does(seed, limit
         assert yearly_cost(stage, quick)[meets] == pytest.approx(yearly_cost(stage, exact)[meets], rel=1e-8)
         if meets.all():
             check_dispatch(stage, taken, quick)
+
+
+def days_with_stores(seed):
+    """Three days of unequal lengths, with sun, a few machines and two like stores. Round figures make many ties."""
+    random = np.random.default_rng(seed)
+    steps = [(day, n) for day, length in enumerate((6, 6, 9)) for n in range(length)]
+    blocks = [
+        {"block": f"{day}.{n}", "day": f"d{day}", "hours": HOURS / 21, "duration_hours": 2, "load_ratio": ratio}
+        for (day, n), ratio in zip(steps, random.integers(2, 12, 21).tolist(), strict=True)
+    ]
+    gas = [
+        gas_unit(f"G{n}", capacity_mw=40, efficiency=float(random.choice([0.3, 0.4, 0.5])), min_utilization=0.1 * n)
+        for n in range(3)
+    ]
+    efficiencies = dict.fromkeys(("charge_efficiency", "discharge_efficiency"), float(random.choice([1, 0.9])))
+    hours, wear = int(random.choice([1, 4, 30])), int(random.choice([0, 3]))
+    store = {"plant": "Store", "built_year": 2020, "variable_cost_per_mwh": wear} | efficiencies
+    stores = [store | {"equipment": f"S{mw}", "capacity_mw": mw, "storage_mwh": hours * mw} for mw in (10, 20)]
+    sun = [{"plant": "Sun", "block": row["block"], "capacity_factor": random.integers(3) / 2} for row in blocks]
+    return plain_study(
+        blocks=blocks,
+        plants=[{"plant": "Gas"}, {"plant": "Store", "kind": "storage"}, {"plant": "Sun", "kind": "solar"}],
+        equipment=[*gas, *stores, {"equipment": "PV", "plant": "Sun", "capacity_mw": 80, "built_year": 2020}],
+        profiles=sun,
+        tree={"demand": {"up": 1.2, "down": 0.7, "p_up": 0.5}},
+        limits={"co2_cap_t": [2e5]} if seed % 3 == 0 else {},
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_like_stores_are_cycled_as_cheaply_as_by_the_linear_program(monkeypatch, seed):
+    monkeypatch.setattr(merit, "_LEAST_BLOCKS_TO_CYCLE", 1)
+    for stage, taken in any_fleets(days_with_stores(seed)):
+        assert suits_merit_order(stage)
+        quick, exact = dispatch_by_merit(stage, taken), dispatch_by_lp(stage, taken)
+        assert yearly_cost(stage, quick) == pytest.approx(yearly_cost(stage, exact), rel=1e-8)
+        check_dispatch(stage, taken, quick)
 
 
 def two_units(**parts):
