@@ -55,11 +55,16 @@ class Clock:
     def remaining_seconds(self) -> float:
         return self.limit_seconds - self.elapsed_seconds
 
+    @property
+    def is_up(self) -> bool:
+        """Whether to stop now, as far as is known. Unlike `expired`, any thread may ask."""
+        return self.interrupted or self.remaining_seconds <= 0
+
     def expired(self) -> bool:
         """Whether to stop now. Long loops call this often, so it also drives the progress display."""
         self.on_tick()
         self.interrupted = self.interrupted or bool(self._cancelled and self._cancelled())
-        return self.interrupted or self.remaining_seconds <= 0
+        return self.is_up
 
     def check(self) -> None:
         """Raise OutOfTime if it is time to stop."""
@@ -76,6 +81,15 @@ class Clock:
                 yield
         finally:
             self.limit_seconds = limit
+
+    @contextmanager
+    def extended(self, seconds: float) -> Iterator[None]:
+        """Let a step run some seconds late."""
+        self.limit_seconds += seconds
+        try:
+            yield
+        finally:
+            self.limit_seconds -= seconds
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:

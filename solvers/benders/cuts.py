@@ -11,7 +11,7 @@ from ..clock import Clock
 from ..distinct import distinct_rows
 from ..economics.margins import dispatch_bound, feasibility_bound
 from ..operation.dispatch import Dispatch
-from ..operation.program import DispatchProgram
+from ..operation.probes import probe
 from ..problem import Stage
 
 _PRICES_KEPT, _BYTES_KEPT = 60, 1e8
@@ -80,10 +80,8 @@ class DispatchModel:
             return
         running, signature = (available * stage.cases.output_level).T[cases], stage.outcomes.signature[cases // spans]
         distinct, same = distinct_rows(np.column_stack([signature, stage.case_span[cases], running]))
-        program = DispatchProgram(stage, running[distinct], cases[distinct])
-        found = program.solve(self._penalty, clock)
-        price, output_price = np.array([own.price for own in found]), np.array([own.output_price for own in found])
-        self.misses_limits = any(own.excess.any() for own in found)
+        price, output_price, excess = probe(stage, running[distinct], cases[distinct], self._penalty, clock)
+        self.misses_limits = bool(excess.any())
         source = np.full(len(stage.cases), -1)
         stage.by_span(source)[cases // spans] = same[:, None]
         source[cases] = same

@@ -19,7 +19,7 @@ from ...model.study.load import Block
 from ...scenarios.tree import Floats, Ints
 from ..compiled import in_parallel
 
-_ELEMENTS_AT_ONCE = 10_000
+_ELEMENTS_AT_ONCE = 30_000
 _GOLDEN, _GOLDEN_STEPS = (5**0.5 - 1) / 2, 40
 
 
@@ -101,6 +101,9 @@ def _unlimited(days: Days, store: Store, price: Floats, wear: Floats) -> Floats:
 def _cycles(store: Store, step_mwh: Floats, sell: Floats, buy: Floats) -> Floats:
     """One run of each day [K, days], where a MWh in the store sells and is bought for [K, days, steps]."""
     edges = np.sort(np.concatenate([sell, buy], axis=-1), axis=-1)
+    # Many steps have the same price, so repeats are moved to the end and dropped.
+    repeats = np.diff(edges, axis=-1, prepend=-np.inf) == 0
+    edges = np.sort(np.where(repeats, edges[..., -1:], edges), axis=-1)[..., : (~repeats).sum(axis=-1).max(initial=1)]
     threshold = (edges[..., 1:] + edges[..., :-1]) / 2
     # The least cost of ending below and above the threshold, for a cycle that began below it and above it.
     below, above = np.zeros((2, 2, *threshold.shape))

@@ -45,7 +45,7 @@ def marginal_prices(stage: Stage, taken: Ints, dispatch: Dispatch) -> Marginals:
     is_small = len(taken) * len(stage.hours) * (len(stage.hours) + len(rows)) <= _MOST_COLUMNS
     if suits_merit_order(stage):
         # A linear program's dispatch may have the price of the last MWh, not of the next.
-        order = MeritOrder(stage, taken)
+        order = MeritOrder.of(stage, taken)
         row_price = dispatch.output_price.sum(axis=1)
         energy = order.prices(row_price) if dispatch.output_mw.size else dispatch.price
         marginals = Marginals(energy - for_limits if len(rows) else energy, dispatch.output_price.copy())

@@ -1,6 +1,6 @@
 """Dispatch by merit order: cheapest first in each block, at the price that keeps a limit on output, if there is one."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def _has_like_stores(stage: Stage) -> bool:
 
 def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
     """The least-cost dispatch of a stage that `suits_merit_order`. A block's price is the cost of one more MWh."""
-    order, rows = MeritOrder(stage, taken), len(stage.output_rows)
+    order, rows = MeritOrder.of(stage, taken), len(stage.output_rows)
     cases, same = distinct_cases(stage, order.generator, order.scale)
     served, (output_price, excess) = order.empty(len(cases)), np.zeros((2, len(cases), rows))
 
@@ -100,13 +100,18 @@ def dispatch_by_merit(stage: Stage, taken: Ints) -> Dispatch:
 class MeritOrder:
     """A fixed fleet in each case of a stage."""
 
-    def __init__(self, stage: Stage, taken: Ints) -> None:
-        self.stage, (self.generator, self.scale) = stage, stage.scales(taken)
+    def __init__(self, stage: Stage, generator: Ints, scale: Floats, stores: Ints) -> None:
+        """Generators and the factors on their limits [K, A], and which of the A can be stores."""
+        self.stage, self.generator, self.scale, self._stores = stage, generator, scale, stores
         generators, rows = stage.generators, stage.output_rows
         self._counted = rows.coefficients[0] if len(rows) else np.zeros(len(generators))
         self._per_bought = rows.per_bought.item(0) if len(rows) else 0.0
         self._keeps_blocks = bool(generators.figure(lambda each: not each.generates).any())
         self._weights = np.array([stage.hours, stage.hours * stage.price_ratio, stage.price_ratio])
+
+    @classmethod
+    def of(cls, stage: Stage, taken: Ints) -> Self:
+        return cls(stage, *stage.scales(taken), stage.generators.two_way_assets)
 
     def parts(self, count: int) -> list[slice]:
         """Runs of some cases, each small enough to stay in a core's cache."""
@@ -115,9 +120,7 @@ class MeritOrder:
 
     def empty(self, count: int) -> _Served:
         assets, blocks = self.generator.shape[1], len(self.stage.hours)
-        by_block = [
-            (count, blocks) for count in (assets * self._keeps_blocks, len(self.stage.generators.two_way_assets))
-        ]
+        by_block = [(count, blocks) for count in (assets * self._keeps_blocks, len(self._stores))]
         shapes = (assets,), (assets,), by_block[0], (blocks,), by_block[1], by_block[1], (), (), (blocks,)
         return _Served(*(np.zeros((count, *shape)) for shape in shapes))
 
@@ -145,7 +148,7 @@ class MeritOrder:
         )
         if price is not None:
             served.price[:] = price
-            for asset in generators.two_way_assets.tolist():
+            for asset in self._stores.tolist():
                 served.output_mwh[:, asset], served.market_mwh[:, asset] = (
                     self._weights[:2] @ served.output_mw[:, asset].T
                 )
@@ -158,7 +161,7 @@ class MeritOrder:
 
     def _cycle(self, cases: Ints, fleet: _Fleet, price_range: tuple[Floats, Floats], served: _Served) -> Floats:
         """Run the stores as one, and add them to the load. Returns the prices."""
-        stage, generators, assets = self.stage, self.stage.generators, self.stage.generators.two_way_assets
+        stage, generators, assets = self.stage, self.stage.generators, self._stores
         generator, scale, cost, _, order = fleet
         sizes = (generators.storage_mwh[generator] * self.scale[cases])[:, assets]
         store, size = int(generators.storage_mwh.argmax()), sizes.sum(axis=1)
@@ -203,15 +206,18 @@ class MeritOrder:
         served.intake_mw[:], served.stored_mwh[:] = share * intake_mw.clip(0)[:, None], share * stored_mwh[:, None]
         return price
 
-    def within_limit(self, cases: Ints) -> tuple[_Served, Floats, Floats]:
-        """The dispatch of some cases under the output row, the row's price, and by how much it must be missed."""
+    def within_limit(self, cases: Ints, penalty: float | None = None) -> tuple[_Served, Floats, Floats]:
+        """The dispatch of some cases under the output row, the row's price, and by how much it must be missed.
+
+        With a `penalty`, it may be missed at that price for each MWh of its largest term.
+        """
         size, cap = self.stage.output_rows.size.item(0), self.stage.cases.output_cap[0, cases]
         row_price, excess = np.zeros((2, len(cases)))
         served = self.at(cases, row_price)
         if not len(over := np.flatnonzero(served.usage > cap + _ROUNDING * np.abs(cap))):
             return served, row_price, excess
-        row_price[over] = 1 / size
-        least = self.at(cases[over], row_price[over], money=0.0)
+        row_price[over] = (penalty or 1.0) / size
+        least = self.at(cases[over], row_price[over], money=float(bool(penalty)))
         misses = least.usage - cap[over] > size * forgiven_mwh(self.stage)
         excess[over[misses]] = (least.usage - cap[over])[misses]
         served.put(over[misses], least, misses)

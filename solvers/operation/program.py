@@ -117,7 +117,7 @@ class DispatchProgram:
         def lane(number: int) -> None:
             solver = Resolver(OPTIONS, basis) if number else first
             for index in parts[number].tolist():
-                if clock and (clock.interrupted or clock.remaining_seconds <= 0):
+                if clock and clock.is_up:
                     raise OutOfTime
                 found[index] = self._solved(solver, index, penalty)
 

@@ -24,6 +24,7 @@ _SAMPLED_FROM_BALANCES = 48
 _MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
 _FIRST_ARCS, _FIRST_NODES, _LEAST_MARGIN = 1000, 20, 1e-4
 _MOST_BRANCHINGS, _PATIENCE = 60, 5
+_GRACE_SECONDS = 1.5
 _TIME_FOR_FRACTIONS = 0.8
 """A share of what is left after keeping back the time to dispatch a plan."""
 
@@ -76,13 +77,12 @@ class BendersSearch:
         self._dispatch_seconds = self.clock.elapsed_seconds - started
         incumbent.offer(policy, sizes, dispatches=dispatches)
         flows = policy_flows(self.problem, policy, sizes)
-        for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
-            # Its cuts take about half as long as its dispatch, and cannot be stopped.
-            if self.clock.expired() or self.clock.remaining_seconds < self._dispatch_seconds / 2:
-                raise OutOfTime
-            model.learn(own, dispatch)
-        self._tighten(flows)
-        self._settle()
+        with self.clock.extended(_GRACE_SECONDS):  # A first bound is worth running a little late for.
+            for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
+                self.clock.check()
+                model.learn(own, dispatch)
+            self._tighten(flows)
+            self._settle()
 
     def open_arcs(self, most: float = math.inf) -> tuple[ArcMask, float]:
         """Those that a better plan could take, or the likeliest of them; and a bound on plans that take another."""

@@ -202,6 +202,8 @@ class Search:
         benders = self.benders
         if incumbent.policy is None and not self.loss_limit and (sketch := sketched(problem)):
             self._start_from(sketch, benders)
+            if incumbent.done:
+                return
         while benders.round() and not incumbent.done:
             incumbent.clock.check()
             if benders.rounds >= _BENDERS_ROUNDS and formulation_size(problem, benders.open_arcs()[0]) <= _MANY_COLUMNS:

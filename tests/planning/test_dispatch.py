@@ -92,6 +92,26 @@ def test_like_stores_are_cycled_as_cheaply_as_by_the_linear_program(monkeypatch,
         check_dispatch(stage, taken, quick)
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_search_that_starts_from_a_few_days_ends_at_the_formulations_optimum(monkeypatch, seed):
+    study = days_with_stores(seed)
+    units = [unit.model_copy(update={"retirement_cost": 1e5, "other_cost": 9e5}) for unit in study.equipment]
+    study = study.model_copy(update={"equipment": tuple(units)})
+    best = exact_plan(study, "milp").objective
+    for name in "merit._LEAST_BLOCKS_TO_CYCLE", "probes._LEAST_BLOCKS_BY_MERIT":
+        monkeypatch.setattr(f"gridfolio.solvers.operation.{name}", 1)
+    for name, value in {
+        "sketch._BLOCKS_KEPT": 14,
+        "sketch._LEAST_SAVING": 1.2,
+        "strategy._MOST_PRICED_BALANCES": 0,
+    }.items():
+        monkeypatch.setattr(f"gridfolio.solvers.search.{name}", value)
+    stages = []
+    plan = exact_plan(study, "decomposition", lambda progress: stages.append(progress.stage))
+    assert "planning on a few days" in stages
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(best, rel=1e-7))
+
+
 def two_units(**parts):
     """A flat 100 MW, with 100 MW at 50 a MWh and 0.4 t, and 100 MW at 70 and 0.1 t."""
     fuels = [
