@@ -73,7 +73,8 @@ class Arcs:
         each, own = np.minimum.reduceat(entries.data, first), asset[first]
         has_zero = np.diff(first, append=len(row)) < np.diff(self.first)[own]
         each = np.where(has_zero, np.minimum(each, 0), each)
-        return np.bincount(row[first], each * self.size_range[(each < 0).astype(np.intp), own], matrix.shape[0])
+        size = self.size_range[(each < 0).astype(np.intp), own]
+        return np.bincount(row[first], each * size, matrix.shape[0]).astype(float)
 
     def charged(self, taken: Ints, size: Floats | None) -> Floats:
         """What the arcs [A, N] commit to, each `size` times over: [N, line, period]."""

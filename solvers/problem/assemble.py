@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.errors import Fault, InputError
-from ...model.lifecycle import Timeline, build_graphs
+from ...model.lifecycle import Graph, Timeline, build_graphs
 from ...model.lifecycle.ownership import TRADE_LINES
 from ...model.lines import LINES
 from ...model.study import Study
@@ -46,11 +46,12 @@ class Assembly:
     @_collector_paused()
     def __init__(self, study: Study, tree: Tree, like: "Assembly | None" = None) -> None:
         """`like` is that of any other study. It only saves time, the more so the less they differ."""
-        self.tree, self.graphs = tree, build_graphs(study, like.graphs if like else ())
+        self.tree = tree
+        self.graphs: list[Graph] = build_graphs(study, like.graphs if like else ())
         self.time = self.graphs[0].ownership.time
         self.study = self.time.study
         """With its stand-ins."""
-        self.exposures = Exposures(self.time, tree, self.graphs, like.exposures if like else None)
+        self.exposures: Exposures = Exposures(self.time, tree, self.graphs, like.exposures if like else None)
         periods = range(len(tree.stages))
         peak_mw = max(rates.load_mw(self.study, self.conditions(t)).max() for t in periods) if study.technologies else 0
         self.modules = Modules.of(self.time, self.graphs, peak_mw)

@@ -80,5 +80,5 @@ def _at_some_choices(arcs: Arcs, rows: ChoiceRows) -> Floats:
     """The left-hand sides at arcs and sizes drawn at random, which no result depends on: [J, draws]."""
     rng, shape = np.random.default_rng(0), (len(arcs.first) - 1, _DRAWS)
     taken = rng.integers(arcs.first[:-1, None], arcs.first[1:, None], shape)
-    size = np.where(rng.random(shape) < 0.5, *arcs.size_range[..., None])
+    size = np.where(rng.random(shape) < 0.5, arcs.size_range[0, :, None], arcs.size_range[1, :, None])
     return rows.coefficients @ taken_matrix(taken, size, len(arcs))
