@@ -4,59 +4,38 @@ Counts are branched on until the large machines are whole. That is a **pick**: t
 and the boxes of all other states wait in the queue. Below a pick the sub-trees are independent, so their searches add
 up instead of multiplying. Small machines are not pinned, which would make countless picks that hardly differ. Each
 sub-tree chooses the states that they arrive in, and pays the prices that the pick's bound has for those (dual
-decomposition, after Carøe and Schultz). So the sum of the sub-trees' bounds holds for the whole pick.
+decomposition, after Carøe and Schultz). So the sum of the sub-trees' bounds holds for the whole pick. Where they
+disagree, the prices are found again, with the large machines held to their best courses.
 """
 
 import heapq
 import math
-from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from ...scenarios.tree import Floats
-from ..clock import Clock
-from ..tableau import INFINITE
+from .picks import Pick, Settings
 from .segments import Answer, Limits, Segment, Start
+from .tightening import guided_cost, passing_cuts
 
-_BOXES_AT_ONCE, _MOST_RETRIES = 16, 3
+_BOXES_AT_ONCE, _MOST_RETRIES, _MOST_REPRICINGS = 16, 3, 1
 _TIRING = 0.3
 """Each step spent on a sub-tree makes its gap count for less, so that a stubborn one does not take all the time."""
-_SOLVES_PER_PROBED_CASE, _MOST_SKIPPED_PROBES = 0.2, 6
 
 
-@dataclass
-class Settings:
-    """What all searches of one tree share. Money is that of the segments."""
+class Box(NamedTuple):
+    """The solutions within some limits. Among equal bounds, the newest comes first."""
 
-    clock: Clock
-    tolerance: float
-    """The gap, at weight 1, that is not worth closing in a sub-tree."""
-    least_mw: float
-    """Of a large machine."""
-    usual_gap: float = math.inf
-    """What a sub-tree with no solution yet is taken to have."""
-
-
-@dataclass(eq=False)
-class Pick:
-    """Whole large machines within some limits, and the searches below them."""
-
-    limits: Limits
-    least_mw: float
     bound: float
-    own_bound: float
-    own_cost: float
-    children: list["Subtree"] = field(default_factory=list)
-    cost: float = math.inf
-    """Of the best solution that is whole in the large machines, all the way down."""
-    is_open: bool = True
-    steps: int = 0
-    flows: Floats | None = None
+    age: int
+    limits: Limits
+    answer: Answer | None = None
+    retries: int = 0
 
 
 class Subtree:
-    """The search from one segment down. If it is `alone`, what follows the segment is left to the cuts."""
+    """The search from one segment down. If it is `alone`, all is made whole, and what follows is left to the cuts."""
 
     def __init__(
         self, settings: Settings, segment: Segment, start: Start, limits: Limits = (), *, alone: bool = False
@@ -64,11 +43,12 @@ class Subtree:
         self.settings, self.segment, self.start, self.alone = settings, segment, start, alone
         self.picks: list[Pick] = []
         self.best: Pick | None = None
-        self.cutoff, self.steps = math.inf, 0
-        """No solution above the cutoff is of use."""
-        self._order, self._stuck = count(0, -1), math.inf
+        self.steps, self.cutoff = 0, math.inf
+        """The cost of a known solution."""
+        self._ages, self._stuck = count(0, -1), math.inf
         """The least bound of the boxes that could not be solved."""
-        self._boxes: list[tuple[float, int, Limits, Answer | None, int]] = []
+        self._boxes: list[Box] = []
+        self._known_cost = math.inf
         first = self._solved(limits)
         self.first_cut = segment.cut(start)
         self._queue(-math.inf, limits, first)
@@ -83,176 +63,167 @@ class Subtree:
 
         Picks that have had most work get up to a `head_start`, which finishes solutions rather than raising the bound.
         """
-        self.steps += 1
-        picks = [pick for pick in self.picks if pick.is_open and pick.bound < self._enough]
-        most = max((pick.steps for pick in picks), default=0) + 1
-        pick = min(picks, key=lambda pick: pick.bound - head_start * (pick.steps + 1) / most, default=None)
-        lowest = pick.bound - head_start * (pick.steps + 1) / most if pick else self._enough
-        if self._boxes and self._boxes[0][0] < lowest - self.settings.tolerance * bool(pick):
+        self.steps, enough = self.steps + 1, self._enough
+        picks = [pick for pick in self.picks if pick.is_open and pick.bound < enough]
+        lead = head_start / (max((pick.steps for pick in picks), default=0) + 1)
+        pick = min(picks, key=lambda pick: pick.bound - lead * (pick.steps + 1), default=None)
+        if self._boxes and self._boxes[0].bound < (
+            pick.bound - lead * (pick.steps + 1) - self.settings.tolerance if pick else enough
+        ):
             self._work_on_boxes(dive=head_start > 0 and not self.picks)
         elif pick:
             pick.steps += 1
-            self._neediest(pick).step(head_start)
+            if any(child.is_open for child in pick.children):
+                self._neediest(pick).step(head_start)
+            else:
+                self._reprice(pick)
             self._gather(pick)
         self._update()
 
     def reopen(self) -> None:
-        """Let smaller machines count as large, and take the cuts found since: every pick is a box again."""
+        """After the settings have been tightened: every pick is a box again."""
         for pick in self.picks:
-            heapq.heappush(self._boxes, (pick.bound, next(self._order), pick.limits, None, 0))
+            heapq.heappush(self._boxes, Box(pick.bound, next(self._ages), pick.limits))
         self.picks, self.best = [], None
         self._update()
 
     @property
     def _enough(self) -> float:
-        return min(self.cost, self.cutoff) - self.settings.tolerance
+        """A bound from which nothing is worth searching."""
+        return self._known_cost - self.settings.tolerance
 
     def _update(self) -> None:
-        lowest_box = self._boxes[0][0] if self._boxes else math.inf
-        self.bound = min(self._stuck, lowest_box, *(pick.bound for pick in self.picks))
-        enough = self._enough
+        lowest_box = self._boxes[0].bound if self._boxes else math.inf
+        self._known_cost = min([self.cutoff, *(pick.agreed_cost for pick in self.picks)])
+        self.bound, enough = min(self._stuck, lowest_box, *(pick.bound for pick in self.picks)), self._enough
         self.is_open = lowest_box < enough or any(pick.is_open and pick.bound < enough for pick in self.picks)
 
     def _neediest(self, pick: Pick) -> "Subtree":
-        usual, chances = self.settings.usual_gap, zip(pick.children, self.segment.chance.tolist(), strict=True)
+        least, usual = self.settings.tolerance, self.settings.usual_gap
         needs = [
-            chance * min(own.cost - own.bound, usual) / (1 + _TIRING * own.steps) * own.is_open
-            for own, chance in chances
+            own.is_open * chance * min(max(least, own.cost - own.bound), usual) / (1 + _TIRING * own.steps)
+            for own, chance in zip(pick.children, self.segment.chance.tolist(), strict=True)
         ]
         return pick.children[needs.index(max(needs))]
 
     def _gather(self, pick: Pick) -> None:
+        """Bring the children's bounds and solutions up to their pick."""
         chances = list(zip(pick.children, self.segment.chance.tolist(), strict=False))
         pick.bound = max(pick.bound, pick.own_bound + sum(chance * own.bound for own, chance in chances))
-        pick.cost = pick.own_cost + sum(chance * own.cost for own, chance in chances)
-        pick.is_open = any(own.is_open for own in pick.children)
-        if pick.cost < self.cost:
-            self.best = pick
+        seen_cost = pick.own_cost + sum(chance * own.cost for own, chance in chances)
+        if not any(own.is_open for own in pick.children):
+            if all(own.best and np.abs(own.best.entering - pick.leaving).max() < 1e-6 for own in pick.children):
+                pick.agreed_cost, pick.is_open = min(pick.agreed_cost, seen_cost), False
+            pick.is_open &= seen_cost < math.inf
+        pick.cost = pick.agreed_cost if pick.agreed_cost < math.inf else seen_cost
+        self.best = min((own for own in self.picks if own.cost < math.inf), key=lambda own: own.cost, default=None)
+
+    def _reprice(self, pick: Pick) -> None:
+        """Make the children agree. If that costs much, search below the pick again, at the prices of that solution."""
+        settings, segment = self.settings, self.segment
+        with passing_cuts(segment):
+            cost = guided_cost(settings, segment, self.start, pick)
+            pick.is_open = (
+                pick.repricings < _MOST_REPRICINGS and min(cost, self._known_cost) - pick.bound > 2 * settings.tolerance
+            )
+            pick.agreed_cost = min(pick.agreed_cost, cost)
+            answer = segment.solve(self.start, pick.limits, math.inf, settings.tolerance / 4)
+            pick.is_open &= answer.objective < math.inf
+            starts, constant = (
+                segment.starts_below(self.start, pick.leaving, settings.least_mw) if pick.is_open else ([], 0.0)
+            )
+        if pick.is_open:
+            # The children that it had still guide a plan, until the new ones have solutions.
+            again = Pick(
+                pick.limits,
+                pick.large_states,
+                pick.entering,
+                pick.leaving,
+                pick.bound,
+                answer.bound - constant,
+                answer.objective - constant,
+            )
+            again.children = [Subtree(settings, *own) for own in zip(segment.children, starts, strict=True)]
+            again.steps, again.repricings = pick.steps, pick.repricings + 1
+            pick.bound, pick.is_open = math.inf, False
+            self.picks.append(again)
+            self._gather(again)
 
     def _work_on_boxes(self, *, dive: bool) -> None:
         """Until there is a new pick. A `dive` goes on with the better half of each box, rather than the lowest box."""
         picks, held = len(self.picks), None
         for turn in count():
-            if self.settings.clock.expired():
-                self._boxes = sorted([*self._boxes, held]) if held else self._boxes
-                return
-            if not (held or (self._boxes and self._boxes[0][0] < self._enough and turn < _BOXES_AT_ONCE)):
-                return
-            bound, _, limits, answer, retries = held or heapq.heappop(self._boxes)
-            if answer is None or answer.count < 0:
-                held = self._settle(bound, limits, retries, dive=dive)
-            else:
-                held = self._split(bound, limits, answer, dive=dive)
-            if len(self.picks) > picks and not held:
-                return
+            if self.settings.clock.expired() or not (held or (self._boxes and self._boxes[0].bound < self._enough)):
+                break
+            box = held or heapq.heappop(self._boxes)
+            held = (
+                self._split(box, box.answer, dive=dive)
+                if box.answer and box.answer.count >= 0
+                else self._settle(box, dive=dive)
+            )
+            if not held and (len(self.picks) > picks or turn >= _BOXES_AT_ONCE):
+                break
+        if held:
+            heapq.heappush(self._boxes, held)
 
     def _solved(self, limits: Limits) -> Answer:
-        settings = self.settings
-        return self.segment.solve(
-            self.start,
-            limits,
-            0.0 if self.alone else settings.least_mw,
-            settings.tolerance / 4,
-            min(self.cost, self.cutoff),
-        )
+        least_mw = 0.0 if self.alone else self.settings.least_mw
+        return self.segment.solve(self.start, limits, least_mw, self.settings.tolerance / 4, self._known_cost)
 
     def _queue(
         self, bound: float, limits: Limits, answer: Answer, retries: int = 0, *, hold: bool = False
-    ) -> "Box | None":
+    ) -> Box | None:
         """Returns the box instead, if it is to be held and is of any use."""
-        bound = max(bound, answer.bound)
-        if bound == math.inf or (answer.objective == math.inf and bound < self._enough):
-            self._stuck = min(self._stuck, bound)
-            return None
-        box = bound, next(self._order), limits, answer, retries
-        if hold and bound < self._enough:
+        box, enough = Box(max(bound, answer.bound), next(self._ages), limits, answer, retries), self._enough
+        if box.bound == math.inf or (answer.objective == math.inf and box.bound < enough):
+            self._stuck = min(self._stuck, box.bound)
+        elif hold and box.bound < enough:
             return box
-        heapq.heappush(self._boxes, box)
+        else:
+            heapq.heappush(self._boxes, box)
         return None
 
-    def _split(self, bound: float, limits: Limits, answer: Answer, *, dive: bool) -> "Box | None":
-        tier, below, halves = self.segment.tier, math.floor(answer.total), []
+    def _split(self, box: Box, answer: Answer, *, dive: bool) -> Box | None:
+        below, halves = math.floor(answer.total), []
         for side, limit, push in ((0, below, answer.total - below), (1, -below - 1, below + 1 - answer.total)):
-            own = (*limits, (2 * answer.count + side, limit))
-            halves.append((found := self._solved(own), own))
-            rise = min(max(found.bound - answer.bound, 0.0), self.settings.usual_gap)
-            if rise < math.inf:
-                tier.tries[answer.count, side] += 1
-                pseudocost = tier.arrays.pseudocost[answer.count]
-                pseudocost[side] += (rise / max(push, 0.05) - pseudocost[side]) / min(
-                    tier.tries[answer.count, side] + 0.3, 20
-                )
-        (better, better_limits), (worse, worse_limits) = sorted(halves, key=lambda half: half[0].objective)
-        self._queue(bound, worse_limits, worse)
-        return self._queue(bound, better_limits, better, hold=dive)
+            limits = (*box.limits, (2 * answer.count + side, limit))
+            halves.append((limits, found := self._solved(limits)))
+            self.segment.tier.note_rise(
+                answer.count, side, push, min(found.bound - answer.bound, self.settings.usual_gap)
+            )
+        better, worse = sorted(halves, key=lambda half: half[1].objective)
+        self._queue(box.bound, *worse)
+        return self._queue(box.bound, *better, hold=dive)
 
-    def _settle(self, bound: float, limits: Limits, retries: int, *, dive: bool) -> "Box | None":
+    def _settle(self, box: Box, *, dive: bool) -> Box | None:
         """Solve a box that is new or seemed whole, and make a pick of it if it is whole and the cuts are true there."""
-        answer, tolerance = self._solved(limits), self.settings.tolerance
-        if answer.count >= 0 or answer.objective == math.inf or (answer.bound > bound + tolerance and not dive):
-            return self._queue(bound, limits, answer, retries, hold=dive)
-        may_retry = retries < _MOST_RETRIES
-        if self._is_probe_due() and self._probe() > tolerance and may_retry:
-            return self._queue(bound, limits, answer, retries + 1, hold=True)
-        pick = Pick(limits, self.settings.least_mw, max(bound, answer.bound), answer.bound, answer.objective)
-        if self.alone or self.segment.tier.is_last:
-            pick.flows = self.segment.flows() if self.alone else None
-        else:
-            regrets, pinned = self._branch_out(pick)
-            rise = pick.own_bound + self.segment.chance @ [own.bound for own in pick.children] - answer.bound
-            if tolerance < rise < math.inf and may_retry:
-                return self._queue(bound, limits, answer, retries + 1, hold=True)
-            self._pin(pick, answer.bound, regrets, pinned)
+        answer, segment, tolerance = self._solved(box.limits), self.segment, self.settings.tolerance
+        if answer.count >= 0 or answer.objective == math.inf or (answer.bound > box.bound + tolerance and not dive):
+            return self._queue(box.bound, box.limits, answer, box.retries, hold=dive)
+        solution = segment.large_states(self.settings.least_mw), segment.entering(), segment.leaving()
+        pick = Pick(box.limits, *solution, max(box.bound, answer.bound), answer.bound, answer.objective)
+        pick.flows = segment.flows().round() if self.alone else None
+        error, pins = segment.probe_if_due(tolerance), []
+        if len(segment.below) and not self.alone and (error <= tolerance or box.retries == _MOST_RETRIES):
+            pins = segment.pins(self.start, self.settings.least_mw)
+            error = self._branch_out(pick) - answer.bound
+        if tolerance < error < math.inf and box.retries < _MOST_RETRIES:
+            return self._queue(box.bound, box.limits, answer, box.retries + 1, hold=True)
+        for rise, item, number in (pin for pin in pins if (pin[1] + 1, -pin[2]) not in box.limits):
+            heapq.heappush(
+                self._boxes,
+                Box(max(pick.bound, answer.bound + rise), next(self._ages), (*pick.limits, (item, number - 1))),
+            )
+            pick.limits += ((item + 1, -number),)
         self.picks.append(pick)
         self._gather(pick)
         return None
 
-    def _is_probe_due(self) -> bool:
-        """A dispatch costs as much as many solves, so it is skipped while the cuts have lately been true."""
-        tier = self.segment.tier
-        tier.probes_skipped += 1
-        is_doubted = tier.error > self.settings.tolerance / 2 or tier.probes_skipped > _MOST_SKIPPED_PROBES
-        return is_doubted and tier.probed_cases * _SOLVES_PER_PROBED_CASE <= sum(
-            own.solves for own in self.segment.tiers
-        )
-
-    def _probe(self) -> float:
-        tier, short = self.segment.tier, self.segment.probe()
-        tier.error, tier.probes_skipped = (tier.error + short) / 2 if tier.error < math.inf else short, 0
-        return short
-
-    def _branch_out(self, pick: Pick) -> tuple[Floats, Floats]:
-        """Start the searches below a pick, which gives a cut on each. Returns the exits' regrets and pinned numbers."""
-        segment, tier = self.segment, self.segment.tier
-        regrets, (slopes, constants) = segment.regrets(self.start), segment.onward_prices()
-        is_large = tier.arrays.count_mw[tier.exit_count] >= self.settings.least_mw
-        pinned = segment.leaving().round() * is_large
-        first = np.flatnonzero(np.diff(tier.exit_class, prepend=-1))
-        free, states = np.flatnonzero(~is_large[first]), np.flatnonzero(pinned)
-        sizes = np.append(pinned[states], tier.class_size[free])
-        ranges = np.append(states, first[free]), np.append(states + 1, np.append(first[1:], len(pinned))[free])
-        for child, own in zip(segment.children, slopes, strict=True):
-            pick.children.append(
-                Subtree(self.settings, child, Start(sizes, *ranges, np.minimum(regrets - own, INFINITE)))
-            )
+    def _branch_out(self, pick: Pick) -> float:
+        """Start the searches below a pick, which gives a cut on each. Returns the bound that they give it."""
+        segment = self.segment
+        starts, constant = segment.starts_below(self.start, pick.leaving, self.settings.least_mw)
+        pick.children = [Subtree(self.settings, *own) for own in zip(segment.children, starts, strict=True)]
         segment.add_onward_cuts([child.first_cut for child in pick.children])
-        pick.own_bound -= float(segment.chance @ constants)
-        pick.own_cost -= float(segment.chance @ constants)
-        return regrets, pinned
-
-    def _pin(self, pick: Pick, bound: float, regrets: Floats, pinned: Floats) -> None:
-        """Queue, for each pinned state in turn, the box with fewer in it. The likeliest come last, and are smallest."""
-        tier, known, pins = self.segment.tier, set(pick.limits), []
-        for state in np.flatnonzero(pinned).tolist():
-            others = tier.exit_class == tier.exit_class[state]
-            others[state] = False
-            item, least = 2 * tier.exit_count.item(state), regrets[others].min(initial=math.inf)
-            if least < math.inf and (item + 1, -pinned[state]) not in known:
-                pins.append((float(least), item, pinned.item(state)))
-        for least, item, number in sorted(pins, reverse=True):
-            box = max(pick.bound, bound + least), next(self._order), (*pick.limits, (item, number - 1)), None, 0
-            heapq.heappush(self._boxes, box)
-            pick.limits += ((item + 1, -number),)
-
-
-Box = tuple[float, int, Limits, Answer | None, int]
+        pick.own_bound, pick.own_cost = pick.own_bound - constant, pick.own_cost - constant
+        return pick.own_bound + float(segment.chance @ [child.bound for child in pick.children])

@@ -1,77 +1,57 @@
-"""Passes down and up the whole tree: with fractions, to make the cuts true; and with whole machines, for a plan."""
+"""A plan from the search: the large machines as in its best picks, and the small ones made whole node by node."""
+
+import math
 
 import numpy as np
 
 from ...scenarios.tree import Floats
 from ..problem import Policy
 from ..problem.twins import Twins
-from .branching import Settings, Subtree
-from .pools import proven
-from .segments import Limits, Segment, Start
+from .branching import Subtree
+from .picks import Pick, Settings
+from .segments import Segment, Start
+from .tightening import guided_cost, guides_below, passing_cuts, tighten_below
 
-_MOST_STEPS, _MOST_TRIES = 4, 3
-
-
-def tighten(settings: Settings, segment: Segment, start: Start, *, probe: bool) -> tuple[float, tuple[Floats, float]]:
-    """One pass of nested Benders decomposition. Returns a bound on the sub-tree, and a cut on it."""
-    settings.clock.check()
-    answer = segment.solve(start, (), np.inf, settings.tolerance / 4)
-    if answer.objective < np.inf and (probe or len(segment.below)):
-        onward = Start.fixed(segment.leaving())
-        if probe:
-            segment.probe()
-        if len(segment.below):
-            segment.add_onward_cuts([tighten(settings, child, onward, probe=probe)[1] for child in segment.children])
-        answer = segment.solve(start, (), np.inf, settings.tolerance / 4)
-    return answer.bound, segment.cut(start)
+_MOST_STEPS, _MOST_STEPS_TO_FIRST, _MOST_TRIES = 4, 40, 3
 
 
 def whole_policy(settings: Settings, twins: Twins, root: Subtree) -> tuple[Policy, float] | None:
-    """One that takes the large machines from the search's best picks, where it has any; and its cost by the cuts."""
+    """With its cost by the cuts. Where the search has no pick yet, the cuts alone choose."""
     counts = [np.zeros((len(stage.arcs), stage.node_count)) for stage in twins.problem.stages]
-    cost = _decide(settings, root.segment, root.start, root, counts)
-    return (twins.shared_out(counts), cost) if cost < np.inf else None
+    with passing_cuts(root.segment):
+        if root.best:
+            guided_cost(settings, root.segment, root.start, root.best)
+        cost = _decide(settings, root.segment, root.start, root.best, counts)
+    return (twins.shared_out(counts), cost) if cost < math.inf else None
 
 
-def _decide(settings: Settings, segment: Segment, start: Start, guide: Subtree | None, counts: list[Floats]) -> float:
-    pick, tier = guide.best if guide else None, segment.tier
-    flows, cost = _whole_flows(settings, segment, start, pick.limits if pick else ())
-    if flows is None and pick:
-        pick, (flows, cost) = None, _whole_flows(settings, segment, start, ())
-    if flows is None:
-        return np.inf
-    for period, arcs, own in zip(tier.periods, tier.arcs, np.split(flows, tier.arrays.first_arc[1:-1]), strict=True):
+def _decide(settings: Settings, segment: Segment, start: Start, guide: Pick | None, counts: list[Floats]) -> float:
+    found, tier = _whole(settings, segment, start, guide), segment.tier
+    if found is None and guide:
+        guide, found = None, _whole(settings, segment, start, None)
+    if found is None or found.flows is None:
+        return math.inf
+    for period, arcs, own in zip(
+        tier.periods, tier.arcs, np.split(found.flows, tier.arrays.first_arc[1:-1]), strict=True
+    ):
         counts[period][arcs, segment.node] = own
-    onward, guides = Start.fixed(_leaving(segment, flows)), pick.children if pick else [None] * len(segment.below)
-    for child, own, chance in zip(segment.children, guides, segment.chance, strict=True):
-        cost += chance * _decide(settings, child, onward, own, counts)
+    cost, onward = found.own_cost, Start.fixed(found.leaving.round())
+    for child, below, chance in zip(segment.children, guides_below(segment, guide), segment.chance, strict=True):
+        cost += chance * _decide(settings, child, onward, below, counts)
     return cost
 
 
-def _leaving(segment: Segment, flows: Floats) -> Floats:
-    tier = segment.tier
-    last = slice(tier.arrays.first_arc[-2], None)
-    return np.bincount(tier.arrays.place[1, last], flows[last], len(tier.arc_to_exit))
-
-
-def _whole_flows(settings: Settings, segment: Segment, start: Start, limits: Limits) -> tuple[Floats | None, float]:
-    """The best found in a short search, once the cuts on what follows are true there; and the segment's own cost."""
+def _whole(settings: Settings, segment: Segment, start: Start, guide: Pick | None) -> Pick | None:
+    """The best of a short search, once the cuts on what follows are true there. Its `own_cost` leaves that out."""
     for _ in range(_MOST_TRIES):
-        search = Subtree(settings, segment, start, limits, alone=True)
-        while search.is_open and search.steps < _MOST_STEPS * (1 if search.best else 10):
+        search = Subtree(settings, segment, start, guide.large_states if guide else (), alone=True)
+        while search.is_open and search.steps < (_MOST_STEPS if search.best else _MOST_STEPS_TO_FIRST):
             settings.clock.check()
-            search.step(head_start=1.0)
-        if search.best is None or search.best.flows is None:
-            return None, np.inf
-        flows = search.best.flows.round()
-        if not len(segment.below):
-            return flows, search.cost
-        leaving = _leaving(segment, flows)
-        known = proven(segment.arrays.onward, np.arange(len(segment.below)), np.tile(leaving, (len(segment.below), 1)))
-        bounds, cuts = zip(
-            *(tighten(settings, child, Start.fixed(leaving), probe=False) for child in segment.children), strict=True
-        )
-        segment.add_onward_cuts(list(cuts))
-        if segment.chance @ (bounds - known) <= settings.tolerance:
+            search.step(head_start=math.inf)
+        if (found := search.best) is None or not len(segment.below):
+            return found
+        known = segment.onward_cost(found.leaving)
+        found.own_cost -= known
+        if tighten_below(settings, segment, found.leaving.round(), guide) - known <= settings.tolerance / 2:
             break
-    return flows, search.cost - float(segment.chance @ known)
+    return found

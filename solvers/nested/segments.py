@@ -12,12 +12,14 @@ from ..decomposition.prices import Prices
 from ..decomposition.relaxation import Relaxation
 from ..tableau import INFINITE
 from .arrays import Question, SegmentArrays
+from .counts import BY_STATE
 from .generation import CUT_OFF, FAILED, solve_segment
-from .pools import add_cuts, new_pool
+from .pools import add_cuts, new_pool, proven
 from .tiers import MOST_DISPATCH_PARTS, Tier
 
 Limits = tuple[tuple[int, float], ...]
 """On counts, as in `Question`."""
+_MOST_SKIPPED_PROBES = 10
 _SOLVES_BETWEEN_STARTS = 300
 """Rounding errors build up in the tableau."""
 
@@ -133,7 +135,55 @@ class Segment:
         is_sound = np.abs(constants) < INFINITE / 1e6
         add_cuts(self.arrays.onward, np.flatnonzero(is_sound), slopes[is_sound], constants[is_sound], self.tier.solves)
 
-    def onward_prices(self) -> tuple[Floats, Floats]:
+    def entering(self) -> Floats:
+        """The number in each state at the start."""
+        tier, used = self.tier, self.tier.work.used[0]
+        return np.bincount(
+            tier.arrays.source[tier.work.used_path[:used, 0]], tier.work.used_flow[:used], len(tier.entries)
+        )
+
+    def large_states(self, least_mw: float) -> Limits:
+        """Limits that keep the large machines, which must be whole, in their states in every period."""
+        arrays, work = self.tier.arrays, self.tier.work
+        counts = np.unique(arrays.counts[work.used_path[: work.used[0]], BY_STATE])
+        counts = counts[(arrays.count_mw[counts] >= least_mw) & (work.total[counts] > 0.5)]
+        return tuple(zip((2 * counts + 1).tolist(), (-work.total[counts].round()).tolist(), strict=True))
+
+    def pins(self, start: Start, least_mw: float) -> list[tuple[float, int, float]]:
+        """For each exit that large machines take and could leave: the least that costs, its limit's item, and their number.
+
+        The cheapest to leave come last.
+        """
+        tier, regrets, pins = self.tier, self._regrets(start), []
+        pinned = self.leaving().round() * (tier.arrays.count_mw[tier.exit_count] >= least_mw)
+        for state in np.flatnonzero(pinned).tolist():
+            first, stop = tier.first_class_exit[tier.exit_class[state] :][:2]
+            if (
+                least := min([math.inf, *regrets[first:state].tolist(), *regrets[state + 1 : stop].tolist()])
+            ) < math.inf:
+                pins.append((least, 2 * tier.exit_count.item(state), pinned.item(state)))
+        return sorted(pins, reverse=True)
+
+    def starts_below(self, start: Start, leaving: Floats, least_mw: float) -> tuple[list[Start], float]:
+        """Each child's, with the large machines as they are `leaving`; and the part of the bound that those replace.
+
+        A child earns back what the cuts on it charged for a state, and pays that state's regret.
+        """
+        tier, regrets, (slopes, constants) = self.tier, self._regrets(start), self._onward_prices()
+        is_large, first = tier.arrays.count_mw[tier.exit_count] >= least_mw, tier.first_class_exit
+        free, states = np.flatnonzero(~is_large[first[:-1]]), np.flatnonzero(is_large & (leaving > 0.5))
+        sizes = np.append(leaving[states].round(), tier.class_size[free])
+        ranges = np.append(states, first[free]), np.append(states + 1, first[free + 1])
+        return [Start(sizes, *ranges, np.minimum(regrets - own, INFINITE)) for own in slopes], float(
+            self.chance @ constants
+        )
+
+    def onward_cost(self, leaving: Floats) -> float:
+        """What the cuts prove of all that follows some numbers in the exits."""
+        children = np.arange(len(self.below))
+        return float(self.chance @ proven(self.arrays.onward, children, np.tile(leaving, (len(children), 1))))
+
+    def _onward_prices(self) -> tuple[Floats, Floats]:
         """The mix of its cuts that the bound has for each child, at weight 1: slopes [children, exits], and constants."""
         tier, work = self.tier, self.tier.work
         rows = np.flatnonzero((work.dual > 0) & (work.row_part >= self.arrays.dispatch_parts))
@@ -144,7 +194,7 @@ class Segment:
         slopes = work.row_slopes[rows[:, None], tier.arc_to_exit - tier.arrays.first_arc[-2]]
         return mix @ slopes, mix @ work.lp.lower[len(work.path) + rows]
 
-    def regrets(self, start: Start) -> Floats:
+    def _regrets(self, start: Start) -> Floats:
         """How far the bound rises for each twin that must leave by an exit."""
         arrays, work = self.tier.arrays, self.tier.work
         reach = np.full(len(work.onward), np.inf)
@@ -154,6 +204,16 @@ class Segment:
         for own in map(slice, arrays.first_arc[:-1], arrays.first_arc[1:]):
             np.minimum.at(reach, arrays.target[own], reach[arrays.source[own]] + work.priced[own])
         return reach[self.tier.first_exit :].clip(0)
+
+    def probe_if_due(self, tolerance: float) -> float:
+        """A dispatch costs as much as many solves, so most are skipped while the cuts have lately been true."""
+        tier = self.tier
+        tier.probes_skipped += 1
+        if tier.error <= tolerance / 4 and tier.probes_skipped <= _MOST_SKIPPED_PROBES:
+            return 0.0
+        short = self.probe()
+        tier.error, tier.probes_skipped = max(short, tier.error / 2) if tier.error < math.inf else short, 0
+        return short
 
     def probe(self) -> float:
         """Dispatch the solution, and add the cuts. Returns by how much they were short."""

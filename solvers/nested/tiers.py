@@ -52,8 +52,9 @@ class Tier:
         """One that leads to each."""
         self.exit_count = arrays.counts[self.arc_to_exit, BY_STATE]
         self.exit_class = np.unique(self.asset[self.arc_to_exit], return_inverse=True)[1]
+        self.first_class_exit = np.flatnonzero(np.diff(self.exit_class, prepend=-1, append=-1))
         self.class_size = twins.size[is_lead].astype(float)
-        self.tries = np.zeros(arrays.pseudocost.shape)
+        self._tries = np.zeros(arrays.pseudocost.shape)
         self.work = self._workspace()
         self.holder: object = None
         """Whose program is in the workspace."""
@@ -61,10 +62,11 @@ class Tier:
         self.error, self.probes_skipped = np.inf, 0
         """By how much the cuts have lately fallen short of the dispatch."""
 
-    @property
-    def exits(self) -> Ints:
-        """The next period's own numbers of them."""
-        return np.unique(self.stages[-1].arcs.target[self.arcs[-1]])
+    def note_rise(self, count: int, side: int, push: float, rise: float) -> None:
+        """Learn a pseudocost from what the bound gained when a count was pushed down (0) or up (1)."""
+        self._tries[count, side] += 1
+        pseudocost, weight = self.arrays.pseudocost[count], 1 / min(self._tries[count, side] + 0.3, 20)
+        pseudocost[side] += weight * (max(rise, 0.0) / max(push, 0.05) - pseudocost[side])
 
     def caps(self, node: int) -> Floats:
         """Those of a segment's choice rows."""

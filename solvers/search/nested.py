@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from ..decomposition.ascent import Ascent
-from ..nested.branching import Settings, Subtree
+from ..nested.branching import Subtree
 from ..nested.counts import asset_mw
-from ..nested.plans import tighten, whole_policy
+from ..nested.picks import Pick, Settings
+from ..nested.plans import whole_policy
 from ..nested.segments import FirstCuts, Segment, Start
 from ..nested.tiers import Tier, tier_periods
+from ..nested.tightening import tighten
 from ..operation.valuation import quick_dispatch, violation
 from ..problem import Policy, Problem
 from .incumbent import Incumbent
@@ -49,6 +51,7 @@ class NestedSearch:
         self._sizes_mw = asset_mw(self.problem)[has_choice]
         self.settings = Settings(incumbent.clock, 0.0, _LARGE_SHARE * self._sizes_mw.max(initial=0.0))
         self.start = Start.fixed(self.tiers[0].class_size)
+        self._planned: Pick | None = None
         self.root: Subtree | None = None
         self._reopenings, self._planned_cost, self._solves_at_plan = 0, math.inf, 0
 
@@ -81,8 +84,9 @@ class NestedSearch:
     def _first_passes(self) -> Subtree:
         last = -math.inf
         for _ in range(_MOST_PASSES):
-            bound = tighten(self.settings, self.segment, self.start, probe=True)[0]
+            bound = tighten(self.settings, self.segment, self.start, probe=True).bound
             self.incumbent.prove(min(bound * self.money, self.incumbent.objective))
+            self.incumbent.clock.check()
             if not bound - last > self.settings.tolerance or self.incumbent.done:
                 break
             last = bound
@@ -96,14 +100,20 @@ class NestedSearch:
         return sum(tier.solves for tier in self.tiers)
 
     def _is_plan_due(self, root: Subtree) -> bool:
-        is_better = root.cost < min(self._planned_cost, root.cutoff) - self.settings.tolerance / 2
+        is_better = root.cost < root.cutoff - self.settings.tolerance / 2 and (
+            root.best is not self._planned or root.cost < self._planned_cost - self.settings.tolerance / 2
+        )
         return is_better and (not root.is_open or self._solves > self._solves_at_plan)
 
     def _plan(self, root: Subtree) -> None:
         incumbent, solves = self.incumbent, self._solves
         incumbent.activity = "choosing whole machines"
         found = whole_policy(self.settings, self.twins, root)
-        self._planned_cost, self._solves_at_plan = root.cost, self._solves + 2 * (self._solves - solves)
+        self._planned, self._planned_cost, self._solves_at_plan = (
+            root.best,
+            root.cost,
+            self._solves + 2 * (self._solves - solves),
+        )
         if found and found[1] < incumbent.objective / self.money and not violation(self.problem, found[0]):
             self._offer(found[0])
 
