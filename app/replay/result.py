@@ -33,7 +33,7 @@ class Cause:
 
 @dataclass(frozen=True)
 class ReplayedYear:
-    """Means over the futures. The planned figures are those of the same decisions on the plan's own terms."""
+    """Means over the futures, beside the plan's. CO2 is that of own plants and of power bought."""
 
     year: int
     planned_shortage_mwh: float

@@ -9,8 +9,10 @@ from ...model.formats import amount, percent
 from ...model.lines import LINES, line_name
 from ...model.plan import EARLIER_MODEL
 from ...model.views.paths import npv_spread
+from ...scenarios.tree import Floats
 from ...solvers.replay.estimates import Sample
 from ...solvers.replay.simulate import CAUSES, Future
+from ..planning.result import PlanResult
 from .cases import Case
 from .result import Cause, Difference, MissedLimit, Replay, ReplayedLine, ReplayedYear
 
@@ -45,7 +47,6 @@ def summarise(
         )
         for line in used
     )
-    figures = np.tensordot(sample.weights, [future.years for future in futures], 1).transpose(1, 2, 0)
     missed = tuple(_missed(futures, sample))
     result = Replay(
         plan,
@@ -56,7 +57,7 @@ def summarise(
         causes=causes,
         lines=lines,
         spread=npv_spread(table, plan.study.risk.cvar_level),
-        years=tuple(ReplayedYear(plan.study.start_year + k, *own.ravel().tolist()) for k, own in enumerate(figures)),
+        years=tuple(_years(plan, np.tensordot(sample.weights, [future.years for future in futures], 1))),
         missed_limits=missed,
         warnings=(*_warnings(case, sample, missed, interrupted), *case.warnings),
         notes=(*_valuation_notes(case, lines), *case.notes),
@@ -75,6 +76,11 @@ def difference(first: tuple[Replay, Sample], second: tuple[Replay, Sample]) -> D
     gains = other.by_future["npv"] - one.by_future["npv"]
     is_higher = gains > _AGREEMENT * np.abs(sample.planned).sum()
     return Difference(planned, *sample.mean(other_sample.npv - sample.npv), float(is_higher.mean()))
+
+
+def _years(plan: PlanResult, replayed: Floats) -> Iterator[ReplayedYear]:
+    for own, (shortage_mwh, co2_t) in zip(plan.years, replayed.tolist(), strict=True):
+        yield ReplayedYear(own.year, own.shortage_mwh, shortage_mwh, own.co2_t + own.purchased_co2_t, co2_t)
 
 
 def _missed(futures: Sequence[Future], sample: Sample) -> Iterator[MissedLimit]:

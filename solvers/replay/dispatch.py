@@ -7,7 +7,8 @@ import numpy as np
 from ...model.errors import SolverError
 from ...scenarios.tree import Floats, Ints
 from .fleet import Fleet
-from .network import add_shapes, first_basis, merit_order, network_simplex
+from .merit import add_shapes, merit_order
+from .network import first_basis, network_simplex
 from .timetable import CYCLES, FLAT, Timetable
 
 _LEAST_SAVING = 1e-11

@@ -48,7 +48,7 @@ class Fleet:
         self._wire()
 
     def _wire(self) -> None:
-        """Number the nodes. Each has a flow that can stand in the first basis: a store's is its charging."""
+        """Number the nodes. Each has a flow that can stand in the first basis: a store's is its discharging."""
         nodes: dict[Hashable, int] = {zone: zone for zone in range(self.zone_count)}
         slack = [(2 * zone, 2 * zone + 1) for zone in range(self.zone_count)]
         self.ends, self.gains = np.full((len(self.flows), 2), -1, dtype=np.intp), np.zeros((len(self.flows), 2))

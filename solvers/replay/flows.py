@@ -120,7 +120,7 @@ class YearsFlows:
         return Part(flow, least_mw, most_mw, profile, row.annual_energy_mwh or 0.0)
 
     def _store(self, service: Service) -> Iterator[Part]:
-        """Charging, discharging, and holding on. Stores that are alike and never fail are one."""
+        """Discharging, charging, and holding on. Stores that are alike and never fail are one."""
         row, plant, profile = service.row, service.site.plant, self._profile(service.site.profile)
         is_merchant, counts = self.study.sells_to_market(plant), self._counts(subjects(service))
         zone, most_mw = None if is_merchant else self._zone(plant.zone), row.max_utilization * row.capacity_mw
@@ -131,9 +131,6 @@ class YearsFlows:
         def grid(sign: float) -> tuple[End, ...]:
             return () if is_merchant else ((zone, sign),)
 
-        yield Part(
-            Flow(((store, row.charge_efficiency), *grid(-1.0)), exposure=float(is_merchant)), 0, most_mw, profile
-        )
         discharge = Flow(
             ends=((store, -1 / row.discharge_efficiency), *grid(1.0)),
             costs=(self._wear(service),),
@@ -142,6 +139,9 @@ class YearsFlows:
             reservoir=row.annual_energy_mwh and store,
         )
         yield Part(discharge, 0, most_mw, profile, row.annual_energy_mwh or 0.0)
+        yield Part(
+            Flow(((store, row.charge_efficiency), *grid(-1.0)), exposure=float(is_merchant)), 0, most_mw, profile
+        )
         yield Part(Flow(((store, -1.0), (store, 1.0)), is_carried=True), 0, row.storage_mwh or 0.0, profile)
 
     def _link(self, row: Link) -> Iterator[Part]:

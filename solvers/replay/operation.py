@@ -1,6 +1,6 @@
 """Runs one year at some levels, and counts its money."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +27,8 @@ class Operated(NamedTuple):
     co2_t: float
     missed: tuple[str, ...]
     """The limits that no dispatch could meet."""
-    prices: dict[Hashable, float]
-    """Of the limits, from which a like year can start."""
+    prices: dict[Hashable, Floats]
+    """Each limit's in the dispatches that were mixed, from which a like year can start."""
 
 
 def operate(
@@ -57,8 +57,11 @@ def operate(
         return Trial(cost @ totals[0] + fleet.exposure @ totals[1], (rows @ totals[0] - caps) / sizes, totals)
 
     units = _units(fleet, cost, curves[0], demand_mwh, table)
-    start = np.array([like.prices.get(name, 0.0) if like else 0.0 for name in names])
-    found, prices = within_limits(trial, start, units, tolerance)
+    known = like.prices if like else {}
+    starts = np.zeros((max(map(len, known.values()), default=1), len(names)))
+    for column, name in enumerate(names):
+        starts[:, column] = known.get(name, 0.0)
+    found, prices = within_limits(trial, starts, units, tolerance)
     mwh, valued = found.totals
     lines = -(rates @ mwh) - np.bincount(fleet.curve_line, fleet.exposure * valued, len(rates))
     lines[LINE_INDEX["tariff_revenue"]] = demand_mwh * table.load_share * _tariff(fleet, levels)
@@ -68,8 +71,15 @@ def operate(
         float(mwh[: fleet.slack_count : 2].sum()),
         float(fleet.co2_t_per_mwh @ mwh),
         tuple(name[0] for name in missed if isinstance(name, tuple)),
-        dict(zip(names, prices.tolist(), strict=True)),
+        dict(zip(names, prices.T, strict=True)),
     )
+
+
+def mean_year(years: Sequence[Operated]) -> Operated:
+    """Of one year under several histories."""
+    shortage_mwh, co2_t = np.mean([(own.shortage_mwh, own.co2_t) for own in years], axis=0)
+    missed = tuple(dict.fromkeys(name for own in years for name in own.missed))
+    return Operated(np.mean([own.lines for own in years], axis=0), shortage_mwh, co2_t, missed, years[0].prices)
 
 
 def _rates(fleet: Fleet, table: Timetable, levels: Levels) -> tuple[Floats, Floats]:
@@ -129,7 +139,6 @@ def _fuel_level(levels: Levels, fuel: str) -> float:
 def _units(fleet: Fleet, cost: Floats, market: Floats, demand_mwh: float, table: Timetable) -> Units:
     prices = np.abs(np.append(cost, [market.min(), market.max()]))
     prices = np.sort(prices[prices > 0]) if prices.any() else np.ones(1)
-    machines_mw = sum(machine.row.capacity_mw for machine in fleet.machines) if not demand_mwh else 0.0
-    return Units(
-        demand_mwh or machines_mw * table.hours.sum() or 1.0, prices.item((len(prices) - 1) // 2), prices.item(-1)
-    )
+    is_outside = ((fleet.ends < 0) | (fleet.ends >= fleet.zone_count)).all(axis=1) & ~fleet.is_carried
+    mwh = demand_mwh + fleet.most_mw[is_outside[fleet.pool]].sum() * table.hours.sum()
+    return Units(mwh or 1.0, prices.item((len(prices) - 1) // 2), prices.item(-1))

@@ -19,6 +19,7 @@ _YEAR_HOURS = 8784
 _SHORTEST_REPAIR_HOURS = 0.5
 """Shorter outages only lower the capacity, as they do in a plan."""
 _AGEING, _FORCED, _COUNT = range(3)
+_PROCESS = ("keys", "rate", "mean_hours")
 
 
 class Breakdowns:
@@ -45,9 +46,7 @@ class Breakdowns:
         Those lie in the seasons of low load where the hours are a real year's. Otherwise they lower the capacity.
         """
         machines = self.fleet.machines
-        days = np.array([int(own.planned_days) for own in machines]) * (
-            table.is_history and table.clock[-1] < len(table)
-        )
+        days = np.array([int(own.planned_days) for own in machines]) * table.has_seasons
         if not (worked := np.flatnonzero(days)).size:
             return self.when_up * self.open_share, np.zeros((3, 0), dtype=np.intp)
         works = [(machines[own].row.capacity_mw, days[own]) for own in worked]
@@ -88,9 +87,6 @@ def draw_outages(
         joined = _joined(np.hstack([[(process - first) % max(count, 1), *times], planned]), hours)
         found.append((Downtime(when_up, *joined), float((failures - own.failures) @ own.failure_cost)))
     return found
-
-
-_PROCESS = ("keys", "rate", "mean_hours")
 
 
 @cache

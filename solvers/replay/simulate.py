@@ -1,5 +1,6 @@
 """Follows a plan through one future several times, each time with one more thing that the plan leaves out."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -19,7 +20,7 @@ from .fleet import Fleet
 from .flows import YearsFlows
 from .futures import Futures, Series
 from .ledger import Ledger, Ledgers
-from .operation import Operated, operate
+from .operation import Operated, mean_year, operate
 from .outages import Breakdowns, draw_outages
 from .risk_events import RiskEvents
 from .timetable import Timetable, of_blocks, of_history
@@ -29,6 +30,7 @@ CAUSES = ("years", "levels", "weather", "hours", "outages", "risk_events")
 _EXACT, _CLOSE = 1e-10, 1e-5
 """How near to its least cost a year is dispatched, as a share of its MWh at a usual price."""
 _FLEETS_KEPT, _YEARS_KEPT = 600, 20_000
+_LOSSES = LINE_INDEX["expected_losses"]
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,28 @@ class Future(NamedTuple):
     controls: Floats
     """For each driver, the present value of its level less its mean. These are 0 on average."""
     years: Floats
-    """Shortage in MWh and CO2 in tonnes, on the plan's own terms and as replayed: [2, years, 2]."""
+    """Shortage in MWh and CO2 in tonnes: [years, 2]."""
     missed: dict[str, int]
     """Limit → the years in which no dispatch could meet it."""
+
+
+@dataclass
+class _Course:
+    """A future as it stands after some of the causes. The lists are by year."""
+
+    fleets: list[Fleet]
+    tables: list[Timetable]
+    levels: Series
+    years: list[Operated]
+    fixed: Floats
+    """The lines that do not come from the dispatch."""
+
+    def operate(self, levels: Series, downtimes: Sequence[Downtime] = ()) -> None:
+        """Dispatch every year again, from the prices that its limits had before."""
+        self.levels = levels
+        for year, (fleet, table, like) in enumerate(zip(self.fleets, self.tables, self.years, strict=True)):
+            downtime = downtimes[year] if downtimes else None
+            self.years[year] = operate(fleet, table, _in_year(levels, year), _CLOSE, like, downtime)
 
 
 class Simulator:
@@ -60,7 +81,7 @@ class Simulator:
     def __init__(self, study: Study, branches: Branches, settings: Settings) -> None:
         self.study, self.branches, self.settings, self.inputs = study, branches, settings, Inputs(study)
         self.ledgers, self.futures = Ledgers(self.inputs, branches), Futures(self.inputs, branches)
-        self.events, self.blocks = RiskEvents(self.inputs), of_blocks(study)
+        self.events, self.blocks, self._seed = RiskEvents(self.inputs), of_blocks(study), settings.seed or 0
         self._maker = cache(lambda year: YearsFlows(self.inputs, year, self._shaped))
         self._fleet, self._breakdowns = lru_cache(_FLEETS_KEPT)(self._make_fleet), lru_cache(_FLEETS_KEPT)(Breakdowns)
         self._on_tree = lru_cache(_YEARS_KEPT)(self._operate_on_tree)
@@ -68,44 +89,64 @@ class Simulator:
 
     def run(self, number: int, weather: Series | None = None) -> Future:
         """`weather` has the output ratios and hedge payoffs of plants with a weather model."""
-        causes, seed, futures = self.settings.causes, self.settings.seed, self.futures
-        drawn = None
-        if seed is not None and "levels" in causes:
-            drawn, path = futures.draw(seed, number, list(weather or ()))
-        else:
-            path = number if seed is None else futures.drawn_path(seed, number)
-        ledger, levels = self.ledgers.of(path), futures.on_path(path)
-        nodes = self.branches.routes[path, 1:][self.inputs.period_of].tolist()
-        fleets = [self._fleet(self.branches.parent[node], year) for year, node in enumerate(nodes)]
-        fixed, extra = ledger.lines.copy(), np.zeros(len(ledger.lines))
-        fixed[LINE_INDEX["expected_losses"]] = -(losses := self.events.expected(ledger.plants))
-        planned = years = [self._on_tree(node, year, self.blocks) for year, node in enumerate(nodes)]
-        tables, steps = [self.blocks] * len(nodes), [self.branches.planned[path]]
+        drawn, path = self._choose(number, weather or {})
+        ledger, nodes = self.ledgers.of(path), self.branches.routes[path, 1:][self.inputs.period_of].tolist()
+        course = _Course(
+            fleets=[self._fleet(self.branches.parent[node], year) for year, node in enumerate(nodes)],
+            tables=[self.blocks] * len(nodes),
+            levels=self.futures.on_path(path),
+            years=[self._on_tree(node, year, self.blocks) for year, node in enumerate(nodes)],
+            fixed=ledger.lines.copy(),
+        )
+        course.fixed[_LOSSES] = -self.events.expected(ledger.plants)
+        steps = [self.branches.planned[path]]
         for cause in CAUSES:
-            if cause in causes and cause in ("levels", "weather") and (new := drawn if cause == "levels" else weather):
-                levels = new if cause == "levels" else levels | new
-                years = _operate_all(fleets, tables, levels, years)
-            elif cause in causes and cause == "hours":
-                tables = self._hours(number)
-                if drawn is None and not weather:
-                    years = [self._on_tree(node, year, tables[year]) for year, node in enumerate(nodes)]
-                else:
-                    years = _operate_all(fleets, tables, levels, years)
-            elif cause in causes and cause == "outages":
-                tables = tables if "hours" in causes else [self._blocks_over_a_year] * len(nodes)
-                downtimes, costs = zip(
-                    *draw_outages(list(map(self._breakdowns, fleets)), tables, seed or 0, number), strict=True
-                )
-                years = _operate_all(fleets, tables, levels, years, downtimes)
-                extra[LINE_INDEX["failures"]] = -(self.inputs.year_end @ costs)
-            elif cause in causes and cause == "risk_events":
-                extra[LINE_INDEX["expected_losses"]] = losses - self.events.draw(ledger.plants, seed or 0, number)
-            steps.append(fixed + extra + self._present(years, ledger, levels))
-        controls = [(drawn[name] - mean) @ self.inputs.year_end for name, mean in futures.expected.items() if drawn]
-        figures = [[(year.shortage_mwh, year.co2_t) for year in own] for own in (planned, years)]
-        missed = [name for year in years for name in year.missed]
-        counts = {name: missed.count(name) for name in missed}
-        return Future(path, np.array(steps), ledger.from_plan, np.array(controls), np.array(figures), counts)
+            match cause if cause in self.settings.causes else None:
+                case "levels":
+                    course.operate(drawn)
+                case "weather":
+                    course.operate(course.levels | (weather or {}))
+                case "hours":
+                    self._bring_in_hours(course, number, None if drawn or weather else nodes)
+                case "outages":
+                    self._bring_in_outages(course, number)
+                case "risk_events":
+                    course.fixed[_LOSSES] = -self.events.draw(ledger.plants, self._seed, number)
+            steps.append(course.fixed + self._present(course.years, ledger, course.levels))
+        controls = [
+            (drawn[name] - mean) @ self.inputs.year_end for name, mean in self.futures.expected.items() if drawn
+        ]
+        figures = np.array([(year.shortage_mwh, year.co2_t) for year in course.years])
+        missed = Counter(name for year in course.years for name in year.missed)
+        return Future(path, np.array(steps), ledger.from_plan, np.array(controls), figures, missed)
+
+    def _choose(self, number: int, weather: Series) -> tuple[Series, int]:
+        """The future's levels if they are off the tree, and the path that it follows."""
+        if self.settings.seed is None:
+            return {}, number
+        if "levels" in self.settings.causes:
+            return self.futures.draw(self._seed, number, list(weather))
+        return {}, self.futures.drawn_path(self._seed, number)
+
+    def _bring_in_hours(self, course: _Course, number: int, nodes: list[int] | None) -> None:
+        """`nodes` are each year's, if the levels are the tree's. Where nothing is drawn, all the history counts."""
+        history = self._history
+        if nodes and self.settings.seed is None:
+            course.years = [mean_year([self._on_tree(node, k, own) for own in history]) for k, node in enumerate(nodes)]
+            return
+        chosen = generator("history", self._seed, number).integers(len(history), size=self.inputs.horizon)
+        course.tables = [history[own] for own in chosen]
+        if nodes:
+            course.years = [self._on_tree(node, year, course.tables[year]) for year, node in enumerate(nodes)]
+        else:
+            course.operate(course.levels)
+
+    def _bring_in_outages(self, course: _Course, number: int) -> None:
+        if "hours" not in self.settings.causes:
+            course.tables = [self._blocks_over_a_year] * self.inputs.horizon
+        drawn = draw_outages(list(map(self._breakdowns, course.fleets)), course.tables, self._seed, number)
+        course.operate(course.levels, [downtime for downtime, _ in drawn])
+        course.fixed[LINE_INDEX["failures"]] -= self.inputs.year_end @ [cost for _, cost in drawn]
 
     def _present(self, years: Sequence[Operated], ledger: Ledger, levels: Series) -> Floats:
         """The lines of operation, and of hedges."""
@@ -132,18 +173,10 @@ class Simulator:
         tolerance = _EXACT if table is self.blocks else _CLOSE
         return operate(self._fleet(parent, year), table, _in_year(levels, year), tolerance, like)
 
-    def _hours(self, number: int) -> list[Timetable]:
-        """Each year's. Where nothing is drawn, a history of several years counts by its mean."""
-        if self.settings.seed is None:
-            return self._history * self.inputs.horizon
-        rng = generator("history", self.settings.seed, number)
-        return [self._history[own] for own in rng.integers(len(self._history), size=self.inputs.horizon)]
-
     @cached_property
     def _history(self) -> list[Timetable]:
         hours = study_hours(self.study)
-        groups = [hours.years] if self.settings.seed is None else [(year,) for year in hours.years]
-        return [of_history(self.study, hours, years) for years in groups]
+        return [of_history(self.study, hours, year) for year in hours.years]
 
     @cached_property
     def _blocks_over_a_year(self) -> Timetable:
@@ -159,16 +192,3 @@ class Simulator:
 
 def _in_year(levels: Mapping[str, Floats], year: int) -> dict[str, float]:
     return {name: own.item(year) for name, own in levels.items()}
-
-
-def _operate_all(
-    fleets: Sequence[Fleet],
-    tables: Sequence[Timetable],
-    levels: Series,
-    like: Sequence[Operated],
-    downtimes: Sequence[Downtime] = (),
-) -> list[Operated]:
-    return [
-        operate(fleet, tables[year], _in_year(levels, year), _CLOSE, like[year], downtimes[year] if downtimes else None)
-        for year, fleet in enumerate(fleets)
-    ]

@@ -1,8 +1,6 @@
 """The steps in which a year is dispatched: the study's blocks, those blocks laid out over a year, or real hours."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,7 +17,8 @@ class Timetable:
     """Some rows of `Hours`, in runs that are the cycles of stores. Amounts are MWh of the whole year."""
 
     def __init__(self, source: Hours, rows: Ints, hours: Floats, cycles: Ints, repeats: Floats) -> None:
-        self.hours, self.cycles, self.is_history = hours, cycles, source.is_hourly
+        self.hours, self.cycles = hours, cycles
+        self.has_seasons = source.is_hourly and np.allclose(hours, 1.0)
         self.load_mw: Floats = source.load[:, rows]
         """For each MWh of yearly demand: [zones, steps]."""
         self.load_mwh: Floats = self.load_mw * hours
@@ -62,14 +61,13 @@ def of_blocks(study: Study, *, spread_out: bool = False) -> Timetable:
     )
 
 
-def of_history(study: Study, source: Hours, years: Sequence[range]) -> Timetable:
-    """The mean of some years of the history. A store's cycle is a week, or the study's longest day if longer."""
+def of_history(study: Study, source: Hours, year: range) -> Timetable:
+    """One year of the history. A store's cycle is a week, or the study's longest day if that is longer."""
     day_hours: dict[str | None, float] = defaultdict(float)
     for block in study.blocks:
         day_hours[block.day] += block.duration_hours * bool(block.day)
-    length, rows = max(_HOURS_PER_WEEK, round(max(day_hours.values()))), np.concatenate(years)
-    ends = pairwise(np.cumsum([0, *map(len, years)]).tolist())
-    # The days left over at a year's end join its last week.
-    starts = [step for first, stop in ends for step in range(first, max(stop - length, first) + 1, length)]
-    hours = source.weight[rows] * len(source.years) / len(years)
-    return Timetable(source, rows, hours, np.array([*starts, len(rows)]), hours)
+    length, rows = max(_HOURS_PER_WEEK, round(max(day_hours.values()))), np.array(year)
+    # The days left over at the year's end join its last week.
+    cycles = np.array([*range(0, max(len(rows) - length, 0) + 1, length), len(rows)])
+    hours = source.weight[rows] * len(source.years)
+    return Timetable(source, rows, hours, cycles, hours)

@@ -37,33 +37,41 @@ class Units(NamedTuple):
 
 
 def within_limits(
-    dispatch: Callable[[Floats], Trial], start: Floats, units: Units, tolerance: float
+    dispatch: Callable[[Floats], Trial], starts: Floats, units: Units, tolerance: float
 ) -> tuple[Trial, Floats]:
-    """The best mix of dispatches, and the limits' prices. Its cost is proven within `tolerance` × MWh × usual price."""
-    trials = [dispatch(start)]
+    """The best mix of dispatches, whose cost is proven within `tolerance` × MWh × usual price.
+
+    `starts` are prices to try first: [trials, limits]. Those of the mix are returned for a like year to start from.
+    """
     money, ceiling = units.mwh * units.usual_price, _DEAREST * units.top_price / units.usual_price
-    if (trials[0].excess <= 0).all() and start @ trials[0].excess >= -tolerance * money:
-        return trials[0], start
-    prices = best = np.minimum(start / units.usual_price, ceiling)
-    reach = np.tile(np.where(start > 0, 0.1 * prices + 0.02, 0.5), (2, 1))
+    waiting = list(np.minimum(starts / units.usual_price, ceiling))[::-1]
+    tried = [best := waiting.pop()]
+    trials = [dispatch(best * units.usual_price)]
+    if (trials[0].excess <= 0).all() and best @ trials[0].excess >= -tolerance * units.mwh:
+        return trials[0], starts[:1]
+    reach = np.tile(np.where(best > 0, 0.1 * best + 0.02, 0.5), (2, 1))
     master, bound = _Master(trials[0].excess / units.mwh), -np.inf
     while len(trials) < _MOST_TRIALS:
         cost, excess = (trials[-1].cost - trials[0].cost) / money, trials[-1].excess / units.mwh
         master.add(cost, excess)
-        if has_risen := (value := cost + prices @ excess) > bound:
-            bound, best = value, prices
-        low, high = np.maximum(best - reach[0], 0.0), np.minimum(best + reach[1], ceiling)
-        weights, (under, over), prices, mixed_cost = master.solve(low, high)
-        over = over * (over > _ROUNDING)
-        missed = ceiling * over.sum()
-        if mixed_cost + missed - bound <= tolerance + 1e-11 * missed:
-            parts = (np.tensordot(weights, np.array(part), 1) for part in zip(*trials, strict=True))
-            mix, _, totals = parts
-            return Trial(float(mix), over * units.mwh, totals), prices * units.usual_price
-        is_spent = mixed_cost + high @ over - low @ under - bound <= tolerance + 1e-11 * missed
-        if has_risen or is_spent:
-            reach[np.array([under, over]) > 0] *= 4.0 if is_spent else 2.0
-        trials.append(dispatch(prices * units.usual_price))
+        if has_risen := (value := cost + tried[-1] @ excess) > bound:
+            bound, best = value, tried[-1]
+        if not waiting:
+            low, high = np.maximum(best - reach[0], 0.0), np.minimum(best + reach[1], ceiling)
+            weights, (under, over), prices, mixed_cost = master.solve(low, high)
+            over = over * (over > _ROUNDING)
+            missed = ceiling * over.sum()
+            if mixed_cost + missed - bound <= (allowed := tolerance + 1e-11 * missed):
+                used = np.flatnonzero(weights)
+                totals = sum(weights[own] * trials[own].totals for own in used)
+                mix = Trial(trials[0].cost + mixed_cost * money, over * units.mwh, np.asarray(totals))
+                return mix, units.usual_price * np.array([tried[own] for own in used])
+            is_spent = mixed_cost + high @ over - low @ under - bound <= allowed
+            if has_risen or is_spent:
+                reach[np.array([under, over]) > 0] *= 4.0 if is_spent else 2.0
+            waiting.append(prices)
+        tried.append(waiting.pop())
+        trials.append(dispatch(tried[-1] * units.usual_price))
     raise SolverError("The replay could not dispatch a year within its yearly limits.")
 
 

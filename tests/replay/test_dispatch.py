@@ -17,9 +17,9 @@ def random_network(rng):
     for zone in range(ZONES):
         flows += [((zone, -1), (1, 0), False, 500), ((zone, -1), (-1, 0), False, rng.choice([-5, 0, 30]))]
     for store in range(ZONES, ZONES + STORES):
-        flows.append(((store, rng.integers(ZONES)), (rng.choice([1, 0.9]), -1), False, 0))
+        flows.append(((store, rng.integers(ZONES)), (-1 / rng.choice([1, 0.8]), 1), False, rng.choice([0, 3])))
     for store, ((_, zone), *_) in enumerate(flows[-STORES:], ZONES):
-        flows.append(((store, zone), (-1 / rng.choice([1, 0.8]), 1), False, rng.choice([0, 3])))
+        flows.append(((store, zone), (rng.choice([1, 0.9]), -1), False, 0))
         flows.append(((store, store), (-1, 1), True, 0))
     for one, other in ((0, 1), (1, 2), (2, 0)):
         kept = rng.choice([1, 0.95, 0.7])
@@ -73,8 +73,8 @@ def test_prices_on_yearly_limits_find_the_least_cost(seed):
         mwh = (cost + prices @ rows < 0) * 1.0
         return Trial(cost @ mwh, rows @ mwh - caps, mwh)
 
-    found, _ = within_limits(dispatch, rng.choice([0.0, 40.0], len(caps)), Units(10, 20, 50), 1e-10)
+    found, _ = within_limits(dispatch, rng.choice([0.0, 40.0], (2, len(caps))), Units(10, 20, 50), 1e-10)
     assert cost @ found.totals == approx(linprog(cost, rows, caps, bounds=(0, 1)).fun, abs=1e-6)
     assert np.all(rows @ found.totals <= caps + 1e-8)
     caps[0] = rows[0].clip(None, 0).sum() - 1
-    assert within_limits(dispatch, np.zeros(len(caps)), Units(10, 20, 50), 1e-10)[0].excess[0] >= 1 - 1e-9
+    assert within_limits(dispatch, np.zeros((1, len(caps))), Units(10, 20, 50), 1e-10)[0].excess[0] >= 1 - 1e-9
