@@ -1,6 +1,7 @@
 """The one table reader: it finds the header, reads whole columns, and collects every fault."""
 
 import datetime
+import logging
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -106,6 +107,11 @@ class Table:
         kept = [index for index in range(len(self)) if index not in skipped]
         self.cells = {name: [cells[index] for index in kept] for name, cells in self.cells.items()}
         self.row_numbers = [self.row_numbers[index] for index in kept]
+
+    def log_notes(self) -> None:
+        """For a reader whose result has no notes of its own. They reach the terminal."""
+        for note in self.notes:
+            logging.getLogger("gridfolio").warning(note)
 
     def raise_faults(self) -> None:
         """Raise all faults so far, if there are any."""

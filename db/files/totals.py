@@ -37,8 +37,9 @@ def totals_rows(columns: Columns) -> Iterator[tuple[int, bool]]:
         section = range(max(totals, default=-1) + 1, index)
         spans = [section, range(index)] if index else [range(1, length)]
         for parts in ([part for part in span if part not in totals] for span in spans):
-            if parts and any(_adds_up(values, parts, index) for values in figures):
-                if is_sure := _is_no_entry(columns, parts, index):
+            sums = [_adds_up(values, parts, index) for values in figures if values[index]]
+            if parts and any(sums):
+                if is_sure := _is_no_entry(columns, parts, index, all_add_up=all(sums)):
                     totals.add(index)
                 yield index, is_sure
                 break
@@ -64,10 +65,10 @@ def _adds_up(values: Sequence[float | None], parts: list[int], index: int) -> bo
     return bool(total and math.isclose(total, sum(values[part] or 0 for part in parts), rel_tol=_ROUNDING))
 
 
-def _is_no_entry(columns: Columns, parts: list[int], index: int) -> bool:
+def _is_no_entry(columns: Columns, parts: list[int], index: int, *, all_add_up: bool) -> bool:
     """A plant or an owner may be called Total, but its row is then filled in like the others."""
     words = [cells[index] for cells in columns if cells[index].strip("-–") and not is_number(cells[index])]
     has_blank = any(not cells[index].strip("-–") and all(cells[part] for part in parts) for cells in columns)
     if len(parts) == 1:
-        return len(words) == 1 and has_blank
-    return len(words) <= 1 or (len(words) == 2 and has_blank)
+        return len(words) == 1 and has_blank and all_add_up
+    return len(words) <= 2 if has_blank else len(words) <= 1 and all_add_up

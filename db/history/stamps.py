@@ -1,7 +1,6 @@
 """The time of each row, from one column or several."""
 
 import datetime
-import itertools
 import re
 from dataclasses import dataclass
 from typing import Literal
@@ -130,9 +129,10 @@ def _carry_down(table: Table, columns: list[str | None], clock: str | None) -> N
     """A date on its day's first row alone, or a year on its first month's, holds for the rows below."""
     names = list(filter(None, [*columns, clock]))
     for name in names[:-1]:
-        rows = zip(table.cells[name], table.cells[names[-1]], strict=True)
-        cells = ["" if finest and cell in ('"', "〃") else cell for cell, finest in rows]
-        table.cells[name] = list(itertools.accumulate(cells, lambda above, cell: cell or above))
+        cells = table.cells[name]
+        for index in range(1, len(cells)):
+            if cells[index] in ("", '"', "〃"):
+                cells[index] = cells[index - 1]
 
 
 def _whole_dates(table: Table, column: str, order: DateOrder | None) -> Stamps:

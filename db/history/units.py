@@ -45,7 +45,8 @@ def read_power(text: str) -> Power | None:
     """None if the text states no unit. UnitError if it states what is not understood."""
     text = _spelt_out(text)
     if not (found := find_unit(text, _WATTS)):
-        return _none_stated(text)
+        _refuse_other_quantity(text)
+        return None
     match = found.match
     before, after = match.string[: match.start()], match.string[match.end() :]
     if re.search(r"(?:/|\bper)[\d .,千万]*$", before) and not match.string[:1].isdecimal():
@@ -70,7 +71,8 @@ def read_price(text: str, *, needs_per: bool = False) -> float | None:
             raise OtherQuantityError(text)
         if _SUBUNIT.search(text) and len(text) > 1 and not needs_per:
             raise UnitError(text)
-        return _none_stated(text)
+        _refuse_other_quantity(text)
+        return None
     if (
         (needs_per and not below)
         or len(below) > 1
@@ -106,7 +108,7 @@ def _watts(match: re.Match[str], text: str) -> float:
     return _MW[prefix]
 
 
-def _none_stated(text: str) -> None:
+def _refuse_other_quantity(text: str) -> None:
     if _OTHER_UNIT.search(text):
         raise OtherQuantityError(text)
 

@@ -52,6 +52,7 @@ def read_prices(source: PriceSource, folder: Path = Path(), names: OptionNames =
     table = read_dated(folder / source.file, [source.column or "price"], options)
     column = table.column(source.column) if source.column else _only_column(table)
     series = table.series({column: column})
+    table.table.log_notes()
     periods: dict[datetime.date, list[tuple[int, float]]] = defaultdict(list)
     for position, (date, price) in enumerate(zip(series.times.date, series.frame[column], strict=True)):
         if not math.isnan(price) and (source.from_year or 0) <= date.year <= (source.to_year or date.year):

@@ -118,7 +118,7 @@ def _with_lost_marks(columns: list[_Column], cells: list[list[str]]) -> list[_Co
 
 def _chosen(table: Table, columns: list[_Column], layout: Layout) -> dict[int, int] | None:
     """The position of each observation → its variable."""
-    chosen = {}
+    chosen: dict[int, int] = {}
     for variable, named in ((IRRADIATION, layout.irradiation_column), (SUNSHINE, layout.sunshine_column)):
         own = [at for at, column in enumerate(columns) if column.variable == variable and not column.marks]
         if named and (position := position_named(named, [column.element for column in columns])) is not None:

@@ -173,7 +173,8 @@ def _days(
         if not (whole := np.flatnonzero(np.isfinite(values))).size:
             problem = "The file holds hourly or finer values, but no whole day of them"
             raise InputError(Fault(problem, "Give every hour of each day, or daily values.", table.file))
-        dates, values, rows = (each[whole[0] : whole[-1] + 1] for each in (dates, values, rows))
+        span = slice(whole[0], whole[-1] + 1)
+        dates, values, rows = dates[span], values[span], rows[span]
         table.notes.append(f"{table.file}: {column.name} is added up to days from rows of {60 * hours:g} minutes.")
     return Readings(station, column.variable, dates, values, table.file, column.name, rows, int(flagged.sum()))
 

@@ -27,3 +27,12 @@ def test_very_many_periods_are_refused_before_anything_is_worked_out_for_them():
     with pytest.raises(gridfolio.InputError, match="There are 5,000 periods") as caught:
         gridfolio.change_study(Path(__file__).parent / "power_system", {"period_years": [1] * 5000})
     assert len(caught.value.faults) == 1
+
+
+def test_a_row_of_totals_is_skipped_with_a_note(tmp_path, caplog):
+    gridfolio.init_study(tmp_path / "fleet")
+    clean = gridfolio.open_study(tmp_path / "fleet")
+    with (tmp_path / "fleet" / "blocks.csv").open("a") as file:
+        file.write("Total,8760\n")
+    assert gridfolio.open_study(tmp_path / "fleet") == clean
+    assert "blocks.csv: left out as totals" in caplog.text

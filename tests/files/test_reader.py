@@ -226,6 +226,11 @@ def test_totals_that_add_up_are_skipped_with_a_note(table_of, rows, kept, skippe
     assert table.notes == ([f"units.csv: left out as totals: {skipped}."] if skipped else [])
 
 
+def test_a_block_for_summer_is_no_sum(table_of):
+    table = table_of("block,hours,load\nwin,2000,0.9\nspr,2000,0.5\nsum,4000,1\naut,760,0.6\n", ["block"])
+    assert (len(table), table.notes, table.faults) == (4, [], [])
+
+
 def test_a_range_of_years_gives_its_first():
     cells = ["1981-1984", "1981 – 84", "1999/00", "FY2019", "2008.0", "2019年度", "2019-05", "1984-1981", "soon"]
     assert list(map(parse_year, cells)) == [1981, 1981, 1999, 2019, 2008, 2019, None, None, None]

@@ -70,6 +70,7 @@ def read_hourly(grid: Grid) -> HourlyHistory | None:
     """None for a table with no rows."""
     spellings = {_column(cell): [cell] for row in grid.rows[:_HEADER_ROWS] for cell in row if _PREFIX.match(cell)}
     table = find_table(grid, (), [TIME, LOAD, PRICE, *spellings], aliases=spellings, ignore=is_note)
+    table.log_notes()
     quantities = {name: quantity_of(name) for name in table.cells if name != TIME}
     for name in (name for name, quantity in quantities.items() if quantity is None):
         remedy = suggest(name, COLUMN_MEANINGS, "Delete it, or start its name with 'note'.")

@@ -1,7 +1,6 @@
 """Between a table's columns of text and a record's fields."""
 
 import datetime
-import logging
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -31,8 +30,7 @@ def table_of(grid: Grid, spec: TableSpec, fuels: Sequence[str]) -> Table:
     fields = columns_of(spec)
     required = [name for name, field in fields.items() if field.is_required()]
     table = find_table(grid, required, [*fields, *_fuel_columns(spec, fuels)], refuse_others=True, ignore=is_note)
-    for note in table.notes:  # A study has no notes of its own, so they go to the terminal.
-        logging.getLogger("gridfolio").warning(note)
+    table.log_notes()
     table.figure_columns = [name for name in table.cells if name not in fields or _kind(fields[name]) in (int, float)]
     return table
 

@@ -35,6 +35,7 @@ def year_columns(grid: Grid) -> YearColumns | None:
     if not spellings:
         return None
     wide = find_table(grid, ["input"], spellings, aliases=spellings, refuse_others=True, ignore=is_note)
+    wide.log_notes()
     filled = [[year for year in sorted(spellings) if wide.cells[year][index]] for index in range(len(wide))]
     for index in (index for index, years in enumerate(filled) if not years):
         wide.add_fault(index, "input", "The row has no value in any year", "Give at least one, or delete the row.")
