@@ -16,8 +16,8 @@ from .report.target import write_page
 from .studies import PathLike, import_study, open_study
 
 PLANT_TO_SELL = "Ridge Wind"
-_GAP, _PRECISION = 0.003, "5%"
-_WORTH_SECONDS = 10.0
+_GAP, _PRECISION = 0.003, "±5%"
+_WORTH_SECONDS = 6.0
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ class Precision(NamedTuple):
 
     money: float = 0.0
     share: float = 0.0
+    is_centred: bool = False
+    """Whether neither end may be further from the figure found than half of that."""
 
     def width(self, value: float) -> float:
         return max(self.money, self.share * abs(value))
@@ -85,7 +87,14 @@ class Pair:
 
     @property
     def is_precise(self) -> bool:
-        return self.precision is not None and self.base.found and self.other.found and self.width <= self.wanted_width
+        return self.precision is not None and self.base.found and self.other.found and self._room >= 0
+
+    @property
+    def _room(self) -> float:
+        """By how much the other side's slack could grow, or must shrink, for the precision to be just met."""
+        if self.precision and self.precision.is_centred:
+            return self.wanted_width / 2 - max(self.base.slack, self.other.slack)
+        return self.wanted_width - self.width
 
     def solve(self, seconds: float, narrowing_seconds: float = math.inf, *, today_only: bool = False) -> None:
         """Past `narrowing_seconds`, go on only until the sides are within their gap. Finishing comes off the time.
@@ -188,6 +197,8 @@ class Pair:
         rival = self._rival(side)
         if not side.found or not rival.found or rival.slack == math.inf:
             return None
+        if self.precision and self.precision.is_centred:
+            return _AIM * width / 2
         if rival in self._sides and rival not in self._spent:
             return _AIM * max(width / 2, width - rival.slack)
         return _AIM * (width - rival.slack) if rival.slack < _MOST_FOR_ONE_SIDE * width else rival.slack
@@ -243,7 +254,7 @@ class Pair:
         if not other.slack or self.width == math.inf:
             return 0.0
         room = [_NOISE_SHARE * self.width]
-        room += [(self.wanted_width - self.width) / 2] * self.is_precise
+        room += [self._room / 2] * self.is_precise
         room += [(other.options.target_gap / other.gap - 1) * other.slack / 2] * other.is_within_gap
         return min(room)
 

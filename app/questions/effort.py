@@ -1,6 +1,7 @@
 """How hard to work at a question."""
 
 import math
+import re
 import uuid
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -63,13 +64,15 @@ def read_effort(gap: float | None, time_limit: float | None, method: Method, pre
 
 
 def read_precision(given: float | str) -> Precision:
-    """A percentage, or a number below 1, is a share. Any other number is money."""
+    """A percentage, or a number below 1, is a share. Any other number is money. After ± it is half of the width."""
     remedy = "Give a sum of money, such as 5e6, or a share of the value, such as 2%."
+    half = re.sub(r"^\s*(±|\+/?-)", "", str(given))
     try:
-        number = float(coerce(given, float))
+        number = float(coerce(given if half == str(given) else half, float))
     except (ValueError, TypeError):
         raise InputError(Fault(f"{quoted(str(given))} is no precision", remedy)) from None
     if not 0 <= number < math.inf:
         raise InputError(Fault(f"The precision cannot be {given}", remedy))
     is_share = number < 1 or str(given).strip().endswith(("%", "％"))
-    return Precision(share=number) if is_share else Precision(money=number)
+    width = number * (1 + (is_centred := half != str(given)))
+    return Precision(0.0, width, is_centred) if is_share else Precision(width, 0.0, is_centred)

@@ -53,12 +53,11 @@ def effort_notes(sides: Sides, base: PlanResult, planner: Planner) -> Iterator[s
     pair, stored, currency = sides.pair, sides.base.known, base.study.currency
     if stored and stored.run_id and base is not stored and base.run_id:
         yield f"The base goes on from stored run {stored.run_id}, and improves on its plan or its bound."
-    if pair.precision and pair.wanted_width < pair.width < math.inf and pair.base.found and pair.other.found:
+    if pair.precision and not pair.is_precise and pair.width < math.inf and pair.base.found and pair.other.found:
         cause = "The search was interrupted" if planner.interrupted else "The search ended"
-        wanted = f"{percent(pair.precision.share)} of the value" if pair.precision.share else "the sum asked for"
         yield (
-            f"{cause} before the range was narrowed to {wanted}: the two gaps add up to {amount(pair.width)} "
-            f"{currency}. More time may narrow it, and stored runs are gone on from."
+            f"{cause} before the range was as narrow as wanted: the two gaps add up to {amount(pair.width)} "
+            f"{currency}, against {amount(pair.wanted_width)}. Asking again goes on from the stored runs, and may narrow it."
         )
     if planner.clock.remaining_seconds <= 0 and needs_other_prices(sides.trade.study, sides.question.trades):
         yield "The time ran out in the search for a break-even price, so that may be rough or missing."

@@ -109,22 +109,33 @@ def test_tables_show_no_gain_over_a_base_that_there_was_no_time_to_improve(fleet
         assert 0 <= row.cost_low <= row.cost <= row.cost_high
 
 
-@pytest.mark.parametrize("precision", [3e7, "0.5%"])
+@pytest.mark.parametrize("precision", [3e7, "±0.2%"])
 def test_the_range_is_as_narrow_as_asked_and_holds_the_exact_price(fleet, precision):
     exact = gridfolio.what_if(fleet, sell="P01", gap=0, store=False).break_even_price
     even = gridfolio.what_if(
         fleet, sell="P01=1e12", precision=precision, method="decomposition", store=False
     ).break_even
     assert even.low - 1 <= exact <= even.high + 1
-    assert even.high - even.low <= (0.005 * abs(even.price) if precision == "0.5%" else precision)
+    if precision == 3e7:
+        assert even.high - even.low <= precision
+    else:
+        assert max(even.high - even.price, even.price - even.low) <= 0.002 * even.price
 
 
 @pytest.mark.parametrize(
     ("given", "read"),
-    [("2%", (0, 0.02)), (0.02, (0, 0.02)), ("150 %", (0, 1.5)), ("5e6", (5e6, 0)), ("5,000,000", (5e6, 0))],
+    [
+        ("2%", (0, 0.02)),
+        (0.02, (0, 0.02)),
+        ("150 %", (0, 1.5)),
+        ("5e6", (5e6, 0)),
+        ("+-5%", (0, 0.1, True)),
+        ("±3e6", (6e6, 0, True)),
+        ("5,000,000", (5e6, 0)),
+    ],
 )
 def test_a_precision_is_a_share_or_money(given, read):
-    assert read_precision(given) == approx(Precision(*read))
+    assert read_precision(given) == Precision(*read)
 
 
 @pytest.mark.parametrize("given", ["-1", "nan", "inf", "tight", "", True])
