@@ -57,7 +57,7 @@ def effort_notes(sides: Sides, base: PlanResult, planner: Planner) -> Iterator[s
         cause = "The search was interrupted" if planner.interrupted else "The search ended"
         yield (
             f"{cause} before the range was as narrow as wanted: the two gaps add up to {amount(pair.width)} "
-            f"{currency}, against {amount(pair.wanted_width)}. Asking again goes on from the stored runs, and may narrow it."
+            f"{currency}, against {amount(pair.wanted_width)}. Asking again goes on from any stored runs."
         )
     if planner.clock.remaining_seconds <= 0 and needs_other_prices(sides.trade.study, sides.question.trades):
         yield "The time ran out in the search for a break-even price, so that may be rough or missing."

@@ -84,19 +84,23 @@ class Planner:
         self.clock.expired()
         return self.interrupted
 
-    def attempt(
+    def attempt(self, study: Study, kind: str = "plan", label: str = "", known: PlanResult | None = None) -> Attempt:
+        """A plan of a checked study, to be shown in full."""
+        return self.shown(*prepare(study, self._db), kind, label, known=known)
+
+    def shown(
         self,
         study: Study,
+        notes: Sequence[str],
         kind: str = "plan",
         label: str = "",
         trades: Sequence[Trade] = (),
         known: PlanResult | None = None,
     ) -> Attempt:
-        """A plan to be shown in full. It goes on from `known`, or else the store's best run, however that ended.
+        """The same for a prepared study, which forces the `trades` today.
 
-        `trades` are those that the study forces today.
+        It goes on from `known`, or else the store's best run, however that ended.
         """
-        study, notes = prepare(study, self._db)
         options = self.options
         if self.keeper and not known:
             known = self.keeper.best_run(study, None if options.method == "auto" else options.method)

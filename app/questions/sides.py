@@ -42,21 +42,16 @@ class Sides:
         return planner.solve(trial, seconds, trade if trade.found else base, None if by_gap else tolerance)
 
 
-def solve_sides(question: Question, asked: Side, plain: Attempt, planner: Planner, is_base_fixed: bool) -> Sides:
+def solve_sides(question: Question, plain: Attempt, trade: Attempt, planner: Planner, is_base_fixed: bool) -> Sides:
     """A plain plan that makes none of the trades today is open to the base, and its bound holds for the base too."""
     names = tradables(plain.study)
-    trades = [trade for trade in question.trades if trade.plant in names]
-    holds = any(is_held(plain.study, trade.plant) for trade in trades)
-    deeds = {(trade.plant, str(trade.action)) for trade in trades}
+    trades = [each for each in question.trades if each.plant in names]
+    holds = any(is_held(plain.study, each.plant) for each in trades)
+    deeds = {(each.plant, str(each.action)) for each in trades}
 
     def makes_one() -> bool:
         return bool(deeds and (decisions := plain.solver.decisions) and decisions.today & deeds)
 
-    def attempt(study: Study, label: str, *, makes_trades: bool = False) -> Attempt:
-        made = question.trades if makes_trades else ()
-        return planner.attempt(study, "whatif", label, made) if plain.request else planner.trial(study, label, made)
-
-    trade = attempt(asked.study, question.label, makes_trades=True)
     pair = _pair(question, plain, trade, planner, is_base_fixed)
     if not holds:
         pair.is_moot = makes_one
@@ -67,7 +62,12 @@ def solve_sides(question: Question, asked: Side, plain: Attempt, planner: Planne
     if not (holds or plain.solver.found or barred.overruled):
         return Sides(question, plain, trade, pair)
     plain_plan = planner.result(plain) if makes_one() else None
-    base = attempt(barred.study, f"without: {', '.join(f'{t.action} {t.plant}' for t in question.trades)}")
+    label = f"without: {', '.join(f'{each.action} {each.plant}' for each in question.trades)}"
+    base = (
+        planner.shown(barred.study, plain.notes, "whatif", label)
+        if plain.request
+        else planner.trial(barred.study, label)
+    )
     if plain.solver.found and not (base.solver.found or planner.stopped()):
         base.solver.like = plain.solver if plain.solver.is_assembled else base.solver.like
         base.solver.adopt(plain.solver.decisions, REPAIR_SHARE * planner.clock.remaining_seconds)

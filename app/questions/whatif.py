@@ -1,6 +1,6 @@
 """What a trade, a forced action or a changed input is worth, with everything else planned anew."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -123,6 +123,9 @@ class Posed:
     plain: Study
     """The study under what is assumed, before anything is asked."""
     side: Side
+    plain_notes: Sequence[str] = ()
+    side_notes: Sequence[str] = ()
+    """On what was filled in."""
 
 
 def what_if(
@@ -172,7 +175,7 @@ def what_if(
     trades: dict[str, Any] = {"sell": sell, "buy": buy, "build": build, "sign": sign}
     posed = pose(inputs, db, **trades, force=force, forbid=forbid, changes=changes, assume=assume)
     with planner.solving():
-        return answer(posed, planner.attempt(posed.plain), planner)
+        return answer(posed, planner.shown(posed.plain, posed.plain_notes), planner)
 
 
 def pose(
@@ -191,9 +194,9 @@ def pose(
     """Check a question and make its studies, before anything is solved."""
     assumed, altered = read_changes(study, assume), read_changes(study, changes)
     plain = change_study(study, assumed) if assumed else study
-    changed = prepare(change_study(plain, altered), db)[0] if altered else None
-    plain = prepare(plain, db)[0]
-    changed = changed or plain
+    prepared = prepare(change_study(plain, altered), db) if altered else None
+    plain, notes = prepare(plain, db)
+    changed, side_notes = prepared or (plain, notes)
     trades = read_trades(changed, sell, buy, build, sign)
     question = Question(trades, read_rules(changed, force, forbid), altered, assumed)
     if not (question.trades or question.rules or altered):
@@ -201,12 +204,17 @@ def pose(
         raise InputError(Fault("Nothing is asked", remedy))
     if changed.currency != plain.currency:
         raise InputError(Fault("A what-if cannot change the currency", "No amount would be converted."))
-    return Posed(question, plain, with_question(changed, question.trades, question.rules))
+    return Posed(question, plain, with_question(changed, question.trades, question.rules), notes, side_notes)
 
 
 def answer(posed: Posed, plain: Attempt, planner: Planner, *, is_base_fixed: bool = False) -> WhatIf:
     """Answer a question. Its plans are explained and stored if that of its `plain` study is."""
-    question, sides = posed.question, solve_sides(posed.question, posed.side, plain, planner, is_base_fixed)
+    question, study = posed.question, posed.side.study
+    if plain.request:
+        asked = planner.shown(study, posed.side_notes, "whatif", question.label, question.trades)
+    else:
+        asked = planner.trial(study, question.label, question.trades)
+    sides = solve_sides(question, plain, asked, planner, is_base_fixed)
     base, trade = planner.result(sides.base), planner.result(sides.trade)
     evens = break_evens(base, trade, question.trades, partial(sides.at_other_prices, planner))
     notes = [*_rule_notes(sides.barred, "base"), *_rule_notes(posed.side, "what-if")]
