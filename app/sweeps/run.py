@@ -28,7 +28,7 @@ from ..studies import PathLike, StudySource, open_study
 from .batch import Batch, Tally, Task
 from .cases import Case, Variations, WhatIfs, listed_cases, trade_arguments, varied_cases
 from .cluster import check_pool, open_pool
-from .pool import Failure, Pool
+from .pool import Failure, Pool, choose_pool
 from .record import Record
 from .result import Sweep
 
@@ -100,6 +100,8 @@ def sweep(
             return Sweep(None, kind, trade, base, tuple(record.cases))
         if base.run_id is not None:
             record.begin(context=context, base_run_id=base.run_id, kind=kind, trade=trade, fresh=fresh)
+        if scheduler is None:  # Only now is it known whether processes would pay.
+            pool = choose_pool(workers, base.solve_seconds * len(asked) * (2 if trade else 1))
         task = partial(_task, inputs, base, db)
         reused = _solve_rest(record, asked, task, planner, pool, Batch(progress, cancelled))
     return Sweep(record.number, kind, trade, base, tuple(record.cases), reused)
