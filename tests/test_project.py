@@ -1,7 +1,8 @@
 """The project as a whole: what the wheel holds, what help imports, and that the docs' examples run."""
 
-import os
-import re
+import ast
+import graphlib
+import importlib.util
 import shutil
 import subprocess
 import sys
@@ -10,9 +11,12 @@ from pathlib import Path
 
 import pytest
 
+from doc_examples import FENCE, run_alone, run_here
+
+needs_bash = pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("model", "scenarios", "solvers", "db", "app", "alembic", "gridfolio")
-FENCE = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # They need database servers or public data, and tests/connectors/test_tutorial.py runs them.
 RUN_ELSEWHERE = {"connectors-tutorial.md", "irp-tutorial.md"}
 PAGES = [
@@ -42,11 +46,51 @@ def test_help_imports_no_heavy_library():
     assert not {"numpy", "pandas", "pydantic", "pyomo", "sqlalchemy", "matplotlib", "fastapi"} & set(loaded)
 
 
-@pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
+def test_no_import_runs_in_a_circle():
+    """So any module can be the first that a command loads. Tests that share a process would not notice otherwise."""
+    files = {
+        ".".join(("gridfolio", *file.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__"): file
+        for folder in FOLDERS[:5]
+        for file in (ROOT / folder).rglob("*.py")
+    }
+    needs = {name: set(loaded_by(name, files)) for name in files}
+    assert "gridfolio.db.store" in needs["gridfolio.app.planning.run"]
+    graphlib.TopologicalSorter(needs).prepare()
+
+
+def loaded_by(name, files):
+    """The modules that one names at its top level, and the packages above them that have not begun to load."""
+    package = name if files[name].stem == "__init__" else name.rpartition(".")[0]
+    for node in ast.parse(files[name].read_text("utf-8")).body:
+        if isinstance(node, ast.ImportFrom) and node.level:
+            source = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                yield (module := whole if (whole := f"{source}.{alias.name}") in files else source)
+                while not f"{package}.".startswith(f"{(module := module.rpartition('.')[0])}."):
+                    yield module
+
+
+@needs_bash
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_of_each_page_run(page, tmp_path):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+def test_the_examples_of_each_page_run(page, cli, tmp_path, tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # Or a busy machine would start workers for the smallest study.
     for language, code in FENCE.findall(page.read_text("utf-8")):
-        command = ["bash", "-e", "-c", code] if language == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=400)
-        assert done.returncode == 0, f"{code}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+        if page.name == "README.md":
+            run_alone(language, code)
+        else:
+            run_here(language, code, cli, tmp_path_factory.mktemp("relay"))
+
+
+@needs_bash
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("gridfolio check 'no such'\ngridfolio example", "stored study 'no such'"),
+        ("gridfolio example | grep 'no such example'", "no such example"),
+    ],
+)
+def test_an_example_that_fails_is_caught(code, words, cli, tmp_path):
+    run_here("sh", "gridfolio example | grep starter", cli, tmp_path)
+    with pytest.raises(AssertionError, match=words):
+        run_here("sh", code, cli, tmp_path)

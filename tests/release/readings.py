@@ -42,7 +42,7 @@ def of_store(scratch):
 
 def of_jobs(server):
     """The jobs that had ended before this server started."""
-    return _plain({job: server.read(f"/api/jobs/{job}") for job in (1, 2, 3, 4, 6)})
+    return _plain({job: server.get(f"/api/jobs/{job}").raise_for_status().json() for job in (1, 2, 3, 4, 6)})
 
 
 def of_files(folder):

@@ -1,12 +1,16 @@
 """The stores and files that each release wrote open whole."""
 
+import importlib
 from itertools import cycle
 
 import pytest
 
 import gridfolio
+from gridfolio.app.jobs.worker import Link, Worker
+from gridfolio.app.web.service import Service
 from release import dumps, program, readings
 from release.snapshot import RELEASES
+from web.serving import Application, until
 
 LEFT_RUNNING, LEFT_QUEUED = 5, 7
 # Every release's rows are upgraded on both databases. The slower readings of them take the two in turn.
@@ -99,12 +103,21 @@ def test_work_goes_on_in_an_old_store(release, old_store):
 
 
 @on_one_database
-def test_a_server_reads_the_old_jobs_and_takes_up_the_queue(release, old_store):
-    with program.Server(old_store) as server:
+def test_a_server_reads_the_old_jobs_and_takes_up_the_queue(release, old_store, monkeypatch):
+    """Its workers are threads here. Processes would each take seconds to start, and tests/web has them."""
+    monkeypatch.setattr(Worker, "start", lambda self: None)
+    monkeypatch.setattr(Worker, "call", call_in_this_process)
+    with (service := Service(old_store, workers=1, most_queued=1)).running():
+        server = Application(service)
         assert_reads_as_then(release, "jobs", readings.of_jobs(server))
-        assert server.ended(LEFT_RUNNING)["status"] == "interrupted"
-        assert server.ended(LEFT_QUEUED)["result"]["status"] == "optimal"
+        assert server.get(f"/api/jobs/{LEFT_RUNNING}").json()["status"] == "interrupted"
+        solved = until(lambda: server.get(f"/api/jobs/{LEFT_QUEUED}?wait=30").json()["result"], "the queued job")
+        assert solved["status"] == "optimal"
         assert "Cape" in server.get("/api/jobs/2/report").raise_for_status().text
+
+
+def call_in_this_process(worker, function, *arguments, **_):
+    return getattr(importlib.import_module(worker._arguments[0]), function)(Link(lambda _: None, bool), *arguments)
 
 
 def test_workbooks_folders_and_mappings_read_as_they_did(release):

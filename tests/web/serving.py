@@ -1,5 +1,6 @@
 """A real server on loopback, and a small study with awkward names."""
 
+import asyncio
 import json
 import signal
 import subprocess
@@ -11,6 +12,8 @@ import httpx
 import psutil
 
 from gridfolio.app.bundled import EXAMPLES
+from gridfolio.app.web.guards import Access
+from gridfolio.app.web.server import create_app
 
 STUDIES = Path(__file__).parents[1] / "studies"
 SCRIPT = "<script>"
@@ -42,6 +45,27 @@ def until(look, what):
         assert time.monotonic() < deadline, f"Still waiting for {what}"
         time.sleep(0.05)
     return found
+
+
+class InProcess(httpx.BaseTransport):
+    def __init__(self, app, peer):
+        self._transport = httpx.ASGITransport(app, client=(peer, 50000))
+
+    def handle_request(self, request):
+        request.read()
+        return asyncio.run(self._exchange(request))
+
+    async def _exchange(self, request):
+        answer = await self._transport.handle_async_request(request)
+        return httpx.Response(answer.status_code, headers=answer.headers, content=await answer.aread())
+
+
+class Application(httpx.Client):
+    """A client that calls the application in this process, with no socket."""
+
+    def __init__(self, service, access=None, peer="127.0.0.1"):
+        self.service, app = service, create_app(service, access or Access())
+        super().__init__(base_url="http://localhost:8000", transport=InProcess(app, peer))
 
 
 class Server(httpx.Client):
