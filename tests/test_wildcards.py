@@ -22,7 +22,7 @@ def in_a_folder(tmp_path, monkeypatch):
         (["b[1]*"], ["b[1].csv"]),
         (["k=*"], ["k=v.csv"]),
         (["none*.csv", "North=none*", "stored series"], ["none*.csv", "North=none*", "stored series"]),
-        (None, None),
+        (None, []),
     ],
 )
 def test_wildcards(typed, meant):

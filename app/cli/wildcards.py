@@ -8,9 +8,9 @@ import os
 from typing import Any
 
 
-def expand_wildcards(values: list[Any] | None) -> list[Any] | None:
+def expand_wildcards(values: list[Any] | None) -> list[Any]:
     """A callback for a list of files, each of which may be `NAME=FILE`. What matches nothing stays as it was."""
-    return values and [type(value)(each) for value in values for each in _expanded(os.fspath(value))]
+    return [type(value)(each) for value in values or () for each in _expanded(os.fspath(value))]
 
 
 def _expanded(text: str) -> list[str]:
