@@ -25,6 +25,7 @@ _SECONDS_WORTH_HALVING = 12.0
 _AIM = 0.95
 """The share of the width wanted that the searches aim at. The rest is left for aligning."""
 _MOST_FOR_ONE_SIDE = 0.85
+"""The share of the width that a slack which will stay may take, for the other side to make up for it."""
 _NOISE_SHARE = 0.04
 """Decisions that together gain less than this share of the range are not told from the base's."""
 

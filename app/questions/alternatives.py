@@ -17,7 +17,7 @@ from ...solvers.problem.modules import Modules
 from ...solvers.transfer import Decisions
 from ..planning.result import PlanResult
 from ..planning.words import status_text
-from .effort import Effort
+from .effort import SearchEffort
 from .planner import Planner
 
 
@@ -95,7 +95,7 @@ class Reversal:
 
 
 def solve_reversal(
-    base: PlanResult, rule: Rule, effort: Effort, cancelled: Callable[[], bool] | None = None
+    base: PlanResult, rule: Rule, effort: SearchEffort, cancelled: Callable[[], bool] | None = None
 ) -> Reversal | None:
     """Plan again under a reversing rule. None if interrupted."""
     planner = Planner(effort, cancelled=cancelled)

@@ -34,7 +34,7 @@ def _anchor_of_this_process(token: str) -> Anchor:
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchEffort:
     """What was asked for, and for one row of a table, its part of the time."""
 
     options: SolveOptions
@@ -57,10 +57,12 @@ class Effort:
         return self.asked_precision
 
 
-def read_effort(gap: float | None, time_limit: float | None, method: Method, precision: float | str | None) -> Effort:
+def read_effort(
+    gap: float | None, time_limit: float | None, method: Method, precision: float | str | None
+) -> SearchEffort:
     """From the arguments of a question. How tight a base must be for a share is known only row by row."""
     asked = None if precision is None else read_precision(precision)
-    return Effort(SolveOptions(gap, time_limit, method), asked, fixes_base=not (asked and asked.share))
+    return SearchEffort(SolveOptions(gap, time_limit, method), asked, fixes_base=not (asked and asked.share))
 
 
 def read_precision(given: float | str) -> Precision:

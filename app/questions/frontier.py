@@ -15,10 +15,11 @@ from ...model.views.differences import DecisionChange, decision_changes, noise
 from ...solvers.transfer import Decisions
 from ..changes import change_study
 from ..planning.result import PlanResult
+from ..planning.run import prepare
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.values import parse_values
 from .answer import Answer
-from .effort import Effort
+from .effort import SearchEffort
 from .planner import Attempt, Planner
 
 DEFAULT_WEIGHTS = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -98,33 +99,35 @@ def frontier(
     Returns:
         The best plan for each weight.
     """
-    planner = Planner(Effort(SolveOptions(gap, time_limit, method)), db, store, progress, cancelled)
+    planner = Planner(SearchEffort(SolveOptions(gap, time_limit, method)), db, store, progress, cancelled)
     inputs, ordered, last = open_study(study, db), _checked(weights), None
     inputs = inputs if level is None else change_study(inputs, {"risk.cvar_level": level})
+    prepared, notes = prepare(inputs, db)
     plans: list[PlanResult] = []
     with planner.solving():
         for weight in ordered:
-            attempt = _attempt(planner, change_study(inputs, {"risk.cvar_weight": weight}))
+            risk = prepared.risk.model_copy(update={"cvar_weight": weight})
+            attempt = _attempt(planner, prepared.model_copy(update={"risk": risk}), notes)
             seconds = min(planner.seconds_for_rows / (len(ordered) - len(plans)), planner.options.limit_seconds)
             plans.append(planner.solve(attempt, seconds, last))
             last = attempt.solver
             if planner.interrupted or plans[-1].status == "infeasible":
                 break
-        plans = [_best_of(plans, plan, planner) for plan in plans]
+        plans = [_best_of(plans, plan, planner, notes) for plan in plans]
     return Frontier(tuple(_point(plan, plans) for plan in plans), inputs.risk.cvar_level, planner.interrupted)
 
 
-def _attempt(planner: Planner, study: Study, known: PlanResult | None = None) -> Attempt:
-    return planner.attempt(study, "frontier", f"CVaR weight {study.risk.cvar_weight:g}", known=known)
+def _attempt(planner: Planner, study: Study, notes: Sequence[str], known: PlanResult | None = None) -> Attempt:
+    return planner.shown(study, notes, "frontier", f"CVaR weight {study.risk.cvar_weight:g}", known=known)
 
 
-def _best_of(plans: Sequence[PlanResult], own: PlanResult, planner: Planner) -> PlanResult:
+def _best_of(plans: Sequence[PlanResult], own: PlanResult, planner: Planner, notes: Sequence[str]) -> PlanResult:
     """Every weight's plan is open to every other weight, so gaps need not leave a point beaten by another."""
     weight = own.study.risk.cvar_weight
     scores = {plan: (1 - weight) * plan.spread.mean + weight * plan.spread.cvar for plan in plans if plan.spread}
     if own not in scores or scores[best := max(scores, key=scores.__getitem__)] <= scores[own] + noise(own):
         return own
-    attempt = _attempt(planner, own.study, own)
+    attempt = _attempt(planner, own.study, notes, own)
     attempt.solver.offer(Decisions.of_plan(best))
     return planner.result(attempt)
 

@@ -10,7 +10,7 @@ from ...model.views.differences import DecisionChange, Difference, decision_chan
 from ...scenarios.longer import lengthened
 from ..planning.result import PlanResult
 from ..planning.words import status_text
-from .effort import Effort
+from .effort import SearchEffort
 from .planner import Planner
 
 _MOST_NAMED = 6
@@ -41,7 +41,9 @@ class LongerHorizon:
         return PlanWarning("horizon_flip", text.strip(), self.loss.value if self.loss else None, remedy)
 
 
-def solve_longer(base: PlanResult, effort: Effort, cancelled: Callable[[], bool] | None = None) -> LongerHorizon | None:
+def solve_longer(
+    base: PlanResult, effort: SearchEffort, cancelled: Callable[[], bool] | None = None
+) -> LongerHorizon | None:
     """Plan the longer study freely and, if that decides otherwise, under today's decisions. None if interrupted."""
     if (extended := lengthened(base.study)) is None:
         return LongerHorizon(sum(base.study.period_years), message="The horizon is as long as it can be.")

@@ -15,7 +15,7 @@ from ...scenarios.branching import build_tree, mean_path
 from ...scenarios.tree import Ints, Tree
 from ..planning.result import PlanResult
 from ..planning.words import status_text
-from .effort import Effort
+from .effort import SearchEffort
 from .planner import Planner
 
 DEFAULT_PATHS = 256
@@ -36,7 +36,7 @@ class Information:
 
 
 def solve_path(
-    study: Study, path: Tree, effort: Effort, cancelled: Callable[[], bool] | None = None
+    study: Study, path: Tree, effort: SearchEffort, cancelled: Callable[[], bool] | None = None
 ) -> tuple[float, float] | None:
     """The best NPV found on a path that is known in advance, and its bound. None if interrupted."""
     planner = Planner(effort, cancelled=cancelled)
@@ -60,7 +60,7 @@ def perfect_information(
 
 
 def solve_forecast(
-    base: PlanResult, effort: Effort, cancelled: Callable[[], bool] | None = None
+    base: PlanResult, effort: SearchEffort, cancelled: Callable[[], bool] | None = None
 ) -> tuple[Worth, Worth] | None:
     """The loss from following the mean forecast's plan today, and throughout. None if interrupted."""
     planner, study = Planner(effort, cancelled=cancelled), base.study

@@ -6,13 +6,13 @@ from ...db.sweeps.outcome import PENDING, CaseResult
 from ..planning.result import PlanResult
 from ..planning.words import status_text
 from ..sweeps.pool import Failure
-from .effort import Effort
+from .effort import SearchEffort
 from .planner import REPAIR_SHARE, Planner
 from .whatif import Posed, WhatIf, answer
 
 
 def solve_case(
-    posed: Posed, base: PlanResult, effort: Effort, cancelled: Callable[[], bool] | None = None
+    posed: Posed, base: PlanResult, effort: SearchEffort, cancelled: Callable[[], bool] | None = None
 ) -> CaseResult | None:
     """Answer a question without the store, given the plan of the study before anything is assumed or asked."""
     planner = Planner(effort, cancelled=cancelled)

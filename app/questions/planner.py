@@ -21,7 +21,7 @@ from ..planning.result import PlanResult
 from ..planning.run import prepare
 from ..studies import PathLike
 from ..sweeps.pool import InProcess, Pool
-from .effort import Effort
+from .effort import SearchEffort
 
 _BASE_SHARE = 0.3
 """Of a table's time, for the base that its rows share."""
@@ -51,7 +51,7 @@ class Planner:
 
     def __init__(
         self,
-        effort: Effort,
+        effort: SearchEffort,
         db: PathLike | None = None,
         store: bool = False,
         progress: Callable[[Progress], None] | None = None,
@@ -84,9 +84,9 @@ class Planner:
         self.clock.expired()
         return self.interrupted
 
-    def attempt(self, study: Study, kind: str = "plan", label: str = "", known: PlanResult | None = None) -> Attempt:
+    def attempt(self, study: Study) -> Attempt:
         """A plan of a checked study, to be shown in full."""
-        return self.shown(*prepare(study, self._db), kind, label, known=known)
+        return self.shown(*prepare(study, self._db))
 
     def shown(
         self,
@@ -173,7 +173,7 @@ class Planner:
                 solver.run(part.remaining_seconds, tolerance)
         return self.result(base)
 
-    def shares(self, count: int, pool: Pool, of_time: float = 1.0) -> Iterator[Effort]:
+    def shares(self, count: int, pool: Pool, of_time: float = 1.0) -> Iterator[SearchEffort]:
         """The effort for each of so many rows, as it is handed out. What one leaves of its time goes to the rest.
 
         Rows share a time limit that was given, and stop coming when it is up. Otherwise each has the default one, and

@@ -19,7 +19,7 @@ from ..sweeps.batch import Batch, Tally
 from ..sweeps.pool import check_workers, choose_pool
 from .answer import Answer
 from .break_even import capacity_mw
-from .effort import Effort, read_effort
+from .effort import SearchEffort, read_effort
 from .outcomes import as_outcome, solve_case
 from .planner import Planner
 from .question import Question
@@ -126,7 +126,7 @@ def screen(
 
 
 def _solve_trade(
-    base: PlanResult, trade: Trade, effort: Effort, cancelled: Callable[[], bool] | None
+    base: PlanResult, trade: Trade, effort: SearchEffort, cancelled: Callable[[], bool] | None
 ) -> CaseResult | None:
     posed = Posed(Question((trade,)), base.study, with_question(base.study, [trade]))
     fleet_mw = sum(unit.capacity_mw for unit in base.study.equipment)

@@ -36,7 +36,10 @@ _LEAST_PATHS = 20
 _PATH_SECONDS_PER_MACHINE = 0.01
 _TYPICAL_SHARE = 0.001
 """Of the costs: roughly what one decision is worth."""
-_SHARE_FOR_EXTRAS, _SHARE_FOR_NEW_RULES = 0.3, 0.2
+_SHARE_FOR_EXTRAS = 0.3
+"""Of the alternatives' time, for the longer horizon and again for information."""
+_SHARE_FOR_NEW_RULES = 0.2
+"""Of the time, kept for the decisions of a plan that beats the base."""
 
 
 @dataclass(frozen=True, eq=False)

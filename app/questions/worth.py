@@ -14,7 +14,7 @@ from ..planning.result import PlanResult
 from ..sweeps.batch import Batch, Tally, Task
 from ..sweeps.pool import choose_pool
 from .alternatives import Alternative, Reversal, reversals, solve_reversal
-from .effort import Effort
+from .effort import SearchEffort
 from .planner import Planner
 
 _PRECISION = Precision(share=0.1)
@@ -59,7 +59,7 @@ def todays_worth(
     if not rules:
         return TodaysWorth(None, {}, no_choice)
     rules = rules if each else []
-    planner = Planner(Effort(SolveOptions(time_limit=seconds), _PRECISION, fixes_base=True))
+    planner = Planner(SearchEffort(SolveOptions(time_limit=seconds), _PRECISION, fixes_base=True))
     pool = choose_pool(workers, min(plan.solve_seconds * (1 + len(rules)), seconds))
     steps: list[Task] = [partial(_wait, plan), *(partial(solve_reversal, plan, rule) for rule in rules)]
     tasks = (partial(step, effort) for step, effort in zip(steps, planner.shares(len(steps), pool), strict=False))
@@ -69,7 +69,7 @@ def todays_worth(
     return TodaysWorth(waited if isinstance(waited, Waiting) else None, found, no_choice)
 
 
-def _wait(plan: PlanResult, effort: Effort, cancelled: Callable[[], bool] | None = None) -> Waiting | None:
+def _wait(plan: PlanResult, effort: SearchEffort, cancelled: Callable[[], bool] | None = None) -> Waiting | None:
     """None if interrupted. Raises InputError if the study's rules demand an action today."""
     planner = Planner(effort, cancelled=cancelled)
     with planner.solving():

@@ -19,7 +19,7 @@ from ...model.version import VERSION
 from ..planning.keeper import NOT_STORED
 from ..planning.result import PlanResult
 from ..planning.run import load_run, prepare
-from ..questions.effort import Effort, read_effort
+from ..questions.effort import SearchEffort, read_effort
 from ..questions.outcomes import as_outcome, solve_case
 from ..questions.planner import Planner
 from ..questions.question import Trades, value_text
@@ -151,7 +151,7 @@ def _digest(case: Case) -> str:
 def _solve_rest(
     record: Record,
     asked: Sequence[Case],
-    task: Callable[[Case, Effort], Task],
+    task: Callable[[Case, SearchEffort], Task],
     planner: Planner,
     pool: Pool,
     batch: Batch,
@@ -165,7 +165,7 @@ def _solve_rest(
     return reused
 
 
-def _task(study: Study, base: PlanResult, db: PathLike | None, case: Case, effort: Effort) -> Task:
+def _task(study: Study, base: PlanResult, db: PathLike | None, case: Case, effort: SearchEffort) -> Task:
     """Studies are made here, one at a time, since weather models are in the store."""
     try:
         posed = pose(study, db, **case.asked)

@@ -6,6 +6,7 @@ from pytest import approx
 
 import gridfolio
 from gridfolio.app.questions.frontier import _point
+from gridfolio.db.store import open_store
 from questions.merchants import RATE, annuity, merchant, plant, profit, rule, swinging
 
 WORTH = profit(10) * annuity(10)
@@ -115,3 +116,12 @@ def test_foresight_trades_at_the_prices_of_those_who_lack_it():
     gains = [0.5 * first + 1.25 * second, 0.5 * first - 0.25 * second, 0.25 * second, 0]
     information = gridfolio.why(study, information=True, **QUICK).information
     assert information.perfect_information.value == approx(sum(gains) / 4)
+
+
+def test_a_weight_that_stops_early_takes_a_better_plan_from_another(safe_or_risky):
+    """The stored run at weight 0.9 keeps the plant, which is within a wide gap. Weight 1 finds the sale."""
+    kept = gridfolio.what_if(safe_or_risky, forbid="A=sell", assume={"risk.cvar_weight": 0.9}, gap=0, store=False)
+    stopped = dataclasses.replace(kept.trade, status="within_gap", bound=WORTH, gap=1e-4)
+    open_store().save_run(kept.base.study, stopped)
+    points = gridfolio.frontier(safe_or_risky, weights=[0.9, 1]).points
+    assert [point.cvar / WORTH for point in points] == approx([0.8, 0.8])
