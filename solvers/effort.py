@@ -16,7 +16,7 @@ from .operation.merit import suits_merit_order
 from .problem import Problem
 
 _ARCS_PER_MACHINE = 4
-"""In a period, before its graph is known: on the low side."""
+"""In a period, before its graph is known."""
 _MOST_OVERRUN, _LEAST_REFUSED_SECONDS = 2.0, 20.0
 """Machines differ in speed, so time is refused only where it is far too short."""
 _BYTES_PER_VARIABLE = 2000
@@ -35,25 +35,30 @@ class Effort:
     assets: int
     choices: int
     """Arcs at decision nodes."""
+    has_exchanges: bool
+    """Whether each machine's output is kept block by block, as it is beside stores, links, trade and contracts."""
     by_lp: bool
 
     @classmethod
     def of_study(cls, study: Study) -> Self:
-        """Nothing is built but its timeline."""
+        """Nothing is built but its timeline, so what is not yet known is taken on the low side."""
         tree, whole = tree_size(study), with_stand_ins(study)
         cases = sum(count * len(spans) for count, spans in zip(tree.outcomes, Timeline(whole).spans, strict=True))
-        ties = (unit.storage_mwh or unit.annual_energy_mwh for unit in whole.equipment)
-        by_lp = any(ties) or len(study.zones) > 1 or any(role_of(p) in ("import", "export") for p in whole.plants)
+        roles = set(map(role_of, whole.plants)) - {None, "technology"}
+        by_lp = bool(roles - {"contract"}) or len(study.zones) > 1 or any(u.annual_energy_mwh for u in whole.equipment)
+        has_exchanges = by_lp or bool(roles) or any(unit.storage_mwh for unit in whole.equipment)
         assets, zones = len(whole.equipment), len(study.zones) or 1
         choices = _ARCS_PER_MACHINE * assets * tree.decision_nodes
-        return cls(tree.nodes, cases, len(study.blocks), zones, assets, choices, by_lp)
+        return cls(tree.nodes, cases, len(study.blocks), zones, assets, choices, has_exchanges, by_lp)
 
     @classmethod
     def of_problem(cls, problem: Problem) -> Self:
         stages, (zones, blocks) = problem.stages, problem.stages[0].zone_share.shape
         nodes, cases = 1 + sum(len(stage.outcomes) for stage in stages), sum(len(stage.cases) for stage in stages)
         choices = sum(len(stage.arcs) * stage.node_count for stage in stages)
-        return cls(nodes, cases, blocks, zones, problem.asset_count, choices, not all(map(suits_merit_order, stages)))
+        by_lp = not all(map(suits_merit_order, stages))
+        has_exchanges = by_lp or any(stage.generators.figure(lambda each: not each.generates).any() for stage in stages)
+        return cls(nodes, cases, blocks, zones, problem.asset_count, choices, has_exchanges, by_lp)
 
     @property
     def _price_rows(self) -> int:
@@ -66,13 +71,15 @@ class Effort:
     @property
     def bytes(self) -> float:
         """At the peak of the whole command."""
-        dispatch = 40 * self._outputs if self.by_lp else 0
-        return 3e8 + 110 * self._price_rows + 250 * self.cases * self.assets + 60 * self.choices + dispatch
+        dispatch = 24 * self._outputs * self.has_exchanges
+        return 4e8 + 220 * self._price_rows + 250 * self.cases * self.assets + 60 * self.choices + dispatch
 
     @property
     def dispatch_seconds(self) -> float:
         """For one plan."""
-        return self._outputs * (2.5e-7 if self.by_lp else 2e-9) + self.cases * (3e-4 if self.by_lp else 1e-5)
+        return self._outputs * (2.5e-7 if self.by_lp else 2e-8 if self.has_exchanges else 2e-9) + self.cases * (
+            3e-4 if self.by_lp else 1e-5
+        )
 
     @property
     def reporting_seconds(self) -> float:

@@ -49,6 +49,7 @@ def solve(
     solver = Solver(study, options, tree=tree, progress=progress, cancelled=cancelled)
     seconds = allowed_seconds(options.limit_seconds)
     with solving(solver.clock):
+        Effort.of_problem(solver.search.incumbent.problem).refuse_beyond_time(seconds)
         solver.run(seconds - solver.finishing_seconds - solver.clock.elapsed_seconds)
         return solver.plan(explain)
 

@@ -7,6 +7,8 @@ from typing import Any
 from sqlalchemy import Connection, Table, select
 
 _BATCH_ROWS = 50_000
+_MOST_PARAMETERS = 999
+"""Of one statement, in any version of SQLite."""
 
 
 def insert_rows(connection: Connection, table: Table, rows: Iterable[Sequence[Any]]) -> None:
@@ -16,7 +18,7 @@ def insert_rows(connection: Connection, table: Table, rows: Iterable[Sequence[An
     remaining = iter(rows)
     while batch := _bound(connection, table, list(itertools.islice(remaining, _BATCH_ROWS))):
         if connection.dialect.name == "sqlite":
-            connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(table.columns))})", batch)
+            _insert(connection, target, batch)
         else:
             _copy(connection, target, batch)
 
@@ -34,6 +36,14 @@ def _bound(connection: Connection, table: Table, rows: list[Sequence[Any]]) -> l
         if "DATE" in str(column.type) and (convert := kind.bind_processor(connection.dialect)):
             tuples = [(*row[:index], convert(row[index]), *row[index + 1 :]) for row in tuples]
     return tuples
+
+
+def _insert(connection: Connection, target: str, rows: list[tuple[Any, ...]]) -> None:
+    """Many rows in one statement take half the time."""
+    width, values = len(rows[0]), tuple(itertools.chain.from_iterable(rows))
+    size, row = max(_MOST_PARAMETERS // width, 1) * width, f"({', '.join('?' * width)})"
+    for length, parts in itertools.groupby((values[at : at + size] for at in range(0, len(values), size)), len):
+        connection.exec_driver_sql(f"INSERT INTO {target} VALUES {', '.join([row] * (length // width))}", list(parts))
 
 
 def _copy(connection: Connection, target: str, rows: Iterable[Sequence[Any]]) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # Its modules load on first use, and most plans need none.
 from numpy.typing import NDArray
-from scipy import special
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -27,7 +27,11 @@ def _lognormal_moments(cv: Floats, x: Floats) -> UpperMoments:
     sigma = np.sqrt(np.log1p(cv**2))
     with np.errstate(divide="ignore"):
         score = -np.log(x) / sigma - sigma / 2
-    return special.ndtr(score), special.ndtr(score + sigma), (1 + cv**2) * special.ndtr(score + 2 * sigma)
+    return (
+        scipy.special.ndtr(score),
+        scipy.special.ndtr(score + sigma),
+        (1 + cv**2) * scipy.special.ndtr(score + 2 * sigma),
+    )
 
 
 def _lognormal_edges(cv: Floats, u: Floats) -> Floats:
@@ -38,8 +42,8 @@ def _lognormal_edges(cv: Floats, u: Floats) -> Floats:
 def _gamma_moments(cv: Floats, x: Floats) -> UpperMoments:
     shape = cv**-2.0
     scaled = x * shape
-    beyond = special.gammaincc(shape, scaled)
-    step = np.exp(special.xlogy(shape, scaled) - scaled - special.gammaln(shape + 1))
+    beyond = scipy.special.gammaincc(shape, scaled)
+    step = np.exp(scipy.special.xlogy(shape, scaled) - scaled - scipy.special.gammaln(shape + 1))
     return beyond, beyond + step, (1 + cv**2) * (beyond + step * (1 + scaled / (shape + 1)))
 
 
@@ -47,7 +51,7 @@ def _gamma_edges(cv: Floats, u: Floats) -> Floats:
     """Even in the cube root, in which a gamma is nearly normal; in a higher root where its mass piles up near 0."""
     shape = cv**-2.0
     root = np.clip(shape, 0.1, 1 / 3)
-    low, high = special.gammaincinv(shape, 1e-6) / shape, special.gammainccinv(shape, 1e-12) / shape
+    low, high = scipy.special.gammaincinv(shape, 1e-6) / shape, scipy.special.gammainccinv(shape, 1e-12) / shape
     return (low**root + u * (high**root - low**root)) ** (1 / root)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy  # Its modules load on first use, and most plans need none.
 
 from .families import Floats, Ints
 
@@ -117,7 +117,7 @@ def compound(counts: Floats, grid: Grid) -> Law:
     weighted = inside * node
     first = max(0, int(weighted.sum() - _LOWER_TAIL_SDS * math.sqrt(max((weighted * node).sum(), 0.0))))
     damping = np.exp(-_TILT / grid.points * node)
-    spectrum = np.exp(fft.rfft(inside * damping) - counts.sum() + _TILT / grid.points * first)
+    spectrum = np.exp(scipy.fft.rfft(inside * damping) - counts.sum() + _TILT / grid.points * first)
     half = grid.points // 2
-    mass = np.roll(fft.irfft(spectrum, grid.points), -(first % grid.points))[:half] / damping[:half]
+    mass = np.roll(scipy.fft.irfft(spectrum, grid.points), -(first % grid.points))[:half] / damping[:half]
     return Law(grid, first, np.cumsum(mass))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy  # Its modules load on first use, and most plans need none.
 
 from .families import UNLIMITED, Floats
 from .grid import Grid, Jumps, spread_points
@@ -101,5 +101,5 @@ def convolve(one: Floats, other: Floats) -> Floats:
     if min(len(one), len(other)) < _LONGEST_DIRECT:
         return np.convolve(one, other)
     length = len(one) + len(other) - 1
-    padded = fft.next_fast_len(length, real=True)
-    return fft.irfft(fft.rfft(one, padded) * fft.rfft(other, padded), padded)[:length]
+    padded = scipy.fft.next_fast_len(length, real=True)
+    return scipy.fft.irfft(scipy.fft.rfft(one, padded) * scipy.fft.rfft(other, padded), padded)[:length]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy  # Its modules load on first use, and most plans need none.
 
 from .families import Floats
 
@@ -25,7 +25,7 @@ class Moments:
         """VaR of the gamma law with this mean and variance. It misleads where a rare event is much the largest."""
         if self.mean <= 0 or self.variance <= 0:
             return self.mean
-        return float(special.gammaincinv(self.mean**2 / self.variance, level)) * self.variance / self.mean
+        return float(scipy.special.gammaincinv(self.mean**2 / self.variance, level)) * self.variance / self.mean
 
 
 def discounted_years(force: float, years: Floats) -> Floats:

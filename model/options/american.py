@@ -3,8 +3,8 @@
 from typing import Literal
 
 import numpy as np
+import scipy  # Its modules load on first use, and most plans need none.
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr
 
 from .steps import centred_step
 
@@ -66,4 +66,4 @@ def _black_put(forwards: Floats, spread: float) -> Floats:
         return np.maximum(1 - forwards, 0.0)
     with np.errstate(divide="ignore"):
         distance = np.log(forwards) / spread
-    return ndtr(spread / 2 - distance) - forwards * ndtr(-spread / 2 - distance)
+    return scipy.special.ndtr(spread / 2 - distance) - forwards * scipy.special.ndtr(-spread / 2 - distance)

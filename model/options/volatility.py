@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # Its modules load on first use, and most plans need none.
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import chdtri
 
 from ..errors import Fault, InputError
 from ..results import Result
@@ -46,7 +46,7 @@ def estimate_volatility(dates: ArrayLike, prices: ArrayLike) -> VolatilityEstima
     variance = np.sum((returns - trend * gaps) ** 2) / (span - gaps @ gaps / span)
     # Satterthwaite: a few long gaps carry most of the sum, and leave fewer degrees of freedom.
     freedom = max(span**2 / (gaps @ gaps) - 1, 1.0)
-    low, high = np.sqrt(variance * freedom / chdtri(freedom, [0.025, 0.975]))
+    low, high = np.sqrt(variance * freedom / scipy.special.chdtri(freedom, [0.025, 0.975]))
     with np.errstate(over="ignore"):
         drift = np.expm1(trend + variance / 2)
     return VolatilityEstimate(float(np.sqrt(variance)), float(low), float(high), float(drift), len(gaps), float(span))

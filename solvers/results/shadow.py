@@ -26,7 +26,8 @@ from ..support import unsupported
 from .solved import Solved
 
 _MOST_COLUMNS = 15_000
-_RELAXATION_SECONDS = 5.0
+_RELAXATION_SECONDS = 1.0, 5.0
+"""At least, even when the time is up, and at most."""
 _ROUNDS = ((3e-2, 40), (1e-2, 60), (3e-3, 80), (1e-3, 100))
 
 
@@ -78,21 +79,31 @@ def _by_relaxation(problem: Problem, clock: Clock) -> list[Floats] | None:
     from ..formulation.solve import relaxed_prices
 
     with suppress(OutOfTime):
-        return relaxed_prices(_eased(problem, 1e-3), Clock(_RELAXATION_SECONDS))
+        return relaxed_prices(
+            _eased(problem, 1e-3), Clock(float(np.clip(clock.remaining_seconds, *_RELAXATION_SECONDS)))
+        )
     return None
 
 
 def _by_master(problem: Problem, search: Search) -> list[Floats]:
     """Those of the Benders master. A row that it has not seen has no price."""
+    is_solved = search.benders and np.isfinite(search.benders.relaxed.objective)
+    return _known(problem, search.benders.choice_prices() if search.benders and is_solved else [])
+
+
+def _known(problem: Problem, found: list[Floats]) -> list[Floats]:
+    """The prices of each period's first rows, and none for the rest."""
     prices = [np.full(stage.choice_rows.cap.shape, np.nan) for stage in problem.stages]
-    for own, found in zip(prices, search.benders.choice_prices() if search.benders else (), strict=False):
-        own[: len(found)] = found[: len(own)]
+    for own, some in zip(prices, found, strict=False):
+        own[: len(some)] = some[: len(own)]
     return prices
 
 
 def _by_lagrangian(solved: Solved, problem: Problem, search: Search, clock: Clock) -> list[Floats]:
-    """The search's own prices, refined while there is time."""
+    """The search's own prices, refined while there is time. None, where there was never time to look for them."""
     scales, earlier = ProblemScale.of(problem), search.lagrangian
+    if clock.expired() and not (earlier and np.isfinite(earlier.temperature)):
+        return _known(problem, [])
     prices = first_prices(problem, scales.price)
     for period, old in enumerate(earlier.ascent.prices if earlier else ()):
         shared = len(solved.problem.stages[period].choice_rows)
