@@ -38,6 +38,8 @@ class Effort:
     has_exchanges: bool
     """Whether each machine's output is kept block by block, as it is beside stores, links, trade and contracts."""
     by_lp: bool
+    has_cap: bool = False
+    """Or another limit on output, whose price is searched for."""
 
     @classmethod
     def of_study(cls, study: Study) -> Self:
@@ -58,7 +60,8 @@ class Effort:
         choices = sum(len(stage.arcs) * stage.node_count for stage in stages)
         by_lp = not all(map(suits_merit_order, stages))
         has_exchanges = by_lp or any(stage.generators.figure(lambda each: not each.generates).any() for stage in stages)
-        return cls(nodes, cases, blocks, zones, problem.asset_count, choices, has_exchanges, by_lp)
+        has_cap = any(len(stage.output_rows) for stage in stages)
+        return cls(nodes, cases, blocks, zones, problem.asset_count, choices, has_exchanges, by_lp, has_cap)
 
     @property
     def _price_rows(self) -> int:
@@ -71,15 +74,16 @@ class Effort:
     @property
     def bytes(self) -> float:
         """At the peak of the whole command."""
-        dispatch = 24 * self._outputs * self.has_exchanges
-        return 4e8 + 220 * self._price_rows + 250 * self.cases * self.assets + 60 * self.choices + dispatch
+        tables = 110 * self._price_rows + 200 * self.cases * self.assets
+        by_prices = 110 * self._price_rows + 2 * self._outputs + 30 * self.choices
+        return 4e8 + tables + max(by_prices, 24 * self._outputs * self.has_exchanges)
 
     @property
     def dispatch_seconds(self) -> float:
         """For one plan."""
-        return self._outputs * (2.5e-7 if self.by_lp else 2e-8 if self.has_exchanges else 2e-9) + self.cases * (
-            3e-4 if self.by_lp else 1e-5
-        )
+        if self.by_lp:
+            return 2.5e-7 * self._outputs + 3e-4 * self.cases
+        return (2e-8 if self.has_exchanges else 2e-9) * (6 if self.has_cap else 1) * self._outputs + 1e-5 * self.cases
 
     @property
     def reporting_seconds(self) -> float:
