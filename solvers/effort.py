@@ -76,7 +76,7 @@ class Effort:
         """At the peak of the whole command."""
         tables = 110 * self._price_rows + 200 * self.cases * self.assets
         by_prices = 110 * self._price_rows + 2 * self._outputs + 30 * self.choices
-        return 4e8 + tables + max(by_prices, 24 * self._outputs * self.has_exchanges)
+        return 5e8 + tables + max(by_prices, 24 * self._outputs * self.has_exchanges)
 
     @property
     def dispatch_seconds(self) -> float:
