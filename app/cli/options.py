@@ -21,6 +21,6 @@ GapOption = Annotated[
 ]
 TimeLimitOption = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="Longest time for one solve. Default: 60, or 600 when --gap is given."),
+    typer.Option(metavar="SECONDS", help="Longest time for the command. Default: 60, or 600 when --gap is given."),
 ]
 MethodOption = Annotated[str, typer.Option(metavar="NAME", help="auto, decomposition or milp.")]

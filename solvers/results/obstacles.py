@@ -18,7 +18,7 @@ from ..problem import Assembly
 from ..problem.row_arrays import RowInfo
 from .columns import node_numbers, table
 
-KIND = "infeasible"
+_KIND = "infeasible"
 _OTHER_WAYS = {
     "reserve_margin": "offer firm capacity that can be in service by then",
     "co2_cap_t": "let the machines that must run retire, or lower their min_utilization",
@@ -40,6 +40,11 @@ class _Miss(NamedTuple):
     def value(self) -> Floats:
         return self.allowed + self.row.sign * self.short_by
 
+    @property
+    def share(self) -> Floats:
+        """Of what is allowed."""
+        return self.short_by / np.abs(self.allowed).clip(1e-9)
+
 
 class Obstacles:
     """Those that `plainly_infeasible` finds."""
@@ -50,7 +55,7 @@ class Obstacles:
     def warnings(self) -> tuple[PlanWarning, ...]:
         """One for each limit and period, where it is missed by most; or else one for limits that conflict."""
         worst: dict[tuple[int, str], _Miss] = {}
-        for miss in sorted(self._misses, key=lambda miss: (miss.period, -miss.short_by.max())):
+        for miss in sorted(self._misses, key=lambda miss: (miss.period, -miss.share.max())):
             worst.setdefault((miss.period, miss.row.name), miss)
         if worst:
             return tuple(map(self._alone, worst.values()))
@@ -104,7 +109,7 @@ class Obstacles:
         return f", after {' → '.join(reversed(steps))}" if steps else ""
 
     def _alone(self, miss: _Miss) -> PlanWarning:
-        row, node = miss.row, int(miss.short_by.argmax())
+        row, node = miss.row, int(miss.share.argmax())
         value, allowed = miss.value.item(node), miss.allowed.item(node)
         unit = limit_unit(row.name).value.format(money=self.assembly.study.currency)
         best, verb = ("least", "allows") if row.sign > 0 else ("most", "asks for")
@@ -115,7 +120,7 @@ class Obstacles:
             f"and the {best} that any choice gives is {amount(value)}."
         )
         other_way = _OTHER_WAYS.get(row.name, "drop a rule or offer a candidate that bears on it")
-        return PlanWarning(KIND, text, None, f"{self._easing(miss, value, allowed)}, or {other_way}.")
+        return PlanWarning(_KIND, text, None, f"{self._easing(miss, value, allowed)}, or {other_way}.")
 
     def _easing(self, miss: _Miss, value: float, allowed: float) -> str:
         """It is rounded the safe way. Other limits may ask for more."""
@@ -137,7 +142,7 @@ class Obstacles:
             node = stage.parent.item(node)
         limits = " together with ".join(f"{name} in {first_few(dict.fromkeys(own))}" for name, own in years.items())
         text = f"No plan can meet {limits}{self._after(depth, node)}."
-        return PlanWarning(KIND, text, None, f"Ease {' or '.join(map(_key, years))}, or offer other candidates.")
+        return PlanWarning(_KIND, text, None, f"Ease {' or '.join(map(_key, years))}, or offer other candidates.")
 
 
 def _key(limit: str) -> str:

@@ -105,6 +105,19 @@ def test_no_plan_in_time_is_not_called_infeasible(cli, tmp_path):
     outcome = cli("plan", tmp_path / "study", "--method", "milp", "--time-limit", 0.5)
     assert outcome.code == 3
     assert "Time ran out before a plan" in outcome.out
+    assert "Allow more time" in " ".join(outcome.out.split())
+    assert "Ease" not in outcome.out
+
+
+def test_the_limit_counts_from_before_the_study_is_read(cli, tmp_path, monkeypatch, fake_time):
+    def slowly(*arguments, **named):
+        fake_time.now += LIMIT_SECONDS
+        return open_study(*arguments, **named)
+
+    write_study(plain_study(), tmp_path / "study")
+    monkeypatch.setattr("gridfolio.app.studies.open_study", slowly)
+    outcome = cli("plan", tmp_path / "study", "--method", "milp", "--time-limit", LIMIT_SECONDS, "--json")
+    assert outcome.json["status"] == "time_limit"
 
 
 def test_progress_never_claims_more_than_is_true():

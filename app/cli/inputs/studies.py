@@ -69,7 +69,7 @@ def costs(as_json: JsonOption = False) -> None:
 def check(
     study: StudyArgument, encoding: EncodingOption = None, db: DbOption = None, as_json: JsonOption = False
 ) -> None:
-    """Check a study, and list every fault with its place and remedy."""
+    """Check a study: every fault with its place and remedy, limits that no plan can meet, and its size."""
     from ...studies import open_study
 
     opened = open_study(study, db, encoding=encoding)

@@ -59,7 +59,7 @@ def plan(
 ) -> None:
     """Find the best plan for a study, and store the run."""
     from ....model.solving import Method, SolveOptions
-    from ....solvers.clock import deadline
+    from ....solvers.clock import deadline, seconds_left
 
     options = SolveOptions(gap, time_limit, cast(Method, method), solver)
     with deadline(options.limit_seconds):
@@ -70,6 +70,7 @@ def plan(
         from ...planning import formulation
         from ...planning.export import check_target
         from ...planning.run import run_plan
+        from ...report.target import WORTH_SECONDS
         from ..progress import showing_progress
 
         if export:
@@ -79,7 +80,9 @@ def plan(
             typer.echo(f"Wrote {formulation.write_lp(inputs, write_lp, overwrite=force, db=db)}", err=True)
         with showing_progress() as progress:
             result = run_plan(inputs, options, db=db, store=store, progress=progress)
-    _present(result, export, by_node=by_node, force=force, everything=everything, as_json=as_json)
+        _present(result, export, by_node=by_node, force=force, everything=everything, as_json=as_json)
+        if time_limit and worth_seconds is None:
+            worth_seconds = int(min(max(seconds_left(), 0), WORTH_SECONDS))
     save_run_report(result, report, worth_seconds)
     if not result.found:
         raise typer.Exit(NO_PLAN_EXIT_CODE)
