@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 from ...model.hours import study_hours
 from ...model.study import Study
+from ...model.study.checks.storage import store_names
 from ...scenarios.tree import Floats
 from ...solvers.replay.accounts import Inputs
 from ...solvers.replay.branches import Branches
@@ -33,6 +34,15 @@ class Case:
     def packed(self) -> bytes:
         """All that a worker needs."""
         return pickle.dumps((self.plan.study, self.branches, self.settings))
+
+    @property
+    def seconds_per_future(self) -> float:
+        """Very roughly, to tell whether more processes would pay."""
+        study = self.plan.study
+        is_hourly = self.settings.causes & {"hours", "outages"}
+        is_network = study.links or study.trades_with_market or store_names(study)
+        per_year = 1e-3 if not is_hourly else 1e-2 if is_network else 2e-3
+        return per_year * sum(study.period_years) * (1 + len(study.equipment) / 30)
 
     @property
     def is_planned_yearly(self) -> bool:

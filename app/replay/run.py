@@ -22,8 +22,6 @@ from .summary import difference, summarise
 
 MOST_FUTURES = 20_000
 _JOBS, _MOST_FUTURES_IN_A_JOB = 50, 25
-_SECONDS_PER_YEAR = 0.003
-"""Of a small study in one future."""
 
 
 def replay(
@@ -67,8 +65,8 @@ def replay(
     for case in cases:
         _add_conditions(case, plans[0], futures, blocks, db)
     counts = [len(case.branches.routes) if case.settings.seed is None else int(futures) for case in cases]
-    work = sum(count * sum(case.plan.study.period_years) for case, count in zip(cases, counts, strict=True))
-    with open_pool(workers, scheduler, work * _SECONDS_PER_YEAR, "Run the replay again.") as pool:
+    seconds = sum(count * case.seconds_per_future for case, count in zip(cases, counts, strict=True))
+    with open_pool(workers, scheduler, seconds, "Run the replay again.") as pool:
         found = _simulate(cases, counts, pool, progress, cancelled)
     interrupted = list(map(len, found)) != counts
     shared = set(found[0]).intersection(*found)

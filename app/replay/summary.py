@@ -9,7 +9,7 @@ from ...model.formats import amount, percent
 from ...model.lines import LINES, line_name
 from ...model.plan import EARLIER_MODEL
 from ...model.views.paths import npv_spread
-from ...scenarios.tree import Floats
+from ...scenarios.tree import Floats, Ints
 from ...solvers.replay.estimates import Sample
 from ...solvers.replay.simulate import CAUSES, Future
 from ..planning.result import PlanResult
@@ -19,6 +19,7 @@ from .result import Cause, Difference, MissedLimit, Replay, ReplayedLine, Replay
 _AGREEMENT = 1e-6
 """Of the sum of the lines' sizes."""
 _ROUNDING = 1e-12
+_FEW_FUTURES = 30
 
 
 def summarise(
@@ -37,16 +38,7 @@ def summarise(
         for index, name in enumerate(CAUSES)
         if name in case.settings.causes
     )
-    from_plan = sample.weights @ [future.from_plan for future in futures]
-    lines = tuple(
-        ReplayedLine(
-            LINES[line],
-            sample.planned.item(line),
-            *sample.mean(sample.planned[line] + sample.changes[:, :, line].sum(axis=1)),
-            from_plan.item(line),
-        )
-        for line in used
-    )
+    lines = tuple(_lines(futures, sample, used))
     missed = tuple(_missed(futures, sample))
     result = Replay(
         plan,
@@ -60,7 +52,7 @@ def summarise(
         years=tuple(_years(plan, np.tensordot(sample.weights, [future.years for future in futures], 1))),
         missed_limits=missed,
         warnings=(*_warnings(case, sample, missed, interrupted), *case.warnings),
-        notes=(*_valuation_notes(case, lines), *case.notes),
+        notes=(*_notes(case, sample, lines), *case.notes),
         by_future=table,
         interrupted=interrupted,
     )
@@ -76,6 +68,14 @@ def difference(first: tuple[Replay, Sample], second: tuple[Replay, Sample]) -> D
     gains = other.by_future["npv"] - one.by_future["npv"]
     is_higher = gains > _AGREEMENT * np.abs(sample.planned).sum()
     return Difference(planned, *sample.mean(other_sample.npv - sample.npv), float(is_higher.mean()))
+
+
+def _lines(futures: Sequence[Future], sample: Sample, used: Ints) -> Iterator[ReplayedLine]:
+    for line in used:
+        replayed, error = sample.mean(sample.planned[line] + sample.changes[:, :, line].sum(axis=1))
+        taken, whole = np.transpose([(future.from_plan[line], future.lines[-1, line]) for future in futures])
+        from_plan = replayed if taken.any() and np.array_equal(taken, whole) else float(sample.weights @ taken)
+        yield ReplayedLine(LINES[line], sample.planned.item(line), replayed, error, from_plan)
 
 
 def _years(plan: PlanResult, replayed: Floats) -> Iterator[ReplayedYear]:
@@ -108,7 +108,9 @@ def _warnings(case: Case, sample: Sample, missed: Sequence[MissedLimit], interru
         )
 
 
-def _valuation_notes(case: Case, lines: Sequence[ReplayedLine]) -> Iterator[str]:
+def _notes(case: Case, sample: Sample, lines: Sequence[ReplayedLine]) -> Iterator[str]:
+    if not sample.is_exact and len(sample.weights) < _FEW_FUTURES:
+        yield f"With fewer than {_FEW_FUTURES} futures, the standard errors and the spread are themselves rough."
     least = _AGREEMENT * sum(abs(line.planned) for line in lines)
     if taken := [
         f"{line_name(own.line).lower()} {amount(own.from_plan)}" for own in lines if abs(own.from_plan) > least

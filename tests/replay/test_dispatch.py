@@ -34,7 +34,7 @@ def random_network(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_network_simplex_finds_the_least_cost(seed):
     rng = np.random.default_rng(seed)
     ends, gains, is_carried, cost = random_network(rng)

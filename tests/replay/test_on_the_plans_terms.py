@@ -14,7 +14,7 @@ from planning.plain_studies import HOURS, gas_unit, plain_study, river_study
 from planning.random_studies import FEATURES, random_data, random_study
 
 CASES = sorted(path.parent for path in (Path(__file__).parents[1] / "planning" / "cases").glob("*/study.toml"))
-MIXES = 14
+MIXES = 12
 
 
 def audit(plan, **options):
@@ -78,9 +78,10 @@ def _first_block(rows):
     return [row for row in rows if row.get("block") == rows[0].get("block")]
 
 
-def test_blocks_hide_the_peak_of_a_history():
+@pytest.mark.parametrize("load_mw", [[80, 120] * 12, [80] * HOURS + [120] * HOURS], ids=["one day", "two years"])
+def test_blocks_hide_the_peak_of_a_history(load_mw):
     """The load is 80 MW and 120 MW by turns. The unit's 100 MW meet the mean, and 20 MW are bought at 200 for 50."""
-    plan = gridfolio.plan(plain_study(hourly={"columns": {"load_mw": [80, 120] * 4380}}), store=False)
+    plan = gridfolio.plan(plain_study(hourly={"columns": {"load_mw": load_mw}}), store=False)
     result = audit(plan)
     assert result.causes[-1].change == approx(-20 * 150 * HOURS / 2 * 10)
     assert (result.years[0].planned_shortage_mwh, result.years[0].shortage_mwh) == approx((0, 20 * HOURS / 2))

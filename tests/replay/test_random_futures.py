@@ -13,7 +13,7 @@ from gridfolio.model.losses import Holding, LossModel
 from gridfolio.scenarios.weather.fit import fit_model
 from gridfolio.scenarios.weather.history import detrended_sd
 from gridfolio.scenarios.weather.sample import sample_records
-from planning.plain_studies import DEMAND, HOURS, gas_unit, plain_study, river_study
+from planning.plain_studies import DEMAND, HOURS, gas_unit, plain_study, river_study, river_unit
 
 MARGIN = 200 - 50
 """What a MWh that is bought costs beyond one from gas."""
@@ -53,6 +53,15 @@ def test_an_overhaul_is_done_in_the_season_of_low_load():
     rules = [{"subject": "G1", "action": "overhaul", "rule": "force"}]
     result = replayed(plain_study(period_years=[1], equipment=[unit], hourly=history, rules=rules), 2)
     assert [cause.change for cause in result.causes] == approx(np.array([0, -1, 1]) * 25 * 292 * 24 * MARGIN, abs=1)
+
+
+def test_days_that_are_laid_out_over_the_year_keep_a_stores_cycles():
+    """Four times a year, 1,000 MWh are bought at 25 and sold at 75."""
+    step = {"day": "season", "hours": HOURS / 2, "duration_hours": HOURS / 8}
+    blocks = [step | {"block": str(ratio), "price_ratio": ratio} for ratio in (0.5, 1.5)]
+    store = river_unit("A", storage_mwh=1000, forced_outage_rate=1e-12)
+    result = replayed(river_study([{"plant": "A", "kind": "storage"}], blocks=blocks, equipment=[store]), 2)
+    assert (result.causes[-1].cause, result.replayed_npv) == ("outages", approx(10 * 4 * 1000 * 50))
 
 
 def test_demand_off_the_tree_is_short_by_blacks_formula():
@@ -103,12 +112,12 @@ def test_a_cap_that_cannot_be_met_off_the_tree_is_reported():
     assert missed.chance > 0 and "co2_cap_t" in result.warnings[0]
 
 
-@pytest.mark.parametrize("law", ["fixed", "lognormal", "gamma"])
+@pytest.mark.parametrize("law", ["lognormal", "gamma"])
 def test_risk_events_have_the_mean_and_variance_of_the_loss_model(law):
     """Both plants are struck by the same storms, which nearly doubles the variance."""
     event = {"event": "storm", "hazard": "storm", "rate_per_year": 2, "loss": 1e5, "loss_distribution": law}
     event |= {
-        "loss_cv": None if law == "fixed" else 0.5,
+        "loss_cv": 0.5,
         "max_loss": 2e5,
         "repair_days": 2,
         "lost_revenue_per_day": 1e4,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ....model.formats import percent
 from ....model.lines import line_name
 from ....model.views.paths import Spread
-from ...replay.result import Replay
+from ...replay.result import Cause, Replay
 from ..blocks import Block, Cell, InDepth, Notes, Row, Rows, Section, Table, Text, Tile, Tiles
 from ..cells import Lines, cash, cash_tile, number, scaled, share, side_by_side
 from ..charts import Axis, Chart, Guide, Series
@@ -113,9 +113,12 @@ def _account(result: Replay) -> list[Block]:
     def tidy(*values: float) -> list[float]:
         return [0.0 if _is_rounding(result, value) else value for value in values]
 
+    def step(own: Cause) -> Sequence[Cell | float]:
+        return [*_CAUSES[own.cause], *tidy(own.change, own.standard_error)]
+
     steps: list[Sequence[Cell | float]] = [
         ("Planned NPV", "", result.planned_npv, ""),
-        *([*_CAUSES[own.cause], *tidy(own.change, own.standard_error)] for own in result.causes),
+        *map(step, result.causes),
         ("Replayed NPV", "", result.replayed_npv, result.standard_error),
     ]
     scale, rows = scaled(steps, currency)
