@@ -87,7 +87,7 @@ def is_number(text: str) -> bool:
 
 def whole_text(text: str) -> str:
     """A whole number that a program wrote as 12.0 or 1.2E+01, as 12. Any other text stays."""
-    if not re.fullmatch(r"\d{1,9}(?:[.,]0+|\.\d{1,15}[eE]\+?0?\d)", text):
+    if not re.fullmatch(r"\d{1,9}(?:[.,]0+|(?:\.\d{1,15})?[eE]\+?0?\d)", text):
         return text
     value = float(text.replace(",", "."))
     return str(int(value)) if value.is_integer() else text
