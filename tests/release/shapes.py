@@ -26,6 +26,7 @@ _SCALARS = (
     (numbers.Integral, "integer"),
     (numbers.Real, "number"),
     (str, "text"),
+    (bytes, "bytes"),
     (datetime.datetime, "time"),
     (datetime.date, "date"),
     (os.PathLike, "path"),

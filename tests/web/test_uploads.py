@@ -79,7 +79,7 @@ def test_a_files_name_never_decides_where_it_is_written(study, tmp_path, monkeyp
         ({"plants.csv": b"plant\nA"}, "not a whole study"),
         ({"a.xlsx": b"text"}, "a.xlsx: This is not a study"),
         ({"a.xlsx": zipped(FILES)[:200]}, "not a readable"),
-        ({"a.xlsx": zipped(FILES)}, "not a readable"),
+        ({"a.xlsx": zipped(FILES)}, "a zip archive, not a table"),
         ({"a.zip": zipped({})}, "not a whole study"),
         ({"a.zip": zipped(FILES, zipfile.ZIP_BZIP2)}, "not a readable"),
         ({"a.zip": zipped(under("a/") | under("b/"))}, "several folders"),
