@@ -1,5 +1,7 @@
 # The public API. Type checkers read this list, and `__init__.py` imports each name from it on first use.
 
+from .app.adequacy.assess import adequacy as adequacy
+from .app.adequacy.result import Adequacy as Adequacy
 from .app.assumptions import live_assumptions as live_assumptions
 from .app.bundled import copy_example as copy_example
 from .app.bundled import init_study as init_study

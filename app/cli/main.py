@@ -18,6 +18,7 @@ COMMAND_MODULES: tuple[str, ...] = (
     "report",
     "planning.whatif",
     "planning.explain",
+    "planning.adequacy",
     "planning.sweep",
     "planning.replay",
     "inputs.deletion",

@@ -15,6 +15,7 @@ _PAGES = {
     "Frontier": "plans.frontier:frontier_page",
     "Sweep": "plans.sweep:sweep_page",
     "Replay": "plans.replay:replay_page",
+    "Adequacy": "analyses.adequacy:adequacy_page",
     "LossReport": "analyses.losses:loss_page",
     "FailureFit": "analyses.failures:weibull_page",
     "LossLogFit": "analyses.failures:loss_log_page",
