@@ -35,19 +35,16 @@ def warnings(survey: Survey, years: Sequence[YearRisk]) -> Iterator[str]:
 
 
 def _optimistic_inputs(survey: Survey, units: dict[str, Unit]) -> Iterator[str]:
-    never_fail, steady, any_size = [], [], []
+    never_fail, any_size = list[str](), list[str]()
     for graph in survey.graphs:
         plant, unit = graph.ownership.plant, units.get(graph.equipment or "")
         if not (unit and graph.slot) or role_of(plant) not in (None, "technology"):
             continue
         name = getattr(getattr(plant, "source", None), "technology", unit.name)
-        if plant.kind in ("solar", "wind") and not unit.resource.profile:
-            steady.append(name)
-        elif plant.kind == "thermal" and not unit.resource.outage_rate:
+        if plant.kind == "thermal" and not unit.resource.outage_rate:
             (any_size if role_of(plant) and graph.slot.equipment.forced_outage_rate else never_fail).append(name)
     texts = {
         "Thermal machines that never fail make the risk too low: {}. Give each a forced_outage_rate.": never_fail,
-        "Solar and wind with no profile count as firm in every hour: {}. Give each its capacity factors.": steady,
         "With no module_mw, outages only lower the capacity of {}, though whole units would fail. Give one.": any_size,
     }
     yield from (text.format(first_few(dict.fromkeys(names))) for text, names in texts.items() if names)

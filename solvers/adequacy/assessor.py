@@ -13,7 +13,7 @@ from ...model.study import Study
 from ...scenarios.tree import Floats
 from .convolution import Convolution
 from .fleet import Resources, System, Unit
-from .layout import Layout, Risk
+from .layout import Indices, Layout, Risk
 from .simulation import Draws, Simulation
 from .steps import Steps, steps_of
 
@@ -46,18 +46,30 @@ class Assessor:
     def draws(self) -> Draws:
         return Draws(self.steps, self.samples, self.study.seed)
 
-    def risk(self, system: System) -> Risk:
-        """Without its figures by step."""
+    def knows(self, system: System) -> bool:
+        return system in self._known
+
+    def risk(self, system: System, is_enough: Callable[[Indices], bool] = lambda least: False) -> Risk:
+        """Without its figures by step. Nothing is simulated if the least that the indices can be `is_enough`."""
         if system not in self._known:
-            self._known[system] = self.model(system).risk()._replace(lolp=np.zeros(0), short_mw=None)
+            exact = self.convolution(system)
+            found = None if self.method == "simulation" else exact.risk()
+            if found and is_enough(found.indices):
+                return found
+            if not (found and (self.method == "convolution" or self.is_exact(exact))):
+                found = self.simulation(system).risk()
+            self._known[system] = found._replace(lolp=np.zeros(0), short_mw=None)
         return self._known[system]
+
+    def simulation(self, system: System, like: Model | None = None) -> Simulation:
+        return Simulation(Layout(system, self.hours, self.steps, like.layout if like else None), self.draws)
 
     def pair(self, first: System, second: System) -> tuple[Model, Model]:
         """Models of two systems that differ by nothing else: not by method, nor by how planned work is timed."""
         exact = [self.convolution(system, whole_year=_has_works(first, second)) for system in (first, second)]
         if self.method == "convolution" or (self.method == "auto" and all(map(self.is_exact, exact))):
             return self.model(first, exact[1]), exact[1]
-        simulated = Simulation(Layout(second, self.hours, self.steps), self.draws)
+        simulated = self.simulation(second)
         return self.model(first, simulated), simulated
 
     def risks_alike(self, first: System, second: System) -> tuple[Risk, Risk]:
@@ -71,21 +83,21 @@ class Assessor:
     def model(self, system: System, like: Model | None = None) -> Model:
         """One that is to be compared with `like` gets its method, and the same timing of planned work."""
         if isinstance(like, Simulation) or (like is None and self.method == "simulation"):
-            return Simulation(Layout(system, self.hours, self.steps, like and like.layout), self.draws)
+            return self.simulation(system, like)
         if like:
             return Convolution(Layout(system, self.hours, like.steps, like.layout))
         exact = self.convolution(system)
         if self.method == "convolution" or self.is_exact(exact):
             return exact
-        return Simulation(Layout(system, self.hours, self.steps), self.draws)
+        return self.simulation(system)
 
     def convolution(self, system: System, *, whole_year: bool = False) -> Convolution:
         """Blocks need no order in time, unless some of their hours have planned work."""
         is_timed = whole_year or _has_works(system)
         return Convolution(Layout(system, self.hours, self.steps if is_timed else self.short_steps))
 
-    def is_exact(self, model: Convolution) -> bool:
-        """Whether no store, energy limit or link can change its figures."""
+    def is_exact(self, model: Convolution, added_mw: Floats | None = None) -> bool:
+        """Whether no store, energy limit or link can change its figures, with some more load."""
         layout = model.layout
         if len(layout.load) > 1 or not model.holds_outages:
             return False
@@ -93,7 +105,7 @@ class Assessor:
         if not limited:
             return True
         without = layout.system._replace(fleet=tuple(unit for unit in layout.supplies if unit not in limited))
-        needed_hours = self.model(without, model).risk().indices.lole_hours
+        needed_hours = self.model(without, model).risk(added_mw).indices.lole_hours
         return needed_hours <= _NEGLIGIBLE_HOURS or all(
             _AMPLE_ENERGY * needed_hours <= _spare_hours(unit, layout) for unit in limited
         )

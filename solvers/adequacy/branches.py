@@ -32,16 +32,17 @@ class Case(NamedTuple):
     """Plant → the level of its output."""
 
 
-def cases(study: Study, tree: Tree, period: int) -> Iterator[Case]:
-    """Those of a period, the years varying fastest."""
+def cases(study: Study, tree: Tree, period: int, outcomes: Sequence[int] = ()) -> Iterator[Case]:
+    """Those of a period, or of some of its outcomes, the years varying fastest."""
     first, stage = sum(study.period_years[:period]), tree.stages[period]
     years = range(first, first + study.period_years[period])
-    demands = demand_mwh(study, Conditions.of(study, period, stage, years)).reshape(len(stage), -1).tolist()
+    chosen = np.array(outcomes or range(len(stage)))
+    demands = demand_mwh(study, Conditions.of(study, period, stage, years, chosen)).reshape(len(chosen), -1).tolist()
     prefix = output_driver("")
     outputs = {name.removeprefix(prefix): own for name, own in stage.levels.items() if name.startswith(prefix)}
-    for outcome, node in enumerate(stage.parent.tolist()):
+    for outcome, node, own in zip(chosen.tolist(), stage.parent[chosen].tolist(), demands, strict=True):
         weather = {plant: levels.item(outcome) for plant, levels in outputs.items()}
-        yield from (Case(period, outcome, node, *each, weather) for each in zip(years, demands[outcome], strict=True))
+        yield from (Case(period, outcome, node, *each, weather) for each in zip(years, own, strict=True))
 
 
 def hardest(found: Sequence[Case]) -> list[Case]:

@@ -25,41 +25,49 @@ _TINY = 1e-12
 def _share(margin: Floats, flow: Floats, links: Floats, gain: Floats, via: Ints, tolerance: float) -> None:
     """Send spare power to the zones that lack some. `flow` [2 L] is what each link sends forth and back."""
     for _ in range(8 * len(flow)):
-        for zone in range(len(margin)):
-            gain[zone], via[zone] = 1.0 * (margin[zone] > tolerance), -1
-        for _ in range(len(margin)):
-            is_changed = False
-            for way in range(len(flow)):
-                source, sink = int(links[way // 2, way % 2]), int(links[way // 2, 1 - way % 2])
-                factor, room = _residual(flow, links, way)
-                if room > tolerance and margin[sink] <= tolerance and gain[source] * factor > gain[sink] + _TINY:
-                    gain[sink], via[sink], is_changed = gain[source] * factor, way, True
-            if not is_changed:
-                break
-        end = -1
-        for zone in range(len(margin)):
-            if margin[zone] < -tolerance and gain[zone] > (0.0 if end < 0 else gain[end]):
-                end = zone
+        end = _best_way(margin, flow, links, gain, via, tolerance)
         if end < 0:
-            return
+            break
         # `sent` is measured where the path starts, so `gain` times it passes each zone on the way.
-        sent, zone = -margin[end] / gain[end], end
-        for _ in range(len(margin)):
-            if (way := via[zone]) >= 0:
-                zone = int(links[way // 2, way % 2])
-                sent = min(sent, _residual(flow, links, way)[1] / gain[zone])
-        if via[zone] >= 0:
-            return
-        sent = min(sent, margin[zone])
-        margin[zone] -= sent
+        sent, start, length = -margin[end] / gain[end], end, 0
+        while via[start] >= 0 and length < len(margin):
+            way = via[start]
+            start, length = int(links[way // 2, way % 2]), length + 1
+            sent = min(sent, _residual(flow, links, way)[1] / gain[start])
+        if via[start] >= 0:
+            break
+        sent = min(sent, margin[start])
+        margin[start] -= sent
         margin[end] += sent * gain[end]
-        for _ in range(len(margin)):
-            if (way := via[end]) >= 0:
-                end = int(links[way // 2, way % 2])
-                if flow[way ^ 1] > _TINY:
-                    flow[way ^ 1] -= sent * gain[end] / links[way // 2, ARRIVING]
-                else:
-                    flow[way] += sent * gain[end]
+        while end != start:
+            way = via[end]
+            end = int(links[way // 2, way % 2])
+            if flow[way ^ 1] > _TINY:
+                flow[way ^ 1] -= sent * gain[end] / links[way // 2, ARRIVING]
+            else:
+                flow[way] += sent * gain[end]
+
+
+@subroutine
+def _best_way(margin: Floats, flow: Floats, links: Floats, gain: Floats, via: Ints, tolerance: float) -> int:
+    """The zone in want at which most of a spare MW arrives, or -1. Sets that share, and the last way, of every zone."""
+    for zone in range(len(margin)):
+        gain[zone] = 1.0 if margin[zone] > tolerance else 0.0
+        via[zone] = -1
+    for _ in range(len(margin)):
+        is_changed = False
+        for way in range(len(flow)):
+            source, sink = int(links[way // 2, way % 2]), int(links[way // 2, 1 - way % 2])
+            factor, room = _residual(flow, links, way)
+            if room > tolerance and margin[sink] <= tolerance and gain[source] * factor > gain[sink] + _TINY:
+                gain[sink], via[sink], is_changed = gain[source] * factor, way, True
+        if not is_changed:
+            break
+    end, best = -1, 0.0
+    for zone in range(len(margin)):
+        if margin[zone] < -tolerance and gain[zone] > best:
+            end, best = zone, gain[zone]
+    return end
 
 
 @subroutine

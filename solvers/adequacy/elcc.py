@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -131,7 +130,7 @@ class Subjects:
             mothballed=False
         )
         running = graph.slot.site.run(unit, case.period, range(case.year, case.year + 1))
-        arc = replace(graph.arcs[case.period][0], action=None, unit=unit, running=running)
+        arc = graph.arcs[case.period][0]._replace(action=None, unit=unit, running=running)
         return Holding(f"another {asset_name(graph)}", arc, size)
 
 

@@ -105,7 +105,9 @@ class Resources:
 
     def _resource(self, arc: Arc, year: int) -> Resource | None:
         running, generator = arc.running, arc.running.generator
-        if not (generator and arc.unit and generator.serves_demand and (firm := running.firm_share(year))):
+        if not (generator and arc.unit and generator.serves_demand and year in running.years):
+            return None
+        if not (firm := running.firm[year - running.years.start]):
             return None
         row, plant = generator.machine, generator.plant
         worn = firm * (1 - row.degradation_per_year) ** (year - arc.unit.built)

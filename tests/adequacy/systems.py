@@ -50,9 +50,9 @@ def unit(name, mw, rate=0.0, **columns):
 def system(units, load=None, *, blocks=None, columns=None, **more):
     """A study with a plant for each unit, on an hourly `load` in MW or on `blocks` of (hours, MW).
 
-    A unit's `kind`, `zone`, `status` and `price` go to its plant.
+    A unit's `kind`, `zone`, `status`, `price` and `life_years` go to its plant.
     """
-    own = ("kind", "zone", "status", "price")
+    own = ("kind", "zone", "status", "price", "life_years")
     plants = [{"plant": u["plant"], "kind": "hydro", **{key: u[key] for key in own if key in u}} for u in units]
     equipment = [
         {"built_year": None if u.get("status") == "buildable" else 2030} | {k: v for k, v in u.items() if k not in own}
@@ -67,6 +67,10 @@ def system(units, load=None, *, blocks=None, columns=None, **more):
         mwh = float(np.sum(list(loads.values()))) / max(1, round(len(next(iter(loads.values()))) / 8760))
         rows = [{"block": name, "hours": 4380, "day": "d", "duration_hours": 12} for name in ("day", "night")]
         data = {"blocks": rows, "hourly": {"columns": loads | (columns or {})}}
+        plant_names = [name.removeprefix("capacity_factor_") for name in columns or ()]
+        data["profiles"] = [
+            {"plant": p, "block": b["block"], "capacity_factor": 0.3} for p in plant_names for b in rows
+        ]
     demand = {"annual_mwh": mwh, "tariff_per_mwh": 0, "shortage_price_per_mwh": 0} | more.pop("demand", {})
     data |= {"name": "s", "currency": "USD", "start_year": 2030, "period_years": [1], "discount_rate": 0.05}
     return study_from_data(data | {"demand": demand, "plants": plants, "equipment": equipment} | more)

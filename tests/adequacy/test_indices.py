@@ -40,17 +40,25 @@ def test_a_rounded_yearly_demand_does_not_turn_ties_into_losses():
 
 @pytest.mark.parametrize(
     ("index", "scaled", "expected"),
-    [("lole_hours", False, 93.79), ("lole_days", False, 94.35), ("eens_mwh", False, 94.24), ("lole_hours", True, 108.31)],
+    [
+        ("lole_hours", False, 93.79),
+        ("lole_days", False, 94.35),
+        ("eens_mwh", False, 94.24),
+        ("lole_hours", True, 108.31),
+    ],
 )
 def test_the_elcc_of_a_unit_added_to_it_agrees_with_a_separate_convolution(index, scaled, expected):
-    study = rts(unit("New", 100, 0.04, status="buildable", price=1.0))
+    study = rts(unit("New", 100, 0.04, status="buildable", price=1.0, life_years=9))
     (found,) = assessed(study, elcc="New", elcc_index=index, scale_load=scaled).elcc
     assert (found.elcc_mw, found.in_service) == (pytest.approx(expected, abs=0.02), False)
 
 
 def test_a_unit_in_service_and_a_technology_have_the_same_elcc_as_one_that_is_added():
     costs = {"capital_cost_per_kw": 1, "life_years": 9, "kind": "hydro"}
-    offers = [{"technology": "Peaker", "module_mw": 100, "forced_outage_rate": 0.04, **costs}, {"technology": "Firm", **costs}]
+    offers = [
+        {"technology": "Peaker", "module_mw": 100, "forced_outage_rate": 0.04, **costs},
+        {"technology": "Firm", **costs},
+    ]
     peaker, firm = assessed(rts(technologies=offers), elcc={"Peaker": None, "Firm": 100}).elcc
     (held,) = assessed(rts(unit("Held", 100, 0.04)), elcc="Held").elcc
     assert [peaker.elcc_mw, held.elcc_mw, firm.elcc_mw] == pytest.approx([93.79, 93.79, 100], abs=0.02)
@@ -58,7 +66,9 @@ def test_a_unit_in_service_and_a_technology_have_the_same_elcc_as_one_that_is_ad
 
 def test_its_simulation_agrees_within_the_standard_error_and_follows_the_seed():
     year = assessed(rts(), method="simulation", samples=2000).years[0]
-    for found, error, published in zip(indices(year), indices(year.standard_errors), (9.39418, 1.36886, 1176), strict=True):
+    for found, error, published in zip(
+        indices(year), indices(year.standard_errors), (9.39418, 1.36886, 1176), strict=True
+    ):
         assert abs(found - published) < 3 * error < 0.2 * published
     again, other = (assessed(rts(seed=seed), method="simulation", samples=100).years[0] for seed in (0, 1))
     assert again == assessed(rts(), method="simulation", samples=100).years[0] != other
@@ -77,7 +87,7 @@ def enumerated(machines, load_mw, hours):
 @pytest.mark.parametrize("seed", range(6))
 def test_ageing_machines_with_profiles_agree_with_enumeration_in_every_year(seed):
     rng = np.random.default_rng(seed)
-    blocks, units, profiles = list(zip(rng.uniform(50, 2000, 4), rng.uniform(80, 300, 4), strict=True)), [], []
+    blocks, units, profiles = list(zip(8760 * rng.dirichlet([1] * 4), rng.uniform(80, 300, 4), strict=True)), [], []
     for name in "abcdef":
         ageing = {"weibull_shape": rng.uniform(1, 3), "weibull_scale_years": 9.0, "repair_days": rng.uniform(0, 12)}
         wear = {"degradation_per_year": 0.01, "max_utilization": rng.uniform(0.7, 1), "built_year": 2015}

@@ -13,6 +13,7 @@ from ..technologies import Technology
 _ROUNDING = 1e-9
 # Hours rounded to two decimals in each of many blocks still make a year.
 _YEAR_HOURS = (8760 - 0.5, 8784 + 0.5)
+_HOURS_OF_52_WEEKS = 8736
 
 
 def check_machines(study: Study) -> Iterator[Fault]:
@@ -127,7 +128,7 @@ def check_equipment_years(study: Study) -> Iterator[Fault]:
 def check_blocks(study: Study) -> Iterator[Fault]:
     """The blocks make one year, with some load."""
     hours = sum(block.hours for block in study.blocks)
-    if study.blocks and not _YEAR_HOURS[0] <= hours <= _YEAR_HOURS[1]:
+    if study.blocks and not (_YEAR_HOURS[0] <= hours <= _YEAR_HOURS[1] or round(hours) == _HOURS_OF_52_WEEKS):
         remedy = "Make them add up to a year: 8760, or up to 8784."
         yield row_fault("blocks", None, "hours", f"The hours add up to {hours:g}", remedy)
     if study.blocks and not any(block.load_ratio for block in study.blocks):
