@@ -20,6 +20,9 @@ _UNITS = {
     "reserve_margin": LimitUnit("firm MW", "{money} per kW a year", 1e-3),
     "co2_cap_t": LimitUnit("t a year", "{money} per t"),
     "renewable_share": LimitUnit("MWh a year", "{money} per MWh"),
+    "lole_hours": LimitUnit("hours a year", "{money} a year per hour"),
+    "lole_days": LimitUnit("days a year", "{money} a year per day"),
+    "eens_mwh": LimitUnit("MWh a year", "{money} per MWh"),
     "loss_var_ratio": LimitUnit("", "{money} per point a year", 0.01),
 }
 _ON_TECHNOLOGY = {

@@ -83,6 +83,6 @@ def planned_outage_starts(load_mw: Floats, works: Sequence[tuple[float, int]]) -
         mw, days = works[index]
         if windows := min(days, len(peaks)):
             days_of = (np.arange(len(peaks))[:, None] + np.arange(windows)) % len(peaks)
-            starts[index] = int(peaks[days_of].max(axis=1).argmin())
+            starts[index] = int(np.lexsort((peaks[days_of].sum(axis=1), peaks[days_of].max(axis=1)))[0])
             peaks[days_of[starts[index]]] += mw
     return starts

@@ -74,6 +74,8 @@ class PlanWarning:
         return f"{self.text}{stake} {self.remedy}"
 
 
+LINEARISED_BOUND = "linearised_bound"
+"""The kind of warning which says that a plan's bound holds only under the reliability limit as it was linearised."""
 EARLIER_MODEL = PlanWarning(
     "earlier_model",
     "This run was made by an earlier model, which ran all years of a period alike and could misprice trades.",

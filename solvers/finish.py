@@ -17,6 +17,7 @@ from .results.solved import Solved
 from .results.tables import PlanTables, tree_tables, used_lines
 from .review import review
 from .search.incumbent import EXACT_GAP, Incumbent
+from .search.reliability_limit import ReliabilitySearch
 from .search.strategy import Search, suits_benders
 
 
@@ -40,6 +41,11 @@ def _status(incumbent: Incumbent) -> Status:
 
 
 def finished_plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
+    plan = _finished_plan(assembly, run, explain)
+    return run.qualified(plan) if isinstance(run, ReliabilitySearch) else plan
+
+
+def _finished_plan(assembly: Assembly, run: Search, explain: bool) -> Plan:
     incumbent = run.incumbent
     plan = Plan(
         status=_status(incumbent),
@@ -64,7 +70,7 @@ def _without_policy(plan: Plan, assembly: Assembly, run: Search) -> Plan:
     if incumbent.closest is None:
         return replace(plan, **obstacles.tables())
     closest = Solved(assembly, incumbent.closest, incumbent.closest_sizes)
-    limits = LimitTables(closest, run.loss_limit, None, is_plan=False).all()
+    limits = LimitTables(closest, run, None, is_plan=False).all()
     return replace(plan, **{name: rows.query("short_by > 0").reset_index(drop=True) for name, rows in limits.items()})
 
 
@@ -98,5 +104,5 @@ def _with_policy(plan: Plan, solved: Solved, run: Search, explain: bool) -> Plan
         warnings=warnings,
         notes=tuple(warning.sentence(solved.study.currency) for warning in warnings),
         **PlanTables(solved).all(),
-        **LimitTables(solved, run.loss_limit, choice_prices(solved, run, incumbent.clock) if explain else None).all(),
+        **LimitTables(solved, run, choice_prices(solved, run, incumbent.clock) if explain else None).all(),
     )

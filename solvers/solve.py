@@ -15,6 +15,7 @@ from ..model.solving import Progress, SolveOptions
 from ..model.study import Study
 from ..scenarios.branching import build_tree
 from ..scenarios.tree import Tree
+from .adequacy.limit import reliability_limits
 from .alignment import Alignment
 from .clock import Clock, allowed_seconds
 from .effort import Effort, refuse_formulation
@@ -24,6 +25,7 @@ from .problem.masks import all_open, formulation_size
 from .problem.twins import twin_classes
 from .search.incumbent import AGREEMENT, EXACT_GAP, Incumbent
 from .search.loss_limit import LimitBroken, LossLimit
+from .search.reliability_limit import ReliabilitySearch, ReliableIncumbent
 from .search.strategy import Search
 from .transfer import Decisions
 
@@ -259,13 +261,16 @@ class Solver:
         Effort.of_problem(problem).refuse_beyond_memory()
         if self.options.solver or self.options.method == "milp":
             refuse_formulation(formulation_size(problem, all_open(problem)))
-        incumbent = Incumbent(problem, self.options.target_gap, self.clock)
+        kind = ReliableIncumbent if reliability_limits(study) else Incumbent
+        incumbent = kind(problem, self.options.target_gap, self.clock)
         if self._progress:
             self.clock.on_tick = _reporter(incumbent, self._progress)
         loss_limit = (
             None if study.limits.loss_var_ratio is None else LossLimit(self.assembly.study, problem, self.clock)
         )
         like, self.like = self.like and self.like._search, None
+        if isinstance(incumbent, ReliableIncumbent):
+            return ReliabilitySearch(self.assembly, incumbent, self.options, loss_limit)
         return Search(incumbent, self.options, loss_limit, like=like if like and _alike(like, problem) else None)
 
     def _resume(self) -> None:

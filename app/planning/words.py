@@ -1,7 +1,7 @@
 """A plan's terms in plain words."""
 
 from ...model.formats import percent
-from ...model.plan import Plan
+from ...model.plan import LINEARISED_BOUND, Plan
 
 
 def status_text(plan: Plan) -> str:
@@ -11,6 +11,8 @@ def status_text(plan: Plan) -> str:
     if plan.status == "optimal":
         return "Proven optimal."
     quality = "no bound is proven yet" if plan.gap is None else f"within {percent(plan.gap, 4)} of the best possible"
+    if any(warning.kind == LINEARISED_BOUND for warning in plan.warnings):
+        quality += " under the reliability limit as linearised"
     if plan.status == "within_gap":
         return f"Proven {quality}, as a share of its costs."
     cause = "Interrupted" if plan.status == "interrupted" else "Time ran out"

@@ -151,18 +151,9 @@ def _take_out(left: Floats, units: Floats, shapes: Floats, first: Ints, outages:
 
 
 @Kernel
-def even_out(margins: Floats, links: Floats, tolerance: float) -> None:
-    """Change the zones' margins [T, Z] by flows that bring each as near as they can to 0."""
-    gain, via, flow = np.empty(margins.shape[1]), np.empty(margins.shape[1], np.intp), np.empty(2 * len(links))
-    for t in range(len(margins)):
-        flow.fill(0.0)
-        _share(margins[t], flow, links, gain, via, tolerance)
-
-
-@Kernel
 def run_years(
     supply: Floats,
-    relief: Floats,
+    wishes: Floats,
     reserves: Floats,
     links: Floats,
     clock: Floats,
@@ -176,14 +167,22 @@ def run_years(
 ) -> None:
     """Fill `indices` [S, 3], and add to `short` [Z + 1, T] in how many years each zone, and any, loses load.
 
-    `supply` [Z + K, T] is each zone's margin and each reserve's power with all units up. `relief` [Z, T] is what some
-    possible flows add to the margins: most steps need no others. `clock` [4, T] is each step's duration, weight, day,
-    and whether it is that day's peak. `units` [U, 3] are their row of `supply`, their MW and their row of `shapes`.
+    `supply` [Z + K, T] is each zone's margin and each reserve's power with all units up. Flows that would meet the
+    margins `wishes` [Z, T] are tried first, and most steps need no others. `clock` [4, T] is each step's duration,
+    weight, day, and whether it is that day's peak. `units` [U, 3] are their row of `supply`, MW and row of `shapes`.
     A unit's outages in year s are the rows `first[u, s]` to `first[u, s + 1]` of `outages`, as ranges of steps.
     """
-    zones, count, steps = len(relief), len(reserves), supply.shape[1]
+    zones, count, steps = len(wishes), len(reserves), supply.shape[1]
     left, state = np.empty(supply.shape), np.zeros((5, count))
     margin, gain, via, flow = np.empty(zones), np.empty(zones), np.empty(zones, np.intp), np.empty(2 * len(links))
+    relief = np.zeros((zones, steps))
+    for t in range(steps if len(links) else 0):
+        for zone in range(zones):
+            margin[zone] = wishes[zone, t]
+        flow.fill(0.0)
+        _share(margin, flow, links, gain, via, tolerance)
+        for zone in range(zones):
+            relief[zone, t] = margin[zone] - wishes[zone, t]
     for s in range(len(indices)):
         for row in range(len(supply)):
             for t in range(steps):

@@ -123,7 +123,7 @@ class _Cut:
             if (number := self.numbers[kind])
         ]
         system = System((*filter(None, self.fleet.values()), *modules), self.case.demand_mwh)
-        return _breaks(self.limit, system, self.standing.index, self.standing.allowed)
+        return _breaks(self.limit, system, self.standing.limit, self.standing.allowed)
 
 
 def _breaks(limit: ReliabilityLimit, system: System, index: str, allowed: float) -> bool:

@@ -68,7 +68,7 @@ class Guides:
         for rank in (0, 1):
             for standing in broken:
                 case, own = standing.case, new[standing.case.period]
-                serving = (case.period, standing.index, bytes(unit is None for unit in self.limit.units(case)))
+                serving = (case.period, standing.limit, bytes(unit is None for unit in self.limit.units(case)))
                 # First one for each set of machines that can be in service, and then others while there is room.
                 is_due = len(own) < _MOST_NEW_IN_A_PERIOD if rank else serving not in seen
                 if is_due and not any(guide.fits(case) and guide.spare_mw(standing) < 0 for guide in own):
@@ -82,7 +82,7 @@ class Guides:
         by_year, is_eased = defaultdict(list), False
         for standing in standings:
             if standing.allowed * math.exp(-_NEAR) < standing.value <= standing.allowed:
-                by_year[standing.case.year, standing.index].append(standing)
+                by_year[standing.case.year, standing.limit].append(standing)
         for guide in self.all:
             near = (each for each in by_year[guide.case.year, guide.index] if guide.fits(each.case))
             errors = (guide.scale_mw * math.log(each.allowed / each.value) - guide.spare_mw(each) for each in near)

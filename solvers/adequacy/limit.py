@@ -25,7 +25,8 @@ class Standing(NamedTuple):
     """One index of one year and branch."""
 
     case: Case
-    index: str  # type: ignore[assignment]
+    limit: str
+    """The index."""
     value: float
     allowed: float
     taken: Ints
@@ -96,14 +97,17 @@ class ReliabilityLimit(Fleets):
 
     def standings(self, policy: Policy, sizes: Sizes | None, *, quick: bool = False) -> Iterator[Standing]:
         """If `quick`, it watches the clock, and what convolution already shows to be too risky is not simulated."""
-        for period, own in enumerate(self.cases):
-            allowed = {index: self.allowed(index, own[0]) for index in self.indices}
-            for case in own:
-                taken = policy[period][:, case.node]
-                size = sizes[period][:, case.node] if sizes else np.ones(len(taken))
-                system = self.system(case, taken, size)
-                found = self._quick_indices(system, allowed) if quick else self.assessor.risk(system).indices
-                yield from (Standing(case, i, getattr(found, i), allowed[i], taken, size) for i in self.indices)
+        for period, taken in enumerate(policy):
+            yield from self.standings_in(period, taken, sizes[period] if sizes else None, quick=quick)
+
+    def standings_in(self, period: int, arcs: Ints, sizes: Floats | None, *, quick: bool = False) -> Iterator[Standing]:
+        """Those of one period's arcs and sizes [A, N]."""
+        allowed = {index: self.allowed(index, self.cases[period][0]) for index in self.indices}
+        for case in self.cases[period]:
+            taken, size = arcs[:, case.node], np.ones(len(arcs)) if sizes is None else sizes[:, case.node]
+            system = self.system(case, taken, size)
+            found = self._quick_indices(system, allowed) if quick else self.assessor.risk(system).indices
+            yield from (Standing(case, i, getattr(found, i), allowed[i], taken, size) for i in self.indices)
 
     def _quick_indices(self, system: System, allowed: dict[str, float]) -> Indices:
         if not self.assessor.knows(system):

@@ -43,7 +43,7 @@ class Margin:
         self._credits: dict[Resource, float] = {}
 
     def elcc_mw(self, resource: Resource) -> float:
-        """−m ln(q + (1 − q) exp(−c / m)), for an outage rate q, a scale m, and c the MW that it gives when it matters."""
+        """−m ln(q + (1 − q) exp(−c / m)), for an outage rate q, a scale m, and c its MW when they matter."""
         credit = self._credits.get(kind := _kind(resource))
         if credit is None:
             credit = self._credits[kind] = self._estimate(kind)

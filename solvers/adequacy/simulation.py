@@ -10,7 +10,7 @@ from ...model.outages import sample_outages
 from ...model.streams import name_keys, subkeys
 from ...scenarios.tree import Floats, Ints
 from ..compiled import in_parallel
-from .chronology import even_out, run_years
+from .chronology import run_years
 from .fleet import Unit
 from .layout import Indices, Layout, Risk
 from .steps import Steps
@@ -74,13 +74,13 @@ class Simulation:
         steps, zones, supply = self.steps, len(self.layout.load), self._supply.copy()
         supply[:zones] -= 0.0 if added_mw is None else added_mw
         each = self.draws.samples // len(steps.years) if self._failing[0].size else 1
-        relief, clock = self._relief(supply[:zones]), self._clock(supply)
+        wishes, clock = self._wishes(supply[:zones]), self._clock(supply)
         parts = [
             (year, range(year * each + first, year * each + min(first + _YEARS_IN_A_PART, each)))
             for year in range(len(steps.years))
             for first in range(0, each, _YEARS_IN_A_PART)
         ]
-        found = in_parallel(lambda part: self._run(supply, relief, clock, *part), parts)
+        found = in_parallel(lambda part: self._run(supply, wishes, clock, *part), parts)
         samples, short = np.concatenate([own for own, _ in found]), np.zeros((zones + 1, len(steps)))
         for (year, _), (_, own) in zip(parts, found, strict=True):
             short[:, steps.years[year].start : steps.years[year].stop] += own / each
@@ -88,15 +88,21 @@ class Simulation:
         samples = np.repeat(samples, self.draws.samples // len(samples), axis=0)
         return Risk(Indices(*samples.mean(axis=0).tolist()), short[-1], None, samples, short[:-1] @ steps.weight)
 
-    def _run(self, supply: Floats, relief: Floats, clock: Floats, year: int, samples: range) -> tuple[Floats, Floats]:
+    def _run(self, supply: Floats, wishes: Floats, clock: Floats, year: int, samples: range) -> tuple[Floats, Floats]:
         own, (units, shapes, first, outages) = self.steps.years[year], self._failing
-        supply, relief, clock, shapes = (
-            each[:, own.start : own.stop].copy() for each in (supply, relief, clock, shapes)
+        supply, wishes, clock, shapes = (
+            each[:, own.start : own.stop].copy() for each in (supply, wishes, clock, shapes)
         )
         first = first[:, samples.start : samples.stop + 1].copy()
-        indices, short = np.zeros((len(samples), 3)), np.zeros((len(relief) + 1, len(own)))
-        arguments = supply, relief, self._reserves, self._links, clock, units, shapes, first, outages
-        run_years(len(samples) * supply.size * 5, *arguments, self.layout.tolerance_mw, indices, short)
+        indices, short = np.zeros((len(samples), 3)), np.zeros((len(wishes) + 1, len(own)))
+        arguments = supply, wishes, self._reserves, self._links, clock, units, shapes, first, outages
+        run_years(
+            len(samples) * supply.size * 20 * (1 + len(self._links)),
+            *arguments,
+            self.layout.tolerance_mw,
+            indices,
+            short,
+        )
         return indices, short
 
     def _reserve(self, unit: Unit) -> tuple[float, ...]:
@@ -129,15 +135,9 @@ class Simulation:
             np.concatenate([np.zeros((0, 2), np.int32), *outages]),
         )
 
-    def _relief(self, margins: Floats) -> Floats:
-        """What flows add to each zone if they share the system's spare MW like its load."""
-        if not len(self._links):
-            return np.zeros(margins.shape)
-        shares = self.layout.added_load(scaled=False)
-        before = margins - shares * np.maximum(margins.sum(axis=0), 0.0)
-        after = before.T.copy()
-        even_out(after.size * len(self._links) * 4, after, self._links, self.layout.tolerance_mw)
-        return after.T - before
+    def _wishes(self, margins: Floats) -> Floats:
+        """Each zone's margin, less its share of the system's by load."""
+        return margins - self.layout.added_load(scaled=False) * np.maximum(margins.sum(axis=0), 0.0)
 
     def _clock(self, supply: Floats) -> Floats:
         """A day's peaks are where the system, or a zone, has least to spare."""

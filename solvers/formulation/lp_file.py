@@ -5,6 +5,7 @@ from typing import Any
 
 from pyomo.repn.plugins.lp_writer import LPWriter
 
+from ...model.study.settings import RELIABILITY_LIMITS
 from ..clock import Clock
 from ..problem import Problem
 from ..problem.masks import all_open
@@ -14,8 +15,9 @@ from .model import Formulation
 def lp_text(problem: Problem) -> str:
     """In the CPLEX LP format and the study's own units. The optimum is the plan's objective."""
     text = io.StringIO()
-    if problem.graphs[0].ownership.study.limits.loss_var_ratio is not None:
-        text.write("\\ limits.loss_var_ratio is not linear, and is left out.\n")
+    for key in ("loss_var_ratio", *RELIABILITY_LIMITS):
+        if getattr(problem.graphs[0].ownership.study.limits, key) is not None:
+            text.write(f"\\ limits.{key} is not linear, and is left out.\n")
     LPWriter().write(Formulation(problem, all_open(problem), Clock()).model, text, labeler=_label)
     return text.getvalue()
 

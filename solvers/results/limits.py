@@ -9,9 +9,12 @@ import pandas as pd
 from ...model.limit_units import limit_unit
 from ...model.plan import PLAN_TABLES, empty_table
 from ...scenarios.tree import Floats, Ints
+from ..adequacy.limit import is_over
 from ..operation.dispatch import output_usage
 from ..problem.row_arrays import RowInfo
-from ..search.loss_limit import LIMIT_NAME, LossLimit
+from ..search.loss_limit import LIMIT_NAME
+from ..search.reliability_limit import ReliabilitySearch
+from ..search.strategy import Search
 from .columns import Columns, node_numbers, table
 from .shadow import ChoicePrices
 from .solved import Period, Solved
@@ -20,17 +23,16 @@ from .solved import Period, Solved
 class LimitTables:
     """Unless it `is_plan`, the policy is only the closest to one. Without `prices`, no limit gets a shadow price."""
 
-    def __init__(
-        self, solved: Solved, loss_limit: LossLimit | None, prices: ChoicePrices | None, *, is_plan: bool = True
-    ) -> None:
-        self.solved, self.loss_limit, self.prices, self.is_plan = solved, loss_limit, prices, is_plan
+    def __init__(self, solved: Solved, search: Search, prices: ChoicePrices | None, *, is_plan: bool = True) -> None:
+        self.solved, self.loss_limit, self.prices, self.is_plan = solved, search.loss_limit, prices, is_plan
+        self.reliability = search.limit if isinstance(search, ReliabilitySearch) else None
         self.time, self.tree = solved.time, solved.assembly.tree
         self._methods: dict[str, str] = {}
         self._yearly: set[str] = set()
 
     def all(self) -> dict[str, Any]:
         """`limits` and `span_limits`."""
-        makers = (self._on_choices, self._on_output, self._on_losses)
+        makers = (self._on_choices, self._on_output, self._on_losses, self._on_reliability)
         rows = table(
             "span_limits", (part for period in self.solved.periods for make in makers for part in make(period))
         )
@@ -96,6 +98,19 @@ class LimitTables:
             row, ratios = RowInfo(LIMIT_NAME, 1.0, years=years), var / np.where(value > 0, value, 1.0)
             short_by, price = np.maximum(ratios - limit.ratio, 0.0), self._choice_price(t, row) * value
             yield self._columns(t, row, node_numbers(self.tree, t), ratios, limit.ratio, short_by, price)
+
+    def _on_reliability(self, period: Period) -> Iterator[Columns]:
+        """At each decision, the worst outcome that can follow it."""
+        t, limit, worst = period.number, self.reliability, dict[tuple[str, int, float], Floats]()
+        for each in limit.standings_in(t, period.taken, period.stage.size) if limit else ():
+            values = worst.setdefault((each.limit, each.case.year, each.allowed), np.zeros(period.stage.node_count))
+            values[each.case.node] = max(values[each.case.node], each.value)
+        for (name, year, allowed), values in worst.items():
+            row = RowInfo(name, 1.0, years=range(year, year + 1))
+            short_by = (values - allowed) * [is_over(value, allowed) for value in values]
+            yield self._columns(
+                t, row, node_numbers(self.tree, t), values, allowed, short_by, self._choice_price(t, row)
+            )
 
     def _choice_price(self, period: int, row: RowInfo) -> Floats:
         """In money of the decision's year, or for a yearly limit, of each year that the row is about."""

@@ -6,6 +6,7 @@ fractions of actions can be taken: the slope of the optimum's trend, which one s
 
 from collections import defaultdict
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from ..problem.masks import all_open, formulation_size
 from ..problem.row_arrays import RowInfo
 from ..search.exact import under_risk
 from ..search.loss_limit import LIMIT_NAME
+from ..search.reliability_limit import ReliabilitySearch
 from ..search.strategy import Search
 from ..support import unsupported
 from .solved import Solved
@@ -41,6 +43,10 @@ class ChoicePrices(NamedTuple):
 
 def choice_prices(solved: Solved, search: Search, clock: Clock) -> ChoicePrices:
     """The loss limit is priced through its tangents at the portfolios that the search found to break it."""
+    if isinstance(search, ReliabilitySearch) and search.guided_round:
+        # A reliability limit is priced through the guides of the last round.
+        (guided, search), solved = search.guided_round, copy(solved)
+        solved.problem = guided.sized([s.size for s in solved.problem.stages if s.size is not None] or None)
     problem = search.loss_limit.with_guides(solved.problem, search.breaches) if search.loss_limit else solved.problem
     by_row: list[dict[RowInfo, Floats]] = [defaultdict(lambda: np.zeros(1)) for _ in problem.stages]
     if not any(_is_priced(row) for stage in problem.stages for row in stage.choice_rows.info):

@@ -12,10 +12,12 @@ from .inputs import idle_inputs, underpriced_cover
 from .lives import empty_plants, empty_slots, free_years, lump_overhauls
 from .money import book_accounting, early_salvage, endless_prices, estimated_prices, open_options
 from .network import both_ways, cut_off_zones, few_days
+from .reliability import hidden_shortfall
 from .supply import beyond_trade_limits, co2_leak, shortage, unused_market
 
 _CHECKS = (
     shortage,
+    hidden_shortfall,
     beyond_trade_limits,
     both_ways,
     few_days,

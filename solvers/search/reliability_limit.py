@@ -7,11 +7,12 @@ prove a bound. Otherwise the bound is that of the last guided round, and the pla
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from ...model.formats import amount, percent
 from ...model.limit_units import limit_unit
-from ...model.plan import LINEARISED_BOUND, PlanWarning
+from ...model.plan import LINEARISED_BOUND, Plan, PlanWarning
 from ...model.solving import SolveOptions
 from ..adequacy.cuts import out_of_reach, with_cuts
 from ..adequacy.guides import Guides
@@ -34,7 +35,7 @@ _CUSHION_PER_GAP, _LEAST_CUSHION, _MOST_CUSHION = 5.0, 1e-5, 0.3
 
 
 class ReliableIncumbent(Incumbent):
-    """It tells its `vet` the sizes that go with a policy, and lets a better plan overturn a bound that is not proven."""
+    """It tells its `vet` the sizes that go with a policy, and lets a better plan overturn an unproven bound."""
 
     offered_sizes: Sizes | None = None
 
@@ -62,6 +63,7 @@ class ReliabilitySearch(Search):
         self._is_small = choice_count(self._problem, all_open(self._problem)) <= _FEW_CHOICES
         self._rough_gaps = [] if self._is_small else list(_ROUGH_GAPS)
         self._round: Search | None = None
+        self._round_problem, self._was_cut_short = self._problem, False
         self._latest: tuple[Policy, Sizes | None] | None = None
         self._cut_problem: Problem | None = self._problem
         self._proven, self._linearised, self._least_excess = -math.inf, -math.inf, math.inf
@@ -97,20 +99,26 @@ class ReliabilitySearch(Search):
         with suppress(OutOfTime, LimitBroken):
             self.incumbent.offer(policy, sizes)
 
-    def warnings(self) -> tuple[PlanWarning, ...]:
-        """Why there is no plan, or what its bound is a bound on."""
-        incumbent = self.incumbent
-        if incumbent.policy is None or self.is_proven:
-            return tuple(self._obstacles or ())
-        room = incumbent.objective - self._proven
-        proven = f"by at most {percent(room / incumbent.gross_cost, 2)} of the costs" if room < math.inf else "still"
+    def qualified(self, plan: Plan) -> Plan:
+        """The finished plan, saying what its bound is a bound on, or why there is none."""
+        warnings, status = tuple(self._obstacles or ()), plan.status
+        if plan.found and not self.is_proven:
+            warnings, status = (self._bound_warning(),), "within_gap" if status == "optimal" else status
+        elif not (plan.found or warnings) and self.incumbent.closest:
+            text = "Every plan that was found to meet the other limits loses more load than is allowed."
+            remedy = f"Raise limits.{self.limit.indices[0]}, ease the other limits, or offer more firm capacity."
+            warnings = (PlanWarning("infeasible", text, None, remedy),) if self._least_excess < math.inf else ()
+        notes = tuple(warning.sentence(self.limit.assembly.study.currency) for warning in warnings)
+        return replace(plan, status=status, warnings=warnings + plan.warnings, notes=notes + plan.notes)
+
+    def _bound_warning(self) -> PlanWarning:
+        room = (self.incumbent.objective - self._proven) / self.incumbent.gross_cost
         text = (
-            "The plan meets the reliability limit exactly, but its bound and gap hold only among plans that also meet "
-            f"the marginal ELCCs which steered the search. Another could be better {proven}."
+            "The plan meets the reliability limit, but its bound and gap hold only among the plans that also pass the "
+            "marginal ELCCs which steered the search."
         )
-        return (
-            PlanWarning(LINEARISED_BOUND, text, None, "With few machines, --gap 0 goes on to prove the best plan."),
-        )
+        text += f" Among all plans, it is proven within {percent(room, 2)} of its costs." if room < math.inf else ""
+        return PlanWarning(LINEARISED_BOUND, text, None, "With few machines, --gap 0 goes on to prove the best plan.")
 
     def _guided(self) -> bool:
         """One round under the guides. Returns whether another could help."""

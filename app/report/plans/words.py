@@ -14,6 +14,9 @@ _LIMIT_NAMES = {
     "capital_budget": "capital budget",
     "max_overhauls": "number of overhauls",
     "co2_cap_t": "CO2 cap",
+    "lole_hours": "limit on hours of lost load",
+    "lole_days": "limit on days of lost load",
+    "eens_mwh": "limit on unserved energy",
     "loss_var_ratio": "limit on loss VaR",
 }
 _ON_TECHNOLOGY_NAMES = {"max_mw_per_year": "limit on orders of", "max_total_mw": "limit on all"}

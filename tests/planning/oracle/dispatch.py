@@ -9,6 +9,7 @@ import numpy as np
 from . import contracts, forecasts, limits, money, network
 from .balance import Balance, Offer, Outlet, Store, merit_order
 from .program import Program, holds, total
+from .reliability import is_reliable
 from .spans import sells_outside, spans
 from .tree import drivers
 
@@ -57,6 +58,8 @@ class Outcome:
                 program.require(*row)
             elif not holds(*row):
                 return None
+        if not is_reliable(self, running):
+            return None
         cash = [self.tariff_revenue(year) * money.year_end(self.study, year) for year in self.years]
         cash += [self.fixed_payments(own, own.years) for own in running]
         for span in self.spans:

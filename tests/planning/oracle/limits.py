@@ -28,7 +28,7 @@ def names_of(study, equipment, design):
     unit = next(unit for unit in study.equipment if unit.equipment == equipment)
     kind = next(plant.kind for plant in study.plants if plant.plant == unit.plant)
     technology = unit.plant.partition("|")[0]
-    return {None, equipment, design, unit.plant, technology, kind, _machine(study, equipment, design).fuel}
+    return {None, equipment, design, unit.plant, technology, kind, machine_of(study, equipment, design).fuel}
 
 
 def is_plant(plant):
@@ -57,7 +57,7 @@ def losses_are_within(study, losses, period, choices):
     return study.limits.loss_var_ratio is None or all(_var_is_within(study, losses, choices, year) for year in years)
 
 
-def _machine(study, equipment, design):
+def machine_of(study, equipment, design):
     designs = (own for own in study.designs if own.design == design)
     return next(designs, None) or next(unit for unit in study.equipment if unit.equipment == equipment)
 
@@ -70,7 +70,7 @@ def _total(study, terms, choices, year):
             if choice.plant.kind == "contract":
                 mw, names = next(row.capacity_mw for row in study.contracts if row.contract == own.name), {own.name}
             else:
-                mw = _machine(study, own.name, own.design).capacity_mw
+                mw = machine_of(study, own.name, own.design).capacity_mw
                 names = {own.name} if choice.plant.kind == "link" else names_of(study, own.name, own.design)
             parts.append(mw * own.size * weight(terms, "capacity_mw", names))
     return total(parts)

@@ -45,6 +45,8 @@ class Running(NamedTuple):
     output_ratio: tuple
     size: float = 1
     deals: tuple = ()
+    wear: tuple = ()
+    """The share of its capacity that it has when it is up."""
 
     def at(self, availability):
         """All that the dispatch needs to know of it."""
@@ -204,6 +206,8 @@ class SlotBook:
         running = Running(
             self.unit.equipment, self.unit.plant, slot.design, efficiency, serving, availability, ratios, 1, slot.deals
         )
+        kept = [(1 - machine.degradation_per_year) ** (k - slot.built) for k in serving]
+        running = running._replace(wear=tuple(ratio * own for ratio, own in zip(ratios, kept, strict=True)))
         return Move(slot, action, -cost, running=running, design=slot.design)
 
     def year(self, slot, year, days_out=0):
