@@ -62,10 +62,12 @@ class Fleets:
             hardest(list(cases(self.assembly.study, self.assembly.tree, period))), key=lambda c: (c.node, c.year)
         )
 
-    def highest_case(self, period: int) -> Case:
-        """A period's last year, at its highest demand."""
-        stage = self.assembly.tree.stages[period]
-        return list(cases(self.assembly.study, self.assembly.tree, period, [int(stage.level("demand").argmax())]))[-1]
+    def last_cases(self, period: int, most: int) -> list[Case]:
+        """A period's last year, at some outcomes from the highest demand to the lowest."""
+        by_demand = np.argsort(-self.assembly.tree.stages[period].level("demand"), kind="stable")
+        outcomes = by_demand[np.unique(np.linspace(0, len(by_demand) - 1, most).round().astype(int))].tolist()
+        found = cases(self.assembly.study, self.assembly.tree, period, outcomes)
+        return [case for case in found if case.year == self.assembly.time.periods[period][-1]]
 
     def system(self, case: Case, taken: Ints, size: Floats) -> System:
         arcs = self.problem.stages[case.period].arcs.details
