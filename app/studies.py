@@ -84,6 +84,7 @@ def change_study(study: StudySource, changes: Mapping[str, Any], *, db: PathLike
 def summarize_study(study: Study) -> StudySummary:
     """The size of a valid study, and whether it can be planned."""
     rows = {spec.name: count for spec in TABLES if (count := len(getattr(study, spec.name)))}
+    rows |= {"hourly": study.hourly.hour_count} if study.hourly else {}
     return StudySummary(study.name, rows, tuple(check_plannable(study)))
 
 

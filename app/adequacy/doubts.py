@@ -55,6 +55,8 @@ def notes(survey: Survey, plan: PlanResult | None) -> Iterator[str]:
     study, hours = survey.study, survey.assessor.hours
     if plan and plan.status not in ("optimal", "within_gap"):
         yield f"Of the plan: {status_text(plan)}"
+    if plan and any(warning.kind == "shortage" for warning in plan.warnings):
+        yield "Here every machine runs before load is lost. The plan may buy more: to save money, or to meet a limit."
     if len(hours.years) == 1:
         yield "The history holds one year's weather, so rarer heat, cold and calm are left out."
     if study.trades_with_market and study.demand:

@@ -159,9 +159,9 @@ def _midnight(day: datetime.date, summers: Summers) -> pd.Timestamp:
 
 
 def _whole_years(start: pd.Timestamp, end: pd.Timestamp) -> int:
-    """0 unless the span is whole years from any day. A leap year without one day counts too."""
+    """0 unless the span is whole years from any day. A leap year without one day counts, as do 52 weeks."""
     years = round((end - start) / DAY / 365.25)
-    return years if end in (start + pd.DateOffset(years=years), start + years * 365 * DAY) else 0
+    return years if end in (start + pd.DateOffset(years=years), start + years * 365 * DAY, start + 364 * DAY) else 0
 
 
 def _spans(frames: Mapping[str, pd.DataFrame]) -> str:

@@ -137,7 +137,12 @@ class ReliabilitySearch(Search):
         standings = self._checked(found)
         is_eased = self._easings < _MOST_EASINGS and self.guides.ease(standings)
         self._easings += is_eased
-        if any(standing.is_broken for standing in standings):
+        is_broken = any(standing.is_broken for standing in standings)
+        if is_eased:
+            self._linearised = -math.inf
+        elif not (is_rough or (is_broken and self._failures)):
+            self._linearised = max(self._linearised, found.bound)
+        if is_broken:
             self.guides.cut_off(standings)
             self._round, self._failures = None, self._failures + (1 if self._failures >= 0 else -1)
             return abs(self._failures) < _MOST_FAILURES
@@ -145,7 +150,6 @@ class ReliabilitySearch(Search):
             del self._rough_gaps[: int(is_rough)]
             self._round, self._failures = None if self.guides.all else self._round, min(self._failures, 0)
             return True
-        self._linearised = found.bound
         return not found.done and self._was_cut_short
 
     def _after_no_plan(self, found: Incumbent) -> bool:

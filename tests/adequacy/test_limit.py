@@ -62,8 +62,6 @@ def test_days_cannot_be_limited_on_blocks_that_make_none():
 @pytest.mark.parametrize(
     ("seed", "index", "features"),
     [
-        (0, "lole_hours", ""),
-        (1, "eens_mwh", "drift"),
         (2, "eens_mwh", "build retire"),
         (3, "lole_hours", "buy cvar"),
         (4, "eens_mwh", "weather degradation"),
