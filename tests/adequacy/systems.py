@@ -67,7 +67,7 @@ def system(units, load=None, *, blocks=None, columns=None, **more):
         mwh = float(np.sum(list(loads.values()))) / max(1, round(len(next(iter(loads.values()))) / 8760))
         rows = [{"block": name, "hours": 4380, "day": "d", "duration_hours": 12} for name in ("day", "night")]
         data = {"blocks": rows, "hourly": {"columns": loads | (columns or {})}}
-        plant_names = [name.removeprefix("capacity_factor_") for name in columns or ()]
+        plant_names = [name.removeprefix("capacity_factor_") for name in columns or () if "factor" in name]
         data["profiles"] = [
             {"plant": p, "block": b["block"], "capacity_factor": 0.3} for p in plant_names for b in rows
         ]

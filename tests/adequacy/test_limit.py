@@ -97,7 +97,7 @@ def test_the_fewest_modules_that_meet_the_limit_are_built():
 
 
 def sunny_system(limits, **more):
-    """The load is 200 MW at noon and 160 MW after dark, of which 150 MW are met. Solar is cheap, and firm power dear."""
+    """The load is 200 MW at noon and 160 MW after dark, of which 150 MW are met. Only solar is cheap."""
     load, sun = np.tile([100.0] * 12 + [200] * 6 + [160] * 6, 365), np.tile([0.0] * 12 + [0.8] * 6 + [0] * 6, 365)
     offers = [
         {"technology": "Solar", "capital_cost_per_kw": 10, "profile": "Roof", **COSTS, "kind": "solar"},
