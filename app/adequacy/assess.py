@@ -14,6 +14,7 @@ from ...model.study.faults import key_fault
 from ...model.study.load import Block
 from ...model.study.settings import RELIABILITY_LIMITS
 from ...solvers.adequacy.assessor import DEFAULT_SAMPLES, MOST_SAMPLES, Method
+from ..planning.keeper import Keeper
 from ..planning.result import PlanResult
 from ..planning.run import load_run, prepare, run_plan
 from ..planning.words import status_text
@@ -71,7 +72,9 @@ def adequacy(
         survey = Survey(complete, method, samples, progress)
         survey.check(sizes, elcc_years, elcc_index)
         if not (today or isinstance(plan, PlanResult)):
-            plan = run_plan(study, SolveOptions(gap, time_limit), db=db, store=store, reuse=store, progress=progress)
+            options = SolveOptions(gap, time_limit)
+            stored = _stored_plan(complete, options, db) if store else None
+            plan = stored or run_plan(study, options, db=db, store=store, progress=progress)
         followed = plan if isinstance(plan, PlanResult) and not today else None
         if followed and not followed.found:
             raise InputError(Fault(status_text(followed).rstrip("."), "See `gridfolio plan`, or assess --today."))
@@ -92,6 +95,16 @@ def adequacy(
             warnings=tuple(warnings(survey, years)),
             notes=tuple(notes(survey, followed)),
         )
+
+
+def _stored_plan(study: Study, options: SolveOptions, db: PathLike | None) -> PlanResult | None:
+    """The best run of the same inputs, unless a gap or a time limit asks for a better one."""
+    known = Keeper(db).best_run(study, None)
+    if not (known and known.found):
+        return None
+    is_asked = options.gap is not None or options.time_limit is not None
+    is_close = known.status == "optimal" or (known.gap is not None and known.gap <= options.target_gap)
+    return known if is_close or not is_asked else None
 
 
 def _option_faults(method: str, samples: int, index: str) -> Iterator[Fault]:
