@@ -56,5 +56,5 @@ def read_frame(connection: Connection, run_id: int, name: str) -> "pd.DataFrame"
 def _column_values(column: "pd.Series[Any]", kind: type) -> list[Any]:
     import numpy as np
 
-    values = np.asarray(column.array, dtype=object if kind is str else kind)
+    values: Any = np.asarray(column.array, dtype=object if kind is str else kind)
     return (np.where(column.isna(), np.array(None), values) if column.hasnans else values).tolist()

@@ -5,19 +5,17 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...scenarios.tree import Bools, Floats, Ints
-from ..compiled import Kernel, in_parallel
+from ..compiled import in_parallel
 from ..problem import Stage
 from .cycling import cycle_store
 from .dispatch import AT_LIMIT, Dispatch, distinct_cases, forgiven_mwh
+from .serving import Offers, serve_blocks
 
 _OUTPUTS_AT_ONCE = 1_000_000
 _ROUNDING = 1e-12
 _MOST_STEPS = 200
 _LEAST_BLOCKS_TO_CYCLE = 100
 """With fewer, a linear program runs a store sooner than compiled code is loaded."""
-
-_Fleet = tuple[Ints, Floats, Floats, Floats, Ints]
-"""Generators, scales, costs, market prices, and the order of the costs: [K, A]."""
 
 
 class _Served(NamedTuple):
@@ -138,7 +136,7 @@ class MeritOrder:
         price_range = money * surplus_price, money * shortage_price + row_price * self._per_bought
         fleet = generator, self.scale[cases] * ~is_store, cost, money * market_price, order
         price = None if generators.only_supply else self._cycle(cases, fleet, price_range, served)
-        _serve(
+        serve_blocks(
             5 * cost.size * len(stage.hours),
             (generators.min_mw, generators.flexible_mw, generators.pooled, self._weights),
             fleet,
@@ -159,7 +157,7 @@ class MeritOrder:
         served.usage[:] = (self._counted[generator] * served.output_mwh).sum(axis=1) + self._per_bought * bought_mwh
         return served
 
-    def _cycle(self, cases: Ints, fleet: _Fleet, price_range: tuple[Floats, Floats], served: _Served) -> Floats:
+    def _cycle(self, cases: Ints, fleet: Offers, price_range: tuple[Floats, Floats], served: _Served) -> Floats:
         """Run the stores as one, and add them to the load. Returns the prices."""
         stage, generators, assets = self.stage, self.stage.generators, self._stores
         generator, scale, cost, _, order = fleet
@@ -273,59 +271,3 @@ class MeritOrder:
             return (np.abs(above - cap) <= tolerance) | (np.abs(below - cap) <= tolerance)
 
         return np.flatnonzero(np.concatenate(in_parallel(is_kink, self.parts(len(cases))))[same])
-
-
-@Kernel
-def _serve(
-    generators: tuple[Floats, Floats, Bools, Floats],
-    fleet: _Fleet,
-    price_range: tuple[Floats, Floats],
-    tolerance_mw: float,
-    results: tuple[Floats, Floats, Floats, Floats, Floats],
-) -> None:
-    """Fill the `results`, of which `missing_mw` starts as the load. Machines of equal cost run at equal shares."""
-    min_mw, flexible_mw, pooled, weights = generators
-    generator, scale, cost, market_price, order = fleet
-    floor, ceiling = price_range
-    output_mwh, market_mwh, output_mw, missing_mw, price = results
-    assets, blocks = generator.shape[1], min_mw.shape[1]
-    share = np.zeros(blocks)
-    for k in range(len(generator)):
-        left = missing_mw[k]
-        for a in range(assets):
-            g, times = generator[k, a], scale[k, a]
-            if pooled[g] and times > 0:
-                always = 1.0 if cost[k, a] < floor[k] else 0.0
-                for b in range(blocks):
-                    left[b] -= times * (min_mw[g, b] + always * flexible_mw[g, b])
-        for b in range(blocks):
-            price[k, b] = floor[k] if left[b] < -tolerance_mw else ceiling[k]
-        last = 0
-        while last < assets:
-            first, offer = last, cost[k, order[k, last]]
-            while last < assets and cost[k, order[k, last]] == offer:
-                last += 1
-            is_called = floor[k] <= offer <= ceiling[k]
-            for b in range(blocks):
-                share[b] = 1.0 if offer < floor[k] else 0.0
-            for place in range(first, last if is_called else first):
-                g, times = generator[k, order[k, place]], scale[k, order[k, place]]
-                for b in range(blocks if pooled[g] else 0):
-                    share[b] += times * flexible_mw[g, b]
-            for b in range(blocks if is_called else 0):
-                offered = share[b]
-                called = min(max(left[b], 0.0), offered)
-                left[b] -= called
-                share[b] = called / max(offered, 1e-300)
-                price[k, b] = min(price[k, b], offer if offered - called > tolerance_mw else ceiling[k])
-            for place in range(first, last):
-                a = order[k, place]
-                g, times, mwh, weighted = generator[k, a], scale[k, a], 0.0, 0.0
-                for b in range(blocks if times > 0 else 0):
-                    runs = share[b] if pooled[g] else 1.0 if offer < market_price[k, a] * weights[2, b] else 0.0
-                    mw = times * (min_mw[g, b] + runs * flexible_mw[g, b])
-                    mwh += mw * weights[0, b]
-                    weighted += mw * weights[1, b]
-                    if output_mw.shape[1]:
-                        output_mw[k, a, b] = mw
-                output_mwh[k, a], market_mwh[k, a] = mwh, weighted

@@ -22,11 +22,11 @@ def table(name: str, parts: Iterable[Columns]) -> pd.DataFrame:
     ends = np.cumsum([np.count_nonzero(keep) for keep, *_ in pieces])
     columns = {column: np.empty(ends[-1], object if kind is str else kind) for column, kind in kinds.items()}
     for (keep, *arrays), start, end in zip(pieces, [0, *ends], ends, strict=False):
-        for column, values in zip(columns.values(), arrays, strict=True):
+        for whole, values in zip(columns.values(), arrays, strict=True):
             if end - start == keep.size:
-                column[start:end].reshape(keep.shape)[...] = values
+                whole[start:end].reshape(keep.shape)[...] = values
             else:
-                column[start:end] = values[keep]
+                whole[start:end] = values[keep]
     if (columns["node"][1:] < columns["node"][:-1]).any():
         order = np.argsort(columns["node"], kind="stable")
         for column in columns:

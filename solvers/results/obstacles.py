@@ -95,7 +95,7 @@ class Obstacles:
         return self.time.start_year + years[0], self.time.start_year + years[-1]
 
     def _columns(self, miss: _Miss) -> dict[str, Any]:
-        place = dict(zip(("first_year", "last_year"), self._years(miss.period, miss.row), strict=True))
+        place: dict[str, Any] = dict(zip(("first_year", "last_year"), self._years(miss.period, miss.row), strict=True))
         place |= {"node": node_numbers(self.assembly.tree, miss.period), "period": miss.period + 1}
         figures = {"value": miss.value, "allowed": miss.allowed, "short_by": miss.short_by, "shadow_price": np.nan}
         return place | figures | {"limit": miss.row.name, "block": miss.row.where, "keep": miss.short_by > 0}

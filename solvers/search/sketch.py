@@ -47,10 +47,10 @@ def _typical(stage: Stage, cycles: list[Ints]) -> dict[int, float]:
 def _on_blocks(stage: Stage, blocks: Ints, days: Days) -> Stage:
     generators, cases = stage.generators, stage.cases
     by_block = {name: getattr(cases, name)[blocks] for name in ("load_mw", "shortage_markup", "surplus_markdown")}
-    limits = {name: np.ascontiguousarray(getattr(generators, name)[:, blocks]) for name in ("min_mw", "flexible_mw")}
+    min_mw, flexible_mw = (mw.take(blocks, axis=1) for mw in (generators.min_mw, generators.flexible_mw))
     return replace(
         stage,
-        generators=replace(generators, **limits),
+        generators=replace(generators, min_mw=min_mw, flexible_mw=flexible_mw),
         cases=replace(cases, **by_block),
         hours=days.hours,
         price_ratio=stage.price_ratio[blocks],
