@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
+GRACE_SECONDS = 1.5
+"""A first good plan, or a first bound, is worth running this late for."""
 _LEAST_SECONDS = 1.0
 """A solve gets this long even if reading its study used up the time: a small one then still has its answer."""
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)

@@ -17,8 +17,8 @@ from .problem import Problem
 
 _ARCS_PER_MACHINE = 4
 """In a period, before its graph is known."""
-_MOST_OVERRUN, _LEAST_REFUSED_SECONDS = 2.0, 20.0
-"""Machines differ in speed, so time is refused only where it is far too short."""
+_LEAST_REFUSED_SECONDS = 12.0
+"""Less is better waited for than refused."""
 _BYTES_PER_VARIABLE = 2000
 """Of the formulation, in Pyomo and HiGHS together."""
 
@@ -82,7 +82,7 @@ class Effort:
     def dispatch_seconds(self) -> float:
         """For one plan."""
         if self.by_lp:
-            return 2.5e-7 * self._outputs + 3e-4 * self.cases
+            return 3e-7 * self._outputs + 3e-4 * self.cases
         return (2e-8 if self.has_exchanges else 2e-9) * (6 if self.has_cap else 1) * self._outputs + 1e-5 * self.cases
 
     @property
@@ -98,10 +98,10 @@ class Effort:
             raise InputError(Fault(f"{problem}: {self._sizes}", remedy))
 
     def refuse_beyond_time(self, seconds: float) -> None:
-        """InputError if not even one plan could be finished in about that time."""
+        """InputError if not even one plan could be finished in that time."""
         needed = self.dispatch_seconds + self.reporting_seconds
-        if needed > max(_MOST_OVERRUN * seconds, _LEAST_REFUSED_SECONDS):
-            problem = f"Dispatching and reporting just one plan takes about {needed:,.0f} s, far over the time limit"
+        if needed > max(seconds, _LEAST_REFUSED_SECONDS):
+            problem = f"Dispatching and reporting just one plan takes about {needed:,.0f} s, over the time limit"
             remedy = f"{self._remedy} Or give --time-limit {float(f'{3 * needed:.1g}'):.0f} or more."
             raise InputError(Fault(f"{problem}: {self._sizes}", remedy))
 
@@ -109,7 +109,7 @@ class Effort:
     def _sizes(self) -> str:
         zones = f" in {self.zones} zones" * (self.zones > 1)
         return (
-            f"{self.assets:,} machines{zones} are dispatched in {self.blocks:,} blocks of {self.cases:,} years, "
+            f"{self.assets:,} assets{zones} are dispatched in {self.blocks:,} blocks of {self.cases:,} years, "
             f"at {self.nodes:,} nodes"
         )
 

@@ -43,18 +43,22 @@ def _name(graph: Graph) -> Name | None:
 
 
 def _zone_prices(solved: Solved, period: Period) -> Iterator[Columns]:
+    """Arrays are [M, Z, S, B]."""
     t, stage, _, dispatch = period
-    shape = len(stage.outcomes), len(stage.spans), -1
-    for z, zone in enumerate(solved.study.zones):
-        figures = {
-            "load_mw": stage.cases.load_mw.T * stage.zone_share[z],
-            "shortage_mw": dispatch.zone_shortage_mw[:, z],
-            "surplus_mw": dispatch.zone_surplus_mw[:, z],
-            "marginal_price_per_mwh": solved.marginals[t].energy.reshape(-1, *stage.zone_share.shape)[:, z] + 0.0,
-        }
-        place = {"zone": texts([zone]), "block": texts(block.block for block in solved.study.blocks)}
-        place |= when(solved.assembly.tree, solved.study.start_year, period)
-        yield place | {name: values.reshape(shape) for name, values in figures.items()}
+    if not solved.study.zones:
+        return
+    figures = {
+        "load_mw": stage.cases.load_mw.T[:, None] * stage.zone_share,
+        "shortage_mw": dispatch.zone_shortage_mw,
+        "surplus_mw": dispatch.zone_surplus_mw,
+        "marginal_price_per_mwh": solved.marginals[t].energy + 0.0,
+    }
+    shape = len(stage.outcomes), len(stage.spans), *stage.zone_share.shape
+    place = {
+        name: own[..., None, :, :] for name, own in when(solved.assembly.tree, solved.study.start_year, period).items()
+    }
+    place |= {"zone": texts(solved.study.zones)[:, None, None], "block": texts(b.block for b in solved.study.blocks)}
+    yield place | {name: values.reshape(shape).swapaxes(1, 2) for name, values in figures.items()}
 
 
 def _exchange(solved: Solved, period: Period, name: Name, assets: list[int]) -> tuple[Columns, Columns]:

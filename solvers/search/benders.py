@@ -10,7 +10,7 @@ from ..benders.cuts import DispatchModel
 from ..benders.relaxed import RelaxedMaster
 from ..benders.splicing import Dispatched, spliced
 from ..benders.whole import Proposal, dive, policy_flows, search, whole_policy
-from ..clock import OutOfTime
+from ..clock import GRACE_SECONDS, OutOfTime
 from ..operation.valuation import quick_dispatch, violation
 from ..problem import Policy
 from ..problem.arrays import Sizes
@@ -24,7 +24,6 @@ _SAMPLED_FROM_BALANCES = 48
 _MOST_STEPS, _MOST_PRICINGS, _MOST_MENDINGS, _MOST_WIDENINGS = 150, 30, 6, 12
 _FIRST_ARCS, _FIRST_NODES, _LEAST_MARGIN = 1000, 20, 1e-4
 _MOST_BRANCHINGS, _PATIENCE = 60, 5
-_GRACE_SECONDS = 1.5
 _TIME_FOR_FRACTIONS = 0.8
 """A share of what is left after keeping back the time to dispatch a plan."""
 
@@ -77,7 +76,7 @@ class BendersSearch:
         self._dispatch_seconds = self.clock.elapsed_seconds - started
         incumbent.offer(policy, sizes, dispatches=dispatches)
         flows = policy_flows(self.problem, policy, sizes)
-        with self.clock.extended(_GRACE_SECONDS):  # A first bound is worth running a little late for.
+        with self.clock.extended(GRACE_SECONDS):
             for model, own, dispatch in zip(self.models, flows, dispatches, strict=True):
                 self.clock.check()
                 model.learn(own, dispatch)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.errors import Fault, InputError
 from ...model.solving import Method, SolveOptions
-from ..clock import OutOfTime
+from ..clock import GRACE_SECONDS, OutOfTime
 from ..compiled import announcing_compilation
 from ..feasibility import plainly_infeasible
 from ..induction import Induction
@@ -166,15 +166,24 @@ class Search:
         """Where there is nothing to choose, or few enough joint states to try them all."""
         incumbent, problem = self.incumbent, self.incumbent.problem
         has_choice = any(len(stage.arcs) > problem.asset_count for stage in problem.stages)
-        if incumbent.policy is None and (self._induces_quickly or not has_choice):
-            # An early stop then has something to return.
-            with contextlib.suppress(LimitBroken):
-                incumbent.offer(lesser_actions(problem))
+        if not has_choice:
+            self._offer_least()
         if incumbent.policy is not None and not has_choice:
             incumbent.begin("dispatch", "dispatching")
             incumbent.prove(incumbent.objective)
         elif self._induces_quickly:
-            run_induction(incumbent)
+            try:
+                with incumbent.clock.extended(GRACE_SECONDS * (incumbent.policy is None)):
+                    run_induction(incumbent)
+            except (OutOfTime, LimitBroken):
+                self._offer_least()
+                raise
+
+    def _offer_least(self) -> None:
+        """Doing as little as possible, so that an early stop has something to return."""
+        if self.incumbent.policy is None:
+            with contextlib.suppress(LimitBroken):
+                self.incumbent.offer(lesser_actions(self.incumbent.problem))
 
     def _by_prices(self) -> None:
         incumbent, lagrangian = self.incumbent, self._priced()
