@@ -74,7 +74,7 @@ class Subtree:
         elif pick:
             pick.steps += 1
             if any(child.is_open for child in pick.children):
-                self._neediest(pick).step(head_start)
+                self._neediest(pick, is_finishing=head_start > 0).step(head_start)
             else:
                 self._reprice(pick)
             self._gather(pick)
@@ -98,7 +98,9 @@ class Subtree:
         self.bound, enough = min(self._stuck, lowest_box, *(pick.bound for pick in self.picks)), self._enough
         self.is_open = lowest_box < enough or any(pick.is_open and pick.bound < enough for pick in self.picks)
 
-    def _neediest(self, pick: Pick) -> "Subtree":
+    def _neediest(self, pick: Pick, *, is_finishing: bool) -> "Subtree":
+        if is_finishing and (unsolved := [own for own in pick.children if own.is_open and own.best is None]):
+            return unsolved[0]
         least, usual = self.settings.tolerance, self.settings.usual_gap
         needs = [
             own.is_open * chance * min(max(least, own.cost - own.bound), usual) / (1 + _TIRING * own.steps)

@@ -1,6 +1,7 @@
 """A plan from the search: the large machines as in its best picks, and the small ones made whole node by node."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -15,13 +16,15 @@ from .tightening import guided_cost, guides_below, passing_cuts, tighten_below
 _MOST_STEPS, _MOST_STEPS_TO_FIRST, _MOST_TRIES = 4, 40, 3
 
 
-def whole_policy(settings: Settings, twins: Twins, root: Subtree) -> tuple[Policy, float] | None:
-    """With its cost by the cuts. Where the search has no pick yet, the cuts alone choose."""
+def whole_policy(
+    settings: Settings, twins: Twins, root: Segment, start: Start, guide: Pick | None
+) -> tuple[Policy, float] | None:
+    """With its cost by the cuts. Where there is no `guide`, the cuts alone choose."""
     counts = [np.zeros((len(stage.arcs), stage.node_count)) for stage in twins.problem.stages]
-    with passing_cuts(root.segment):
-        if root.best:
-            guided_cost(settings, root.segment, root.start, root.best)
-        cost = _decide(settings, root.segment, root.start, root.best, counts)
+    with passing_cuts(root) if guide else nullcontext():
+        if guide and guided_cost(settings, root, start, guide) == math.inf:
+            return None
+        cost = _decide(settings, root, start, guide, counts)
     return (twins.shared_out(counts), cost) if cost < math.inf else None
 
 
@@ -37,7 +40,7 @@ def _decide(settings: Settings, segment: Segment, start: Start, guide: Pick | No
         counts[period][arcs, segment.node] = own
     cost, onward = found.own_cost, Start.fixed(found.leaving.round())
     for child, below, chance in zip(segment.children, guides_below(segment, guide), segment.chance, strict=True):
-        cost += chance * _decide(settings, child, onward, below, counts)
+        cost += chance * _decide(settings, child, onward, below, counts) if cost < math.inf else 0.0
     return cost
 
 

@@ -1,6 +1,7 @@
 """Nested branch and price as steps of a search: it closes what prices alone leave open."""
 
 import math
+from bisect import bisect
 
 import numpy as np
 
@@ -13,16 +14,17 @@ from ..nested.segments import FirstCuts, Segment, Start
 from ..nested.tiers import Tier, tier_periods
 from ..nested.tightening import tighten
 from ..operation.valuation import quick_dispatch, violation
-from ..problem import Policy, Problem
+from ..problem import Problem
 from .incumbent import Incumbent
 
-_TOLERANCE_OF_SLACK, _TOLERANCE_OF_GAP = 0.1, 0.02
-_LEAST_TOLERANCE = 1e-6
+_TOLERANCE_OF_SLACK, _TOLERANCE_OF_GAP, _LEAST_TOLERANCE = 0.1, 0.02, 1e-6
 _LARGE_SHARE = 0.3
 """Of the largest machine that has a choice."""
 _MOST_ASSETS, _MOST_BRANCHES, _QUICK_ARCS = 1500, 100, 400_000
-_MOST_PASSES, _MOST_REOPENINGS = 12, 8
-_HEAD_START, _STEPS_PER_FINISHING_STEP = 0.3, 4
+_MOST_PASSES, _MOST_REOPENINGS = 12, 6
+_FIRST_HEAD_START, _HEAD_START, _STEPS_PER_FINISHING_STEP = 1.0, 0.3, 4
+_FAIR_SOLVES, _LAGGARDS_SHARE = 1000, 0.1
+"""What each tree gets, and its share of the leader's work after that if its bound rose less for the same work."""
 
 
 def suits_nested(problem: Problem) -> bool:
@@ -37,8 +39,32 @@ def is_quick_by_nodes(problem: Problem) -> bool:
     return is_tied and suits_nested(problem) and sum(len(s.arcs) * s.node_count for s in problem.stages) <= _QUICK_ARCS
 
 
+class _Tree:
+    """One search from the root, with its own idea of a large machine."""
+
+    def __init__(self, settings: Settings, segment: Segment, start: Start) -> None:
+        self.settings, self.root = settings, Subtree(settings, segment, start)
+        self.solves = self.reopenings = self.next_plan_at = 0
+        self.planned: tuple[Pick | None, float] = None, math.inf
+        self.history = [(0, self.root.bound)]
+
+    def bound_after(self, solves: int) -> float:
+        return self.history[bisect(self.history, (solves, math.inf)) - 1][1]
+
+    @property
+    def is_plan_due(self) -> bool:
+        """When it has a new best solution; but a plan takes a pass over the whole tree, so not too often."""
+        root, (pick, cost), least = self.root, self.planned, self.settings.tolerance / 2
+        is_new = root.cost < root.cutoff - least and (root.best is not pick or root.cost < cost - least)
+        return is_new and (not root.is_open or self.solves > self.next_plan_at)
+
+
 class NestedSearch:
-    """It can be run again, and goes on where it stopped."""
+    """It can be run again, and goes on where it stopped.
+
+    Leaving small machines to prices saves countless picks in one fleet, and flatters the bound in another. So two trees
+    share the cuts, one that does and one that does not, and the one with the higher bound gets most of the work.
+    """
 
     def __init__(self, incumbent: Incumbent, ascent: Ascent) -> None:
         relaxation, prices = ascent.relaxation, ascent.prices
@@ -47,85 +73,87 @@ class NestedSearch:
         for tier in self.tiers:
             tier.dispatch.start(prices[tier.periods.start : tier.periods.stop])
         self.money, self.segment = self.tiers[0].money, Segment(self.tiers, 0, FirstCuts(relaxation, prices))
+        self.start = Start.fixed(self.tiers[0].class_size)
         has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in self.problem.stages], axis=0)
         self._sizes_mw = asset_mw(self.problem)[has_choice]
-        self.settings = Settings(incumbent.clock, 0.0, _LARGE_SHARE * self._sizes_mw.max(initial=0.0))
-        self.start = Start.fixed(self.tiers[0].class_size)
-        self._planned: Pick | None = None
-        self.root: Subtree | None = None
-        self._reopenings, self._planned_cost, self._solves_at_plan = 0, math.inf, 0
+        self.trees: list[_Tree] | None = None
 
     def run(self) -> None:
         """Until the gap is closed, or nothing is left to try."""
         incumbent = self.incumbent
         incumbent.begin("branch and price", "pricing node by node")
-        self._set_tolerance()
-        root = self.root = self.root or self._first_passes()
-        while not incumbent.done and self._reopenings <= _MOST_REOPENINGS:
+        if self.trees is None:
+            self._first_passes()
+            large_mw = _LARGE_SHARE * self._sizes_mw.max(initial=0.0)
+            sizes = (large_mw, 0.0) if (self._sizes_mw < large_mw).any() else (0.0,)
+            self.trees = [_Tree(self._settings(mw), self.segment, self.start) for mw in sizes]
+        while not incumbent.done and (trees := [tree for tree in self.trees if tree.reopenings <= _MOST_REOPENINGS]):
             incumbent.clock.check()
-            self._set_tolerance()
-            incumbent.activity = "branching node by node"
-            root.cutoff = incumbent.objective / self.money
-            is_finishing = root.best is None or root.steps % _STEPS_PER_FINISHING_STEP == 0
-            root.step(self.settings.usual_gap * (_HEAD_START if root.best else 10.0) * is_finishing)
-            incumbent.prove(min(root.bound * self.money, incumbent.objective))
-            if self._is_plan_due(root):
-                self._plan(root)
-            if not (root.is_open or incumbent.done):
-                self._reopen(root)
+            least = min(tree.solves for tree in trees)
+            leader = max(trees, key=lambda tree: tree.bound_after(least))
+            tree = min(
+                trees, key=lambda tree: (tree.solves - _FAIR_SOLVES) * (_LAGGARDS_SHARE if tree is leader else 1)
+            )
+            solves = self._solves
+            self._step(tree)
+            tree.solves += self._solves - solves + 1
+            tree.history.append((tree.solves, tree.root.bound))
 
-    def _set_tolerance(self) -> None:
+    def _step(self, tree: _Tree) -> None:
+        incumbent, root, settings = self.incumbent, tree.root, self._settings(tree.settings.least_mw)
+        incumbent.activity = "branching node by node"
+        tree.settings.tolerance, tree.settings.usual_gap = settings.tolerance, settings.usual_gap
+        root.cutoff = incumbent.objective / self.money
+        is_finishing = (root.steps + 1) % _STEPS_PER_FINISHING_STEP == 0
+        root.step(is_finishing * settings.usual_gap * (_HEAD_START if root.best else _FIRST_HEAD_START))
+        self._prove(root.bound)
+        if tree.is_plan_due and not incumbent.done:
+            solves = self._solves
+            self._plan(settings, root.best)
+            tree.planned, tree.next_plan_at = (root.best, root.cost), tree.solves + 3 * (self._solves - solves)
+        if not (root.is_open or incumbent.done):
+            tree.settings.least_mw = self._sizes_mw[self._sizes_mw < settings.least_mw].max(initial=0.0) / 2
+            tree.reopenings += 1
+            for tier in self.tiers:
+                tier.error = math.inf
+            root.reopen()
+
+    def _settings(self, least_mw: float) -> Settings:
+        """The tolerance follows the gap down to a share of the one that is wanted."""
         incumbent = self.incumbent
-        gap = min(incumbent.objective - incumbent.bound, incumbent.gross_cost / 50)
+        gap = max(min(incumbent.objective - incumbent.bound, incumbent.gross_cost / 200), 0.0)
         wanted = max(_TOLERANCE_OF_SLACK * incumbent.slack, _TOLERANCE_OF_GAP * gap)
-        self.settings.tolerance = max(min(wanted, gap / 10) / self.money, _LEAST_TOLERANCE)
-        self.settings.usual_gap = max(gap / self.money, self.settings.tolerance)
+        tolerance = max(min(wanted, gap / 10) / self.money, _LEAST_TOLERANCE)
+        return Settings(incumbent.clock, tolerance, least_mw, max(gap / self.money, tolerance))
 
-    def _first_passes(self) -> Subtree:
-        last = -math.inf
-        for _ in range(_MOST_PASSES):
-            bound = tighten(self.settings, self.segment, self.start, probe=True).bound
-            self.incumbent.prove(min(bound * self.money, self.incumbent.objective))
-            self.incumbent.clock.check()
-            if not bound - last > self.settings.tolerance or self.incumbent.done:
-                break
+    def _first_passes(self) -> None:
+        """Make the cuts true where fractions of machines would lead, and follow them to a first plan."""
+        incumbent, last = self.incumbent, -math.inf
+        for turn in range(_MOST_PASSES):
+            settings = self._settings(0.0)
+            bound = tighten(settings, self.segment, self.start, probe=True).bound
+            self._prove(bound)
+            incumbent.clock.check()
+            is_last = not bound - last > settings.tolerance or turn == _MOST_PASSES - 1
+            if not incumbent.done and (is_last or (turn == 1 and incumbent.policy is None)):
+                self._plan(settings, None)
+            if is_last or incumbent.done:
+                return
             last = bound
-        root = Subtree(self.settings, self.segment, self.start)
-        if not self.incumbent.done:
-            self._plan(root)
-        return root
+
+    def _prove(self, bound: float) -> None:
+        """That there is no plan at all is left to the formulation, which also says what stands in the way."""
+        if (bound := min(bound * self.money, self.incumbent.objective)) < math.inf:
+            self.incumbent.prove(bound)
 
     @property
     def _solves(self) -> int:
         return sum(tier.solves for tier in self.tiers)
 
-    def _is_plan_due(self, root: Subtree) -> bool:
-        is_better = root.cost < root.cutoff - self.settings.tolerance / 2 and (
-            root.best is not self._planned or root.cost < self._planned_cost - self.settings.tolerance / 2
-        )
-        return is_better and (not root.is_open or self._solves > self._solves_at_plan)
-
-    def _plan(self, root: Subtree) -> None:
-        incumbent, solves = self.incumbent, self._solves
+    def _plan(self, settings: Settings, guide: Pick | None) -> None:
+        incumbent = self.incumbent
         incumbent.activity = "choosing whole machines"
-        found = whole_policy(self.settings, self.twins, root)
-        self._planned, self._planned_cost, self._solves_at_plan = (
-            root.best,
-            root.cost,
-            self._solves + 2 * (self._solves - solves),
-        )
-        if found and found[1] < incumbent.objective / self.money and not violation(self.problem, found[0]):
-            self._offer(found[0])
-
-    def _offer(self, policy: Policy) -> None:
-        self.incumbent.vet(policy)
-        dispatches = list(map(quick_dispatch, self.problem.stages, policy))
-        self.incumbent.offer(policy, dispatches=dispatches)
-
-    def _reopen(self, root: Subtree) -> None:
-        smaller = self._sizes_mw[self._sizes_mw < self.settings.least_mw]
-        self.settings.least_mw = smaller.max(initial=0.0) / 2
-        self._reopenings, self._planned_cost = self._reopenings + 1, math.inf
-        for tier in self.tiers:
-            tier.error = math.inf
-        root.reopen()
+        policy, cost = whole_policy(settings, self.twins, self.segment, self.start, guide) or (None, math.inf)
+        if policy and cost < incumbent.objective / self.money and not violation(self.problem, policy):
+            incumbent.vet(policy)
+            incumbent.offer(policy, dispatches=list(map(quick_dispatch, self.problem.stages, policy)))
