@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ...scenarios.tree import Floats
+from ...scenarios.tree import Floats, Ints
 from ..clock import Clock
 from ..economics.margins import price_ceiling, price_floor
 from ..problem import Problem, Stage
@@ -21,7 +20,7 @@ from .relaxation import Relaxation, Smoothing
 # on portfolio studies; they change only how fast the bound rises.
 _OUTPUT_CURVATURE, _WATER_CURVATURE, _CHOICE_CURVATURE = 0.2, 10.0, 5.0
 _STORE_CURVATURE, _LINK_CURVATURE = 10.0, 3.0
-_PRICE_BAND_PER_TEMPERATURE, _ACTION_BAND_PER_TEMPERATURE = 10.0, 5.0
+_PRICE_BAND_PER_TEMPERATURE, _ACTION_BAND_PER_TEMPERATURE = 7.0, 4.0
 _LEAST_GAIN, _PATIENCE = 1e-7, 3
 """A climb ends after so many steps that gain less than this, times the temperature."""
 _STEPS_BETWEEN_BOUNDS = 8
@@ -101,6 +100,7 @@ class Ascent:
         ranges = (_price_range(stage, own, problem.cost_scale, scales.price) for stage, own in periods)
         self._lower, self._upper = (flattened(side) for side in zip(*ranges, strict=True))
         self.prices = shaped(np.clip(flattened(prices), self._lower, self._upper), prices)
+        self._lead_limits = [_lead_limits(stage, relaxation.twins.lead) for stage in problem.stages]
         self._scale = np.sqrt(flattened(map(self._curvature, problem.stages)) / self._money)
 
     def climb(self, temperature: float, iterations: int, clock: Clock, enough: float = np.inf) -> float:
@@ -117,6 +117,8 @@ class Ascent:
             islice(minimise(descent, start, *bounds, 10 * temperature), iterations), 1
         ):
             self.prices = shaped(np.clip(point / self._scale, self._lower, self._upper), self.prices)
+            for own, lead in zip(self.prices, self._lead_limits, strict=True):
+                own.water[:] = own.water[lead]
             idle = idle + 1 if gain < _LEAST_GAIN * temperature else 0
             if idle == _PATIENCE or clock.expired():
                 break
@@ -134,20 +136,32 @@ class Ascent:
         asset_money = stage.annuity * self.scales.yearly_money
         weight = stage.case_weight / stage.annuity
         fleet = asset_money.sum() * weight / self.scales.price**2
-        water = asset_money[generators.asset[generators.limited]]
+        water = (asset_money * self.relaxation.twins.size)[generators.asset[generators.limited]]
         share, (stores, classes) = stage.hours / stage.hours.sum(), store_classes(stage)
         stored = np.bincount(classes, (asset_money / np.bincount(generators.asset))[generators.asset[stores]])
-        row, arc = rows.matrix.nonzero()
-        touched = csr_array((np.ones(len(row)), (row, stage.arcs.asset[arc])), (len(rows), len(asset_money))) > 0
-        row_money = np.maximum(touched @ asset_money, asset_money.min()) / np.maximum(touched.sum(axis=1), 1)
+        # An asset's largest term in a row stands for how far it can move the row.
+        entries = abs(rows.matrix).tocoo()
+        pairs, pair = np.unique(
+            entries.row * np.intp(len(asset_money)) + stage.arcs.asset[entries.col], return_inverse=True
+        )
+        np.maximum.at(largest := np.zeros(len(pairs)), pair, entries.data)
+        on_choices = np.bincount(
+            pairs // len(asset_money), largest**2 / asset_money[pairs % len(asset_money)], len(rows)
+        )
+        on_choices = np.maximum(on_choices, rows.size**2 / asset_money.max())
         return Prices(
             np.outer(np.outer(_zone_weights(stage, asset_money), share), fleet),
             _STORE_CURVATURE * np.outer(np.outer(stored, share), weight) / self.scales.price**2,
             _OUTPUT_CURVATURE * np.outer(stage.output_rows.size**2, fleet),
             _WATER_CURVATURE * np.outer(water, weight) / self.scales.price**2,
-            _CHOICE_CURVATURE
-            * np.outer(np.maximum(touched.sum(axis=1), 1) * rows.size**2 / row_money, outcomes.node_weight),
+            _CHOICE_CURVATURE * np.outer(on_choices, outcomes.node_weight),
         )
+
+
+def _lead_limits(stage: Stage, lead: Ints) -> Ints:
+    """For each energy limit, that of the first twin, which alone is priced."""
+    asset = stage.generators.asset[stage.generators.limited]
+    return np.arange(len(asset)) + np.searchsorted(asset, lead[asset]) - np.searchsorted(asset, asset)
 
 
 def _zone_weights(stage: Stage, asset_money: Floats) -> Floats:

@@ -140,7 +140,7 @@ class Relaxation:
         if wanted is _NOTHING:
             assets, counts = assets[self.twins.lead == assets], self.twins.size[self.twins.lead == assets] * 1.0
         steps = float(self.steps[assets].sum())
-        parts = max(1, min(int(steps // _STEPS_IN_A_PART), len(assets) // 2, _MOST_PARTS))
+        parts = max(1, min(int(steps // (_STEPS_IN_A_PART + 10 * len(vector))), len(assets) // 2, _MOST_PARTS))
 
         def price(part: int) -> tuple[float, Floats]:
             room = self._spare_room()
