@@ -5,6 +5,7 @@ many small subroutines that makes compiling several times slower, and running to
 allow `len`, `a[i]`, `a[i, j]` and `a[i:j]`, with no index below 0.
 """
 
+# mypy: disable-error-code="attr-defined"
 import operator
 from typing import Any
 

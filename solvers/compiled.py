@@ -108,16 +108,20 @@ class BareKernel(Kernel):
         body = numba.extending.register_jitable(**_OPTIONS)(self.interpreted)
         entry = FunctionType(_entry.__code__, {"__name__": __name__, "_bare": bare, "_body": body})
         # Numba's cache notices changes to this file only, so the name stands for the files of the subroutines.
-        files = {
-            each.__code__.co_filename for each in (body, bare._defn, *body.__globals__.values()) if isfunction(each)
-        }
-        entry.__qualname__ = (
-            f"{body.__name__}_{sha256(b''.join(Path(file).read_bytes() for file in sorted(files))).hexdigest()[:12]}"
-        )
+        sources = b"".join(Path(file).read_bytes() for file in sorted({*_files(body), bare._defn.__code__.co_filename}))
+        entry.__qualname__ = f"{body.__name__}_{sha256(sources).hexdigest()[:12]}"
         return entry
 
     def _packed(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
         return (arguments,)
+
+
+def _files(function: Callable[..., Any]) -> Iterator[str]:
+    """Its own, and those of the functions that it calls by name."""
+    yield function.__code__.co_filename
+    for called in map(function.__globals__.get, function.__code__.co_names):
+        if isfunction(called) and called.__module__.startswith(__package__):
+            yield from _files(called)
 
 
 def _entry(arguments: tuple[Any, ...]) -> Any:

@@ -20,3 +20,8 @@ def distinct_columns(figures: Floats) -> tuple[Ints, Ints]:
     kind = np.empty(len(order), dtype=np.intp)
     kind[order] = np.cumsum(is_new) - 1
     return order[is_new], kind
+
+
+def totals(kinds: Ints, amounts: Floats | Ints, count: int) -> Floats:
+    """The sum of the amounts of each of `count` kinds."""
+    return np.bincount(kinds, amounts, count).astype(float, copy=False)

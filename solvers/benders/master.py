@@ -235,7 +235,7 @@ class Master:
         lower: float = 0.0,
         upper: float = np.inf,
         integer: bool = False,
-        class_size: ArrayLike = 1,
+        class_size: Ints | int = 1,
     ) -> Ints:
         """Twins share a column, written as the share of them that take its arc and handed over as their number."""
         self._column_parts.append(

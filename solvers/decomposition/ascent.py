@@ -100,15 +100,22 @@ class Ascent:
         ranges = (_price_range(stage, own, problem.cost_scale, scales.price) for stage, own in periods)
         self._lower, self._upper = (flattened(side) for side in zip(*ranges, strict=True))
         self.prices = shaped(np.clip(flattened(prices), self._lower, self._upper), prices)
+        self._pass_seconds = 0.0
         self._lead_limits = [_lead_limits(stage, relaxation.twins.lead) for stage in problem.stages]
         self._scale = np.sqrt(flattened(map(self._curvature, problem.stages)) / self._money)
+
+    def has_time(self, clock: Clock) -> bool:
+        """For another step and its bound. With thousands of blocks a pass takes seconds."""
+        return clock.remaining_seconds > 3 * self._pass_seconds
 
     def climb(self, temperature: float, iterations: int, clock: Clock, enough: float = np.inf) -> float:
         """Improve the prices under one smoothing, or until the valid bound at them is `enough`, and return it."""
         smoothing = self.scales.smoothing(self.relaxation.problem, temperature)
 
         def descent(point: Floats) -> tuple[float, Floats]:
+            started = clock.elapsed_seconds
             value, slopes = self.relaxation.smoothed(point / self._scale, smoothing)
+            self._pass_seconds = min(self._pass_seconds or np.inf, clock.elapsed_seconds - started)
             return -value / self._money, slopes / (self._scale * -self._money)
 
         start, bounds = flattened(self.prices) * self._scale, (self._lower * self._scale, self._upper * self._scale)
@@ -120,7 +127,7 @@ class Ascent:
             for own, lead in zip(self.prices, self._lead_limits, strict=True):
                 own.water[:] = own.water[lead]
             idle = idle + 1 if gain < _LEAST_GAIN * temperature else 0
-            if idle == _PATIENCE or clock.expired():
+            if idle == _PATIENCE or clock.expired() or not self.has_time(clock):
                 break
             if (
                 enough < np.inf

@@ -50,6 +50,7 @@ class Descent:
         self._work = Work(np.zeros(self._room.arcs.shape), np.zeros(self._room.arcs.shape, dtype=bool), course)
         self._tie_cost = TIE_SHARE * self.problem.cost_scale * np.concatenate([stage.arcs.rank for stage in stages])
         self._has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in stages], axis=0)
+        self._rows: RowState
         periods = zip(stages, relaxation.offers, prices, policy, strict=True)
         self._start(policy, [offers.scheduled_mw(stage, own, band, taken) for stage, offers, own, taken in periods])
 

@@ -181,7 +181,7 @@ def _running(layout: Layout, arc: int, span: int, case: int) -> float:
 def _shift(
     layout: Layout, stacks: Stacks, taken: Ints, t: int, asset: int, node: int, new: int, for_good: bool
 ) -> float:
-    """Let an asset take another arc at a node. Returns what that costs beyond its change in profit at the old prices."""
+    """Let an asset take another arc at a node. Returns what that costs beyond its lost profit at the old prices."""
     tree, graphs, old = layout.tree, layout.graphs, taken[asset, node]
     leaving, coming = graphs.generator[old if old >= 0 else new], graphs.generator[new]
     zone, blocks, rise = max(stacks.zone[leaving], stacks.zone[coming]), len(layout.offers.price_ratio), 0.0

@@ -39,7 +39,7 @@ class Wanted(NamedTuple):
 def price_assets(
     layout: Layout, prices: Floats, assets: Ints, counts: Floats, bands: Floats, band: float, room: Scratch, out: Wanted
 ) -> float:
-    """The least cost of some assets, each `counts` times over, smoothed over `bands` [T, A] of cost and a price `band`."""
+    """The least cost of assets, each `counts` times over, smoothed over cost `bands` [T, A] and a price `band`."""
     total, periods = 0.0, len(layout.tree.nodes)
     for index in range(len(assets)):
         asset = assets[index]
@@ -166,7 +166,7 @@ def add_later_costs(layout: Layout, t: int, asset: int, costs: Floats, states: F
         return
     nodes, first, means = tree.nodes[t], graphs.first_arc[t, asset], states[1]
     parents, chances = (
-        row(tree.parent, tree.first_outcome[t], tree.nodes[t + 1]),
+        tree.parent[tree.first_outcome[t] : tree.first_outcome[t + 1]],
         tree.conditional[tree.first_outcome[t] :],
     )
     for state in range(graphs.source[graphs.first_arc[t + 1, asset + 1] - 1] + 1):
@@ -196,7 +196,7 @@ def choose(layout: Layout, t: int, asset: int, band: float, costs: Floats, least
 
 @subroutine
 def follow(layout: Layout, t: int, asset: int, shares: Floats, states: Floats) -> None:
-    """Turn the arcs' `shares` into flows. `states[0]` holds how much is in each state, now and then after the period."""
+    """Turn the arcs' `shares` into flows. `states[0]` holds how much is in each state, before and after."""
     tree, graphs = layout.tree, layout.graphs
     nodes, first = tree.nodes[t], graphs.first_arc[t, asset]
     targets = graphs.source[graphs.first_arc[t + 1, asset + 1] - 1] + 1 if t + 1 < len(tree.nodes) else 0

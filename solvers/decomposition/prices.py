@@ -1,9 +1,10 @@
 """The prices of the coupling rows."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...scenarios.tree import Floats
 
@@ -28,7 +29,7 @@ def flattened(prices: Iterable[Prices]) -> Floats:
     return np.concatenate([part.ravel() for period in prices for part in period])
 
 
-def shaped(flat: Floats, like: Sequence[Prices]) -> list[Prices]:
+def shaped(flat: NDArray[Any], like: Sequence[Prices]) -> list[Prices]:
     """Views of the start of such a vector."""
     periods, first = [], 0
     for period in like:

@@ -53,14 +53,17 @@ class Relaxation:
         starts = np.reshape(list(accumulate((part.size for own in self.like for part in own), initial=0))[:-1], (-1, 5))
         self.price_count = sum(part.size for own in self.like for part in own)
         constants, extras = Rows(), Rows(self.price_count)
-        graphs = graph_arrays(problem, starts[:, -1], constants)
+        graphs = graph_arrays(problem, starts[:, -1].tolist(), constants)
         offers = offer_arrays(stages, self.offers, starts, constants, extras)
         self.layout = Layout(tree_arrays(problem), graphs, offers, np.concatenate(constants.parts))
         self._without_stores = self.layout._replace(offers=_without_stores(self))
-        self.steps: Floats = sum(
-            np.diff(s.arcs.first) * s.node_count * (3.0 + len(s.spans))
-            + np.bincount(s.generators.asset) * (s.cases.load_mw.size + len(s.cases)) * 3.0
-            for s in stages
+        self.steps: Floats = np.sum(
+            [
+                np.diff(s.arcs.first) * s.node_count * (3.0 + len(s.spans))
+                + np.bincount(s.generators.asset) * (s.cases.load_mw.size + len(s.cases)) * 3.0
+                for s in stages
+            ],
+            axis=0,
         )
         """Turns of the kernels' loops for each asset."""
         self._rooms: list[Scratch] = []

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .handover import pins_of, starts_below
 from .picks import Pick, Settings
 from .segments import Answer, Limits, Segment, Start
 from .tightening import guided_cost, passing_cuts
@@ -132,7 +133,7 @@ class Subtree:
             answer = segment.solve(self.start, pick.limits, math.inf, settings.tolerance / 4)
             pick.is_open &= answer.objective < math.inf
             starts, constant = (
-                segment.starts_below(self.start, pick.leaving, settings.least_mw) if pick.is_open else ([], 0.0)
+                starts_below(segment, self.start, pick.leaving, settings.least_mw) if pick.is_open else ([], 0.0)
             )
         if pick.is_open:
             # The children that it had still guide a plan, until the new ones have solutions.
@@ -160,7 +161,7 @@ class Subtree:
             box = held or heapq.heappop(self._boxes)
             held = (
                 self._split(box, box.answer, dive=dive)
-                if box.answer and box.answer.count >= 0
+                if box.answer and box.answer.fraction >= 0
                 else self._settle(box, dive=dive)
             )
             if not held and (len(self.picks) > picks or turn >= _BOXES_AT_ONCE):
@@ -186,12 +187,12 @@ class Subtree:
         return None
 
     def _split(self, box: Box, answer: Answer, *, dive: bool) -> Box | None:
-        below, halves = math.floor(answer.total), []
-        for side, limit, push in ((0, below, answer.total - below), (1, -below - 1, below + 1 - answer.total)):
-            limits = (*box.limits, (2 * answer.count + side, limit))
+        below, halves = math.floor(answer.amount), []
+        for side, limit, push in ((0, below, answer.amount - below), (1, -below - 1, below + 1 - answer.amount)):
+            limits = (*box.limits, (2 * answer.fraction + side, limit))
             halves.append((limits, found := self._solved(limits)))
             self.segment.tier.note_rise(
-                answer.count, side, push, min(found.bound - answer.bound, self.settings.usual_gap)
+                answer.fraction, side, push, min(found.bound - answer.bound, self.settings.usual_gap)
             )
         better, worse = sorted(halves, key=lambda half: half[1].objective)
         self._queue(box.bound, *worse)
@@ -200,14 +201,14 @@ class Subtree:
     def _settle(self, box: Box, *, dive: bool) -> Box | None:
         """Solve a box that is new or seemed whole, and make a pick of it if it is whole and the cuts are true there."""
         answer, segment, tolerance = self._solved(box.limits), self.segment, self.settings.tolerance
-        if answer.count >= 0 or answer.objective == math.inf or (answer.bound > box.bound + tolerance and not dive):
+        if answer.fraction >= 0 or answer.objective == math.inf or (answer.bound > box.bound + tolerance and not dive):
             return self._queue(box.bound, box.limits, answer, box.retries, hold=dive)
         solution = segment.large_states(self.settings.least_mw), segment.entering(), segment.leaving()
         pick = Pick(box.limits, *solution, max(box.bound, answer.bound), answer.bound, answer.objective)
         pick.flows = segment.flows().round() if self.alone else None
         error, pins = segment.probe_if_due(tolerance), []
         if len(segment.below) and not self.alone and (error <= tolerance or box.retries == _MOST_RETRIES):
-            pins = segment.pins(self.start, self.settings.least_mw)
+            pins = pins_of(segment, self.start, self.settings.least_mw)
             error = self._branch_out(pick) - answer.bound
         if tolerance < error < math.inf and box.retries < _MOST_RETRIES:
             return self._queue(box.bound, box.limits, answer, box.retries + 1, hold=True)
@@ -224,7 +225,7 @@ class Subtree:
     def _branch_out(self, pick: Pick) -> float:
         """Start the searches below a pick, which gives a cut on each. Returns the bound that they give it."""
         segment = self.segment
-        starts, constant = segment.starts_below(self.start, pick.leaving, self.settings.least_mw)
+        starts, constant = starts_below(segment, self.start, pick.leaving, self.settings.least_mw)
         pick.children = [Subtree(self.settings, *own) for own in zip(segment.children, starts, strict=True)]
         segment.add_onward_cuts([child.first_cut for child in pick.children])
         pick.own_bound, pick.own_cost = pick.own_bound - constant, pick.own_cost - constant

@@ -30,7 +30,7 @@ def new_pool(costs: int, places: int, pools: int = 1) -> Pool:
 
 
 def add_cuts(pool: Pool, costs: Ints, slopes: Floats, constants: Floats, clock: float) -> None:
-    """One on each of some distinct costs, in place of the one that has been unused longest. `slopes`: [costs, places]."""
+    """One on each of some distinct costs, with `slopes` [costs, places], in place of the one longest unused."""
     cuts = pool.last_used[costs].argmin(axis=1)
     pool.slopes.reshape(len(pool.filled), -1, pool.slopes.shape[1])[costs, : slopes.shape[1], cuts] = slopes
     pool.constant[costs, cuts], pool.last_used[costs, cuts] = constants, clock + 0.5

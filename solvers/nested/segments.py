@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...scenarios.tree import Floats, Ints
-from ..decomposition.prices import Prices
-from ..decomposition.relaxation import Relaxation
+from ..distinct import totals
 from ..tableau import INFINITE
 from .arrays import Question, SegmentArrays
 from .counts import BY_STATE
+from .first_cuts import FirstCuts
 from .generation import CUT_OFF, FAILED, solve_segment
 from .pools import add_cuts, new_pool, proven
 from .tiers import MOST_DISPATCH_PARTS, Tier
@@ -40,18 +40,18 @@ class Start(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """`objective` is infinite if there is no solution to read. `count` is one to branch on, or -1."""
+    """`objective` is infinite if there is no solution to read. `fraction` is a count to branch on, or -1."""
 
     bound: float
     objective: float
-    count: int
-    total: float
+    fraction: int
+    amount: float
 
 
 class Segment:
     """What is read of a solution holds until the next question to any segment of the tier."""
 
-    def __init__(self, tiers: list[Tier], node: int, first_cuts: "FirstCuts") -> None:
+    def __init__(self, tiers: list[Tier], node: int, first_cuts: FirstCuts) -> None:
         self.tiers, self.tier, self.node, self._first_cuts = tiers, tiers[0], node, first_cuts
         tier = self.tier
         self.outcomes = [np.flatnonzero(stage.outcomes.parent == node) for stage in tier.stages]
@@ -114,16 +114,14 @@ class Segment:
     def flows(self) -> Floats:
         """On each of the tier's arcs."""
         work, used = self.tier.work, self.tier.work.used[0]
-        return np.bincount(
-            work.used_path[:used].ravel(), work.used_flow[:used].repeat(len(self.cases)), len(work.priced)
-        )
+        return totals(work.used_path[:used].ravel(), work.used_flow[:used].repeat(len(self.cases)), len(work.priced))
 
     def leaving(self) -> Floats:
         """The number in each exit."""
         return self.tier.work.total[self.tier.exit_count]
 
     def cut(self, start: Start) -> tuple[Floats, float]:
-        """After a question with no limits: a bound on this sub-tree from any states, as a slope on each and a constant."""
+        """A bound on this sub-tree from any states, within the last question's limits: slopes, and a constant."""
         slopes = self.tier.work.onward[: len(start.entry)].copy()
         groups = zip(start.size.tolist(), start.first_state.tolist(), start.stop_state.tolist(), strict=True)
         costs = (slopes + start.entry).tolist()
@@ -138,9 +136,7 @@ class Segment:
     def entering(self) -> Floats:
         """The number in each state at the start."""
         tier, used = self.tier, self.tier.work.used[0]
-        return np.bincount(
-            tier.arrays.source[tier.work.used_path[:used, 0]], tier.work.used_flow[:used], len(tier.entries)
-        )
+        return totals(tier.arrays.source[tier.work.used_path[:used, 0]], tier.work.used_flow[:used], len(tier.entries))
 
     def large_states(self, least_mw: float) -> Limits:
         """Limits that keep the large machines, which must be whole, in their states in every period."""
@@ -149,61 +145,10 @@ class Segment:
         counts = counts[(arrays.count_mw[counts] >= least_mw) & (work.total[counts] > 0.5)]
         return tuple(zip((2 * counts + 1).tolist(), (-work.total[counts].round()).tolist(), strict=True))
 
-    def pins(self, start: Start, least_mw: float) -> list[tuple[float, int, float]]:
-        """For each exit that large machines take and could leave: the least that costs, its limit's item, and their number.
-
-        The cheapest to leave come last.
-        """
-        tier, regrets, pins = self.tier, self._regrets(start), []
-        pinned = self.leaving().round() * (tier.arrays.count_mw[tier.exit_count] >= least_mw)
-        for state in np.flatnonzero(pinned).tolist():
-            first, stop = tier.first_class_exit[tier.exit_class[state] :][:2]
-            if (
-                least := min([math.inf, *regrets[first:state].tolist(), *regrets[state + 1 : stop].tolist()])
-            ) < math.inf:
-                pins.append((least, 2 * tier.exit_count.item(state), pinned.item(state)))
-        return sorted(pins, reverse=True)
-
-    def starts_below(self, start: Start, leaving: Floats, least_mw: float) -> tuple[list[Start], float]:
-        """Each child's, with the large machines as they are `leaving`; and the part of the bound that those replace.
-
-        A child earns back what the cuts on it charged for a state, and pays that state's regret.
-        """
-        tier, regrets, (slopes, constants) = self.tier, self._regrets(start), self._onward_prices()
-        is_large, first = tier.arrays.count_mw[tier.exit_count] >= least_mw, tier.first_class_exit
-        free, states = np.flatnonzero(~is_large[first[:-1]]), np.flatnonzero(is_large & (leaving > 0.5))
-        sizes = np.append(leaving[states].round(), tier.class_size[free])
-        ranges = np.append(states, first[free]), np.append(states + 1, first[free + 1])
-        return [Start(sizes, *ranges, np.minimum(regrets - own, INFINITE)) for own in slopes], float(
-            self.chance @ constants
-        )
-
     def onward_cost(self, leaving: Floats) -> float:
         """What the cuts prove of all that follows some numbers in the exits."""
         children = np.arange(len(self.below))
         return float(self.chance @ proven(self.arrays.onward, children, np.tile(leaving, (len(children), 1))))
-
-    def _onward_prices(self) -> tuple[Floats, Floats]:
-        """The mix of its cuts that the bound has for each child, at weight 1: slopes [children, exits], and constants."""
-        tier, work = self.tier, self.tier.work
-        rows = np.flatnonzero((work.dual > 0) & (work.row_part >= self.arrays.dispatch_parts))
-        mix = (work.row_part[rows] - self.arrays.dispatch_parts == np.arange(len(self.below))[:, None]) * work.dual[
-            rows
-        ]
-        mix /= self.chance[:, None]
-        slopes = work.row_slopes[rows[:, None], tier.arc_to_exit - tier.arrays.first_arc[-2]]
-        return mix @ slopes, mix @ work.lp.lower[len(work.path) + rows]
-
-    def _regrets(self, start: Start) -> Floats:
-        """How far the bound rises for each twin that must leave by an exit."""
-        arrays, work = self.tier.arrays, self.tier.work
-        reach = np.full(len(work.onward), np.inf)
-        for first, stop in zip(start.first_state.tolist(), start.stop_state.tolist(), strict=True):
-            entry = np.where(start.entry[first:stop] < INFINITE, start.entry[first:stop], np.inf)
-            reach[first:stop] = entry - (entry + work.onward[first:stop]).min()
-        for own in map(slice, arrays.first_arc[:-1], arrays.first_arc[1:]):
-            np.minimum.at(reach, arrays.target[own], reach[arrays.source[own]] + work.priced[own])
-        return reach[self.tier.first_exit :].clip(0)
 
     def probe_if_due(self, tolerance: float) -> float:
         """A dispatch costs as much as many solves, so most are skipped while the cuts have lately been true."""
@@ -219,9 +164,10 @@ class Segment:
         """Dispatch the solution, and add the cuts. Returns by how much they were short."""
         tier, short = self.tier, 0.0
         for period, available in enumerate(self._available(self.flows())):
-            short += tier.dispatch.probe(period, self.cases[period], available, tier.solves) @ self.case_share[period]
-            tier.probed_cases += len(available)
-        return float(short)
+            short += float(
+                tier.dispatch.probe(period, self.cases[period], available, tier.solves) @ self.case_share[period]
+            )
+        return short
 
     def _available(self, flows: Floats) -> Iterator[Floats]:
         """In each period: [cases, generators]."""
@@ -255,31 +201,3 @@ class Segment:
             term_span=np.concatenate([*spans, np.full(children, len(tier.arrays.scale) - 1)]),
             term_weight=np.concatenate([*self.case_share, self.chance]),
         )
-
-
-class FirstCuts:
-    """What the Lagrangian's prices say of each segment, before it has been solved."""
-
-    def __init__(self, relaxation: Relaxation, prices: list[Prices]) -> None:
-        self._stages, self._by_arc = relaxation.problem.stages, relaxation.by_arc(prices)[1]
-        self._by_state = [
-            np.minimum.reduceat(own, s.arcs.state_first) for s, own in zip(self._stages, self._by_arc, strict=True)
-        ]
-        self._constants: list[Floats] = []
-        for earnings, own in list(zip(relaxation.earnings, prices, strict=True))[::-1]:
-            later = earnings.stage.outcomes.mean(self._constants[0]) if self._constants else 0.0
-            self._constants.insert(0, earnings.rest(own, 0.0) + later)
-
-    def onward(self, tier: Tier, nodes: Ints) -> tuple[Floats, Floats]:
-        """A cut on each of some sub-trees."""
-        period = tier.periods.start
-        return self._by_state[period][tier.entries[:, None], nodes].T / tier.money, self._constants[period][
-            nodes
-        ] / tier.money
-
-    def priced_costs(self, tier: Tier, node: int) -> Floats:
-        """Of the tier's arcs."""
-        costs = [self._by_arc[period][arcs, node] for period, arcs in zip(tier.periods, tier.arcs, strict=True)]
-        for own, period, arcs in zip(costs, tier.periods[:-1], tier.arcs, strict=False):
-            own -= self._by_state[period + 1][self._stages[period].arcs.target[arcs], node]
-        return np.concatenate(costs) / tier.money

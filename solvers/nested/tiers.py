@@ -9,6 +9,7 @@ from scipy.sparse import block_diag, csr_array, diags_array, vstack
 from ...scenarios.tree import Floats, Ints
 from ..decomposition.ascent import ProblemScale
 from ..decomposition.layout import terms
+from ..distinct import totals
 from ..problem import Problem
 from ..problem.twins import Twins
 from ..tableau import new_tableau
@@ -58,7 +59,7 @@ class Tier:
         self.work = self._workspace()
         self.holder: object = None
         """Whose program is in the workspace."""
-        self.solves = self.probed_cases = 0
+        self.solves = 0
         self.error, self.probes_skipped = np.inf, 0
         """By how much the cuts have lately fallen short of the dispatch."""
 
@@ -110,7 +111,7 @@ class Tier:
             rows=terms([(block_diag(rows).T, 0, 1)]),
             counts=count,
             count_period=period,
-            count_most=np.bincount(members // len(twins.lead), twins.size[members % len(twins.lead)]),
+            count_most=totals(members // len(twins.lead), twins.size[members % len(twins.lead)], len(mw)),
             count_mw=mw,
             pseudocost=np.outer(_FIRST_PSEUDOCOST * kind * mw * worth[period], np.ones(2)),
         )

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 
 from ...scenarios.tree import Floats
-from .arrays import Pool
 from .picks import Pick, Settings
 from .segments import Answer, Segment, Start
 
@@ -15,7 +15,7 @@ _MOST_PASSES = 5
 def tighten(
     settings: Settings, segment: Segment, start: Start, guide: Pick | None = None, *, probe: bool = False
 ) -> Answer:
-    """One pass, with the large machines held to a `guide` and to its children's best picks. With `probe`, it dispatches."""
+    """One pass. Large machines keep to a `guide` and to its children's best picks. With `probe`, it dispatches."""
     limits = guide.large_states if guide else ()
     answer = segment.solve(start, limits, math.inf, settings.tolerance / 4)
     if answer.objective == math.inf or not (probe or len(segment.below)) or settings.clock.expired():
@@ -60,7 +60,7 @@ def passing_cuts(segment: Segment) -> Iterator[None]:
     """Cuts made under a guide hold for it alone, so those that are made inside are dropped."""
     kept = {each: each.arrays for each in _with_children(segment)}
     for each, arrays in kept.items():
-        each.arrays = arrays._replace(onward=Pool(*(part.copy() for part in arrays.onward)))
+        each.arrays = arrays._replace(onward=deepcopy(arrays.onward))
     try:
         yield
     finally:

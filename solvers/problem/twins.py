@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...scenarios.tree import Floats, Ints
+from ...scenarios.tree import Bools, Floats, Ints
 from ..distinct import distinct_rows
 from .arrays import Policy, Problem, Stage
 
@@ -76,7 +76,7 @@ class Twins:
         arcs = (stage.arcs for stage in self.problem.stages)
         return [np.arange(len(own)) + (own.first[self.lead] - own.first[:-1])[own.asset] for own in arcs]
 
-    def summed(self, period: int, flows: Floats) -> Floats:
+    def summed(self, period: int, flows: Floats | Bools) -> Floats:
         """Over each class, at the arcs of its first twin, and 0 at the others: [E, N]."""
         lead_arc = self.lead_arc[period]
         others = np.flatnonzero(lead_arc != np.arange(len(lead_arc)))

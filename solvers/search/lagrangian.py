@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...scenarios.tree import Floats
+from ..clock import OutOfTime
 from ..decomposition.ascent import Ascent, ProblemScale, carried_over, first_prices
 from ..decomposition.descent import Descent
 from ..decomposition.relaxation import Relaxation
@@ -66,6 +67,8 @@ class LagrangianSearch:
         for temperature, iterations in rounds[
             self._round : None if with_plans or self.whole.cvar_weight else _FIRST_PLANNED_ROUND + 1
         ]:
+            if not self.ascent.has_time(incumbent.clock):
+                raise OutOfTime
             gain = self._climb(temperature, iterations)
             late = self._round >= _FIRST_PLANNED_ROUND
             if not incumbent.done and (late or not has_rows):

@@ -8,9 +8,10 @@ import numpy as np
 from ..decomposition.ascent import Ascent
 from ..nested.branching import Subtree
 from ..nested.counts import asset_mw
+from ..nested.first_cuts import FirstCuts
 from ..nested.picks import Pick, Settings
 from ..nested.plans import whole_policy
-from ..nested.segments import FirstCuts, Segment, Start
+from ..nested.segments import Segment, Start
 from ..nested.tiers import Tier, tier_periods
 from ..nested.tightening import tighten
 from ..operation.valuation import quick_dispatch, violation
@@ -21,7 +22,7 @@ _TOLERANCE_OF_SLACK, _TOLERANCE_OF_GAP, _LEAST_TOLERANCE = 0.1, 0.02, 1e-6
 _LARGE_SHARE = 0.3
 """Of the largest machine that has a choice."""
 _MOST_ASSETS, _MOST_BRANCHES, _QUICK_ARCS = 1500, 100, 400_000
-_MOST_PASSES, _MOST_REOPENINGS = 12, 6
+_MOST_PASSES, _STALLED = 12, 0.9
 _FIRST_HEAD_START, _HEAD_START, _STEPS_PER_FINISHING_STEP = 1.0, 0.3, 4
 _FAIR_SOLVES, _LAGGARDS_SHARE = 1000, 0.1
 """What each tree gets, and its share of the leader's work after that if its bound rose less for the same work."""
@@ -44,7 +45,8 @@ class _Tree:
 
     def __init__(self, settings: Settings, segment: Segment, start: Start) -> None:
         self.settings, self.root = settings, Subtree(settings, segment, start)
-        self.solves = self.reopenings = self.next_plan_at = 0
+        self.solves = self.next_plan_at = 0
+        self.gap_when_closed = math.inf
         self.planned: tuple[Pick | None, float] = None, math.inf
         self.history = [(0, self.root.bound)]
 
@@ -77,6 +79,7 @@ class NestedSearch:
         has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in self.problem.stages], axis=0)
         self._sizes_mw = asset_mw(self.problem)[has_choice]
         self.trees: list[_Tree] | None = None
+        self._is_spent = False
 
     def run(self) -> None:
         """Until the gap is closed, or nothing is left to try."""
@@ -87,7 +90,8 @@ class NestedSearch:
             large_mw = _LARGE_SHARE * self._sizes_mw.max(initial=0.0)
             sizes = (large_mw, 0.0) if (self._sizes_mw < large_mw).any() else (0.0,)
             self.trees = [_Tree(self._settings(mw), self.segment, self.start) for mw in sizes]
-        while not incumbent.done and (trees := [tree for tree in self.trees if tree.reopenings <= _MOST_REOPENINGS]):
+        trees = self.trees
+        while not (incumbent.done or self._is_spent):
             incumbent.clock.check()
             least = min(tree.solves for tree in trees)
             leader = max(trees, key=lambda tree: tree.bound_after(least))
@@ -112,11 +116,17 @@ class NestedSearch:
             self._plan(settings, root.best)
             tree.planned, tree.next_plan_at = (root.best, root.cost), tree.solves + 3 * (self._solves - solves)
         if not (root.is_open or incumbent.done):
-            tree.settings.least_mw = self._sizes_mw[self._sizes_mw < settings.least_mw].max(initial=0.0) / 2
-            tree.reopenings += 1
-            for tier in self.tiers:
-                tier.error = math.inf
-            root.reopen()
+            self._reopen(tree)
+
+    def _reopen(self, tree: _Tree) -> None:
+        """It has closed without closing the gap. Go on with smaller machines and truer cuts, while that gains."""
+        gap, settings = self.incumbent.objective - self.incumbent.bound, tree.settings
+        self._is_spent = not (settings.least_mw or gap < _STALLED * tree.gap_when_closed)
+        tree.gap_when_closed = math.inf if settings.least_mw else gap
+        settings.least_mw = self._sizes_mw[self._sizes_mw < settings.least_mw].max(initial=0.0) / 2
+        for tier in self.tiers:
+            tier.error = math.inf
+        tree.root.reopen()
 
     def _settings(self, least_mw: float) -> Settings:
         """The tolerance follows the gap down to a share of the one that is wanted."""

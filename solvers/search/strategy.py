@@ -135,7 +135,9 @@ class Search:
     def _priced(self) -> LagrangianSearch:
         """The search by prices, for the problem as it now is."""
         if self.lagrangian is None or self.lagrangian.whole is not self.incumbent.problem:
-            self.lagrangian = LagrangianSearch(self.incumbent, self.lagrangian or (self.like and self.like.lagrangian))
+            self.lagrangian = LagrangianSearch(
+                self.incumbent, self.lagrangian or (self.like.lagrangian if self.like else None)
+            )
             self.nested = self.like = None
         return self.lagrangian
 

@@ -21,6 +21,7 @@ __all__ = [
     "small_study",
     "units_for",
     "with_money_times",
+    "with_twins",
 ]
 
 SYSTEM_FEATURES = tuple(name for name in FEATURES if name not in FLEET_FEATURES)
@@ -49,6 +50,17 @@ def random_data(seed, features=(), *, units=2, periods=2):
     for name in sorted(features, key=list(FEATURES).index):
         FEATURES[name](data, rng)
     return without_estimates(with_whole_retrofits(data))
+
+
+def with_twins(data, copies=1):
+    """With more of its first machine, each in a like plant of its own, and demand for them."""
+    unit = data["equipment"][0]
+    plant = next(row for row in data["plants"] if row["plant"] == unit["plant"])
+    names = [f"Twin {number}" for number in range(copies + 1)]
+    data["plants"] += [plant | {"plant": name} for name in names]
+    data["equipment"] += [unit | {"equipment": f"{name} unit", "plant": name} for name in names]
+    data["demand"]["annual_mwh"] += len(names) * unit["capacity_mw"] * 8760 * 0.6
+    return data
 
 
 def random_mix(seed, count, among=FLEET_FEATURES):
