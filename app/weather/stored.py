@@ -1,11 +1,13 @@
 """Weather series and models in the store, and the simulated sample that needs no files."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from ...db.store import NotStoredError, open_store
+from ...db.store import NotStoredError, StoreError, open_store
 from ...db.store.address import Address
 from ...db.weather import store
 from ...db.weather.store import StoredWeather
@@ -25,19 +27,20 @@ def load_weather_model(name: str, *, db: Address = None) -> WeatherModel:
         if model := store.read_model(connection, checked_name(name, longest=200)):
             return model
     if name == SAMPLE_MODEL:
-        return store_sample_model(db)
+        with suppress(StoreError):  # It can be fitted again, so a store that takes no write need not stop a plan.
+            save_model(SAMPLE_MODEL, _sample_model(), db)
+        return _sample_model()
     fitted = [entry.name for entry in list_weather(db=db) if entry.method]
     remedy = suggest(name, fitted, "Fit one with `gridfolio weather fit FILE… --name NAME`; `weather list` shows them.")
     raise NotStoredError(Fault(f"The store has no weather model {quoted(name)}", remedy))
 
 
-def store_sample_model(db: Address = None) -> WeatherModel:
-    """Fit the default model to the three simulated stations, and store it as `sample-weather`."""
+@cache
+def _sample_model() -> WeatherModel:
+    """The default model of the three simulated stations."""
     from ...scenarios.weather.fit import fit_model  # statsmodels takes a second to import.
 
-    model = replace(fit_model(sample_records()).model, simulated_source=True)
-    save_model(SAMPLE_MODEL, model, db)
-    return model
+    return replace(fit_model(sample_records()).model, simulated_source=True)
 
 
 def list_weather(*, db: Address = None) -> list[StoredWeather]:

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import gridfolio
+from gridfolio.app.weather.stored import load_weather_model
 from gridfolio.db.store import open_store
 from questions.merchants import merchant, plant
 from store.refusing import full_file, lost_server, read_only_file, reading_account, set_read_only
@@ -109,3 +110,9 @@ def test_a_sweep_outlasts_a_store_that_fails_between_its_cases(fleet, tmp_path, 
     assert swept.complete and ("NOT stored" in caplog.text) != mended
     stored = gridfolio.load_sweep(swept.id)
     assert (stored.cases == swept.cases) == stored.complete == mended
+
+
+def test_the_sample_weather_needs_no_write(request):
+    db, _ = read_only_file(request)
+    assert load_weather_model("sample-weather", db=db).simulated_source
+    assert gridfolio.list_weather(db=db) == []
