@@ -29,7 +29,7 @@ CAUSES = ("years", "levels", "weather", "hours", "outages", "risk_events")
 """In the order in which they are brought in."""
 _EXACT, _CLOSE = 1e-10, 1e-5
 """How near to its least cost a year is dispatched, as a share of its MWh at a usual price."""
-_FLEETS_KEPT, _YEARS_KEPT = 600, 20_000
+_MACHINE_YEARS_KEPT, _YEARS_KEPT = 100_000, 20_000
 _LOSSES = LINE_INDEX["expected_losses"]
 
 
@@ -83,7 +83,8 @@ class Simulator:
         self.ledgers, self.futures = Ledgers(self.inputs, branches), Futures(self.inputs, branches)
         self.events, self.blocks, self._seed = RiskEvents(self.inputs), of_blocks(study), settings.seed or 0
         self._maker = cache(lambda year: YearsFlows(self.inputs, year, self._shaped))
-        self._fleet, self._breakdowns = lru_cache(_FLEETS_KEPT)(self._make_fleet), lru_cache(_FLEETS_KEPT)(Breakdowns)
+        kept = max(_MACHINE_YEARS_KEPT // (len(study.equipment) + 50), self.inputs.horizon)
+        self._fleet, self._breakdowns = lru_cache(kept)(self._make_fleet), lru_cache(kept)(Breakdowns)
         self._on_tree = lru_cache(_YEARS_KEPT)(self._operate_on_tree)
         self._path_through = {node: path for path, route in enumerate(branches.routes.tolist()) for node in route}
 

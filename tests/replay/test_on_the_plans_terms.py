@@ -11,7 +11,7 @@ from pytest import approx
 import gridfolio
 from gridfolio.db.files.study_checks import study_from_data
 from planning.plain_studies import HOURS, gas_unit, plain_study, river_study
-from planning.random_studies import FEATURES, random_data, random_study
+from planning.random_studies import FEATURES, random_data
 
 CASES = sorted(path.parent for path in (Path(__file__).parents[1] / "planning" / "cases").glob("*/study.toml"))
 MIXES = 12
@@ -38,8 +38,11 @@ def test_random_portfolios(mix):
 
 def some_plan(seed, features):
     """Random rules and limits may leave none."""
+    data = random_data(seed, features, units=1)
+    for row in (*data["equipment"], *data["designs"], *data["technologies"]):
+        row["forced_outage_rate"] = 0.05 * (seed % 3)
     try:
-        plan = gridfolio.plan(random_study(seed, features, units=1), gap=0.2, store=False)
+        plan = gridfolio.plan(study_from_data(data), gap=0.2, store=False)
     except gridfolio.InputError:
         return None
     return plan if plan.found else None
