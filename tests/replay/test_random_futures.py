@@ -1,5 +1,6 @@
 """Each source of chance against a closed form. All studies are undiscounted, with round figures."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -145,3 +146,10 @@ def test_weather_years_spread_the_output_as_the_record_does_and_settle_the_hedge
     assert years["hedge_payoffs"].std() == approx(100 * hours_sd, rel=0.2)
     assert years["market_sales"].corr(years["hedge_payoffs"]) < -0.5
     assert_near(result.causes[-1], 0, 1e-2 * result.planned_npv)
+    assert not result.warnings
+
+    save_model("coast", dataclasses.replace(model, level=0.9 * model.level), None)
+    assert "fitted again" in gridfolio.replay(result.plan, futures=60, workers=0).warnings[0]
+    gridfolio.delete_weather("coast")
+    with pytest.raises(gridfolio.InputError, match="keep the plan's own weather"):
+        gridfolio.replay(result.plan)

@@ -8,7 +8,7 @@ import typer
 from ..options import DbOption, ForceOption, JsonOption
 from ..present import present
 from ..report import ReportOption, check_report
-from .whatif import check_export
+from .whatif import NO_PLAN_EXIT_CODE, check_export
 
 commands = typer.Typer()
 
@@ -57,3 +57,5 @@ def replay(
             progress=progress,
         )
     present(result, as_json, report, table=export)
+    if result.interrupted:
+        raise typer.Exit(NO_PLAN_EXIT_CODE)
