@@ -20,13 +20,15 @@ from ..planning.notes import loss_notes
 from ..planning.result import PlanResult
 from ..planning.run import prepare
 from ..studies import PathLike
-from ..sweeps.pool import InProcess, Pool
+from ..sweeps.pool import InProcess, Pool, choose_pool
 from .effort import SearchEffort
 
 _BASE_SHARE = 0.3
 """Of a table's time, for the base that its rows share."""
 REPAIR_SHARE = 0.2
 """Of a solve's time, for repairing the plan that it starts from."""
+_ROW_PER_BASE = 0.25
+"""A row takes about this much of its base's time, since it starts from that one's prices and plan."""
 _EXPLAINING_SHARE = 0.4
 _LEAST_ROW_SECONDS, _WORKER_START_SECONDS = 1.0, 2.0
 
@@ -172,6 +174,10 @@ class Planner:
             if solver.slack > tolerance and not part.expired():
                 solver.run(part.remaining_seconds, tolerance)
         return self.result(base)
+
+    def pool(self, workers: int | None, base: Plan, rows: int) -> Pool:
+        """Processes only where the rows would take long enough to pay for starting them."""
+        return choose_pool(workers, min(_ROW_PER_BASE * base.solve_seconds * rows, self.seconds_for_rows))
 
     def shares(self, count: int, pool: Pool, of_time: float = 1.0) -> Iterator[SearchEffort]:
         """The effort for each of so many rows, as it is handed out. What one leaves of its time goes to the rest.

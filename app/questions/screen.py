@@ -16,7 +16,7 @@ from ...model.trades.trade import Trade
 from ..planning.result import PlanResult
 from ..studies import PathLike, StudySource, open_study
 from ..sweeps.batch import Batch, Tally
-from ..sweeps.pool import check_workers, choose_pool
+from ..sweeps.pool import check_workers
 from .answer import Answer
 from .break_even import capacity_mw
 from .effort import SearchEffort, read_effort
@@ -108,7 +108,7 @@ def screen(
     trades = [listed_trade(base.study, name) for name in names]
     batch, pool = (
         Batch(progress, cancelled),
-        choose_pool(workers, min(base.solve_seconds * len(trades), planner.seconds_for_rows)),
+        planner.pool(workers, base, len(trades)),
     )
     efforts = () if planner.interrupted else planner.shares(len(trades), pool)
     tasks = (partial(_solve_trade, base, trade, effort) for trade, effort in zip(trades, efforts, strict=False))

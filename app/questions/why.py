@@ -141,7 +141,7 @@ def _alternatives(
     while True:
         rules = [rule for rule in reversals(base) if rule.subject in subjects]
         new = [] if batch.interrupted else [rule for rule in rules if rule not in tried]
-        pool = choose_pool(workers, min(base.solve_seconds * len(new), planner.seconds_for_rows))
+        pool = planner.pool(workers, base, len(new))
         share = _SHARE_FOR_NEW_RULES if tried else 1 - _SHARE_FOR_NEW_RULES * (base.status != "optimal")
         efforts = planner.shares(len(new), pool, of_time * share)
         tasks = (partial(solve_reversal, base, rule, effort) for rule, effort in zip(new, efforts, strict=False))

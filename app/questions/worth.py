@@ -12,7 +12,6 @@ from ...model.views.differences import Difference, difference
 from ...solvers.pair import Precision
 from ..planning.result import PlanResult
 from ..sweeps.batch import Batch, Tally, Task
-from ..sweeps.pool import choose_pool
 from .alternatives import Alternative, Reversal, reversals, solve_reversal
 from .effort import SearchEffort
 from .planner import Planner
@@ -60,7 +59,7 @@ def todays_worth(
         return TodaysWorth(None, {}, no_choice)
     rules = rules if each else []
     planner = Planner(SearchEffort(SolveOptions(time_limit=seconds), _PRECISION, fixes_base=True))
-    pool = choose_pool(workers, min(plan.solve_seconds * (1 + len(rules)), seconds))
+    pool = planner.pool(workers, plan, 1 + len(rules))
     steps: list[Task] = [partial(_wait, plan), *(partial(solve_reversal, plan, rule) for rule in rules)]
     tasks = (partial(step, effort) for step, effort in zip(steps, planner.shares(len(steps), pool), strict=False))
     waited, *others = Batch(progress, None).results(pool, tasks, ["waiting", *(rule.subject for rule in rules)])
