@@ -43,7 +43,7 @@ def _alternatives(result: Why) -> list[Block]:
         return [Text("None of today's decisions could go another way.")]
     rows: Rows = [
         (
-            *(row.subject, row.chosen, row.next_best or "none found"),
+            *(row.subject, row.chosen, row.next_best or "none found" * (row.status != "pending")),
             row.message or listed(row.knock_on, _MOST_KNOCK_ON),
             Noted(cash(row.cost, currency), "unsure" * (row.verdict == "unsure")),
             "" if row.cost is None else proven(row.cost_low, row.cost_high, currency),
