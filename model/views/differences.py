@@ -94,7 +94,7 @@ def decision_changes(before: Plan, after: Plan) -> tuple[DecisionChange, ...]:
 
 
 def _action_changes(before: Plan, after: Plan) -> Iterator[DecisionChange]:
-    sides, designs = [_chances(plan) for plan in (before, after)], defaultdict(set)
+    sides, designs = [_chances(plan) for plan in (before, after)], defaultdict[tuple[int, str], set[str]](set)
     for year, subject, _, design in chain(*sides):
         designs[year, subject] |= {design} - {""}
     first, second = defaultdict[_Act, float](float), defaultdict[_Act, float](float)
