@@ -85,8 +85,9 @@ class Obstacles:
                 continue
             if row.implied and row.years:
                 # Its own cap has the power that must be bought taken off.
-                caps = stage.cases.output_cap[[own.name for own in stage.output_rows.info].index(row.name)]
-                at_span = stage.by_span(caps)[:, stage.spans.index(row.years)]
+                index = [own.name for own in stage.output_rows.info].index(row.name)
+                at_span = stage.by_span(stage.cases.output_cap[index])[:, stage.spans.index(row.years)]
+                row = row._replace(sign=stage.output_rows.info[index].sign)
                 cap = np.minimum.reduceat(at_span, stage.outcomes.first_child)
             yield _Miss(period, row, row.sign * cap + 0.0, short_by)
 
@@ -149,4 +150,8 @@ def _key(limit: str) -> str:
     """Where a user sets it."""
     if limit in Limits.model_fields:
         return f"limits.{limit}"
-    return limit if ON_TECHNOLOGY.fullmatch(limit) or limit.startswith("group ") else f"{limit} in linear_limits"
+    return (
+        limit
+        if ON_TECHNOLOGY.fullmatch(limit) or limit.startswith("group ")
+        else f"{limit.removesuffix(' (at least)')} in linear_limits"
+    )

@@ -10,7 +10,7 @@ from gridfolio.solvers.problem import Assembly
 from gridfolio.solvers.search import closest
 from gridfolio.solvers.solve import solve
 from planning.checks import optimum
-from planning.plain_studies import gas_design, gas_unit, plain_study
+from planning.plain_studies import gas_design, gas_unit, plain_study, river_unit
 from planning.random_studies import small_study
 
 BIGGER = {"equipment": [gas_unit(replacement="New")], "designs": [gas_design(capacity_mw=150)]}
@@ -29,6 +29,15 @@ CASES = {
         },
         ["co2_cap_t in 2035–2039", "allows 100,000 t a year", "Raise limits.co2_cap_t to 175,200"],
         [75_200],
+    ),
+    "renewables": (
+        {
+            "limits": {"renewable_share": [0, 0.25]},
+            "plants": [{"plant": "Gas"}, {"plant": "River", "kind": "hydro"}],
+            "equipment": [gas_unit(), river_unit("River")],
+        },
+        ["asks for 219,000 MWh a year", "the most that any choice gives is 87,600", "limits.renewable_share to 10.0%"],
+        [131_400],
     ),
     "forced": (
         BIGGER | {"limits": {"capital_budget": [1e7]}, "rules": FORCED},
