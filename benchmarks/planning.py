@@ -1,6 +1,6 @@
 """Gridfolio's planner beside a whole-tree MILP, mpi-sppy and PyPSA, as Markdown tables. For Linux and macOS.
 
-Run: python benchmarks/planning.py [--only SECTION ...] [--peers PYTHON] [--smoke]
+Run: python benchmarks/planning.py [--only SECTION ...] [--peers PYTHON] [--against GRIDFOLIO] [--smoke]
 
 Every row is a whole command, and Gridfolio's have a fresh store. The peers need the `bench` extra. The exit code is 1
 if any answer is wrong or a Gridfolio command fails. A missed target, or a peer that fails, is only reported.
@@ -11,7 +11,6 @@ import math
 import os
 import platform
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -26,6 +25,7 @@ from planning_runs import Optimum, Run, measure
 
 HERE = Path(__file__).resolve().parent
 STUDIES = HERE.parent / "tests" / "studies"
+REAL = HERE.parents[1] / "shared" / "data" / "studies"
 GRIDFOLIO = Path(sys.executable).with_name("gridfolio")
 RIVALS = {
     "Baseline MILP": ("baseline_milp.py",),
@@ -97,6 +97,7 @@ class Bench:
     peers: Path
     peer_limit: float
     smoke: bool
+    earlier: Path | None
     optima: dict[str, Optimum] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
 
@@ -107,8 +108,8 @@ class Bench:
         return Task(small, gap, min(limit, SMOKE_SECONDS))
 
     def folder(self, study: str) -> Path:
-        if (STUDIES / study).is_dir():
-            return STUDIES / study
+        if known := [place / study for place in (STUDIES, REAL) if (place / study).is_dir()]:
+            return known[0]
         if not (self.scratch / study).is_dir():
             # If this fails, so does the command that needs the study, and the other rows go on.
             subprocess.run([sys.executable, HERE / "planning_studies.py", study, self.scratch / study], check=False)
@@ -131,6 +132,10 @@ class Bench:
 
     def plan(self, task: Task, *options: str) -> Run:
         return self.typical(lambda: self.gridfolio("plan", task, self.fresh_store(), *options))
+
+    def earlier_plan(self, task: Task) -> Run:
+        command = [self.earlier, "plan", self.folder(task.study), "--json", *task.options, "--db"]
+        return self.typical(lambda: measure([*command, self.fresh_store()], 2 * task.stop_after, good_exits=(0, 3)))
 
     def typical(self, once: Callable[[], Run]) -> Run:
         """One run, or the median of three where that is quick."""
@@ -197,12 +202,6 @@ def scale(bench: Bench) -> None:
     target("portfolio-30x4", 0.0025, 60, 2, limit=90)
 
 
-def largest(bench: Bench) -> None:
-    table("The largest fleet", *RESULT, "Target")
-    task = bench.task("fleet-300x6", 0.0005, 600)
-    aim(task, bench.plan(task), 600, 4)
-
-
 def whatif(bench: Bench) -> None:
     table("Selling a plant, with the base run stored", *RESULT, "Target")
     task, store = bench.task("fleet-30x4", 0.0005, 30), bench.fresh_store()
@@ -234,20 +233,48 @@ def limits(bench: Bench) -> None:
 
 
 def growth(bench: Bench) -> None:
-    table("Growth with size", *RESULT, "Units × nodes", "Solve, s", "Solve µs per unit and node")
-    points = []
-    for units, periods in ((2, 1), (2, 2)) if bench.smoke else ((50, 4), (200, 4), (50, 5), (200, 5), (50, 6)):
-        task = bench.task(f"cut-{units}x{periods}", 0.001, 45)
-        run, size = bench.plan(task), units * sum(4**period for period in range(periods))
-        solve = run.answer.get("solve_seconds", math.nan)
-        task.report("Gridfolio", run, f"{size:,}", f"{solve:.1f}", f"{solve / size * 1e6:,.0f}")
-        if run.reached(task.gap):
-            points.append((size, solve, run.peak_mb))
-    if len(points) > 1:
-        sizes, seconds, memory = ([math.log(figure) for figure in column] for column in zip(*points, strict=True))
-        powers = [statistics.linear_regression(sizes, figures).slope for figures in (seconds, memory)]
-        print(f"\nOver the {len(points)} runs that reached the gap, solve time grows as units × decision nodes to the")
-        print(f"power {powers[0]:.2f}, and peak memory, start-up included, to the power {powers[1]:.2f}.", flush=True)
+    table("Ten times the machines, nodes or blocks", *RESULT, "Solve, s", "Size", "Solve time", "Memory")
+    first = None
+    for units, periods, blocks in (
+        ((100, 1, 4), (100, 2, 4)) if bench.smoke else ((100, 5, 4), (1000, 5, 4), (100, 7, 4), (100, 5, 40))
+    ):
+        task = bench.task(f"copies-{units}x{periods}x{blocks}", 0.0005, 120)
+        run = bench.plan(task)
+        figures = (
+            units * sum(4**period for period in range(periods)) * blocks,
+            run.answer.get("solve_seconds", math.nan),
+            run.peak_mb,
+        )
+        first = first or figures
+        task.report(
+            "Gridfolio",
+            run,
+            f"{figures[1]:.1f}",
+            *(f"{own / one:.1f}×" for own, one in zip(figures, first, strict=True)),
+        )
+
+
+def beside_earlier(bench: Bench, tasks: list[Task]) -> None:
+    """The earlier model values some studies differently, so its answers are not held against this one's."""
+    for task in tasks:
+        task.report("Gridfolio", bench.plan(task))
+        if bench.earlier:
+            task.report("Earlier", bench.earlier_plan(task))
+
+
+def earlier(bench: Bench) -> None:
+    table("Beside an earlier release", *RESULT)
+    real = [
+        bench.task(name, 0, 60)
+        for name in ("rts-irp-one-path", "rts-irp")
+        if (REAL / name).is_dir() and not bench.smoke
+    ]
+    beside_earlier(bench, [bench.task("fleet-100x5", 0.0001, 90), bench.task("fleet-300x6", 0.0005, 600), *real])
+
+
+def held_out(bench: Bench) -> None:
+    table("Fleets that the search was not tuned on", *RESULT)
+    beside_earlier(bench, [bench.task(f"utility-{size}", 0.0001, 20) for size in ("15x1", "40x2", "80x3")])
 
 
 def mpisppy(bench: Bench) -> None:
@@ -269,11 +296,13 @@ def pypsa(bench: Bench) -> None:
         bench.race("PyPSA", task, ours)
 
 
-SECTIONS = {part.__name__: part for part in (startup, small, scale, whatif, limits, pypsa, growth, largest, mpisppy)}
+SECTIONS = {
+    part.__name__: part for part in (startup, small, scale, whatif, limits, pypsa, growth, earlier, held_out, mpisppy)
+}
 
 
 def describe_machine(peers: Path) -> None:
-    ours = ", ".join(f"{name} {version(name)}" for name in ("gridfolio", "pyomo", "highspy", "numpy"))
+    ours = ", ".join(f"{name} {version(name)}" for name in ("gridfolio", "pyomo", "highspy", "numba", "numpy"))
     memory_gb = psutil.virtual_memory().total / 1e9
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, {memory_gb:.0f} GB.", end=" ")
     print(f"Load {os.getloadavg()[0]:.1f} at the start. Python {platform.python_version()}, {ours}.")
@@ -287,6 +316,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS), help="sections to run")
     parser.add_argument("--peers", default=sys.executable, metavar="PYTHON", help="interpreter that has the peers")
     parser.add_argument("--peer-limit", type=float, default=40, metavar="SECONDS", help="time limit of each peer")
+    parser.add_argument("--against", type=Path, metavar="GRIDFOLIO", help="the command of an earlier release")
     parser.add_argument("--smoke", action="store_true", help="tiny studies and limits, to try the script itself")
     arguments = parser.parse_args()
     # As in an ordinary install, no command should pay for compiling its source each time.
@@ -294,7 +324,9 @@ def main() -> None:
     peers = Path(shutil.which(arguments.peers) or arguments.peers).absolute()
     describe_machine(peers)
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(Path(scratch), peers, arguments.peer_limit, arguments.smoke)
+        bench = Bench(Path(scratch), peers, arguments.peer_limit, arguments.smoke, arguments.against)
+        # The kernels are compiled once for each machine, and not in a timed command.
+        bench.gridfolio("plan", bench.task("portfolio-12x4", 0.005, 60), bench.fresh_store())
         for name in arguments.only:
             SECTIONS[name](bench)
     sys.exit("\n".join(bench.faults) or 0)

@@ -2,7 +2,8 @@
 
 python benchmarks/planning_studies.py NAME FOLDER
 
-NAME is portfolio-FLEET, cut-UNITSxPERIODS, dispatch-UNITSxBLOCKS or expansion-UNITSxBLOCKS.
+NAME is portfolio-FLEET, dispatch-UNITSxBLOCKS, expansion-UNITSxBLOCKS, utility-SITESxSEED
+or copies-UNITSxPERIODSxBLOCKS.
 """
 
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from portfolio_study import CO2_T_PER_MWH_FUEL, STUDIES, portfolio_study
+from utility_study import utility
 
 import gridfolio
 from gridfolio.db.files.study import write_study
@@ -43,6 +45,33 @@ def first_units(count: int) -> dict:
 def cut(units: int, periods: int) -> dict:
     data = first_units(units)
     return data | {"period_years": data["period_years"][:periods]}
+
+
+def copies(units: int, periods: int, blocks: int) -> dict:
+    """Any number of the first hundred units, each with costs a little its own, on a finer load curve."""
+    data, rng = cut(100, periods), np.random.default_rng(3)
+    rounds = [f" {number}" for number in range(units // 100)]
+    data["demand"]["annual_mwh"] *= len(rounds)
+    data["plants"] = [row | {"plant": row["plant"] + tag} for tag in rounds for row in data["plants"]]
+    data["equipment"] = [
+        row
+        | {name: row[name] + tag for name in ("equipment", "plant")}
+        | {"efficiency": row["efficiency"] * rng.uniform(0.98, 1.02)}
+        for tag in rounds
+        for row in data["equipment"]
+    ]
+    parts = np.linspace(0.95, 1.05, blocks // len(data["blocks"]) + 2)[1:-1].tolist()
+    data["blocks"] = [
+        row
+        | {
+            "block": f"{row['block']} {index}",
+            "hours": row["hours"] / len(parts),
+            "load_ratio": row["load_ratio"] * part,
+        }
+        for row in data["blocks"]
+        for index, part in enumerate(parts)
+    ]
+    return data
 
 
 def hourly_shapes(hours: np.ndarray) -> dict[str, np.ndarray]:
@@ -107,7 +136,7 @@ def make_study(name: str) -> gridfolio.Study:
     kind, size = name.split("-", 1)
     if kind == "portfolio":
         return portfolio_study(f"fleet-{size}")
-    make = {"cut": cut, "dispatch": dispatch, "expansion": expansion}[kind]
+    make = {"dispatch": dispatch, "expansion": expansion, "utility": utility, "copies": copies}[kind]
     return study_from_data(make(*map(int, size.split("x"))) | {"name": name})
 
 
