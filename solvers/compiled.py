@@ -6,10 +6,11 @@ studies never wait for Numba. No arithmetic is reordered, so both ways give the 
 """
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
 from functools import cache
 from hashlib import sha256
@@ -24,9 +25,9 @@ Value = TypeVar("Value")
 
 _STEPS_WORTH_LOADING, _STEPS_WORTH_COMPILING = 2e5, 2e6
 """Turns of an inner loop. Interpreted, a million take about a second."""
-_OPTIONS = {"error_model": "numpy"}
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _unregistered: list[Callable[..., Any]] = []
-_on_compile: ContextVar[Callable[[], None]] = ContextVar("on_compile", default=lambda: None)
+_while_compiling: ContextVar[Callable[[], AbstractContextManager[None]]] = ContextVar("notice", default=nullcontext)
 _loading = threading.RLock()
 _worker = threading.local()
 
@@ -58,7 +59,9 @@ class Kernel:
     def __call__(self, steps: float, *arguments: Any) -> Any:
         if self.native is None:
             self._steps += steps
-            if self._steps > (_STEPS_WORTH_LOADING if self._is_cached else _STEPS_WORTH_COMPILING):
+            # Most of the cost of loading is that of Numba itself.
+            worth_loading = 0.0 if "numba" in sys.modules else _STEPS_WORTH_LOADING
+            if self._steps > (worth_loading if self._is_cached else _STEPS_WORTH_COMPILING):
                 with _loading:
                     self._load(arguments)
         return self.native(*self._packed(arguments)) if self.native else self.interpreted(*arguments)
@@ -67,23 +70,28 @@ class Kernel:
         import numba
         from numba.core import event
 
-        def before_compiling() -> None:
-            if self._steps <= _STEPS_WORTH_COMPILING:
-                raise _NotWorthCompiling
-            _on_compile.get()()
+        from .subroutines import register
 
         if self.native:
             return
         while _unregistered:
-            numba.extending.register_jitable(**_OPTIONS)(_unregistered.pop())
-        source = self._source()
+            register(_unregistered.pop())
+        source, during = self._source(), ExitStack()
         try:
-            native = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(source)
+            native = numba.njit(cache=True, **_OPTIONS)(source)
         except RuntimeError:  # There is no folder that can be written to.
-            native = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(source)
-        methods = {"on_start": lambda *_: before_compiling(), "on_end": lambda *_: None}
+            native = numba.njit(**_OPTIONS)(source)
+
+        def on_start(_: object, compiling: Any) -> None:
+            """Numba tells of this only if the cache does not have it."""
+            if compiling.data["dispatcher"] is native:
+                if self._steps <= _STEPS_WORTH_COMPILING:
+                    raise _NotWorthCompiling
+                during.enter_context(_while_compiling.get()())
+
+        listener = type("Listener", (event.Listener,), {"on_start": on_start, "on_end": lambda *_: None})()
         try:
-            with event.install_listener("numba:compile", type("Listener", (event.Listener,), methods)()):
+            with during, event.install_listener("numba:compile", listener):
                 native.compile(tuple(map(numba.typeof, self._packed(arguments))))
         except _NotWorthCompiling:
             self._is_cached = False
@@ -100,12 +108,13 @@ class Kernel:
 class BareKernel(Kernel):
     """One that makes no arrays, and asks no more of those it is given than `bare_arrays` allows. It compiles faster."""
 
-    def _source(self) -> Callable[..., Any]:
-        import numba
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(subroutine(function))
 
+    def _source(self) -> Callable[..., Any]:
         from .bare_arrays import bare
 
-        body = numba.extending.register_jitable(**_OPTIONS)(self.interpreted)
+        body = self.interpreted
         entry = FunctionType(_entry.__code__, {"__name__": __name__, "_bare": bare, "_body": body})
         # Numba's cache notices changes to this file only, so the name stands for the files of the subroutines.
         sources = b"".join(Path(file).read_bytes() for file in sorted({*_files(body), bare._defn.__code__.co_filename}))
@@ -129,13 +138,13 @@ def _entry(arguments: tuple[Any, ...]) -> Any:
 
 
 @contextmanager
-def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` now and then while a kernel is compiled, which happens once on each machine."""
-    token = _on_compile.set(announce)
+def when_compiling(notice: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+    """Inside, a kernel is compiled within a `notice`. That happens once on each machine."""
+    token = _while_compiling.set(notice)
     try:
         yield
     finally:
-        _on_compile.reset(token)
+        _while_compiling.reset(token)
 
 
 def thread_count() -> int:

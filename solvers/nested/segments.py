@@ -95,7 +95,7 @@ class Segment:
             if is_new:
                 work.priced[:], tier.holder, self._solves = self._priced, (self, start), 0
             work.answer[:] = -INFINITE, 0.0, -1, 0.0
-            status = solve_segment(100 * len(work.priced), tier.arrays, self.arrays, ask, work, is_new)
+            status = solve_segment(200 * len(work.priced) + 20_000, tier.arrays, self.arrays, ask, work, is_new)
             bound, objective, count, total = work.answer.tolist()
             is_sound = status == CUT_OFF or (status != FAILED and abs(objective - bound) <= 10 * tolerance + 1e-6)
             if is_sound or is_new:

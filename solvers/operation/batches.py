@@ -37,7 +37,7 @@ def solve_batch(matrix: Floats, batch: Batch) -> tuple[Floats, Floats, Bools]:
     def solve(first: int) -> None:
         own, lp = slice(first, first + _CASES_AT_ONCE), new_tableau(len(matrix) + 1, matrix.shape[1], sum(matrix.shape))
         _solve_all(
-            matrix.size * len(values),
+            5 * matrix.size * len(values),
             lp,
             matrix,
             Batch(*(np.ascontiguousarray(part[own]) for part in boxed)),

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,7 +11,7 @@ import numpy as np
 from ...model.errors import Fault, InputError
 from ...model.solving import Method, SolveOptions
 from ..clock import GRACE_SECONDS, OutOfTime
-from ..compiled import announcing_compilation
+from ..compiled import when_compiling
 from ..feasibility import plainly_infeasible
 from ..induction import Induction
 from ..problem import Policy, Problem
@@ -92,7 +92,7 @@ class Search:
     def run(self) -> None:
         """Improve the incumbent until it is done, its clock stops, or nothing is left to try."""
         incumbent = self.incumbent
-        with contextlib.suppress(OutOfTime), announcing_compilation(self._announce):
+        with contextlib.suppress(OutOfTime), when_compiling(self._compiling):
             if incumbent.policy is None and plainly_infeasible(self._base):
                 incumbent.prove(math.inf)
             while not incumbent.done and not self._within_loss_limit(self._optimise):
@@ -104,7 +104,7 @@ class Search:
 
     def adopt(self, policy: Policy, sizes: Sizes | None = None) -> None:
         """Offer a policy that may be poor or break rows, and what a quick repair makes of it."""
-        with contextlib.suppress(OutOfTime), announcing_compilation(self._announce):
+        with contextlib.suppress(OutOfTime), when_compiling(self._compiling):
             self._within_loss_limit(lambda: self.incumbent.offer(policy, sizes))
             problem = self.incumbent.problem
             if not (
@@ -126,11 +126,17 @@ class Search:
             return False
         return True
 
-    def _announce(self) -> None:
-        incumbent, activity = self.incumbent, self.incumbent.activity
-        incumbent.activity = "compiling for this machine, on the first run only"
-        incumbent.clock.on_tick()
-        incumbent.activity = activity
+    @contextlib.contextmanager
+    def _compiling(self) -> Iterator[None]:
+        """Say so. A first run must not spend its whole limit on this, so until there is a plan it is not counted."""
+        incumbent, clock, activity = self.incumbent, self.incumbent.clock, self.incumbent.activity
+        incumbent.activity, started = "compiling for this machine, on the first run only", clock.elapsed_seconds
+        clock.on_tick()
+        try:
+            yield
+        finally:
+            incumbent.activity = activity
+            clock.limit_seconds += 0.0 if incumbent.policy else clock.elapsed_seconds - started
 
     def _priced(self) -> LagrangianSearch:
         """The search by prices, for the problem as it now is."""
