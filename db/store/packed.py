@@ -52,6 +52,7 @@ def _encoded(column: Any, kind: type) -> tuple[Any, Any]:
     """
     import pandas as pd
 
+    values: Any
     if kind is str:
         places, texts = pd.factorize(column.astype(object, copy=False))
         values = np.frombuffer(json.dumps(list(texts)).encode(), dtype=np.uint8)
