@@ -1,6 +1,6 @@
 """Minimises a smooth convex function within bounds, by projected L-BFGS (Nocedal, 1980; Bertsekas, 1982).
 
-SciPy's L-BFGS-B takes longer to import than a mid-sized fleet takes to price, and keeps no memory between calls.
+SciPy's L-BFGS-B takes longer to import than a mid-sized fleet takes to price, and gains no more in a step.
 """
 
 from collections import deque
