@@ -23,7 +23,7 @@ DEFAULT_SAMPLES, MOST_SAMPLES = 1000, 100_000
 
 _NEGLIGIBLE_HOURS = 1e-6
 _AMPLE_ENERGY = 10
-"""An energy limit does not matter if it lasts this many times the hours in which limited units are needed at all."""
+"""An energy limit does not matter if it is this many times what emergencies are expected to take."""
 
 
 class Assessor:
@@ -105,10 +105,13 @@ class Assessor:
         if not limited:
             return True
         without = layout.system._replace(fleet=tuple(unit for unit in layout.supplies if unit not in limited))
-        needed_hours = self.model(without, model).risk(added_mw).indices.lole_hours
-        return needed_hours <= _NEGLIGIBLE_HOURS or all(
-            _AMPLE_ENERGY * needed_hours <= _spare_hours(unit, layout) for unit in limited
-        )
+        needed = self.model(without, model).risk(added_mw).indices
+        if needed.lole_hours <= _NEGLIGIBLE_HOURS:
+            return True
+        lasting_hours = min(_spare_hours(unit, layout) for unit in limited)
+        given_mwh = needed.eens_mwh - model.risk(added_mw).indices.eens_mwh
+        power_mw = float(np.average(layout.total_mw(limited, mean=True), weights=layout.steps.weight))
+        return lasting_hours > 0 and _AMPLE_ENERGY * given_mwh <= lasting_hours * power_mw
 
 
 def no_days_fault() -> Fault:
@@ -131,11 +134,18 @@ def _spare_hours(unit: Unit, layout: Layout) -> float:
 
 
 def carrying_capability(
-    model: Model, index: str, target: float, added: Floats, resolution_mw: float, guess_mw: float = 0.0
+    model: Model,
+    index: str,
+    target: float,
+    added: Floats,
+    resolution_mw: float,
+    guess_mw: float = 0.0,
+    within: float = 0.0,
 ) -> float:
     """The most MW, each of which adds `added` [Z, T] to the load, with which an index is at or under `target`.
 
-    Negative if load must go. Infinite if the index never passes the target.
+    Negative if load must go. Infinite if the index never passes the target. The search ends early at a load at which
+    the logarithm of the index is `within` so much of the target's.
     """
     from scipy.optimize import brentq
 
@@ -146,7 +156,7 @@ def carrying_capability(
         if mw not in known:
             value = getattr(model.risk(mw * added).indices, index)
             known[mw] = math.log((value + 1e-4 * target + 1e-300) / (target * (1 + 1e-4 + 1e-10) + 2e-300))
-        return known[mw]
+        return known[mw] * (abs(known[mw]) >= within)
 
     size_mw = float(model.layout.total_load.max()) + sum(abs(u.resource.mw) * u.number for u in model.layout.supplies)
     return _root(excess, guess_mw, size_mw, lambda low, high: brentq(excess, low, high, xtol=resolution_mw, disp=False))
@@ -157,6 +167,8 @@ def _root(
 ) -> float:
     direction, step = (-1 if excess(start) > 0 else 1), size / 128
     while step < 64 * size:
+        if not excess(start):
+            return start
         if (excess(end := start + direction * step) > 0) == (direction > 0):
             return float(between(min(start, end), max(start, end)))
         start, step = end, 2 * step

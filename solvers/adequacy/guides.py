@@ -16,6 +16,7 @@ from ...scenarios.tree import Floats
 from ..problem import Problem
 from ..problem.rows import Row, add_rows, make_row
 from .branches import Case
+from .fleet import Resource
 from .limit import ReliabilityLimit, Standing
 from .marginal import Margin
 
@@ -64,6 +65,7 @@ class Guides:
         """Add guides for the worst breaches of each period. Later years often follow from those."""
         broken = sorted((each for each in standings if each.is_broken), key=lambda each: -each.value / each.allowed)
         new: dict[int, list[Guide]] = defaultdict(list)
+        tried: dict[tuple[int, int, str], dict[Resource, float]] = defaultdict(dict)
         seen: set[tuple[object, ...]] = set()
         for rank in (0, 1):
             for standing in broken:
@@ -74,7 +76,7 @@ class Guides:
                 if is_due and not any(guide.fits(case) and guide.spare_mw(standing) < 0 for guide in own):
                     self.limit.clock.check()
                     seen.add(serving)
-                    own += filter(None, [self._tangent(standing)])
+                    own += filter(None, [self._tangent(standing, tried[case.period, case.node, standing.limit])])
         self.all += [guide for own in new.values() for guide in own]
 
     def ease(self, standings: Sequence[Standing]) -> bool:
@@ -91,7 +93,7 @@ class Guides:
             is_eased = is_eased or error_mw > 0.1 * guide.scale_mw
         return is_eased
 
-    def _tangent(self, standing: Standing) -> Guide | None:
+    def _tangent(self, standing: Standing, tried: dict[Resource, float]) -> Guide | None:
         case, index, _, allowed, taken, size = standing
         limit, units = self.limit, self.limit.units(case)
         margin = Margin(limit.assessor, limit.system(case, taken, size), index, allowed)
@@ -104,7 +106,7 @@ class Guides:
             for asset in range(len(taken))
             if (None in (own := units[arcs.of(asset)]) or is_chosen[asset]) and (unit := next(filter(None, own), None))
         ]
-        margin.try_out(at_stake)
+        margin.try_out(at_stake, tried)
         values = {resource: margin.elcc_mw(resource) for resource in {unit.resource for unit in units if unit}}
         mw = np.array([values[unit.resource] if unit else 0.0 for unit in units])
         # A fleet that breaks the limit lacks something, whatever the resolution of the search for how much.

@@ -12,7 +12,9 @@ from .convolution import Convolution
 from .fleet import Resource, System, Unit
 from .layout import Layout, Risk
 
-_MOST_TRIED = 8
+_MOST_TRIED = 6
+_NEAR_ENOUGH = 0.1
+"""A simulated index within this share of the limit gives the rest of the way by its slope."""
 _TRIAL_STEP = 0.4
 """Of the scale: enough to stand out from the steps of a simulated index."""
 
@@ -32,12 +34,16 @@ class Margin:
         if not assessor.is_exact(exact, min(self.surplus_mw, 0.0) * self._added):
             self.model = assessor.simulation(system)
             self._added = self.model.layout.added_load(scaled=False)
-            self.surplus_mw = carrying_capability(
-                self.model, index, allowed, self._added, 1e-5 * peak_mw, self.surplus_mw
-            )
+            search = 1e-5 * peak_mw, min(self.surplus_mw, 0.0), _NEAR_ENOUGH
+            self.surplus_mw = carrying_capability(self.model, index, allowed, self._added, *search)
+            if not math.isfinite(self.surplus_mw):
+                return
+        self._at_mw = self.surplus_mw
         self._here = self._risk(0.0)
         self.scale_mw, self._weights = self._slope(peak_mw)
         """The load that multiplies the index by e, and each step's share of that growth."""
+        if (value := self._value(self._here)) and abs(math.log(allowed / value)) < 1.01 * _NEAR_ENOUGH:
+            self.surplus_mw += self.scale_mw * math.log(allowed / value) * (self.model is not exact)
         layout = self.model.layout
         self.load_per_mwh = float(self._weights @ layout.total_load) / system.demand_mwh
         self._credits: dict[Resource, float] = {}
@@ -52,25 +58,30 @@ class Margin:
             return mw
         return -self.scale_mw * math.log(rate + (1 - rate) * math.exp(-mw / self.scale_mw))
 
-    def try_out(self, at_stake: Iterable[tuple[Resource, float]]) -> None:
-        """Under simulation, find the credits of the kinds with most MW to choose by adding a little of each."""
+    def try_out(self, at_stake: Iterable[tuple[Resource, float]], tried: dict[Resource, float]) -> None:
+        """Under simulation, find the credits of the kinds with most MW to choose by adding a little of each.
+
+        That is slow, so those `tried` at a like fleet are taken as they are. The others join them.
+        """
         if isinstance(self.model, Convolution):
             return
+        self._credits |= tried
         stakes: dict[Resource, float] = defaultdict(float)
         for resource, mw in at_stake:
             stakes[_kind(resource)] += mw
+        plain = Resource(1.0) if len(self._added) == 1 else None
+        kinds = sorted(stakes.keys() - {plain}, key=lambda kind: (-stakes[kind], kind))[:_MOST_TRIED]
+        if not (kinds := [kind for kind in kinds if kind not in tried]):
+            return
         step_mw = _TRIAL_STEP * self.scale_mw
         firm = self._risk(-step_mw)
         index = self.index if self._value(firm) < self._value(self._here) else "eens_mwh"
         here, saved = self._value(self._here, index), self._value(self._here, index) - self._value(firm, index)
-        plain = Resource(1.0) if len(self._added) == 1 else None
-        for kind in sorted(stakes.keys() - {plain}, key=lambda kind: (-stakes[kind], kind))[
-            : _MOST_TRIED * (saved > 0)
-        ]:
+        for kind in kinds if saved > 0 else ():
             mw = step_mw / max(self._estimate(kind), 0.25)
             more = self.system._replace(fleet=(*self.system.fleet, Unit("one more", kind.times(mw))))
-            risk = self.assessor.model(more, self.model).risk(self.surplus_mw * self._added)
-            self._credits[kind] = max(here - self._value(risk, index), 0.0) / saved * step_mw / mw
+            risk = self.assessor.model(more, self.model).risk(self._at_mw * self._added)
+            self._credits[kind] = tried[kind] = max(here - self._value(risk, index), 0.0) / saved * step_mw / mw
 
     def _estimate(self, kind: Resource) -> float:
         """Its capacity factor in the steps that matter."""
@@ -104,7 +115,7 @@ class Margin:
         return 2 * step_mw / math.log(max(ratio, 1.01)), weights / weights.sum()
 
     def _risk(self, more_mw: float) -> Risk:
-        return self.model.risk((self.surplus_mw + more_mw) * self._added)
+        return self.model.risk((self._at_mw + more_mw) * self._added)
 
     def _value(self, risk: Risk, index: str = "") -> float:
         return float(getattr(risk.indices, index or self.index))

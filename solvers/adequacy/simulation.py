@@ -1,6 +1,6 @@
 """Loss-of-load indices by sequential Monte Carlo simulation, for systems with stores, energy limits or zones."""
 
-from collections import OrderedDict
+from collections import OrderedDict, defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from ...model.streams import name_keys, subkeys
 from ...scenarios.tree import Floats, Ints
 from ..compiled import in_parallel
 from .chronology import run_years
-from .fleet import Unit
+from .fleet import Resource, Unit
 from .layout import Indices, Layout, Risk
 from .steps import Steps
 
@@ -32,7 +32,7 @@ class Draws:
 
     def of(self, unit: Unit) -> tuple[Ints, np.ndarray]:
         """Where each sample's outages start [S + 1], and their ranges of steps, for all of its modules together."""
-        key = unit._replace(resource=type(unit.resource)(0.0, unit.resource.outage_rate, unit.resource.repair_hours))
+        key = unit._replace(resource=Resource(0.0, unit.resource.outage_rate, unit.resource.repair_hours))
         if key not in self._kept:
             self._kept[key] = self._draw(key)
             self._size += len(self._kept[key][1])
@@ -62,10 +62,13 @@ class Simulation:
         limited = [unit for unit in parts if unit.resource.storage_mwh or unit.resource.energy_mwh]
         zones, others = len(layout.load), [unit for unit in parts if unit not in limited]
         by_zone = [[unit for unit in others if unit.resource.zone == zone] for zone in range(zones)]
-        self._rows = [*by_zone, *([unit] for unit in limited)]
+        pools: dict[tuple[Resource, str], list[Unit]] = defaultdict(list)
+        for unit in limited:
+            pools[unit.resource, unit.name * bool(unit.resource.planned_days)].append(unit)
+        self._rows = [*by_zone, *pools.values()]
         self._supply = np.array([layout.total_mw(units) for units in self._rows])
         self._supply[:zones] -= layout.load
-        self._reserves = np.reshape([self._reserve(unit) for unit in limited], (-1, 5))
+        self._reserves = np.reshape([self._reserve(pool) for pool in pools.values()], (-1, 5))
         links = [unit.resource for unit in layout.system.fleet if unit.resource.is_link]
         self._links = np.reshape([(r.zone, r.to_zone, r.mw, 1 - r.loss_fraction) for r in links], (-1, 4))
 
@@ -105,14 +108,13 @@ class Simulation:
         )
         return indices, short
 
-    def _reserve(self, unit: Unit) -> tuple[float, ...]:
-        _, own, number = unit
+    def _reserve(self, pool: list[Unit]) -> tuple[float, ...]:
+        """Like units are run as one."""
+        own, number = pool[0].resource, sum(unit.number for unit in pool)
         efficiencies = own.charge_efficiency, own.discharge_efficiency
         energy_mwh = own.energy_mwh * number
         if own.must_run:
-            energy_mwh -= (
-                self.layout.total_mw([unit], mean=True) @ self.steps.weight * own.must_run / (1 - own.must_run)
-            )
+            energy_mwh -= self.layout.total_mw(pool, mean=True) @ self.steps.weight * own.must_run / (1 - own.must_run)
         return own.zone, own.storage_mwh * number, *efficiencies, max(energy_mwh, 0.0) if own.energy_mwh else np.inf
 
     @cached_property
