@@ -4,6 +4,7 @@ import calendar
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from statistics import fmean
 from typing import Any, Literal
 
@@ -109,10 +110,9 @@ class Survey:
             case = min(own, key=lambda case: (-round(self._chance(case), 12), abs(case.demand_mwh - mean)))
             for each in self.subjects.of(name, mw, self._held(case), case):
                 without, having = (System(each.others + more, case.demand_mwh) for more in ((), each.units))
-                found = (
-                    elcc(self.assessor, without, having, index, each.capacity_mw, scaled=scaled) if each.units else None
-                )
-                yield Elcc(each.name, year, each.capacity_mw, *(found or (0.0, 0.0)), each.in_service)
+                value = partial(elcc, self.assessor, without, having, index, each.capacity_mw, scaled=scaled)
+                elcc_mw, error_mw = value() if each.units else (0.0, 0.0)
+                yield Elcc(each.name, year, each.capacity_mw, elcc_mw, error_mw, each.in_service)
 
     def works(self) -> list[WorkEffect]:
         """The most energy saved first."""

@@ -127,7 +127,7 @@ def _has_works(*systems: System) -> bool:
 def _spare_hours(unit: Unit, layout: Layout) -> float:
     """How long its energy lasts at full output, beside what it must give anyway. A store's does not count."""
     own = unit.resource
-    most_mwh = own.mw * layout.profile(own.profile) @ layout.steps.weight
+    most_mwh = own.mw * float(layout.profile(own.profile) @ layout.steps.weight)
     if own.storage_mwh or own.must_run >= 1 or own.energy_mwh >= most_mwh:
         return 0.0 if own.storage_mwh else math.inf
     return (own.energy_mwh - own.must_run * most_mwh) / (own.mw * (1 - own.must_run))

@@ -46,8 +46,8 @@ class Convolution:
         found = np.zeros((2, len(margin_mw)))
         for out_mw, chance in self._two_points:
             left_mw = margin_mw - out_mw
-            for steps, table in self._tables:
-                found[:, steps] += chance[steps] * np.array(table.shortfall(left_mw[steps], self.layout.tolerance_mw))
+            for part, table in self._tables:
+                found[:, part] += chance[part] * np.array(table.shortfall(left_mw[part], self.layout.tolerance_mw))
         (lolp, short_mw), steps = found, self.steps
         days = np.maximum.reduceat(lolp * steps.weight / steps.duration, steps.day_first).sum()
         indices = lolp @ steps.weight, days if steps.has_days else np.nan, short_mw @ steps.weight
@@ -56,7 +56,7 @@ class Convolution:
     def _parts(self, units: list[Unit], with_planned: bool = True) -> list[Ints | slice]:
         """The sets of steps in which none of the units changes."""
         shapes = [self.layout.profile(name) for name in dict.fromkeys(u.resource.profile for u in units) if name]
-        shapes += [self.layout.planned[u.name] * 1.0 for u in units if u.resource.planned_days and with_planned]
+        shapes += [self.layout.planned[u.name].astype(float) for u in units if u.resource.planned_days and with_planned]
         if not shapes:
             return [slice(None)]
         by_step = np.array(shapes).T

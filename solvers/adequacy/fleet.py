@@ -112,8 +112,8 @@ class Resources:
         row, plant = generator.machine, generator.plant
         worn = firm * (1 - row.degradation_per_year) ** (year - arc.unit.built)
         if isinstance(plant, StandIn) and plant.role == "link":
-            ends = {"zone": self.zones[plant.source.from_zone], "to_zone": self.zones[plant.source.to_zone]}
-            return Resource(row.capacity_mw, loss_fraction=plant.source.loss_fraction)._replace(**ends)
+            start, end = self.zones[plant.source.from_zone], self.zones[plant.source.to_zone]
+            return Resource(row.capacity_mw, zone=start, to_zone=end, loss_fraction=plant.source.loss_fraction)
         days = _planned_days(arc, row) * (year == running.years.start)
         # A part of a day counts as a random outage, so that the mean is the plan's availability.
         up = running.availability[year - running.years.start] / worn / (1 - int(days) * HOURS_PER_DAY / HOURS_PER_YEAR)

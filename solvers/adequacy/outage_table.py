@@ -83,4 +83,4 @@ def _on_grid(groups: Iterable[Group], step_mw: float) -> OutageTable:
                 if share:
                     chance[at : at + len(before)] += own * share * before
         chance = chance[: len(chance) - int(np.argmax(chance[::-1] > _NEGLIGIBLE))]
-    return OutageTable(step_mw * np.arange(len(chance)), chance)
+    return OutageTable(np.arange(len(chance), dtype=np.float64) * step_mw, chance)

@@ -114,7 +114,8 @@ class Simulation:
         efficiencies = own.charge_efficiency, own.discharge_efficiency
         energy_mwh = own.energy_mwh * number
         if own.must_run:
-            energy_mwh -= self.layout.total_mw(pool, mean=True) @ self.steps.weight * own.must_run / (1 - own.must_run)
+            flexible_mwh = float(self.layout.total_mw(pool, mean=True) @ self.steps.weight)
+            energy_mwh -= flexible_mwh * own.must_run / (1 - own.must_run)
         return own.zone, own.storage_mwh * number, *efficiencies, max(energy_mwh, 0.0) if own.energy_mwh else np.inf
 
     @cached_property

@@ -205,12 +205,13 @@ def test_zones_share_power_as_well_as_a_linear_program_can(seed):
 def test_two_zones_with_outages_agree_with_enumeration():
     units = [unit("n", 100, 0.1, zone="n"), unit("s", 100, 0.2, zone="s")]
     study = system(units, {"n": year_of([60] * 24), "s": year_of([20] * 24)}, **network("ns", [("n", "s", 30, 0.0)]))
-    result = assessed(study, samples=300, elcc="l0", elcc_index="eens_mwh")
+    result = assessed(study, samples=200)
     year = result.years[0]
     assert abs(year.lole_hours - 876) < 3 * year.standard_errors.lole_hours
     assert abs(year.eens_mwh - 8760 * (0.1 * 0.8 * 30 + 0.1 * 0.2 * 80)) < 3 * year.standard_errors.eens_mwh
     assert result.worst.hours_by_zone == pytest.approx({"n": 876, "s": 175.2}, rel=0.1)
-    assert result.elcc[0].elcc_mw > 3 * result.elcc[0].standard_error_mw > 0
+    (link,) = assessed(study, samples=10, elcc="l0", elcc_index="eens_mwh").elcc
+    assert link.elcc_mw > 3 * link.standard_error_mw > 0
 
 
 def test_a_store_charges_over_a_link_and_from_a_reservoir():

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ....model.formats import amount
 from ..assumed import assumed_warning
-from ..blocks import Block, Cell, Figure, InDepth, Notes, Row, Section, Table, Text, Tile, Tiles
+from ..blocks import Block, Cell, Figure, InDepth, Notes, Row, Rows, Section, Table, Text, Tile, Tiles
 from ..cells import cash, mainly, number, share
 from ..charts import Axis, Chart, Guide, Series
 from ..page import Page
@@ -98,7 +98,9 @@ def _branches(result: "Adequacy") -> list[Block]:
     if len(result.branches) == len(result.years):
         return []
     worst = sorted(result.branches, key=lambda branch: -branch.eens_mwh)[:_MOST_BRANCH_ROWS]
-    rows = [(str(own.year), own.story, share(own.probability), number(own.peak_mw), *_indices(own)) for own in worst]
+    rows: Rows = [
+        (str(own.year), own.story, share(own.probability), number(own.peak_mw), *_indices(own)) for own in worst
+    ]
     header = ("Year", "Branch", "Chance", "Peak MW", *_INDICES.values())
     note = "The rest are in the JSON and the exported table." * (len(worst) < len(result.branches))
     return [Table("Years and branches, the worst first", header, mainly(rows, _MOST_ROWS), 2, "cards", note=note)]

@@ -84,7 +84,8 @@ def read_hourly(grid: Grid) -> HourlyHistory | None:
     try:
         return HourlyHistory.model_validate({"columns": columns, "dates": dates})
     except ValidationError as error:
-        raise InputError(Fault(*words, table.file) for _, *words in explain(error, HourlyHistory)) from None
+        found = explain(error, HourlyHistory)
+        raise InputError(Fault(problem, remedy, table.file) for _, problem, remedy in found) from None
 
 
 def _column(cell: str) -> str:
