@@ -20,7 +20,7 @@ from .picks import Pick, Settings
 from .segments import Answer, Limits, Segment, Start
 from .tightening import guided_cost, passing_cuts
 
-_BOXES_AT_ONCE, _MOST_RETRIES, _MOST_REPRICINGS = 16, 3, 1
+_BOXES_AT_ONCE, _MOST_RETRIES, _MOST_REPRICINGS = 16, 2, 1
 _TIRING = 0.3
 """Each step spent on a sub-tree makes its gap count for less, so that a stubborn one does not take all the time."""
 

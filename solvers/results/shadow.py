@@ -23,6 +23,7 @@ from ..problem.row_arrays import RowInfo
 from ..search.exact import under_risk
 from ..search.loss_limit import LIMIT_NAME
 from ..search.reliability_limit import ReliabilitySearch
+from ..search.nested import is_quick_by_nodes
 from ..search.strategy import Search
 from ..support import unsupported
 from .solved import Solved
@@ -30,6 +31,7 @@ from .solved import Solved
 _MOST_COLUMNS = 15_000
 _RELAXATION_SECONDS = 1.0, 5.0
 """At least, even when the time is up, and at most."""
+_REFINING_SECONDS = 1.0
 _ROUNDS = ((3e-2, 40), (1e-2, 60), (3e-3, 80), (1e-3, 100))
 
 
@@ -110,6 +112,9 @@ def _by_lagrangian(solved: Solved, problem: Problem, search: Search, clock: Cloc
     scales, earlier = ProblemScale.of(problem), search.lagrangian
     if clock.expired() and not (earlier and np.isfinite(earlier.temperature)):
         return _known(problem, [])
+    if is_quick_by_nodes(problem) and not clock.interrupted and clock.remaining_seconds < _REFINING_SECONDS:
+        # Branch and price has taken over from prices that were still rough.
+        clock = Clock(_REFINING_SECONDS)
     prices = first_prices(problem, scales.price)
     for period, old in enumerate(earlier.ascent.prices if earlier else ()):
         shared = len(solved.problem.stages[period].choice_rows)

@@ -18,11 +18,11 @@ from ..operation.valuation import quick_dispatch, violation
 from ..problem import Problem
 from .incumbent import Incumbent
 
-_TOLERANCE_OF_SLACK, _TOLERANCE_OF_GAP, _LEAST_TOLERANCE = 0.1, 0.02, 1e-6
+_TOLERANCE_OF_SLACK, _TOLERANCE_OF_GAP, _LEAST_TOLERANCE = 0.15, 0.05, 1e-6
 _LARGE_SHARE = 0.3
 """Of the largest machine that has a choice."""
 _MOST_ASSETS, _MOST_BRANCHES, _QUICK_ARCS = 1500, 100, 400_000
-_MOST_PASSES, _STALLED = 12, 0.9
+_MOST_PASSES, _WORTH_A_PASS, _STALLED = 12, 2.0, 0.9
 _FIRST_HEAD_START, _HEAD_START, _STEPS_PER_FINISHING_STEP = 1.0, 0.3, 4
 _FAIR_SOLVES, _LAGGARDS_SHARE = 1000, 0.1
 """What each tree gets, and its share of the leader's work after that if its bound rose less for the same work."""
@@ -133,7 +133,7 @@ class NestedSearch:
         incumbent = self.incumbent
         gap = max(min(incumbent.objective - incumbent.bound, incumbent.gross_cost / 200), 0.0)
         wanted = max(_TOLERANCE_OF_SLACK * incumbent.slack, _TOLERANCE_OF_GAP * gap)
-        tolerance = max(min(wanted, gap / 10) / self.money, _LEAST_TOLERANCE)
+        tolerance = max(min(wanted, gap / 8) / self.money, _LEAST_TOLERANCE)
         return Settings(incumbent.clock, tolerance, least_mw, max(gap / self.money, tolerance))
 
     def _first_passes(self) -> None:
@@ -144,8 +144,8 @@ class NestedSearch:
             bound = tighten(settings, self.segment, self.start, probe=True).bound
             self._prove(bound)
             incumbent.clock.check()
-            is_last = not bound - last > settings.tolerance or turn == _MOST_PASSES - 1
-            if not incumbent.done and (is_last or (turn == 1 and incumbent.policy is None)):
+            is_last = not bound - last > _WORTH_A_PASS * settings.tolerance or turn == _MOST_PASSES - 1
+            if not incumbent.done and incumbent.policy is None and (is_last or turn >= 1):
                 self._plan(settings, None)
             if is_last or incumbent.done:
                 return
