@@ -105,7 +105,11 @@ def _profiles(
 ) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """A plant with no column has that of a plant with the same rows of `profiles`, or else an estimate."""
     kinds = {plant.plant: plant.kind for plant in study.plants}
-    own = {plant: values for plant, values in history.named(FACTOR).items() if plant in kinds}
+    columns = history.named(FACTOR)
+    spellings = {name.casefold(): values for name, values in columns.items() if name not in kinds}
+    own = {
+        plant: values for plant in kinds if (values := columns.get(plant, spellings.get(plant.casefold()))) is not None
+    }
     twins = {factors.tobytes(): own[plant] for plant, factors in blocks.profiles.items() if plant in own}
     profiles, borrowed, ranked = dict(own), [], []
     for plant, factors in blocks.profiles.items():

@@ -67,6 +67,8 @@ class ReliabilitySearch(Search):
         self._latest: tuple[Policy, Sizes | None] | None = None
         self._cut_problem: Problem | None = self._problem
         self._proven, self._linearised, self._least_excess = -math.inf, -math.inf, math.inf
+        self._bound_at_best = -math.inf
+        """That of the guided round which found the best plan, for when no later round gets as far."""
         self._failures = self._easings = self._proving_rounds = 0
         self._obstacles: list[PlanWarning] | None = None
         incumbent.vet = self._vet_exactly
@@ -88,7 +90,8 @@ class ReliabilitySearch(Search):
             while not self._is_closed(self._proven) and self._may_prove() and self._proving():
                 pass
         if incumbent.policy and not self._is_closed(self._proven):
-            self._linearised = min(self._linearised, incumbent.objective)
+            bound = self._linearised if self._linearised > -math.inf else self._bound_at_best
+            self._linearised = min(bound, incumbent.objective)
             incumbent.prove(self._linearised)
         else:
             self._linearised = -math.inf
@@ -135,6 +138,8 @@ class ReliabilitySearch(Search):
             return self._after_no_plan(found)
         self.guided_round, self._latest = (self._round_problem, self._round), (found.policy, found.sizes)
         standings = self._checked(found)
+        if self.incumbent.policy is found.policy:
+            self._bound_at_best = found.bound
         is_eased = self._easings < _MOST_EASINGS and self.guides.ease(standings)
         self._easings += is_eased
         is_broken = any(standing.is_broken for standing in standings)

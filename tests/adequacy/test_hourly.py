@@ -55,6 +55,11 @@ def test_a_table_saved_by_a_spreadsheet_gives_the_same_hours(tmp_path):
     )
 
 
+def test_a_column_finds_its_plant_in_any_case(tmp_path):
+    study = read_study(with_table(tmp_path, "load_mw,CAPACITY_FACTOR_BASE\n" + "50,0.25\n" * 24))
+    assert list(study_hours(study).profiles["Base"]) == [0.25] * 24
+
+
 DAY = [f"2020-01-01 {hour:02}:00,50" for hour in range(24)]
 
 
