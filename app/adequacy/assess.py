@@ -92,7 +92,7 @@ def adequacy(
             method=survey.method,
             samples=survey.assessor.draws.samples if survey.method != "convolution" else None,
             hours="history" if survey.assessor.hours.is_hourly else "blocks",
-            warnings=tuple(warnings(survey, years)),
+            warnings=tuple(warnings(survey, years, elcc_index if sizes else None)),
             notes=tuple(notes(survey, followed)),
         )
 

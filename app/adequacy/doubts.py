@@ -14,7 +14,7 @@ _FEW_BLOCKS = 200
 _LARGE_ERROR = 0.2
 
 
-def warnings(survey: Survey, years: Sequence[YearRisk]) -> Iterator[str]:
+def warnings(survey: Survey, years: Sequence[YearRisk], elcc_index: str | None) -> Iterator[str]:
     """Things that can make the figures much too low, or unsure."""
     study, assessor = survey.study, survey.assessor
     units = {unit.name: unit for fleet in {id(s.fleet): s.fleet for s in survey.systems}.values() for unit in fleet}
@@ -24,6 +24,8 @@ def warnings(survey: Survey, years: Sequence[YearRisk]) -> Iterator[str]:
             f"The figures rest on {len(study.blocks)} blocks, whose means hide the hours of most load and least sun "
             "and wind. Give the study its hours with `gridfolio history blocks`."
         )
+        if elcc_index not in (None, "eens_mwh"):
+            yield f"On so few blocks {elcc_index} moves in large steps, and the ELCCs with it. Use --index eens_mwh."
     yield from _optimistic_inputs(survey, units)
     if assessor.method == "convolution" and not all(
         assessor.is_exact(assessor.convolution(system)) for system in dict.fromkeys(survey.systems)
