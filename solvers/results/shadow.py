@@ -22,8 +22,8 @@ from ..problem.masks import all_open, formulation_size
 from ..problem.row_arrays import RowInfo
 from ..search.exact import under_risk
 from ..search.loss_limit import LIMIT_NAME
-from ..search.reliability_limit import ReliabilitySearch
 from ..search.nested import is_quick_by_nodes
+from ..search.reliability_limit import ReliabilitySearch
 from ..search.strategy import Search
 from ..support import unsupported
 from .solved import Solved
