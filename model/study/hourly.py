@@ -2,14 +2,17 @@
 
 import base64
 import datetime
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import BeforeValidator, PlainSerializer, model_validator
 
 from ..names import quoted
 from .fields import Id, Record
+
+# NumPy is imported where it is used, so that a study with no history is read without it.
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 HOURLY = "hourly"
 """Its field of `Study`, file stem and sheet."""
@@ -30,6 +33,8 @@ def _packed(values: Any) -> Any:
     """Little-endian doubles, from those, from their base64 as JSON holds it, or from numbers."""
     if isinstance(values, str):
         return base64.b64decode(values, validate=True)
+    import numpy as np
+
     try:
         return values if isinstance(values, bytes) else np.asarray(values, dtype="<f8").tobytes()
     except TypeError:
@@ -83,11 +88,13 @@ class HourlyHistory(Record):
     def hour_count(self) -> int:
         return len(next(iter(self.columns.values()))) // 8
 
-    def values(self, column: str) -> NDArray[np.float64]:
+    def values(self, column: str) -> "NDArray[np.float64]":
         """A read-only view of a column."""
+        import numpy as np
+
         return np.frombuffer(self.columns[column], dtype="<f8")
 
-    def named(self, quantity: str) -> dict[str, NDArray[np.float64]]:
+    def named(self, quantity: str) -> "dict[str, NDArray[np.float64]]":
         """The columns of one quantity, by their zone or plant, or else under ""."""
         found = {column: quantity_of(column) for column in self.columns}
         return {own[1]: self.values(column) for column, own in found.items() if own and own[0] == quantity}

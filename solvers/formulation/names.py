@@ -50,7 +50,9 @@ def stage_names(graphs: tuple[Graph, ...], arcs: Arcs, generators: Generators) -
         running += [f"{name},{design}" for design in designs]
     study = graphs[0].ownership.study
     zones: list[tuple[str, ...]] = [(zone,) for zone in distinct(study.zones)]
-    return StageNames(assets, choices, running, distinct(block.block for block in study.blocks), zones or [()])
+    # A sketch has fewer blocks than its study.
+    blocks = distinct(block.block for block in study.blocks[: generators.min_mw.shape[1]])
+    return StageNames(assets, choices, running, blocks, zones or [()])
 
 
 def row_names(rows: Sequence[RowInfo], start_year: int) -> list[tuple[str, str]]:

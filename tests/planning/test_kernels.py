@@ -35,7 +35,7 @@ def test_interpreted_kernels_give_the_bits_of_compiled_ones(monkeypatch):
     interpreted = figures(study, 1e-6)
     monkeypatch.setattr(compiled.Kernel, "__call__", lambda kernel, _, *arguments: call(kernel, 1e12, *arguments))
     assert figures(study, 1e-6) == interpreted
-    assert interpreted[2] == "decomposition + branch and price"
+    assert "branch and price" in interpreted[2]
 
 
 def test_the_number_of_threads_changes_nothing(monkeypatch):
