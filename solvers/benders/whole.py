@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import block_array, csc_array
-from scipy.sparse.csgraph import connected_components
 
 from ...scenarios.tree import Bools, Floats, Ints
 from ..clock import Clock
@@ -119,6 +118,8 @@ def _dive(master: Master, gap: float, clock: Clock, kept: list[Floats]) -> Solut
 
 def _parts(program: Program, values: Floats, is_fixed: Bools) -> Iterator[tuple[Ints, Program]]:
     """The independent programs that are left once some columns are fixed at their `values`, and their columns."""
+    from scipy.sparse.csgraph import connected_components  # Slow to import, and most plans never get here.
+
     free, used = np.flatnonzero(~is_fixed), program.matrix @ (values * is_fixed)
     matrix = program.matrix[:, free]
     _, part = connected_components(block_array([[None, matrix.T], [matrix, None]]), directed=False)
