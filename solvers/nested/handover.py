@@ -54,9 +54,9 @@ def _regrets(segment: Segment, start: Start) -> Floats:
     """How far the bound rises for each twin that must leave by an exit."""
     arrays, work = segment.tier.arrays, segment.tier.work
     reach = np.full(len(work.onward), np.inf)
-    for first, stop in zip(start.first_state.tolist(), start.stop_state.tolist(), strict=True):
-        entry = np.where(start.entry[first:stop] < INFINITE, start.entry[first:stop], np.inf)
-        reach[first:stop] = entry - (entry + work.onward[first:stop]).min()
+    entry, counts = np.where(start.entry < INFINITE, start.entry, np.inf), start.stop_state - start.first_state
+    states = np.arange(counts.sum()) + np.repeat(start.stop_state - counts.cumsum(), counts)
+    reach[states] = entry[states] - np.repeat(start.least(work.onward), counts)
     for own in map(slice, arrays.first_arc[:-1], arrays.first_arc[1:]):
         np.minimum.at(reach, arrays.target[own], reach[arrays.source[own]] + work.priced[own])
     return reach[segment.tier.first_exit :].clip(0)

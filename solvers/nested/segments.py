@@ -38,6 +38,11 @@ class Start(NamedTuple):
         states = np.flatnonzero(there > 1e-9)
         return cls(there[states], states, states + 1, np.zeros(len(there)))
 
+    def least(self, onward: Floats) -> Floats:
+        """Each group's entry price plus the cost from there on, at its best state."""
+        costs = np.append(self.entry + onward[: len(self.entry)], 0.0)
+        return np.minimum.reduceat(costs, np.column_stack([self.first_state, self.stop_state]).ravel())[::2]
+
 
 class Answer(NamedTuple):
     """`objective` is infinite if there is no solution to read. `fraction` is a count to branch on, or -1."""
@@ -123,9 +128,7 @@ class Segment:
     def cut(self, start: Start) -> tuple[Floats, float]:
         """A bound on this sub-tree from any states, within the last question's limits: slopes, and a constant."""
         slopes = self.tier.work.onward[: len(start.entry)].copy()
-        groups = zip(start.size.tolist(), start.first_state.tolist(), start.stop_state.tolist(), strict=True)
-        costs = (slopes + start.entry).tolist()
-        return slopes, self.proven - self.revenue - sum(size * min(costs[first:stop]) for size, first, stop in groups)
+        return slopes, self.proven - self.revenue - float(start.size @ start.least(slopes))
 
     def add_onward_cuts(self, cuts: list[tuple[Floats, float]]) -> None:
         """One on each child."""
@@ -154,7 +157,7 @@ class Segment:
         """A dispatch costs as much as many solves, so most are skipped while the cuts have lately been true."""
         tier = self.tier
         tier.probes_skipped += 1
-        if tier.error <= tolerance / 4 and tier.probes_skipped <= _MOST_SKIPPED_PROBES:
+        if tier.error <= tolerance / 2 and tier.probes_skipped <= _MOST_SKIPPED_PROBES:
             return 0.0
         short = self.probe()
         tier.error, tier.probes_skipped = max(short, tier.error / 2) if tier.error < math.inf else short, 0

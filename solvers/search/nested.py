@@ -24,6 +24,7 @@ _LARGE_SHARE = 0.3
 _MOST_ASSETS, _MOST_BRANCHES, _QUICK_ARCS = 1500, 100, 400_000
 _MOST_PASSES, _WORTH_A_PASS, _STALLED = 12, 2.0, 0.9
 _FIRST_HEAD_START, _HEAD_START, _STEPS_PER_FINISHING_STEP = 1.0, 0.3, 4
+_SOLVES_PER_PLANNING_SOLVE = 6
 _FAIR_SOLVES, _LAGGARDS_SHARE = 1000, 0.1
 """What each tree gets, and its share of the leader's work after that if its bound rose less for the same work."""
 
@@ -114,7 +115,10 @@ class NestedSearch:
         if tree.is_plan_due and not incumbent.done:
             solves = self._solves
             self._plan(settings, root.best)
-            tree.planned, tree.next_plan_at = (root.best, root.cost), tree.solves + 3 * (self._solves - solves)
+            tree.planned, tree.next_plan_at = (
+                (root.best, root.cost),
+                tree.solves + _SOLVES_PER_PLANNING_SOLVE * (self._solves - solves),
+            )
         if not (root.is_open or incumbent.done):
             self._reopen(tree)
 
