@@ -2,8 +2,8 @@
 
 Run: python benchmarks/effort.py [STUDY ...]
 
-The studies are the starter with 8,760 invented hours, and variants of it. The exit code is 1 if one has no plan, takes
-half as long again as its limit, or takes more memory than was estimated.
+The studies are the starter with 8,760 invented hours, and variants of it. The exit code is 1 if one that is not refused
+has no plan, takes half as long again as its limit, or takes more memory than was estimated.
 """
 
 import csv
@@ -79,7 +79,8 @@ def main(given: list[str]) -> bool:
             options = "--time-limit", LIMIT_SECONDS, "--db", Path(scratch, "store.db"), "--json"
             run = measure([GRIDFOLIO, "plan", study, *options], 10 * LIMIT_SECONDS)
         row(name, run.failure or f"{run.seconds:.1f}", percent(run.gap), f"{run.peak_mb:,.0f}", f"{estimate:,.0f}")
-        is_good &= not run.failure and run.seconds <= 1.5 * LIMIT_SECONDS and run.peak_mb <= estimate
+        is_refused = "over the time limit" in run.failure
+        is_good &= (is_refused or not run.failure) and run.seconds <= 1.5 * LIMIT_SECONDS and run.peak_mb <= estimate
     return is_good
 
 

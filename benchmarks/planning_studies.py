@@ -50,6 +50,7 @@ def cut(units: int, periods: int) -> dict:
 def copies(units: int, periods: int, blocks: int) -> dict:
     """Any number of the first hundred units, each with costs a little its own, on a finer load curve."""
     data, rng = cut(100, periods), np.random.default_rng(3)
+    data["period_years"] = data["period_years"][:1] * periods
     rounds = [f" {number}" for number in range(units // 100)]
     data["demand"]["annual_mwh"] *= len(rounds)
     data["plants"] = [row | {"plant": row["plant"] + tag} for tag in rounds for row in data["plants"]]
