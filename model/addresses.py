@@ -50,9 +50,9 @@ def without_addresses(message: str) -> str:
     """A sentence without those of its words that may hold a password."""
     if not re.search(r"[=@]|:/", message):
         return message
-    return re.sub(r"\S+", lambda word: HIDDEN if _has_password(word[0]) else word[0], message)
+    return re.sub(r"\S+", lambda word: HIDDEN if shows_password(word[0]) else word[0], message)
 
 
-def _has_password(word: str) -> bool:
+def shows_password(word: str) -> bool:
     """Unlike a bare `password=`, or the pattern SCHEME://USER@HOST:PORT that remedies show."""
     return bool(re.search(rf"{_SECRET_KEY}=[^\s*]|\w\w:/+[^/@]*:[^@]*@", word, re.IGNORECASE))

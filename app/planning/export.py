@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...db.files.write import refuse_existing, write_frame
+from ...db.files.write import refuse_address, refuse_existing, write_frame
 from ...model.errors import Fault, InputError
 from ...model.plan import PLAN_TABLES, Plan
 from ...model.study import Study
@@ -40,6 +40,7 @@ def tables_by_path(plan: Plan, study: Study) -> dict[str, pd.DataFrame]:
 
 def check_target(target: Path, *, overwrite: bool) -> None:
     """Refuse a place that results must not go to. Called before a solve too, so that none is wasted."""
+    refuse_address(target)
     if (target / "study.toml").exists():
         remedy = "Choose another folder; one inside it will do."
         raise InputError(Fault("Results would be mixed up with this study's own tables", remedy, str(target)))

@@ -10,11 +10,19 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ...model.addresses import shows_password
 from ...model.errors import Fault, InputError
 from .cells import guard
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def refuse_address(path: Path) -> None:
+    """Or its password would become the name of a folder."""
+    if shows_password(path.as_posix()):
+        remedy = "Give a file or folder. The store is named by --db, and `gridfolio publish` writes to a database."
+        raise InputError(Fault("The place to write to looks like a database's address", remedy))
 
 
 def refuse_existing(paths: Iterable[Path]) -> None:
@@ -27,7 +35,7 @@ def refuse_existing(paths: Iterable[Path]) -> None:
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """A scratch file that takes the place of `path` once it is complete. Missing folders are made."""
-    path = Path(path)
+    refuse_address(path := Path(path))
     scratch = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -41,13 +41,6 @@ _BREACHES_BEFORE_GUIDING = 8
 _SKETCH_GAP, _TIME_FOR_SKETCH = 0.002, 0.25
 
 
-def search(incumbent: Incumbent, options: SolveOptions, loss_limit: LossLimit | None) -> "Search":
-    """Improve the incumbent until it is done or its clock stops."""
-    run = Search(incumbent, options, loss_limit)
-    run.run()
-    return run
-
-
 def _method(problem: Problem, options: SolveOptions) -> Method:
     method: Method = "milp" if options.solver else options.method
     if lacking := unsupported(problem, "benders"):

@@ -157,3 +157,13 @@ def test_a_path_that_starts_with_two_slashes_opens_as_a_share_would(tmp_path):
         connection.executescript(SCHEMA)
     assert gridfolio.connect(path).summary.machines == 13
     assert gridfolio.sync("mapping.toml", write=True, db=f"/{tmp_path.as_posix()}/plans.db").revision == 1
+
+
+@pytest.mark.parametrize("command", ["export STUDY", "init", "example starter", "plan STUDY --export"])
+@pytest.mark.parametrize("address", ["postgresql://me:{}@127.0.0.1/assets", "Server=127.0.0.1;PWD={}"])
+def test_an_address_given_as_the_place_to_write_to(cli, studies, command, address):
+    words = [studies / "fleet-2x2" if word == "STUDY" else word for word in command.split()]
+    outcome = cli(*words, address.format(SECRET))
+    assert (outcome.code, "looks like a database's address" in " ".join(outcome.err.split())) == (2, True)
+    assert SECRET not in outcome.out + outcome.err
+    assert nothing_kept()

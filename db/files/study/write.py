@@ -8,7 +8,7 @@ from ....model.study import TABLES, Study
 from ....model.study.hourly import HOURLY
 from ....model.study.settings import Settings
 from ..together import write_together
-from ..write import csv_bytes, refuse_existing
+from ..write import csv_bytes, refuse_address, refuse_existing
 from .hourly import hourly_csv
 from .rows import flat_table
 from .sources import SETTINGS_FILE, study_files
@@ -29,6 +29,7 @@ def write_study(study: Study, path: str | Path, *, overwrite: bool = False) -> l
 
 def write_folder(files: Mapping[str, bytes], folder: Path, *, overwrite: bool = False) -> list[Path]:
     """Write files by relative path. Overwriting a study deletes its other tables, which would mix with the new one."""
+    refuse_address(folder)
     paths = [folder / name for name in files]
     old = study_files(folder) if SETTINGS_FILE in files else []
     refuse_existing([] if overwrite else dict.fromkeys([*old, *paths]))
