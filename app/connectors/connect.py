@@ -18,11 +18,12 @@ from ...db.connectors.drafting.vocabulary import currencies
 from ...db.connectors.mapping import UNDECIDED, Place, Source
 from ...db.connectors.mapping_file import read_mapping
 from ...db.connectors.readers import Reader
-from ...db.connectors.synced import synced_study, without_collections
+from ...db.connectors.synced import synced_study
 from ...db.files.cells import FLAGS
 from ...db.files.write import refuse_existing, write_bytes
 from ...db.store.address import without_secrets
 from ...model.addresses import is_address, may_hold_password
+from ...model.collector import without_collections
 from ...model.errors import Fault, InputError
 from ...model.names import quoted, suggest
 from ...model.phrases import first_few

@@ -8,12 +8,13 @@ from pathlib import Path
 from ...db.connectors.log import LoggedSync, log_sync
 from ...db.connectors.mapping_file import OpenMapping, read_mapping
 from ...db.connectors.scaffold import next_steps, stated_settings
-from ...db.connectors.synced import Synced, synced_study, without_collections
+from ...db.connectors.synced import Synced, synced_study
 from ...db.files.study import read_study, rewrite_study, write_study
 from ...db.files.study.sources import study_files
 from ...db.files.together import finish_writing
 from ...db.store import ConflictError, open_store
 from ...model.addresses import is_address, may_hold_password
+from ...model.collector import without_collections
 from ...model.errors import Fault, InputError
 from ...model.names import closest, quoted
 from ...model.study import Study

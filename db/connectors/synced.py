@@ -1,8 +1,6 @@
 """From a mapping and a study to the study as it would be after a sync. Nothing is written here."""
 
-import gc
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -68,18 +66,6 @@ def _records(spec: TableSpec, rows: list[dict[str, Any]], old: Study) -> tuple[A
     """Marks are written by the sync and not by hand, so they skip the study's checks, and unchanged ones are reused."""
     kept = {id(vars(record)): record for record in getattr(old, spec.name)}
     return tuple([kept.get(id(row)) or spec.record.model_validate(row) for row in rows])
-
-
-@contextmanager
-def without_collections() -> Iterator[None]:
-    """A large sync makes millions of small objects and no cycles; searching them for cycles only costs time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _placed(fault: Fault, tables: Tables, offer: Offer) -> Fault:

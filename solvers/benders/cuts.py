@@ -4,20 +4,18 @@ from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ...scenarios.tree import Bools, Floats, Ints
 from ..clock import Clock
 from ..distinct import distinct_rows
 from ..economics.margins import dispatch_bound, feasibility_bound
 from ..operation.dispatch import Dispatch
-from ..operation.probes import probe
+from ..operation.probes import miss_penalty, probe
 from ..problem import Stage
 
 _PRICES_KEPT, _BYTES_KEPT = 60, 1e8
 _PATIENCE = 12
 """Steps after which an outcome is sampled again, however true its cuts were."""
-_PENALTY_PER_PRICE = 10.0
 
 
 @dataclass(frozen=True)
@@ -49,12 +47,9 @@ class DispatchModel:
     """The cuts of one period. They hold whatever is chosen, and under any rows on the choices."""
 
     def __init__(self, stage: Stage) -> None:
-        self.stage, arcs, spans = stage, stage.arcs, len(stage.spans)
-        places = (arcs.generator[:, None] * spans + np.arange(spans)).ravel(), np.arange(len(arcs)).repeat(spans)
-        self.running = csr_array((arcs.scale.ravel(), places), (len(stage.generators) * spans, len(arcs)))
-        """What each arc leaves to run of each generator in each span: [G × S, E]."""
+        self.stage = stage
         self.cuts = self._made(
-            np.zeros(0, dtype=np.intp), np.zeros((0, self.running.shape[0])), np.zeros(0), np.zeros(0)
+            np.zeros(0, dtype=np.intp), np.zeros((0, self.stage.running.shape[0])), np.zeros(0), np.zeros(0)
         )
         count, kept = len(stage.cases), int(np.clip(_BYTES_KEPT / 8 / stage.cases.unit_cost.size, 4, _PRICES_KEPT))
         self._profits, self._rest = np.zeros((kept, *stage.cases.unit_cost.shape)), np.full((kept, count), -np.inf)
@@ -65,15 +60,14 @@ class DispatchModel:
         self._sets = np.zeros(count, dtype=np.intp)
         self._error, self._unseen_steps = np.full(count, np.inf), np.zeros(count)
         """By how much the known prices fell short of each case's cost when it was last dispatched, and how long ago."""
-        dearest = max(np.abs(price).max() for price in stage.cases.prices.values())
-        self._penalty = _PENALTY_PER_PRICE * float(dearest or 1.0)
+        self._penalty = miss_penalty(stage)
 
     def probe(self, flows: Floats, cases: Ints, clock: Clock | None = None) -> None:
         """Dispatch fractions of the arcs [E, N] in some cases, and learn from the prices.
 
         Output rows may be missed at a penalty. The prices are also tried for the spans of an outcome that are left out.
         """
-        stage, spans, available = self.stage, len(self.stage.spans), self._by_case(flows)
+        stage, spans, available = self.stage, len(self.stage.spans), self.stage.available(flows)
         self._unseen_steps += 1
         self.misses_limits = False
         if not len(cases):
@@ -121,7 +115,7 @@ class DispatchModel:
         """From a policy's dispatch. Where that misses a limit, its prices prove that no like fleet can meet it."""
         stage, prices = self.stage, (dispatch.price.T, dispatch.output_price.T)
         every = np.arange(len(stage.cases))
-        self._note(self._by_case(flows), every, every, *prices)
+        self._note(stage.available(flows), every, every, *prices)
         if not len(missing := np.flatnonzero(dispatch.excess.any(axis=1))):
             return
         profits, rest = feasibility_bound(stage, missing, *prices)
@@ -137,7 +131,7 @@ class DispatchModel:
 
         It takes, for each span, the prices that prove most there.
         """
-        stage, running, cases = self.stage, self._by_case(flows), np.arange(len(self.stage.cases))
+        stage, running, cases = self.stage, self.stage.available(flows), np.arange(len(self.stage.cases))
         values = self._values(running)
         best, value = values.argmax(axis=0), stage.present(values.max(axis=0))
         profits, rest = self._profits[best, :, cases].T, self._rest[best, cases]
@@ -150,7 +144,7 @@ class DispatchModel:
     def _value(self, flows: Floats) -> Floats:
         """Each outcome's present dispatch cost as the cuts know it: [M]."""
         cuts, value = self.cuts.select(~self.cuts.is_feasibility), np.full(len(self.stage.outcomes), -np.inf)
-        running = (self.running @ flows).T[self.stage.outcomes.parent[cuts.outcome]]
+        running = (self.stage.running @ flows).T[self.stage.outcomes.parent[cuts.outcome]]
         np.maximum.at(value, cuts.outcome, cuts.constant + np.einsum("cx,cx->c", cuts.slope, running))
         return value
 
@@ -158,12 +152,6 @@ class DispatchModel:
         """Forget the cuts that have long had no weight in the master."""
         cuts = replace(self.cuts, idle=np.where(weights > 0, 0, self.cuts.idle + 1))
         self.cuts = cuts.select(cuts.is_feasibility | (cuts.idle <= most_idle))
-
-    def _by_case(self, flows: Floats) -> Floats:
-        """Each generator's availability: [G, K]."""
-        stage = self.stage
-        running = (self.running @ flows).reshape(len(stage.generators), len(stage.spans), -1)
-        return running[:, stage.case_span, stage.case_node]
 
     @staticmethod
     def _made(outcome: Ints, slope: Floats, constant: Floats, room: Floats) -> Cuts:

@@ -66,7 +66,7 @@ class Pricing:
         slope, used = np.zeros((stage.node_count, cuts.slope.shape[1])), share > 0
         np.add.at(slope, outcomes.parent[cuts.outcome[used]], share[used, None] * cuts.slope[used])
         self.bound += float(share @ cuts.constant - weight @ outcomes.revenue - (choice * rows.cap).sum())
-        costs = np.outer(stage.arcs.cost, outcomes.total(weight)) + model.running.T @ slope.T
+        costs = np.outer(stage.arcs.cost, outcomes.total(weight)) + model.stage.running.T @ slope.T
         priced = choice.any(axis=1)
         costs += rows.coefficients[priced].T @ choice[priced]
         return costs + stage.arcs.exposure.T @ outcomes.total(outcomes.series * weight) if stage.series_lines else costs

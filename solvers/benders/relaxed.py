@@ -12,7 +12,7 @@ from ...scenarios.tree import Floats, Ints
 from ..clock import Clock, OutOfTime
 from ..highs import Solution, solve_program
 from ..problem import Problem, Stage
-from ..problem.masks import ArcMask, live
+from ..problem.masks import ArcMask, lesser_actions, live
 from ..problem.row_arrays import SIZED_ROW_TOLERANCE
 from ..problem.twins import Twins
 from .cuts import DispatchModel
@@ -144,13 +144,10 @@ class RelaxedMaster:
 
     def _first_flows(self) -> list[Floats]:
         """Each asset's most ordinary course, and a little of every technology."""
-        flows, states = [], self.problem.start
         sized = self.problem.sized(self.problem.inherited(self._ordered, whole=False))
-        for period, stage in enumerate(sized.stages):
-            taken = stage.arcs.state_first[states]
-            flows.append(flows_of(stage, taken))
-            self._idle[period][flows[-1] > 0] = 0
-            states = stage.arcs.target[taken][:, stage.outcomes.parent]
+        flows = list(map(flows_of, sized.stages, lesser_actions(self.problem)))
+        for idle, own in zip(self._idle, flows, strict=True):
+            idle[own > 0] = 0
         return flows
 
 

@@ -49,7 +49,6 @@ class Descent:
         course = np.zeros(self._layout.tree.first_node[-1], dtype=np.intp)
         self._work = Work(np.zeros(self._room.arcs.shape), np.zeros(self._room.arcs.shape, dtype=bool), course)
         self._tie_cost = TIE_SHARE * self.problem.cost_scale * np.concatenate([stage.arcs.rank for stage in stages])
-        self._has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in stages], axis=0)
         self._rows: RowState
         periods = zip(stages, relaxation.offers, prices, policy, strict=True)
         self._start(policy, [offers.scheduled_mw(stage, own, band, taken) for stage, offers, own, taken in periods])
@@ -96,7 +95,7 @@ class Descent:
         With `same_output`, only moves that leave the dispatch as it is are made; these are exact under any rows.
         """
         order = self._random.permutation(self.problem.asset_count)
-        return self.move(order[self._has_choice[order]], same_output=same_output)
+        return self.move(order[self.problem.has_choice[order]], same_output=same_output)
 
     def move(self, assets: Ints, *, same_output: bool = False) -> float:
         """Move some assets in turn."""

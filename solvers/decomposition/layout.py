@@ -84,7 +84,7 @@ def tree_arrays(problem: Problem) -> TreeArrays:
         conditional=np.concatenate([stage.outcomes.conditional for stage in stages]),
         node_cases=np.concatenate([*node_cases, first_case[-1:]]),
         case_slot=np.concatenate([stage.case_span * stage.node_count + stage.case_node for stage in stages]),
-        case_share=np.concatenate([np.outer(s.outcomes.conditional, s.span_annuity).ravel() for s in stages]),
+        case_share=np.concatenate([stage.case_share for stage in stages]),
     )
 
 

@@ -98,7 +98,7 @@ def _members(stage: Stage, offers: Offers) -> tuple[Ints, Floats, Floats, Floats
 
 def _curves(stage: Stage, prices: Prices, sign: Floats) -> tuple[Ints, Floats]:
     """Which curves each case has, and their costs: [kinds, B or 1, G + 2]."""
-    cases, signature = stage.cases, np.repeat(stage.outcomes.signature, len(stage.spans))
+    cases, signature = stage.cases, stage.case_signature
     sample, kind = distinct_rows(np.column_stack([signature, stage.case_span, prices.output.T, prices.water.T]))
     sales = cases.market_price[:, sample] * (sign != 0)[:, None]
     blocks = slice(None if sales.any() or cases.shortage_markup.any() or cases.surplus_markdown.any() else 1)

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .handover import pins_of, starts_below
+from ...scenarios.tree import Floats
+from .handover import exit_regrets, pins_of, starts_below
 from .picks import Pick, Settings
 from .segments import Answer, Limits, Segment, Start
 from .tightening import guided_cost, passing_cuts
@@ -133,7 +134,9 @@ class Subtree:
             answer = segment.solve(self.start, pick.limits, math.inf, settings.tolerance / 4)
             pick.is_open &= answer.objective < math.inf
             starts, constant = (
-                starts_below(segment, self.start, pick.leaving, settings.least_mw) if pick.is_open else ([], 0.0)
+                starts_below(segment, exit_regrets(segment, self.start), pick.leaving, settings.least_mw)
+                if pick.is_open
+                else ([], 0.0)
             )
         if pick.is_open:
             # The children that it had still guide a plan, until the new ones have solutions.
@@ -208,8 +211,9 @@ class Subtree:
         pick.flows = segment.flows().round() if self.alone else None
         error, pins = segment.probe_if_due(tolerance), []
         if len(segment.below) and not self.alone and (error <= tolerance or box.retries == _MOST_RETRIES):
-            pins = pins_of(segment, self.start, self.settings.least_mw)
-            error = self._branch_out(pick) - answer.bound
+            regrets = exit_regrets(segment, self.start)
+            pins = pins_of(segment, regrets, self.settings.least_mw)
+            error = self._branch_out(pick, regrets) - answer.bound
         if tolerance < error < math.inf and box.retries < _MOST_RETRIES:
             return self._queue(box.bound, box.limits, answer, box.retries + 1, hold=True)
         for rise, item, number in (pin for pin in pins if (pin[1] + 1, -pin[2]) not in box.limits):
@@ -222,10 +226,10 @@ class Subtree:
         self._gather(pick)
         return None
 
-    def _branch_out(self, pick: Pick) -> float:
+    def _branch_out(self, pick: Pick, regrets: Floats) -> float:
         """Start the searches below a pick, which gives a cut on each. Returns the bound that they give it."""
         segment = self.segment
-        starts, constant = starts_below(segment, self.start, pick.leaving, self.settings.least_mw)
+        starts, constant = starts_below(segment, regrets, pick.leaving, self.settings.least_mw)
         pick.children = [Subtree(self.settings, *own) for own in zip(segment.children, starts, strict=True)]
         segment.add_onward_cuts([child.first_cut for child in pick.children])
         pick.own_bound, pick.own_cost = pick.own_bound - constant, pick.own_cost - constant

@@ -9,12 +9,12 @@ from ..tableau import INFINITE
 from .segments import Segment, Start
 
 
-def pins_of(segment: Segment, start: Start, least_mw: float) -> list[tuple[float, int, float]]:
+def pins_of(segment: Segment, regrets: Floats, least_mw: float) -> list[tuple[float, int, float]]:
     """For each exit that large machines take and could leave: the least that costs, its item, and their number.
 
     The cheapest to leave come last.
     """
-    tier, regrets, pins = segment.tier, _regrets(segment, start), []
+    tier, pins = segment.tier, []
     pinned = segment.leaving().round() * (tier.arrays.count_mw[tier.exit_count] >= least_mw)
     for state in np.flatnonzero(pinned).tolist():
         first, stop = tier.first_class_exit[tier.exit_class[state] :][:2]
@@ -23,12 +23,12 @@ def pins_of(segment: Segment, start: Start, least_mw: float) -> list[tuple[float
     return sorted(pins, reverse=True)
 
 
-def starts_below(segment: Segment, start: Start, leaving: Floats, least_mw: float) -> tuple[list[Start], float]:
+def starts_below(segment: Segment, regrets: Floats, leaving: Floats, least_mw: float) -> tuple[list[Start], float]:
     """Each child's, with the large machines as they are `leaving`; and the part of the bound that those replace.
 
     A child earns back what the cuts on it charged for a state, and pays that state's regret.
     """
-    tier, regrets, (slopes, constants) = segment.tier, _regrets(segment, start), _onward_prices(segment)
+    tier, (slopes, constants) = segment.tier, _onward_prices(segment)
     is_large, first = tier.arrays.count_mw[tier.exit_count] >= least_mw, tier.first_class_exit
     free, states = np.flatnonzero(~is_large[first[:-1]]), np.flatnonzero(is_large & (leaving > 0.5))
     sizes = np.append(leaving[states].round(), tier.class_size[free])
@@ -50,7 +50,7 @@ def _onward_prices(segment: Segment) -> tuple[Floats, Floats]:
     return mix @ slopes, mix @ work.lp.lower[len(work.path) + rows]
 
 
-def _regrets(segment: Segment, start: Start) -> Floats:
+def exit_regrets(segment: Segment, start: Start) -> Floats:
     """How far the bound rises for each twin that must leave by an exit."""
     arrays, work = segment.tier.arrays, segment.tier.work
     reach = np.full(len(work.onward), np.inf)

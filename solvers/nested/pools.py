@@ -9,7 +9,7 @@ from ...scenarios.tree import Floats, Ints
 from ..decomposition.prices import Prices
 from ..distinct import distinct_rows
 from ..economics.margins import dispatch_bound
-from ..operation.probes import probe_prices
+from ..operation.probes import miss_penalty, probe
 from ..problem import Stage
 from .arrays import NO_CUT, Pool
 
@@ -53,8 +53,7 @@ class DispatchCuts:
         self.cost_of: list[Ints] = []
         """Each case's number in the pool."""
         for stage in stages:
-            signature = np.repeat(stage.outcomes.signature, len(stage.spans))
-            sample, kind = distinct_rows(np.column_stack([signature, stage.case_span]))
+            sample, kind = distinct_rows(np.column_stack([stage.case_signature, stage.case_span]))
             self.cost_of.append(count + kind)
             count += len(sample)
         self.pool = new_pool(count, max(map(len, generators)))
@@ -74,18 +73,15 @@ class DispatchCuts:
                 add_cuts(self.pool, costs[cases], *cut, 0.0)
 
     def probe(self, period: int, cases: Ints, available: Floats, clock: float) -> Floats:
-        """Dispatch some cases with the first twins' generators `available` [cases, generators], and `learn`."""
+        """Dispatch some cases with the first twins' generators `available` [cases, generators].
+
+        Adds the cuts that prove more than is known, and returns by how much in each case.
+        """
         stage, running = self.stages[period], np.zeros((len(cases), len(self.stages[period].generators)))
         running[:, self.generators[period]] = available
-        return self.learn(
-            period, cases, available, *probe_prices(stage, running * stage.cases.output_level.T[cases], cases), clock
-        )
-
-    def learn(
-        self, period: int, cases: Ints, available: Floats, price: Floats, output_price: Floats, clock: float
-    ) -> Floats:
-        """Add the cuts of some prices where they prove more than is known. Returns by how much, in each case."""
-        costs, (slopes, constants) = self.cost_of[period][cases], self._cuts(period, cases, price, output_price)
+        found = probe(stage, running * stage.cases.output_level.T[cases], cases, miss_penalty(stage, cases))
+        costs = self.cost_of[period][cases]
+        slopes, constants = self._cuts(period, cases, found.price.T, found.output_price.T)
         gain = constants + (slopes * available).sum(axis=1) - proven(self.pool, costs, available)
         order = np.argsort(-gain, kind="stable")
         best = order[np.unique(costs[order], return_index=True)[1]]

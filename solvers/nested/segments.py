@@ -69,7 +69,7 @@ class Segment:
         self.cases = [
             (own[:, None] * len(stage.spans) + np.arange(len(stage.spans))).ravel() for stage, _, own in periods
         ]
-        self.case_share = [np.outer(s.outcomes.conditional[own], s.span_annuity).ravel() for s, _, own in periods]
+        self.case_share = [stage.case_share[own] for stage, own in zip(tier.stages, self.cases, strict=True)]
         cost = np.concatenate([s.arc_costs[arcs, node if s.series_lines else 0] for s, arcs, _ in periods]) / tier.money
         self.arrays = self._arrays(cost)
         self._priced = first_cuts.priced_costs(tier, node)

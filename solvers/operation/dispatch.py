@@ -71,8 +71,7 @@ def of_all_zones(mw: Floats) -> Floats:
 
 def distinct_cases(stage: Stage, generator: Ints, scale: Floats) -> tuple[Ints, Ints]:
     """The first of each set of cases that hold the same fleet [K, A] at the same levels, and each case's set."""
-    signature = np.repeat(stage.outcomes.signature, len(stage.spans))
-    return distinct_rows(np.column_stack([signature, stage.case_span, generator, scale]))
+    return distinct_rows(np.column_stack([stage.case_signature, stage.case_span, generator, scale]))
 
 
 def forgiven_mwh(stage: Stage) -> float:

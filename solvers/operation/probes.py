@@ -27,13 +27,11 @@ class Probe(NamedTuple):
     """[k, R]."""
 
 
-def probe_prices(stage: Stage, running: Floats, cases: Ints) -> tuple[Floats, Floats]:
-    """Those of the balances [Z × B, k] and of the output rows [R, k], which may be missed at a penalty."""
-    penalty = _PENALTY_PER_PRICE * float(
+def miss_penalty(stage: Stage, cases: Ints | slice = slice(None)) -> float:
+    """A price for missing an output row that is well above all others in some cases."""
+    return _PENALTY_PER_PRICE * float(
         max(np.abs(price[..., cases]).max() for price in stage.cases.prices.values()) or 1.0
     )
-    found = probe(stage, running, cases, penalty)
-    return found.price.T, found.output_price.T
 
 
 def probe(stage: Stage, running: Floats, cases: Ints, penalty: float, clock: Clock | None = None) -> Probe:

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from ...model.lifecycle import Arc, Graph
 from ...model.lines import LINES
-from ...scenarios.tree import Floats, Ints
+from ...scenarios.tree import Bools, Floats, Ints
 from ..distinct import distinct_columns
 from ..economics.arbitrage import Days
 from .generators import Generators
@@ -248,6 +248,16 @@ class Stage:
         """What 1 a year in each case adds to the objective."""
         return np.outer(self.outcomes.weight, self.span_annuity).ravel()
 
+    @cached_property
+    def case_share(self) -> Floats:
+        """What 1 a year in each case adds at its node."""
+        return np.outer(self.outcomes.conditional, self.span_annuity).ravel()
+
+    @cached_property
+    def case_signature(self) -> Ints:
+        """That of each case's outcome."""
+        return np.repeat(self.outcomes.signature, len(self.spans))
+
     def by_span(self, values: Floats) -> Floats:
         """[..., K] → [..., M, S]."""
         return values.reshape(*values.shape[:-1], len(self.outcomes), len(self.spans))
@@ -263,11 +273,17 @@ class Stage:
         scale = self.arcs.scale[arcs, self.case_span[each]] * self.cases.output_level[generator, each]
         return generator, scale if self.size is None else scale * self.size.T[self.case_node[cases]]
 
+    @cached_property
+    def running(self) -> csr_array:
+        """What each arc leaves to run of each generator in each span: [G × S, E]."""
+        arcs, spans = self.arcs, len(self.spans)
+        places = (arcs.generator[:, None] * spans + np.arange(spans)).ravel(), np.arange(len(arcs)).repeat(spans)
+        return csr_array((arcs.scale.ravel(), places), (len(self.generators) * spans, len(arcs)))
+
     def available(self, flows: Floats) -> Floats:
         """Each generator's availability in each case under flows [E, N], the weather apart: [G, K]."""
-        arcs, shape = np.arange(len(self.arcs)), (len(self.generators), len(self.arcs))
-        by_span = [csr_array((scale, (self.arcs.generator, arcs)), shape) @ flows for scale in self.arcs.scale.T]
-        return np.stack(by_span, axis=1)[:, self.case_span, self.case_node]
+        running = (self.running @ flows).reshape(len(self.generators), len(self.spans), -1)
+        return running[:, self.case_span, self.case_node]
 
     @property
     def has_merit_order(self) -> bool:
@@ -298,6 +314,11 @@ class Problem:
     @property
     def asset_count(self) -> int:
         return len(self.graphs)
+
+    @cached_property
+    def has_choice(self) -> Bools:
+        """Which assets have more than one arc in some period."""
+        return np.any([np.diff(stage.arcs.first) > 1 for stage in self.stages], axis=0)
 
     @property
     def has_choice_rows(self) -> bool:

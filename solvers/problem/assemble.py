@@ -1,13 +1,12 @@
 """Lays a study's life-cycle graphs over its tree."""
 
-import gc
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ...model.collector import without_collections
 from ...model.errors import Fault, InputError
 from ...model.lifecycle import Graph, Timeline, build_graphs
 from ...model.lifecycle.ownership import TRADE_LINES
@@ -28,22 +27,10 @@ from .row_arrays import ChoiceRows, OutputRows
 _ROUNDING = 1e-12
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Nearly all that an assembly makes is kept, and Python would search all of it for garbage again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class Assembly:
     """A study over a tree: the problem to solve, and what it takes to read a solution in the study's terms."""
 
-    @_collector_paused()
+    @without_collections()
     def __init__(self, study: Study, tree: Tree, like: "Assembly | None" = None) -> None:
         """`like` is that of any other study. It only saves time, the more so the less they differ."""
         self.tree = tree

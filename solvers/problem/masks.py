@@ -84,12 +84,12 @@ def formulation_size(problem: Problem, arc_mask: ArcMask) -> int:
     return outputs + sum(int(mask.sum()) for mask in arc_mask)
 
 
-def cheapest_exits(stage: Stage, costs: Floats, states: Ints, first_arc: int = 0) -> Ints:
-    """The least-cost arc out of each of the states [..., N]. `costs` [arcs, N] starts at `first_arc`."""
-    ends = np.append(stage.arcs.state_first, len(stage.arcs)) - first_arc
+def cheapest_exits(stage: Stage, costs: Floats, states: Ints) -> Ints:
+    """The least-cost arc out of each of the states [..., N], by `costs` [E, N]."""
+    ends = np.append(stage.arcs.state_first, len(stage.arcs))
     best, last, nodes = ends[states], ends[states + 1] - 1, np.arange(stage.node_count)
     rival = best
     for _ in range((last - best).max()):
         rival = np.minimum(rival + 1, last)
         best = np.where(costs[rival, nodes] < costs[best, nodes], rival, best)
-    return best + first_arc
+    return best

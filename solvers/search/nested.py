@@ -77,8 +77,7 @@ class NestedSearch:
             tier.dispatch.start(prices[tier.periods.start : tier.periods.stop])
         self.money, self.segment = self.tiers[0].money, Segment(self.tiers, 0, FirstCuts(relaxation, prices))
         self.start = Start.fixed(self.tiers[0].class_size)
-        has_choice = np.any([np.diff(stage.arcs.first) > 1 for stage in self.problem.stages], axis=0)
-        self._sizes_mw = asset_mw(self.problem)[has_choice]
+        self._sizes_mw = asset_mw(self.problem)[self.problem.has_choice]
         self.trees: list[_Tree] | None = None
         self._is_spent = False
 

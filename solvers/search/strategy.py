@@ -166,7 +166,7 @@ class Search:
     def _by_enumeration(self) -> None:
         """Where there is nothing to choose, or few enough joint states to try them all."""
         incumbent, problem = self.incumbent, self.incumbent.problem
-        has_choice = any(len(stage.arcs) > problem.asset_count for stage in problem.stages)
+        has_choice = problem.has_choice.any()
         if not has_choice:
             self._offer_least()
         if incumbent.policy is not None and not has_choice:
